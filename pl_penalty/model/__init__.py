@@ -1,0 +1,1 @@
+"""What a user states: problems, constraints, projectors, grids, regions and stencils."""

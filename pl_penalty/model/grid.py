@@ -1,0 +1,121 @@
+"""Uniform grids with any number of axes."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pl_penalty.model.inputs import Array, as_numbers, describe, set_frozen
+from pl_penalty.model.memory import require_memory
+
+SMALL_GRID = 2**20
+"""Grids up to this many nodes are checked in full when a problem is stated."""
+
+
+@dataclass(frozen=True, init=False)
+class Grid:
+    """A uniform grid. Arrays on it are indexed ``[x, y, z]`` and flattened in C order.
+
+    Args:
+        shape: The number of nodes on each axis.
+        bounds: One (low, high) pair for each axis. The default is the unit box.
+        periodic: One bool, or one for each axis. Nodes include both ends of an axis, but a
+            periodic axis leaves out its upper end.
+
+    >>> grid = pp.Grid((4, 3), bounds=[(0, 2), (0, 1)], periodic=(True, False))
+    >>> grid.axes
+    (array([0. , 0.5, 1. , 1.5]), array([0. , 0.5, 1. ]))
+    """
+
+    shape: tuple[int, ...]
+    bounds: tuple[tuple[float, float], ...]
+    periodic: tuple[bool, ...]
+
+    def __init__(self, shape: Any, bounds: Any = None, periodic: Any = False) -> None:
+        counts = _as_shape(shape)
+        set_frozen(
+            self,
+            shape=counts,
+            bounds=_as_bounds(bounds, len(counts)),
+            periodic=_as_periodic(periodic, len(counts)),
+        )
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def axis_names(self) -> tuple[str, ...]:
+        """``x``, ``y`` and ``z``, then ``x4``, ``x5`` and so on."""
+        return tuple("xyz"[axis] if axis < 3 else f"x{axis + 1}" for axis in range(self.ndim))
+
+    @property
+    def spacing(self) -> tuple[float, ...]:
+        """The distance between neighbouring nodes on each axis."""
+        return tuple(
+            (high - low) / (count if wraps else count - 1)
+            for count, (low, high), wraps in zip(
+                self.shape, self.bounds, self.periodic, strict=True
+            )
+        )
+
+    @property
+    def axes(self) -> tuple[Array, ...]:
+        """The node positions along each axis."""
+        return tuple(
+            np.linspace(low, high, count, endpoint=not wraps)
+            for count, (low, high), wraps in zip(
+                self.shape, self.bounds, self.periodic, strict=True
+            )
+        )
+
+    @property
+    def coordinates(self) -> tuple[Array, ...]:
+        """One grid-shaped array for each axis, holding that coordinate of every node."""
+        self.require_room(8 * self.ndim)
+        return tuple(np.meshgrid(*self.axes, indexing="ij"))
+
+    def require_room(self, bytes_per_node: float) -> None:
+        """Refuse to build arrays of this grid's size if they would not fit in memory."""
+        require_memory(
+            bytes_per_node * self.size,
+            f"Building arrays on a grid of shape {self.shape}",
+            "Use a coarser grid.",
+        )
+
+
+def _as_shape(shape: Any) -> tuple[int, ...]:
+    counts = np.atleast_1d(shape)
+    if counts.ndim != 1 or not counts.size or counts.dtype.kind not in "iu" or (counts < 2).any():
+        raise ValueError(
+            "shape must be a whole number of nodes, at least 2, for each axis, such as (16, 8); "
+            f"got {describe(shape)}."
+        )
+    return tuple(counts.tolist())
+
+
+def _as_bounds(bounds: Any, ndim: int) -> tuple[tuple[float, float], ...]:
+    if bounds is None:
+        return ((0.0, 1.0),) * ndim
+    pairs = np.atleast_2d(as_numbers(bounds, "bounds"))
+    if pairs.shape != (ndim, 2) or np.iscomplexobj(pairs) or (pairs[:, 0] >= pairs[:, 1]).any():
+        raise ValueError(
+            f"bounds must be {ndim} (low, high) pair(s) with low < high, one for each axis; "
+            f"got {describe(bounds)}."
+        )
+    return tuple((low, high) for low, high in pairs.tolist())
+
+
+def _as_periodic(periodic: Any, ndim: int) -> tuple[bool, ...]:
+    flags = np.asarray(periodic)
+    if flags.dtype.kind != "b" or flags.shape not in ((), (ndim,)):
+        raise ValueError(
+            f"periodic must be one bool, or {ndim} of them, one for each axis; "
+            f"got {describe(periodic)}."
+        )
+    return tuple(np.broadcast_to(flags, ndim).tolist())

@@ -1,0 +1,91 @@
+"""Turn what users pass into private, finite, read-only numbers, or say what is wrong with it."""
+
+import reprlib
+from collections.abc import Mapping
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Matrix: TypeAlias = Any
+"""A NumPy array or a SciPy sparse array."""
+
+_Choice = TypeVar("_Choice")
+
+
+def describe(value: object) -> str:
+    """A short account of a value, for an error message."""
+    return f"{reprlib.repr(value)} ({type(value).__name__})"
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def set_frozen(instance: object, **values: object) -> None:
+    """Store checked values on a frozen dataclass while it is being built."""
+    for name, value in values.items():
+        object.__setattr__(instance, name, value)
+
+
+def as_numbers(value: Any, name: str) -> Array:
+    """A finite double-precision copy, complex only if some imaginary part is not zero."""
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"{name} must be a rectangular array of numbers, got {describe(value)}."
+        ) from error
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, got {describe(value)}.")
+    finite = np.isfinite(array)
+    if not finite.all():
+        first = tuple(np.argwhere(~finite)[0].tolist())
+        place = f" at index {list(first)}" if first else ""
+        raise ValueError(
+            f"{name} must be finite, with no NaN or infinity, got {array[first]}{place}."
+        )
+    if array.dtype.kind == "c" and array.imag.any():
+        return read_only(np.array(array, dtype=complex))
+    return read_only(np.array(array.real, dtype=float))
+
+
+def as_real(value: Any, name: str) -> float:
+    array = as_numbers(value, name)
+    if array.ndim or np.iscomplexobj(array):
+        raise TypeError(f"{name} must be one real number, got {describe(value)}.")
+    return float(array)
+
+
+def as_positive(value: Any, name: str) -> float:
+    number = as_real(value, name)
+    if number <= 0:
+        raise ValueError(f"{name} must be greater than zero, got {number:g}.")
+    return number
+
+
+def as_point(value: Any, name: str) -> tuple[float, ...]:
+    """One real number for each axis. A lone number is a point in one dimension."""
+    array = np.atleast_1d(as_numbers(value, name))
+    if array.ndim != 1 or not array.size or np.iscomplexobj(array):
+        raise ValueError(f"{name} must be one real number for each axis, got {describe(value)}.")
+    return tuple(array.tolist())
+
+
+def as_choice(value: Any, name: str, choices: Mapping[str, _Choice]) -> _Choice:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(
+            f"{name} must be one of {', '.join(map(repr, choices))}; got {describe(value)}."
+        )
+    return choices[value]
+
+
+def require_zero(value: Any, name: str) -> None:
+    """Refuse data that would need a source term in the circuit."""
+    if callable(value) or as_numbers(value, name).any():
+        raise NotImplementedError(
+            f"{name} must be zero, got {describe(value)}: non-zero constraint data is not "
+            "supported. Subtract a steady state that has this data, and solve for the rest."
+        )

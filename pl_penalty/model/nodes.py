@@ -1,0 +1,108 @@
+"""Descriptions of sets of grid nodes, which can be read on part of a grid too large to list."""
+
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pl_penalty.model.fields import sample
+from pl_penalty.model.grid import Grid
+from pl_penalty.model.inputs import Array, as_numbers, read_only
+
+Probe: TypeAlias = Sequence[Array]
+"""Node indices along each axis. It stands for every combination of them."""
+
+
+def positions(grid: Grid, probe: Probe) -> tuple[Array, ...]:
+    """The probe's coordinates, as arrays that broadcast against each other."""
+    return tuple(axis[index] for axis, index in zip(grid.axes, np.ix_(*probe), strict=True))
+
+
+class NodeSet(ABC):
+    """A rule that picks nodes out of a grid."""
+
+    @abstractmethod
+    def select(self, grid: Grid, probe: Probe) -> Array:
+        """Whether each node of the probe is in the set, with one array axis for each grid axis."""
+
+    def mask(self, grid: Grid) -> Array:
+        """Whether each node is in the set, shaped like the grid."""
+        grid.require_room(32 + 16 * grid.ndim)
+        return self.select(grid, [np.arange(count) for count in grid.shape])
+
+
+@dataclass(frozen=True)
+class Wall(NodeSet):
+    """The nodes at one end of an axis."""
+
+    axis: int
+    upper: bool
+
+    def index(self, grid: Grid) -> int:
+        return grid.shape[self.axis] - 1 if self.upper else 0
+
+    def select(self, grid: Grid, probe: Probe) -> Array:
+        on_wall = np.ix_(*probe)[self.axis] == self.index(grid)
+        return np.broadcast_to(on_wall, tuple(map(len, probe))).copy()
+
+
+def walls_of(grid: Grid) -> dict[str, Wall]:
+    """The grid's walls by name. A periodic axis has none."""
+    return {
+        name + sign: Wall(axis, upper=sign == "+")
+        for axis, name in enumerate(grid.axis_names)
+        for sign in "-+"
+        if not grid.periodic[axis]
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Mask(NodeSet):
+    """The nodes where a boolean array is true."""
+
+    array: Array
+
+    def select(self, grid: Grid, probe: Probe) -> Array:
+        if self.array.shape != grid.shape:
+            raise ValueError(
+                f"The mask has shape {self.array.shape}, but the grid has shape {grid.shape}. "
+                "Index it [x, y, z] like the grid."
+            )
+        return self.array[np.ix_(*probe)]
+
+
+@dataclass(frozen=True)
+class Predicate(NodeSet):
+    """The nodes where a function of the coordinates is true."""
+
+    function: Callable[..., Any]
+
+    def select(self, grid: Grid, probe: Probe) -> Array:
+        values = sample(self.function, np.broadcast_arrays(*positions(grid, probe)), "where")
+        return as_booleans(values, "The result of the where function")
+
+
+@dataclass(frozen=True)
+class AnyOf(NodeSet):
+    """The nodes in at least one of several sets."""
+
+    parts: tuple[NodeSet, ...]
+
+    def select(self, grid: Grid, probe: Probe) -> Array:
+        nothing = np.zeros(tuple(map(len, probe)), dtype=bool)
+        selections = (part.select(grid, probe) for part in self.parts)
+        return functools.reduce(np.logical_or, selections, nothing)
+
+
+def as_booleans(value: Any, name: str) -> Array:
+    numbers = as_numbers(value, name)
+    others = numbers[(numbers != 0) & (numbers != 1)]
+    if others.size:
+        raise ValueError(
+            f"{name} must hold only True and False, or 1 and 0, but it holds {others[0]:g}. "
+            "Use a comparison, such as x < 0.5."
+        )
+    return read_only(np.array(numbers, dtype=bool))

@@ -1,0 +1,139 @@
+"""The orthogonal projector P onto what the constraints forbid."""
+
+import operator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from pl_penalty.model.constraints import Constraint, PinnedNodes, Tie, resolve_indices
+from pl_penalty.model.inputs import Array, Matrix, describe, read_only, set_frozen
+from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+
+
+class Pairs(NamedTuple):
+    """The tied pairs: ``v[first] = ratio * v[second]``."""
+
+    first: Array
+    second: Array
+    ratio: Array
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Projector:
+    """P = Σ |j⟩⟨j| over the pins + Σ |w⟩⟨w| over the ties, with w ∝ |first⟩ − ratio* |second⟩.
+
+    A vector obeys the constraints exactly when P v = 0. Each index is in at most one constraint,
+    which makes the terms orthogonal. A problem has its own, as ``problem.projector``.
+
+    >>> projector = pp.Projector(5, [pp.Pin(0), pp.Tie(3, 4)])
+    >>> projector.rank, projector.num_wires
+    (2, 3)
+    """
+
+    size: int
+    constraints: tuple[Constraint, ...]
+
+    def __init__(self, size: int, constraints: Any = ()) -> None:
+        if operator.index(size) < 1:
+            raise ValueError(f"size must be at least 1, got {size}.")
+        set_frozen(self, size=operator.index(size), constraints=_as_constraints(constraints))
+        # A lone description cannot overlap anything, and may be too large to list.
+        if [type(constraint) for constraint in self.constraints] != [PinnedNodes]:
+            self._check_disjoint()
+
+    @property
+    def num_wires(self) -> int:
+        """The fewest wires that can index the unknowns."""
+        return max(1, (self.size - 1).bit_length())
+
+    @property
+    def rank(self) -> int:
+        return self.pinned.size + self.pairs.first.size
+
+    @cached_property
+    def pinned(self) -> Array:
+        """The pinned indices, in order."""
+        pins = (pin.indices for pin in self.constraints if not isinstance(pin, Tie))
+        return read_only(np.sort(self._gather(pins)))
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        ties = [tie for tie in self.constraints if isinstance(tie, Tie)]
+        return Pairs(
+            read_only(self._gather(tie.first for tie in ties)),
+            read_only(self._gather(tie.second for tie in ties)),
+            read_only(np.concatenate([np.empty(0), *(tie.ratio for tie in ties)])),
+        )
+
+    @cached_property
+    def forbidden_basis(self) -> Matrix:
+        """Sparse orthonormal columns C with P = C C†."""
+        return self._basis(self.pinned, np.ones_like(self.pairs.ratio), -self.pairs.ratio.conj())
+
+    @cached_property
+    def allowed_basis(self) -> Matrix:
+        """Sparse orthonormal columns B with I − P = B B†."""
+        free = np.setdiff1d(np.arange(self.size), self._constrained())
+        return self._basis(free, self.pairs.ratio, np.ones_like(self.pairs.ratio))
+
+    def matrix(self) -> Array:
+        """P as a dense array."""
+        require_memory(COMPLEX_BYTES * self.size**2, f"A dense projector of size {self.size}")
+        return (self.forbidden_basis @ self.forbidden_basis.conj().T).toarray()
+
+    def allowed_part(self, vector: Array) -> Array:
+        """(I − P) v."""
+        return self.allowed_basis @ (self.allowed_basis.conj().T @ vector)
+
+    def restrict(self, matrix: Matrix) -> Matrix:
+        """B† A B: the matrix as it acts within the allowed subspace."""
+        return self.allowed_basis.conj().T @ matrix @ self.allowed_basis
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Projector) and self._fingerprint == other._fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self._fingerprint)
+
+    @cached_property
+    def _fingerprint(self) -> tuple[object, ...]:
+        return self.size, *(array.tobytes() for array in (self.pinned, *self.pairs))
+
+    def _gather(self, groups: Any) -> Array:
+        resolved = (resolve_indices(indices, self.size) for indices in groups)
+        return np.concatenate([np.empty(0, dtype=np.int64), *resolved])
+
+    def _constrained(self) -> Array:
+        return np.concatenate([self.pinned, self.pairs.first, self.pairs.second])
+
+    def _check_disjoint(self) -> None:
+        indices, counts = np.unique(self._constrained(), return_counts=True)
+        if (counts > 1).any():
+            raise ValueError(
+                f"Index {indices[counts > 1][0]} is in two constraints, or twice in one. Each "
+                "index may be pinned or tied once, so remove the repeat. If you meant a mask of "
+                "0s and 1s, pass it with dtype=bool."
+            )
+
+    def _basis(self, singles: Array, on_first: Array, on_second: Array) -> Matrix:
+        """One unit column for each single index, then one for each pair."""
+        first, second, ratio = self.pairs
+        length = np.hypot(1, np.abs(ratio))
+        columns = np.arange(singles.size + first.size)
+        entries = np.concatenate([np.ones(singles.size), on_first / length, on_second / length])
+        places = np.concatenate([singles, first, second]), np.r_[columns, columns[singles.size :]]
+        return sparse.csr_array((entries, places), shape=(self.size, columns.size))
+
+
+def _as_constraints(constraints: Any) -> tuple[Constraint, ...]:
+    listed = tuple(constraints) if np.iterable(constraints) else (constraints,)
+    for constraint in listed:
+        if not isinstance(constraint, Constraint):
+            raise TypeError(
+                f"constraints must be Pin and Tie objects, got {describe(constraint)}. "
+                "Boundary conditions go to an equation, such as pp.heat(..., boundary=[...])."
+            )
+    return listed

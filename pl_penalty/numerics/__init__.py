@@ -1,0 +1,1 @@
+"""Classical work: reference solutions, error bounds, quadratures and dense blocks."""

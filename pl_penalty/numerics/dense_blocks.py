@@ -1,0 +1,81 @@
+"""The interaction-picture blocks U_I(k) = exp(iλPt) exp(−it(kL + H + λP)) as dense matrices."""
+
+import math
+
+import numpy as np
+from scipy.linalg import eigh
+
+from pl_penalty.model.inputs import Array
+from pl_penalty.model.projector import Projector
+from pl_penalty.numerics.decoupling import (
+    SEPARATION,
+    adapted_basis,
+    add_penalty,
+    decouple,
+    in_basis,
+)
+from pl_penalty.numerics.linalg import EPSILON, to_dense
+from pl_penalty.numerics.splitting import Splitting
+
+# Ceilings on Σ|c_j| and Σ|c_j k_j| for every quadrature here, known before one is chosen.
+_WEIGHT, _WEIGHTED_NODE = 2.6, 12.0
+
+
+def dense_blocks(
+    splitting: Splitting, projector: Projector, penalty: float, time: float, nodes: Array
+) -> Array:
+    """One unitary for each node k, padded with the identity to a whole number of wires.
+
+    With an infinite penalty, `splitting` is that of the generator restricted to the allowed
+    subspace, and the blocks leave the forbidden one alone.
+    """
+    size, padded = projector.size, 2**projector.num_wires
+    basis, allowed = adapted_basis(projector), size - projector.rank
+    dissipation, hamiltonian = (
+        0.0 if part is None else to_dense(part) if penalty == math.inf else in_basis(part, basis)
+        for part in (splitting.dissipation, splitting.hamiltonian)
+    )
+    blocks = np.zeros((len(nodes), padded, padded), dtype=complex)
+    blocks[:, range(size, padded), range(size, padded)] = 1
+    for block, node in zip(blocks, nodes, strict=True):
+        energy = node * dissipation + hamiltonian
+        if penalty == math.inf or allowed == size:
+            unitary = np.eye(size, dtype=complex)
+            unitary[:allowed, :allowed] = _evolution(*eigh(energy, driver="evd"), time)
+        else:
+            norm = abs(node) * splitting.dissipation_norm + splitting.hamiltonian_norm
+            unitary = _penalised_evolution(energy, norm, allowed, penalty, time)
+            unitary[allowed:] *= np.exp(1j * penalty * time)
+        block[:size, :size] = basis @ unitary @ basis.conj().T
+    return blocks
+
+
+def rounding_estimate(splitting: Splitting, size: int, penalty: float, time: float) -> float:
+    """The operator error that double precision leaves in the weighted sum of the blocks."""
+    rate = _WEIGHTED_NODE * splitting.dissipation_norm + _WEIGHT * splitting.hamiltonian_norm
+    # The eigensolver sees the penalty only in blocks where it is too small to be split off.
+    seen = 0.0 if penalty == math.inf else min(_WEIGHT * penalty, SEPARATION * rate)
+    phase = (rate + seen + _WEIGHT * abs(splitting.growth_rate)) * time
+    return EPSILON * (phase + 16 * _WEIGHT * math.sqrt(size))
+
+
+def _evolution(energies: Array, vectors: Array, time: float) -> Array:
+    if np.iscomplexobj(vectors):
+        return (vectors * np.exp(-1j * time * energies)) @ vectors.conj().T
+    angles = time * energies
+    return (vectors * np.cos(angles)) @ vectors.T - 1j * ((vectors * np.sin(angles)) @ vectors.T)
+
+
+def _penalised_evolution(
+    energy: Array, norm: float, allowed: int, penalty: float, time: float
+) -> Array:
+    """exp(−it(G + λP)) in the adapted basis, for a Hermitian G with ‖G‖ ≤ norm."""
+    if penalty <= SEPARATION * norm:
+        return _evolution(*eigh(add_penalty(energy, allowed, penalty), driver="evd"), time)
+    parts = []
+    for span, generator in decouple(energy, allowed, penalty):
+        # The span is not orthonormal, so its Gram matrix makes the eigenproblem Hermitian.
+        gram = span.conj().T @ span
+        energies, vectors = eigh(gram @ generator, gram)
+        parts.append(_evolution(energies, span @ vectors, time))
+    return parts[0] + np.exp(-1j * penalty * time) * parts[1]

@@ -1,0 +1,33 @@
+"""Small helpers that treat dense and sparse matrices alike."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from pl_penalty.model.inputs import Array, Matrix
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def to_dense(matrix: Matrix) -> Array:
+    return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)
+
+
+def shifted(matrix: Matrix, shift: float) -> Matrix:
+    """A − shift · I."""
+    return matrix - shift * sparse.eye_array(matrix.shape[0], format="csr")
+
+
+def norm_bound(matrix: Matrix) -> float:
+    """An upper bound on the spectral norm, from the largest row and column sums."""
+    if 0 in matrix.shape:
+        return 0.0
+    magnitudes = abs(matrix)
+    return math.sqrt(magnitudes.sum(axis=0).max()) * math.sqrt(magnitudes.sum(axis=1).max())
+
+
+def gauss_rule(order: int) -> tuple[Array, Array]:
+    """Gauss–Legendre points and weights on [0, 1]."""
+    points, weights = np.polynomial.legendre.leggauss(order)
+    return (points + 1) / 2, weights / 2

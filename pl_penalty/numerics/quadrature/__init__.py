@@ -1,0 +1,14 @@
+"""Nodes k_j and weights c_j with Σ c_j U(k_j) close to the propagator, and proof of how close."""
+
+from collections.abc import Callable, Mapping
+
+from pl_penalty.numerics.quadrature.fitted import fitted
+from pl_penalty.numerics.quadrature.kernels import an_childs_lin, cauchy, low_somma
+from pl_penalty.numerics.quadrature.rule import Proposal
+
+QUADRATURES: Mapping[str, Callable[[float, float], Proposal]] = {
+    "fitted": fitted,
+    "low-somma": low_somma,
+    "an-childs-lin": an_childs_lin,
+    "cauchy": cauchy,
+}

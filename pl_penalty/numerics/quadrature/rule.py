@@ -1,0 +1,65 @@
+"""Turn a quadrature's proposals into one that is certified."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_penalty.model.errors import ToleranceError
+from pl_penalty.model.inputs import Array, read_only
+from pl_penalty.numerics.quadrature.certificate import certificate
+
+_TIGHTENING, _ATTEMPTS = 0.75, 12
+
+
+class Proposal(NamedTuple):
+    """A number of terms, known before `build` allocates their nodes and weights."""
+
+    num_terms: int
+    build: Callable[[], tuple[Array, Array]]
+
+
+@dataclass(frozen=True, eq=False)
+class Quadrature:
+    """Nodes k_j and weights c_j, with the certified operator error of Σ c_j U(k_j)."""
+
+    nodes: Array
+    weights: Array
+    error: float
+
+    @property
+    def alpha(self) -> float:
+        """Σ|c_j|. The success probability falls with its square."""
+        return float(np.abs(self.weights).sum())
+
+
+def certified_quadrature(
+    propose: Callable[[float, float], Proposal],
+    tau: float,
+    error: float,
+    check_size: Callable[[int], None] = lambda num_terms: None,
+) -> Quadrature:
+    """Ask `propose` for ever smaller errors until the certificate confirms `error`.
+
+    `check_size` sees each number of terms before anything of that size is built, and may raise.
+    """
+    lone = np.zeros(1), np.array([math.exp(-tau / 2) + 0j])
+    if tau < error and (bound := certificate(*lone, tau)) <= error:
+        return Quadrature(*map(read_only, lone), bound)
+    for attempt in range(_ATTEMPTS):
+        proposal = propose(tau, error * _TIGHTENING**attempt)
+        check_size(proposal.num_terms)
+        nodes, weights = proposal.build()
+        if (bound := certificate(nodes, weights, tau)) <= error:
+            return Quadrature(read_only(nodes), read_only(weights), bound)
+    raise ToleranceError(
+        f"The quadrature must be accurate to {error:.1e} at τ = {tau:.3g}, but rounding stops its "
+        f"certificate at {bound:.1e}. Raise tol or shorten the time."
+    )
+
+
+def centred_nodes(count: int, step: float) -> Array:
+    """Equally spaced nodes, symmetric about zero."""
+    return step * (np.arange(count) - (count - 1) / 2)

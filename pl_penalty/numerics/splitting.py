@@ -1,0 +1,58 @@
+"""Write a generator as A = μ − L − iH, with L ⪰ 0 and H Hermitian, as LCHS needs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigvalsh
+
+from pl_penalty.model.inputs import Matrix
+from pl_penalty.numerics.linalg import EPSILON, shifted, to_dense
+
+
+@dataclass(frozen=True, eq=False)
+class Splitting:
+    """The parts of A. Taking out μ makes L ⪰ 0 if A is unstable, and removes a common decay."""
+
+    growth_rate: float
+    """μ, the largest eigenvalue of (A + A†)/2."""
+    dissipation: Matrix
+    """L."""
+    dissipation_norm: float
+    hamiltonian: Matrix | None
+    """H, or None if it is zero, which keeps a real symmetric problem in real arithmetic."""
+    hamiltonian_norm: float
+
+
+def split(generator: Matrix) -> Splitting:
+    hermitian, hamiltonian = _hermitian_part(generator), _hermitian_part(1j * generator)
+    lowest, highest = _spectral_range(hermitian)
+    hamiltonian_norm = max(map(abs, _spectral_range(hamiltonian)))
+    # A rate within the eigensolver's own error of zero is zero.
+    if abs(highest) < 8 * EPSILON * (highest - lowest):
+        highest = 0.0
+    return Splitting(
+        growth_rate=highest,
+        dissipation=-shifted(hermitian, highest),
+        dissipation_norm=highest - lowest,
+        hamiltonian=hamiltonian if hamiltonian_norm else None,
+        hamiltonian_norm=hamiltonian_norm,
+    )
+
+
+def least_dissipation_norm(generator: Matrix) -> float:
+    """A lower bound on ‖L‖ without an eigensolver: twice its eigenvalues' standard deviation."""
+    hermitian = _hermitian_part(generator)
+    centred = shifted(hermitian, float(np.mean(hermitian.diagonal().real)))
+    return 2 * math.sqrt((abs(centred) ** 2).sum() / generator.shape[0])
+
+
+def _hermitian_part(matrix: Matrix) -> Matrix:
+    return (matrix + matrix.conj().T) / 2
+
+
+def _spectral_range(hermitian: Matrix) -> tuple[float, float]:
+    if not abs(hermitian).max():
+        return 0.0, 0.0
+    eigenvalues = eigvalsh(to_dense(hermitian))
+    return float(eigenvalues[0]), float(eigenvalues[-1])
