@@ -38,7 +38,7 @@ class Problem:
         constraints: `Pin` and `Tie` objects.
 
     >>> pp.Problem([[-1, 2], [0, -3]], [1, 4], time=0.5, constraints=[pp.Tie(0, 1)])
-    <Problem: 2 unknowns, 0 pinned, 1 tied pair(s), time 0.5>
+    <Problem: 2 unknowns (0 pinned, 2 tied), time 0.5>
     """
 
     time: float
@@ -117,13 +117,17 @@ class Problem:
         parts = self.generator, self.initial, self.projector.pairs.ratio
         return not any(np.iscomplexobj(part) for part in parts)
 
-    def __repr__(self) -> str:
+    @property
+    def outline(self) -> str:
+        """The problem's size and time, in a few words."""
         if self.grid:
-            return f"<Problem: {'×'.join(map(str, self.shape))} grid, time {self.time:g}>"
-        return (
-            f"<Problem: {self.size} unknowns, {self.projector.pinned.size} pinned, "
-            f"{self.projector.pairs.first.size} tied pair(s), time {self.time:g}>"
-        )
+            return f"{'×'.join(map(str, self.shape))} nodes, time {self.time:g}"
+        pins, pairs = self.projector.pinned.size, self.projector.pairs.first.size
+        held = f" ({pins} pinned, {2 * pairs} tied)" if pins or pairs else ""
+        return f"{self.size} unknown{'s' * (self.size > 1)}{held}, time {self.time:g}"
+
+    def __repr__(self) -> str:
+        return f"<Problem: {self.outline}>"
 
 
 def require_problem(problem: object) -> None:

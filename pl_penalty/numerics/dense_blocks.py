@@ -19,6 +19,8 @@ from pl_penalty.numerics.splitting import Splitting
 
 # Ceilings on Σ|c_j| and Σ|c_j k_j| for every quadrature here, known before one is chosen.
 _WEIGHT, _WEIGHTED_NODE = 2.6, 12.0
+# Past this |k|, a quadrature's weights are too small for their rounding to count.
+_FARTHEST_NODE = 200.0
 
 
 def dense_blocks(
@@ -54,7 +56,8 @@ def rounding_estimate(splitting: Splitting, size: int, penalty: float, time: flo
     """The operator error that double precision leaves in the weighted sum of the blocks."""
     rate = _WEIGHTED_NODE * splitting.dissipation_norm + _WEIGHT * splitting.hamiltonian_norm
     # The eigensolver sees the penalty only in blocks where it is too small to be split off.
-    seen = 0.0 if penalty == math.inf else min(_WEIGHT * penalty, SEPARATION * rate)
+    largest = _FARTHEST_NODE * splitting.dissipation_norm + splitting.hamiltonian_norm
+    seen = 0.0 if penalty > SEPARATION * largest else min(_WEIGHT * penalty, SEPARATION * rate)
     phase = (rate + seen + _WEIGHT * abs(splitting.growth_rate)) * time
     return EPSILON * (phase + 16 * _WEIGHT * math.sqrt(size))
 

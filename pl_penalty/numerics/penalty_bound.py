@@ -76,7 +76,7 @@ def bound_from_solution(
 
 
 class _TaylorStep:
-    """One time step, on which a vector function is its rows of Taylor coefficients in s / length."""
+    """One time step. On it, a vector function is its rows of Taylor coefficients in s / length."""
 
     def __init__(self, generator: Matrix, projector: Projector, length: float) -> None:
         self._generator, self._length = generator, length

@@ -34,7 +34,7 @@ def reference(problem: Problem, penalty: float = math.inf) -> Array:
     array([-1.103638,  0.541341])
     """
     require_problem(problem)
-    strength = as_penalty(penalty)
+    strength = as_penalty(penalty, problem.time)
     with np.errstate(over="ignore", invalid="ignore"):
         final = evolve(
             problem.generator, problem.projector, problem.projected_initial, problem.time, strength
@@ -47,13 +47,15 @@ def reference(problem: Problem, penalty: float = math.inf) -> Array:
     return final.reshape(problem.shape)
 
 
-def as_penalty(penalty: Any) -> float:
+def as_penalty(penalty: Any, time: float) -> float:
     """A penalty of zero or more, which may be infinite."""
     if isinstance(penalty, float | np.floating) and penalty == math.inf:
         return math.inf
     strength = as_real(penalty, "penalty")
     if strength < 0:
         raise ValueError(f"penalty must be zero or more, or math.inf; got {strength:g}.")
+    if strength * time == math.inf:
+        raise ValueError(f"penalty × time overflows, with penalty={strength:g}. Use math.inf.")
     return strength
 
 

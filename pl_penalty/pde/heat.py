@@ -38,7 +38,7 @@ def heat(
         boundary: `Dirichlet` conditions, which must cover every wall that the domain touches.
 
     >>> pp.heat(pp.Grid(16), lambda x: x * (1 - x), 0.05, boundary=[pp.Dirichlet("walls")])
-    <Problem: 16 grid, time 0.05>
+    <Problem: 16 nodes, time 0.05>
     """
     if not isinstance(grid, Grid):
         raise TypeError(f"grid must be a pp.Grid, such as pp.Grid((16, 8)); got {describe(grid)}.")

@@ -1,0 +1,29 @@
+"""Set-up shared by the tests and the docstring examples."""
+
+import hypothesis
+import matplotlib
+import numpy as np
+import pennylane as qml
+import pytest
+
+import pl_penalty as pp
+
+matplotlib.use("Agg")
+hypothesis.settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None
+)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _names_for_docstrings(doctest_namespace):
+    doctest_namespace.update(np=np, pp=pp, qml=qml)
+
+
+@pytest.fixture(params=[False, True], ids=["graph off", "graph on"])
+def graph(request):
+    """Run a test with PennyLane's graph decomposition off, then on."""
+    if request.param:
+        qml.decomposition.enable_graph()
+    yield request.param
+    qml.decomposition.disable_graph()

@@ -1,0 +1,92 @@
+"""The ``pl-penalty`` command: list the gallery, and run its problems."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from pl_penalty import __version__
+from pl_penalty.gallery import GALLERY
+from pl_penalty.workflow.devices import DEFAULT_DEVICE
+from pl_penalty.workflow.planning import solve
+
+_PLOT_FORMATS = ".png", ".pdf", ".svg", ".jpg"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status: 0 for success, 2 for a refusal."""
+    options = _parser().parse_args(arguments)
+    if options.command != "run":
+        for name, example in GALLERY.items():
+            print(f"{name:<12}{'x'.join(map(str, example.shape)):<8}{example.description}")
+        return 0
+    try:
+        _run(options)
+    except (ValueError, OSError) as error:
+        print(f"pl-penalty: error: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def _run(options: argparse.Namespace) -> None:
+    example = GALLERY[options.problem]
+    shape, axes = options.size or example.shape, len(example.shape)
+    if len(shape) not in (1, axes):
+        raise ValueError(
+            f"--size gives {len(shape)} axes, but {options.problem} has {axes}. Give one number, "
+            f"or one for each axis, such as {'x'.join(map(str, example.shape))}."
+        )
+    problem = example.build(shape * (axes // len(shape)))
+    solution = solve(problem, options.tol, device=options.device)
+    print(solution)
+    print(f"Error against the classical solution: {solution.error():.1e}")
+    if options.output:
+        solution.plot(options.output)
+        print(f"Plot saved to {options.output}")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pl-penalty",
+        description="Solve constrained differential equations by quantum circuit.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("list", help="list the gallery problems and their default sizes")
+    run = commands.add_parser("run", help="solve a gallery problem and check it classically")
+    run.add_argument("problem", choices=GALLERY)
+    run.add_argument("--size", type=_size, help="nodes on each axis, such as 16 or 12x20")
+    run.add_argument("--tol", type=float, default=1e-3, help="relative error (default: 1e-3)")
+    run.add_argument(
+        "--device", default=DEFAULT_DEVICE, help="PennyLane device (default: %(default)s)"
+    )
+    run.add_argument(
+        "--output", type=_plot_path, help=f"save the plot to this file ({', '.join(_PLOT_FORMATS)})"
+    )
+    return parser
+
+
+def _size(text: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"\d+([x×,]\d+)*", text.lower()):
+        raise argparse.ArgumentTypeError(f"needs whole numbers such as 16 or 12x20, got {text!r}")
+    return tuple(map(int, re.findall(r"\d+", text)))
+
+
+def _plot_path(text: str) -> Path:
+    """Checked before solving, so that a mistake here does not waste a long run."""
+    path = Path(text).expanduser()
+    if path.suffix.lower() not in _PLOT_FORMATS or path.is_dir():
+        raise argparse.ArgumentTypeError(
+            f"needs a file name that ends in {', '.join(_PLOT_FORMATS)}, got {text!r}"
+        )
+    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise argparse.ArgumentTypeError(
+            f"{str(path.parent)!r} is not a writable folder; create it or pick another"
+        )
+    return path
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,136 @@
+"""Draw a circuit's solution beside the classical one."""
+
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from pl_penalty.model.grid import Grid
+from pl_penalty.model.inputs import Array, as_real, describe
+from pl_penalty.model.problem import Problem
+
+_TITLES = "Circuit", "Classical", "Circuit − classical"
+_BOUNDARY_COLOUR = "#1a9850"
+
+
+def plot_comparison(
+    problem: Problem,
+    values: Array,
+    classical: Array,
+    path: str | os.PathLike[str] | None,
+    at: Any,
+) -> Figure:
+    """Three panels in a row, with a second row for imaginary parts."""
+    cut, place = _slice(problem.grid, classical, at)
+    pinned = np.zeros(problem.size, dtype=bool)
+    pinned[problem.projector.pinned] = True
+    held = pinned.reshape(problem.shape)[cut]
+    parts: dict[str, Any] = {"": np.real}
+    if np.iscomplexobj(values):
+        parts = {", real part": np.real, ", imaginary part": np.imag}
+
+    figure = _new_figure(len(parts), shown=path is None)
+    rows = figure.subplots(len(parts), 3, squeeze=False)
+    for row, (suffix, part) in zip(rows, parts.items(), strict=True):
+        fields = [part(field[cut]) for field in (values, classical, values - classical)]
+        if problem.grid is None or problem.grid.ndim == 1:
+            _draw_lines(row, fields, problem, held)
+        else:
+            _draw_maps(row, fields, problem.grid, cut, held)
+        for panel, title in zip(row, _TITLES, strict=True):
+            panel.set_title(title + suffix)
+    figure.suptitle(problem.outline + place)
+    handles, labels = rows[0, 0].get_legend_handles_labels()
+    if handles:
+        figure.legend(handles, labels, loc="outside upper right", ncols=2, frameon=False)
+    if path is not None:
+        figure.savefig(path, dpi=150)
+    return figure
+
+
+def _new_figure(rows: int, shown: bool) -> Figure:
+    options: dict[str, Any] = {"figsize": (12.5, 0.5 + 3.4 * rows), "layout": "constrained"}
+    if not shown:  # pyplot would keep every saved figure alive
+        return Figure(**options)
+    from matplotlib import pyplot
+
+    return pyplot.figure(**options)
+
+
+def _slice(grid: Grid | None, classical: Array, at: Any) -> tuple[tuple[Any, ...], str]:
+    """An index that leaves at most two axes, and words for where it cuts."""
+    if grid is None or grid.ndim <= 2:
+        if at is not None:
+            raise ValueError(f"at slices three or more axes, but this has {classical.ndim}.")
+        return (slice(None),) * classical.ndim, ""
+    names = grid.axis_names
+    if at is None:
+        peak = np.unravel_index(np.abs(classical).argmax(), grid.shape)
+        at = {names[axis]: grid.axes[axis][peak[axis]] for axis in range(2, grid.ndim)}
+    if not isinstance(at, Mapping) or len(at) != grid.ndim - 2 or not set(at) <= set(names):
+        raise ValueError(
+            f"at must give a coordinate for {grid.ndim - 2} of the axes {', '.join(names)}, such "
+            f"as {dict.fromkeys(names[2:], 0.5)}; got {describe(at)}."
+        )
+    cut: list[Any] = [slice(None)] * grid.ndim
+    words = []
+    for name, value in at.items():
+        axis, position = names.index(name), as_real(value, f"at[{name!r}]")
+        low, high = grid.bounds[axis]
+        if not low <= position <= high:
+            raise ValueError(f"at[{name!r}] must lie from {low:g} to {high:g}, got {position:g}.")
+        cut[axis] = int(np.abs(grid.axes[axis] - position).argmin())
+        words.append(f"{name} = {grid.axes[axis][cut[axis]]:.3g}")
+    return tuple(cut), f", slice at {', '.join(words)}"
+
+
+def _draw_lines(row: Array, fields: list[Array], problem: Problem, held: Array) -> None:
+    x = problem.grid.axes[0] if problem.grid else np.arange(problem.size)
+    tied = np.concatenate(problem.projector.pairs[:2])
+    row[1].sharey(row[0])
+    for panel, field in zip(row, fields, strict=True):
+        panel.plot(x, field, marker=".")
+        for label, nodes, marker in ("pinned", held, "s"), ("tied", tied, "D"):
+            if x[nodes].size:
+                style = {"color": _BOUNDARY_COLOUR, "fillstyle": "none", "label": label}
+                panel.plot(x[nodes], field[nodes], marker, **style)
+        panel.set_xlabel("x" if problem.grid else "index")
+        panel.grid(alpha=0.3)
+        if not problem.grid:
+            panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    row[2].ticklabel_format(axis="y", scilimits=(-2, 3))
+
+
+def _draw_maps(
+    row: list[Axes], fields: list[Array], grid: Grid, cut: tuple[Any, ...], held: Array
+) -> None:
+    across, up = (axis for axis, index in enumerate(cut) if isinstance(index, slice))
+    x, y = (_cell_edges(grid, axis) for axis in (across, up))
+    common = np.abs(fields[:2]).max()
+    for panel, field, limit in zip(
+        row, fields, (common, common, np.abs(fields[2]).max()), strict=True
+    ):
+        mesh = panel.pcolormesh(x, y, field.T, cmap="RdBu_r", vmin=-limit, vmax=limit)
+        panel.figure.colorbar(mesh, ax=panel).formatter.set_powerlimits((-2, 3))  # type: ignore[attr-defined]
+        if edges := list(_boundary_edges(held, x, y)):
+            panel.add_collection(LineCollection(edges, colors=_BOUNDARY_COLOUR, label="boundary"))
+        panel.set(xlabel=grid.axis_names[across], ylabel=grid.axis_names[up])
+        if 1 / 4 <= np.ptp(x) / np.ptp(y) <= 4:
+            panel.set_aspect("equal")
+
+
+def _cell_edges(grid: Grid, axis: int) -> Array:
+    return grid.bounds[axis][0] + grid.spacing[axis] * (np.arange(grid.shape[axis] + 1) - 0.5)
+
+
+def _boundary_edges(held: Array, x: Array, y: Array) -> Iterator[Array]:
+    """The cell faces that have a pinned node on one side only."""
+    for i, j in np.argwhere(held[1:] != held[:-1]):
+        yield np.array([(x[i + 1], y[j]), (x[i + 1], y[j + 1])])
+    for i, j in np.argwhere(held[:, 1:] != held[:, :-1]):
+        yield np.array([(x[i], y[j + 1]), (x[i + 1], y[j + 1])])

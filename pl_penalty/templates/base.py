@@ -1,0 +1,134 @@
+"""What every template shares: registers, hashing, and one list of gates for both decomposers."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from typing import Any, Self
+
+import numpy as np
+import pennylane as qml
+from pennylane.decomposition import adjoint_resource_rep, resource_rep
+from pennylane.operation import Operation, Operator
+from pennylane.wires import Wires
+
+from pl_penalty.model.inputs import describe
+from pl_penalty.model.projector import Projector
+
+
+class Template(Operation):
+    """An operation that is defined by its `gates`, with graph decomposition on or off.
+
+    Hyperparameters must be hashable and hold no wire labels, which `map_wires` would leave stale.
+    """
+
+    grad_method = None
+    resource_keys = frozenset({"gate_counts"})
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        _register_rules(cls)
+
+    def __init__(self, *data: Any, wires: Wires, **hyperparameters: Hashable) -> None:
+        self._hyperparameters = hyperparameters
+        super().__init__(*data, wires=wires)
+
+    @staticmethod
+    def gates(*data: Any, **hyperparameters: Any) -> list[Operator]:
+        """The gates in order, from the data, the wires and the hyperparameters."""
+        raise NotImplementedError
+
+    @classmethod
+    def compute_decomposition(cls, *data: Any, **hyperparameters: Any) -> list[Operator]:
+        with qml.QueuingManager.stop_recording():
+            gates = cls.gates(*data, **hyperparameters)
+        return [qml.apply(gate) for gate in gates] if qml.QueuingManager.recording() else gates
+
+    @property
+    def resource_params(self) -> dict[str, Any]:
+        with qml.QueuingManager.stop_recording():
+            gates = self.decomposition()
+        kinds = (resource_rep(type(gate), **gate.resource_params) for gate in gates)
+        return {"gate_counts": dict(Counter(kinds))}
+
+    @property
+    def hash(self) -> int:
+        # PennyLane hashes the abbreviated text of an array, so large arrays collide.
+        settings = tuple(self.hyperparameters.items())
+        return hash((self.name, self.wires, settings, *map(_digest, self.data)))
+
+    def __repr__(self) -> str:
+        numbers = "".join(f"{value}, " for value in self.data if not qml.math.ndim(value))
+        return f"{self.name}({numbers}wires={self.wires.tolist()})"
+
+    def label(
+        self, decimals: int | None = None, base_label: str | None = None, cache: Any = None
+    ) -> str:
+        # Without a cache, a drawing leaves out the arrays, which can run to gigabytes.
+        if any(qml.math.ndim(value) for value in self.data):
+            return base_label or self.name
+        return super().label(decimals, base_label, cache)
+
+    @classmethod
+    def _unflatten(cls, data: Any, metadata: Any) -> Self:
+        template = cls.__new__(cls)
+        Template.__init__(template, *data, wires=metadata[0], **dict(metadata[1]))
+        return template
+
+
+def as_register(wires: Any, name: str, count: int, reason: str) -> Wires:
+    register = Wires(wires)
+    if len(register) != count:
+        raise ValueError(
+            f"{name} must be {count} wire(s) {reason}, got {len(register)}: {register.tolist()}."
+        )
+    return register
+
+
+def system_register(projector: Any, wires: Any) -> Wires:
+    """The wires that hold a projector's index."""
+    if not isinstance(projector, Projector):
+        raise TypeError(
+            f"projector must be problem.projector or a pp.Projector, got {describe(projector)}."
+        )
+    return as_register(wires, "wires", projector.num_wires, f"for {projector.size} unknowns")
+
+
+def require_distinct(**registers: Any) -> None:
+    owners: dict[Hashable, str] = {}
+    for name, register in registers.items():
+        for wire in Wires(() if register is None else register):
+            if owners.setdefault(wire, name) != name:
+                raise ValueError(
+                    f"Wire {wire!r} is in both {owners[wire]} and {name}. "
+                    "Give each register its own wires."
+                )
+
+
+def _digest(value: Any) -> Hashable:
+    if qml.math.is_abstract(value):
+        return id(value)
+    array = np.ascontiguousarray(qml.math.unwrap([value])[0])
+    return array.shape, array.dtype.str, hashlib.blake2b(array).digest()
+
+
+def _register_rules(template: type[Template]) -> None:
+    def counts(gate_counts: Mapping[Any, int]) -> Mapping[Any, int]:
+        return gate_counts
+
+    def adjoint_counts(base_params: Mapping[str, Any], **_: Any) -> Mapping[Any, int]:
+        forward = base_params["gate_counts"].items()
+        return {adjoint_resource_rep(gate.op_type, gate.params): count for gate, count in forward}
+
+    def rule(*data: Any, **hyperparameters: Any) -> None:
+        template.compute_decomposition(*data, **hyperparameters)
+
+    def adjoint_rule(*_: Any, base: Template, **__: Any) -> None:
+        with qml.QueuingManager.stop_recording():
+            gates = base.decomposition()
+        for gate in reversed(gates):
+            qml.adjoint(gate)
+
+    qml.add_decomps(template, qml.register_resources(counts, rule))
+    qml.add_decomps(
+        f"Adjoint({template.__name__})", qml.register_resources(adjoint_counts, adjoint_rule)
+    )

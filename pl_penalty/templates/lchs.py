@@ -1,0 +1,156 @@
+"""The linear combination of Hamiltonian simulations."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.devices.qubit import apply_operation
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from pl_penalty.model.inputs import Array, as_choice, as_numbers, describe
+from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.templates.base import Template, as_register, require_distinct
+from pl_penalty.templates.prepare import Prepare
+from pl_penalty.templates.simulation import apply_gates
+
+_UNITARITY = 1e-8
+
+
+class LCHS(Template):
+    """Apply Σ c_j U_j / Σ|c_j| to `wires`, when `index_wires` start and are found in |0⟩.
+
+    The circuit prepares √|c_j| on the index, selects U_j with the phase of c_j, and unprepares.
+    For M terms it costs M controlled blocks, and about 3M rotations and CNOTs.
+
+    Args:
+        weights: The M numbers c_j, real or complex.
+        blocks: The M unitaries U_j, as 2ⁿ × 2ⁿ matrices. A complex array is used without a copy.
+        wires: The n wires that the blocks act on.
+        index_wires: `num_index_wires` wires, ⌈log₂ M⌉. A single term needs none.
+        work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
+        method: ``"select"`` emits ``qml.Select`` between two preparations, and ``"prepselprep"``
+            emits one ``qml.PrepSelPrep``. They agree where the index is |0⟩.
+
+    >>> combination = pp.LCHS([3, -1], [np.eye(2), [[0, 1], [1, 0]]], wires=[1], index_wires=[0])
+    >>> qml.matrix(combination, wire_order=[0, 1])[:2, :2].real.round(6)
+    array([[ 0.75, -0.25],
+           [-0.25,  0.75]])
+    """
+
+    num_params = 2
+    ndim_params = (1, 3)
+
+    def __init__(
+        self,
+        weights: Any,
+        blocks: Any,
+        wires: Any,
+        index_wires: Any,
+        work_wires: Any = (),
+        *,
+        method: str = "select",
+    ) -> None:
+        as_choice(method, "method", METHODS)
+        coefficients = _as_weights(weights)
+        unitaries = _as_blocks(blocks, coefficients.size)
+        count, size = unitaries.shape[:2]
+        system = as_register(wires, "wires", size.bit_length() - 1, f"for blocks of size {size}")
+        index = as_register(
+            index_wires, "index_wires", self.num_index_wires(count), f"for {count} term(s)"
+        )
+        require_distinct(wires=system, index_wires=index, work_wires=work_wires)
+        super().__init__(coefficients, unitaries, wires=system + index, method=method)
+
+    @staticmethod
+    def num_index_wires(num_terms: int) -> int:
+        """The index wires needed for this many terms."""
+        return (num_terms - 1).bit_length()
+
+    @staticmethod
+    def num_work_wires(num_terms: int) -> int:
+        """The work wires needed. Each block is controlled directly, which needs none."""
+        return 0
+
+    @staticmethod
+    def gates(weights: Array, blocks: Array, wires: Wires, method: str) -> list[Operator]:
+        width = blocks.shape[1].bit_length() - 1
+        system, index = wires[:width], wires[width:]
+        if not index:
+            return [qml.QubitUnitary(np.exp(1j * np.angle(weights[0])) * blocks[0], system)]
+        terms = [qml.QubitUnitary(block, system) for block in blocks]
+        return METHODS[method](weights, terms, index)
+
+    @staticmethod
+    def compute_matrix(weights: Array, blocks: Array, method: str) -> Array:
+        """The whole unitary. Having one makes default.qubit use the kernel below."""
+        count = blocks.shape[1].bit_length() - 1 + LCHS.num_index_wires(len(weights))
+        require_memory(
+            4 * COMPLEX_BYTES * 4**count,
+            f"The matrix of an LCHS on {count} wires",
+            "Use lightning.qubit, which does not build it.",
+        )
+        with qml.QueuingManager.stop_recording():
+            gates = LCHS.gates(weights, blocks, Wires(range(count)), method)
+            basis = np.eye(2**count, dtype=complex).reshape(-1, *(2,) * count)
+            return apply_gates(gates, basis, batched=True).reshape(2**count, -1).T
+
+
+@apply_operation.register
+def _apply_lchs(op: LCHS, state: Any, is_state_batched: bool = False, **_: Any) -> Any:
+    """default.qubit's kernel for the template: its gates, one after another."""
+    with qml.QueuingManager.stop_recording():
+        return apply_gates(op.decomposition(), state, batched=is_state_batched)
+
+
+def _select(weights: Array, terms: list[Operator], index: Wires) -> list[Operator]:
+    roots = np.sqrt(np.abs(weights))
+    # The phases ride on the first preparation, which spares a copy of every block.
+    phased = roots * (np.exp(1j * np.angle(weights)) if weights.imag.any() else np.sign(weights))
+    # Given work wires, Select decomposes wrongly unless the table is full.
+    return [Prepare(phased, index), qml.Select(terms, index), qml.adjoint(Prepare(roots, index))]
+
+
+def _prepselprep(weights: Array, terms: list[Operator], index: Wires) -> list[Operator]:
+    # qml.dot would merge different blocks whose abbreviated text is the same.
+    return [qml.PrepSelPrep(qml.ops.LinearCombination(weights, terms), index)]
+
+
+METHODS = {"select": _select, "prepselprep": _prepselprep}
+
+
+def _as_weights(weights: Any) -> Array:
+    array = as_numbers(weights, "weights")
+    if array.ndim != 1 or not array.any():
+        raise ValueError(
+            f"weights must be one number for each term, not all zero; got {describe(weights)}."
+        )
+    return array
+
+
+def _as_blocks(blocks: Any, count: int) -> Array:
+    try:
+        array = np.asarray(blocks, dtype=complex)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"blocks must be dense matrices of one size, got {describe(blocks)}. "
+            "Convert an operator with qml.matrix."
+        ) from error
+    size = array.shape[-1] if array.ndim else 0
+    if array.shape != (count, size, size) or size < 2 or size.bit_count() != 1:
+        raise ValueError(
+            f"blocks must have shape ({count}, 2ⁿ, 2ⁿ), one square matrix for each weight; "
+            f"got {array.shape}."
+        )
+    # QubitUnitary takes any matrix. One vector with no symmetry tests U†U = I in O(size²).
+    probe = np.exp(1j * np.arange(1, size + 1) ** 2) / math.sqrt(size)
+    for position, block in enumerate(array):
+        with np.errstate(invalid="ignore", over="ignore"):
+            defect = np.linalg.norm((block @ probe).conj() @ block - probe.conj())
+        if not defect <= _UNITARITY:
+            raise ValueError(
+                f"blocks[{position}] must be a finite unitary matrix, but U†U differs from the "
+                f"identity by {defect:.1e}. Move any scale into its weight."
+            )
+    return array

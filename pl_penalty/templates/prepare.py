@@ -1,0 +1,68 @@
+"""State preparation that is a unitary on every device, with its global phase, to rounding.
+
+PennyLane's own preparations lose amplitudes below about 1e-8, which a tight tolerance needs.
+"""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from pl_penalty.model.inputs import Array
+from pl_penalty.templates.base import Template
+
+
+class Prepare(Template):
+    """|0⟩ → Σ a_j |j⟩ / ‖a‖, padded with zeros, by the rotation tree of Möttönen et al.
+
+    On n wires it takes about 2ⁿ rotations and 2ⁿ CNOTs, and twice that for complex amplitudes.
+    """
+
+    num_params = 1
+    ndim_params = (1,)
+
+    def __init__(self, amplitudes: Array, wires: Any) -> None:
+        register = Wires(wires)
+        padding = 2 ** len(register) - len(amplitudes)
+        super().__init__(np.pad(amplitudes, (0, padding)), wires=register)
+
+    @staticmethod
+    def gates(amplitudes: Array, wires: Wires) -> list[Operator]:
+        labels = list(wires)
+        if not np.iscomplexobj(amplitudes):
+            return _real_tree(amplitudes, labels)
+        phases, twists = np.angle(amplitudes), []
+        for depth in reversed(range(len(labels))):
+            twists += _multiplexed(qml.RZ, phases[1::2] - phases[::2], labels[: depth + 1])
+            phases = (phases[1::2] + phases[::2]) / 2
+        # On |0⟩ an RZ is a global phase, and one that survives being controlled or exported.
+        overall = qml.RZ(-2 * phases[0], [labels[0]])
+        return [overall, *_real_tree(np.abs(amplitudes), labels), *twists]
+
+
+def _real_tree(amplitudes: Array, wires: Sequence[Hashable]) -> list[Operator]:
+    gates: list[Operator] = []
+    for depth in reversed(range(len(wires))):
+        zero, one = amplitudes[::2], amplitudes[1::2]
+        gates = _multiplexed(qml.RY, 2 * np.arctan2(one, zero), wires[: depth + 1]) + gates
+        amplitudes = np.hypot(zero, one)
+    return gates
+
+
+def _multiplexed(rotation: Any, angles: Array, wires: Sequence[Hashable]) -> list[Operator]:
+    """Rotate the last wire by angles[j] when the others hold j, walking a Gray code."""
+    *controls, target = wires
+    steps = np.reshape(angles, (2,) * len(controls))
+    for axis in range(len(controls)):
+        zero, one = np.split(steps, 2, axis)
+        steps = np.concatenate([zero + one, zero - one], axis) / 2
+    codes = [step ^ (step >> 1) for step in range(len(angles))]
+    gates = []
+    for code, following in zip(codes, codes[1:] + codes[:1], strict=True):
+        gates.append(rotation(steps.flat[code], [target]))
+        if controls:
+            gates.append(qml.CNOT([controls[-(code ^ following).bit_length()], target]))
+    return gates

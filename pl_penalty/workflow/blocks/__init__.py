@@ -1,0 +1,8 @@
+"""Ways to implement the Hamiltonian simulations U(k), one a file."""
+
+from collections.abc import Mapping
+
+from pl_penalty.workflow.blocks.dense import DenseBlocks
+from pl_penalty.workflow.blocks.interface import Blocks
+
+BLOCK_METHODS: Mapping[str, type[Blocks]] = {"dense": DenseBlocks}

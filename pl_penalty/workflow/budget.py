@@ -1,0 +1,43 @@
+"""The error budget."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Share:
+    """One source's error, and whether that figure is proved or estimated."""
+
+    error: float
+    kind: Literal["bound", "estimate"]
+
+
+class Budget(Mapping[str, Share]):
+    """The error from each source, relative to the solution's norm. The total is at most `tol`.
+
+    >>> budget = pp.plan(pp.Problem([[-1, 2], [0, -3]], [1, 4], 0.5), tol=1e-3).budget
+    >>> budget["quadrature"].kind, budget.total <= 1e-3
+    ('bound', True)
+    """
+
+    def __init__(self, shares: Mapping[str, Share]) -> None:
+        self._shares = dict(shares)
+
+    @property
+    def total(self) -> float:
+        """The sum of the shares."""
+        return sum(share.error for share in self.values())
+
+    def __getitem__(self, source: str) -> Share:
+        return self._shares[source]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._shares)
+
+    def __len__(self) -> int:
+        return len(self._shares)
+
+    def __repr__(self) -> str:
+        lines = [f"{source:<19}{share.error:.1e}  {share.kind}" for source, share in self.items()]
+        return "\n".join([*lines, f"{'total':<19}{self.total:.1e}"])

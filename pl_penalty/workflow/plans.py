@@ -1,0 +1,165 @@
+"""A designed circuit, ready to inspect, queue or run."""
+
+import cmath
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_penalty.model.errors import ToleranceError
+from pl_penalty.model.inputs import as_choice, read_only
+from pl_penalty.model.problem import Problem
+from pl_penalty.numerics.quadrature.rule import Quadrature
+from pl_penalty.templates.lchs import LCHS, METHODS
+from pl_penalty.templates.prepare import Prepare
+from pl_penalty.templates.projector_evolution import ProjectorEvolution
+from pl_penalty.workflow.blocks import Blocks
+from pl_penalty.workflow.budget import Budget
+from pl_penalty.workflow.capacity import require_capacity, simulation_memory
+from pl_penalty.workflow.devices import DEFAULT_DEVICE, as_device, final_state
+from pl_penalty.workflow.readout import postselect
+from pl_penalty.workflow.scaling import Scaling
+from pl_penalty.workflow.solution import Solution
+from pl_penalty.workflow.summary import plan_summary
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """The circuit that solves a problem within `tol`. Get one from `plan`, and print it.
+
+    Attributes:
+        problem: What it solves.
+        tol: The promised relative error.
+        budget: How `tol` is spent.
+    """
+
+    problem: Problem
+    tol: float
+    budget: Budget
+    _scaling: Scaling
+    _final_norm: float
+    _blocks: Blocks
+    _quadrature: Quadrature
+    _penalty_given: bool
+    _built: dict[str, list[Operator]] = field(default_factory=dict, init=False)
+
+    @property
+    def penalty(self) -> float:
+        """λ. When it is chosen, it is zero only if there is no constraint or no time."""
+        return self._blocks.penalty
+
+    @property
+    def num_terms(self) -> int:
+        """The number of Hamiltonian simulations in the linear combination."""
+        return self._quadrature.nodes.size
+
+    @property
+    def num_wires(self) -> int:
+        """The number of qubits."""
+        return self.problem.projector.num_wires + LCHS.num_index_wires(self.num_terms)
+
+    @property
+    def system_wires(self) -> range:
+        """The first wires, which hold the solution. A run succeeds if all others end in |0⟩."""
+        return range(self.problem.projector.num_wires)
+
+    @property
+    def success_probability(self) -> float:
+        """The chance that a run succeeds, predicted classically."""
+        return min(1.0, self._final_norm / self._quadrature.alpha) ** 2
+
+    @property
+    def memory(self) -> int:
+        """An estimate of the peak bytes needed to simulate the circuit."""
+        return simulation_memory(self.problem, type(self._blocks), self.num_terms)
+
+    def circuit(self, *, method: str = "select") -> None:
+        """Queue the circuit on wires 0 to `num_wires` − 1, which must start in |0⟩.
+
+        Args:
+            method: The form of the linear combination, ``"select"`` or ``"prepselprep"``.
+
+        >>> plan = pp.plan(pp.Problem([[-1, 2], [0, -3]], [1, 4], time=0.5), tol=1e-3)
+        >>> @qml.qnode(qml.device("lightning.qubit", wires=plan.num_wires))
+        ... def circuit():
+        ...     plan.circuit()
+        ...     return qml.state()
+        >>> plan.decode(circuit()).error() <= 1e-3
+        True
+        """
+        if not qml.QueuingManager.recording():
+            raise RuntimeError(
+                "plan.circuit() queues operations, so call it inside a QNode. To see them, use "
+                "qml.draw(plan.circuit)(); to run them, plan.run()."
+            )
+        for operation in self._operations(method):
+            qml.apply(operation)
+
+    def run(self, device: Any = DEFAULT_DEVICE) -> Solution:
+        """Run the circuit on a device: a name, or an object from ``qml.device``."""
+        checked = as_device(device, self.num_wires)
+        return self._decode(final_state(self._operations("select"), checked), checked.name)
+
+    def decode(self, state: Any) -> Solution:
+        """Turn the ``qml.state()`` of a QNode that called `circuit` into a solution."""
+        return self._decode(state, None)
+
+    def __repr__(self) -> str:
+        return plan_summary(self)
+
+    def _operations(self, method: str) -> list[Operator]:
+        as_choice(method, "method", METHODS)
+        if method not in self._built:
+            self._built.clear()
+            require_capacity(self.problem, type(self._blocks), self.num_terms)
+            with qml.QueuingManager.stop_recording():
+                self._built[method] = self._build(method)
+        return self._built[method]
+
+    def _build(self, method: str) -> list[Operator]:
+        system, projector = self.system_wires, self.problem.projector
+        index = range(len(system), self.num_wires)
+        operations = [
+            Prepare(self._scaling.start, system),
+            self._blocks.combine(self._quadrature, system, index, method),
+        ]
+        if projector.rank and self.penalty < math.inf:
+            # Devices reduce a huge angle less exactly than the blocks did.
+            angle = cmath.phase(cmath.exp(1j * self.penalty * self.problem.time))
+            operations.append(ProjectorEvolution(projector, angle, system))
+        return operations
+
+    def _decode(self, state: Any, device: str | None) -> Solution:
+        amplitudes = postselect(state, self.problem.projector, self.num_wires)
+        length = float(np.linalg.norm(amplitudes))
+        self._confirm_tolerance(length * self._quadrature.alpha)
+        values = amplitudes * self._quadrature.alpha * self._scaling.factor
+        if self.problem.is_real and not self._targets_penalised:
+            values = values.real.copy()
+        return Solution(
+            values=values.reshape(self.problem.shape),
+            state=read_only(amplitudes / length),
+            success_probability=min(1.0, length**2),
+            # A copy without the built blocks, so that keeping a solution does not keep them.
+            plan=dataclasses.replace(self),
+            device=device,
+        )
+
+    @property
+    def _targets_penalised(self) -> bool:
+        return self._penalty_given and self.penalty < math.inf
+
+    def _confirm_tolerance(self, measured_norm: float) -> None:
+        """The true norm is at least the measured one less the error, whatever was assumed."""
+        error = self.budget.total * self._final_norm
+        if error > self.tol * (measured_norm - error):
+            raise ToleranceError(
+                f"The output's norm is {measured_norm / self._final_norm:.3g} times what the plan "
+                f"expected, too small to keep tol={self.tol:g}. If you gave norm_ratio, lower it "
+                "by at least that factor. If you ran the circuit yourself, check that the state "
+                "is from this plan, with its wires in order."
+            )
