@@ -116,7 +116,9 @@ def _draw_maps(
         row, fields, (common, common, np.abs(fields[2]).max()), strict=True
     ):
         mesh = panel.pcolormesh(x, y, field.T, cmap="RdBu_r", vmin=-limit, vmax=limit)
-        panel.figure.colorbar(mesh, ax=panel).formatter.set_powerlimits((-2, 3))  # type: ignore[attr-defined]
+        scale = panel.inset_axes((1.04, 0, 0.05, 1))
+        panel.figure.colorbar(mesh, cax=scale)
+        scale.ticklabel_format(axis="y", scilimits=(-2, 3))
         if edges := list(_boundary_edges(held, x, y)):
             panel.add_collection(LineCollection(edges, colors=_BOUNDARY_COLOUR, label="boundary"))
         panel.set(xlabel=grid.axis_names[across], ylabel=grid.axis_names[up])

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.linalg import eigh
 
 from pl_penalty.model.inputs import Array
 from pl_penalty.model.projector import Projector
@@ -24,12 +23,19 @@ _FARTHEST_NODE = 200.0
 
 
 def dense_blocks(
-    splitting: Splitting, projector: Projector, penalty: float, time: float, nodes: Array
+    splitting: Splitting,
+    projector: Projector,
+    penalty: float,
+    time: float,
+    nodes: Array,
+    *,
+    precise: bool,
 ) -> Array:
     """One unitary for each node k, padded with the identity to a whole number of wires.
 
     With an infinite penalty, `splitting` is that of the generator restricted to the allowed
-    subspace, and the blocks leave the forbidden one alone.
+    subspace, and the blocks leave the forbidden one alone. With `precise`, rounding does not grow
+    with the penalty, and the work is about twice as much.
     """
     size, padded = projector.size, 2**projector.num_wires
     basis, allowed = adapted_basis(projector), size - projector.rank
@@ -43,42 +49,50 @@ def dense_blocks(
         energy = node * dissipation + hamiltonian
         if penalty == math.inf or allowed == size:
             unitary = np.eye(size, dtype=complex)
-            unitary[:allowed, :allowed] = _evolution(*eigh(energy, driver="evd"), time)
+            unitary[:allowed, :allowed] = _evolution(energy, time)
         else:
             norm = abs(node) * splitting.dissipation_norm + splitting.hamiltonian_norm
-            unitary = _penalised_evolution(energy, norm, allowed, penalty, time)
+            if precise and penalty > SEPARATION * norm:
+                unitary = _decoupled_evolution(energy, allowed, penalty, time)
+            else:
+                unitary = _evolution(add_penalty(energy, allowed, penalty), time)
             unitary[allowed:] *= np.exp(1j * penalty * time)
         block[:size, :size] = basis @ unitary @ basis.conj().T
     return blocks
 
 
-def rounding_estimate(splitting: Splitting, size: int, penalty: float, time: float) -> float:
+def rounding_estimate(
+    splitting: Splitting, size: int, penalty: float, time: float, *, precise: bool
+) -> float:
     """The operator error that double precision leaves in the weighted sum of the blocks."""
     rate = _WEIGHTED_NODE * splitting.dissipation_norm + _WEIGHT * splitting.hamiltonian_norm
-    # The eigensolver sees the penalty only in blocks where it is too small to be split off.
-    largest = _FARTHEST_NODE * splitting.dissipation_norm + splitting.hamiltonian_norm
-    seen = 0.0 if penalty > SEPARATION * largest else min(_WEIGHT * penalty, SEPARATION * rate)
+    seen = 0.0 if penalty == math.inf else _WEIGHT * penalty
+    if precise:
+        # The eigensolver then sees the penalty only in blocks where it is too small to split off.
+        largest = _FARTHEST_NODE * splitting.dissipation_norm + splitting.hamiltonian_norm
+        seen = 0.0 if penalty > SEPARATION * largest else min(seen, SEPARATION * rate)
     phase = (rate + seen + _WEIGHT * abs(splitting.growth_rate)) * time
     return EPSILON * (phase + 16 * _WEIGHT * math.sqrt(size))
 
 
-def _evolution(energies: Array, vectors: Array, time: float) -> Array:
+def _evolution(energy: Array, time: float, frame: Array | None = None) -> Array:
+    """F exp(−itG) F†, for a Hermitian G written in the orthonormal columns F of `frame`."""
+    # NumPy alone: taking turns with SciPy's thread pool made this loop four times slower.
+    energies, vectors = np.linalg.eigh(energy)
+    if frame is not None:
+        vectors = frame @ vectors
     if np.iscomplexobj(vectors):
         return (vectors * np.exp(-1j * time * energies)) @ vectors.conj().T
     angles = time * energies
     return (vectors * np.cos(angles)) @ vectors.T - 1j * ((vectors * np.sin(angles)) @ vectors.T)
 
 
-def _penalised_evolution(
-    energy: Array, norm: float, allowed: int, penalty: float, time: float
-) -> Array:
-    """exp(−it(G + λP)) in the adapted basis, for a Hermitian G with ‖G‖ ≤ norm."""
-    if penalty <= SEPARATION * norm:
-        return _evolution(*eigh(add_penalty(energy, allowed, penalty), driver="evd"), time)
+def _decoupled_evolution(energy: Array, allowed: int, penalty: float, time: float) -> Array:
+    """exp(−it(G + λP)) in the adapted basis, for a Hermitian G that λ dwarfs."""
     parts = []
     for span, generator in decouple(energy, allowed, penalty):
-        # The span is not orthonormal, so its Gram matrix makes the eigenproblem Hermitian.
-        gram = span.conj().T @ span
-        energies, vectors = eigh(gram @ generator, gram)
-        parts.append(_evolution(energies, span @ vectors, time))
+        # The generator is Hermitian once its span is made orthonormal.
+        triangle = np.linalg.cholesky(span.conj().T @ span, upper=True)
+        inverse = np.linalg.inv(triangle)
+        parts.append(_evolution(triangle @ generator @ inverse, time, span @ inverse))
     return parts[0] + np.exp(-1j * penalty * time) * parts[1]

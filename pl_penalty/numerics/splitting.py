@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigvalsh
 
 from pl_penalty.model.inputs import Matrix
 from pl_penalty.numerics.linalg import EPSILON, shifted, to_dense
@@ -54,5 +53,5 @@ def _hermitian_part(matrix: Matrix) -> Matrix:
 def _spectral_range(hermitian: Matrix) -> tuple[float, float]:
     if not abs(hermitian).max():
         return 0.0, 0.0
-    eigenvalues = eigvalsh(to_dense(hermitian))
+    eigenvalues = np.linalg.eigvalsh(to_dense(hermitian))
     return float(eigenvalues[0]), float(eigenvalues[-1])

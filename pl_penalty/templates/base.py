@@ -108,7 +108,7 @@ def _digest(value: Any) -> Hashable:
     if qml.math.is_abstract(value):
         return id(value)
     array = np.ascontiguousarray(qml.math.unwrap([value])[0])
-    return array.shape, array.dtype.str, hashlib.blake2b(array).digest()
+    return array.shape, array.dtype.str, hashlib.blake2b(array.data).digest()
 
 
 def _register_rules(template: type[Template]) -> None:

@@ -79,11 +79,13 @@ def plan(
     allowed = tol * final_norm / (1 + 2 * tol)
 
     # Rounding is least with an infinite penalty. If even that is too much, no penalty will do.
-    _error_left(method(splitting, projector, math.inf, time).errors(), allowed, scaling, tol)
+    _error_left(
+        method(splitting, projector, math.inf, time, allowed).errors(), allowed, scaling, tol
+    )
     strength, shares = given or 0.0, {}
     if given is None and projector.rank and time:
         strength, shares["penalty"] = _choose_penalty(scaling, allowed, ratio is None)
-    evolutions = method(splitting, projector, strength, time)
+    evolutions = method(splitting, projector, strength, time, allowed)
     left = _error_left(shares | evolutions.errors(), allowed, scaling, tol)
     rule = certified_quadrature(propose, splitting.dissipation_norm * time, left, check_size)
     shares |= {"quadrature": Share(rule.error, "bound")} | evolutions.errors()

@@ -47,7 +47,7 @@ def certified_quadrature(
     """
     lone = np.zeros(1), np.array([math.exp(-tau / 2) + 0j])
     if tau < error and (bound := certificate(*lone, tau)) <= error:
-        return Quadrature(*map(read_only, lone), bound)
+        return Quadrature(read_only(lone[0]), read_only(lone[1]), bound)
     for attempt in range(_ATTEMPTS):
         proposal = propose(tau, error * _TIGHTENING**attempt)
         check_size(proposal.num_terms)

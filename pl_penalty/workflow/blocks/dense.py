@@ -14,6 +14,9 @@ from pl_penalty.templates.lchs import LCHS
 from pl_penalty.workflow.blocks.interface import Blocks
 from pl_penalty.workflow.budget import Share
 
+# The faster eigendecomposition serves while its rounding is below this share of the budget.
+_NEGLIGIBLE_SHARE = 1e-3
+
 
 class DenseBlocks(Blocks):
     @staticmethod
@@ -21,13 +24,25 @@ class DenseBlocks(Blocks):
         return num_terms * COMPLEX_BYTES * 4**projector.num_wires + workspace_bytes(projector.size)
 
     def errors(self) -> dict[str, Share]:
-        rounding = rounding_estimate(self.splitting, self.projector.size, self.penalty, self.time)
-        return {"rounding": Share(rounding, "estimate")}
+        return {"rounding": Share(self._rounding(self._precise), "estimate")}
 
     def combine(
         self, quadrature: Quadrature, wires: Sequence[int], index_wires: Sequence[int], method: str
     ) -> Operator:
         blocks = dense_blocks(
-            self.splitting, self.projector, self.penalty, self.time, quadrature.nodes
+            self.splitting,
+            self.projector,
+            self.penalty,
+            self.time,
+            quadrature.nodes,
+            precise=self._precise,
         )
         return LCHS(quadrature.weights, read_only(blocks), wires, index_wires, method=method)
+
+    @property
+    def _precise(self) -> bool:
+        return self._rounding(precise=False) > _NEGLIGIBLE_SHARE * self.allowed_error
+
+    def _rounding(self, precise: bool) -> float:
+        size = self.projector.size
+        return rounding_estimate(self.splitting, size, self.penalty, self.time, precise=precise)

@@ -20,6 +20,8 @@ class Blocks(ABC):
     projector: Projector
     penalty: float
     time: float
+    allowed_error: float
+    """The operator error that all sources together may have."""
 
     @staticmethod
     @abstractmethod
