@@ -17,7 +17,7 @@ from pl_penalty.numerics.linalg import EPSILON, to_dense
 from pl_penalty.numerics.splitting import Splitting
 
 # Ceilings on Σ|c_j| and Σ|c_j k_j| for every quadrature here, known before one is chosen.
-_WEIGHT, _WEIGHTED_NODE = 2.6, 12.0
+MOST_WEIGHT, MOST_WEIGHTED_NODE = 2.6, 12.0
 # Past this |k|, a quadrature's weights are too small for their rounding to count.
 _FARTHEST_NODE = 200.0
 
@@ -65,14 +65,16 @@ def rounding_estimate(
     splitting: Splitting, size: int, penalty: float, time: float, *, precise: bool
 ) -> float:
     """The operator error that double precision leaves in the weighted sum of the blocks."""
-    rate = _WEIGHTED_NODE * splitting.dissipation_norm + _WEIGHT * splitting.hamiltonian_norm
-    seen = 0.0 if penalty == math.inf else _WEIGHT * penalty
+    rate = (
+        MOST_WEIGHTED_NODE * splitting.dissipation_norm + MOST_WEIGHT * splitting.hamiltonian_norm
+    )
+    seen = 0.0 if penalty == math.inf else MOST_WEIGHT * penalty
     if precise:
         # The eigensolver then sees the penalty only in blocks where it is too small to split off.
         largest = _FARTHEST_NODE * splitting.dissipation_norm + splitting.hamiltonian_norm
         seen = 0.0 if penalty > SEPARATION * largest else min(seen, SEPARATION * rate)
-    phase = (rate + seen + _WEIGHT * abs(splitting.growth_rate)) * time
-    return EPSILON * (phase + 16 * _WEIGHT * math.sqrt(size))
+    phase = (rate + seen + MOST_WEIGHT * abs(splitting.growth_rate)) * time
+    return EPSILON * (phase + 16 * MOST_WEIGHT * math.sqrt(size))
 
 
 def _evolution(energy: Array, time: float, frame: Array | None = None) -> Array:

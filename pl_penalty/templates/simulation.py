@@ -4,7 +4,6 @@ Left alone, default.qubit expands each term of a Select over the index wires too
 term on 14 wires. A term touches only its own slice of the state, so it is applied there.
 """
 
-import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -18,7 +17,7 @@ def apply_gates(gates: Iterable[Operator], state: Any, batched: bool) -> Any:
     for gate in gates:
         if isinstance(gate, qml.Select):
             state = _apply_select(gate, state, batched)
-        elif gate.has_matrix and not isinstance(gate, qml.ops.ChangeOpBasis):
+        elif gate.has_matrix:
             state = apply_operation(gate, state, is_state_batched=batched)
         else:
             state = apply_gates(gate.decomposition(), state, batched)
@@ -34,7 +33,19 @@ def _apply_select(select: Any, state: Any, batched: bool) -> Any:
     )
     evolved = [
         part if term is None else qml.math.dot(term.matrix(select.target_wires), part)
-        for term, part in itertools.zip_longest(select.ops, slices)
+        for term, part in zip(_terms_by_index(select), slices, strict=True)
     ]
     restored = qml.math.reshape(qml.math.stack(evolved), qml.math.shape(arranged))
     return qml.math.transpose(restored, [order.index(axis) for axis in range(len(order))])
+
+
+def _terms_by_index(select: Any) -> list[Operator | None]:
+    """Past the last term nothing acts, unless a partial Select has dropped those controls."""
+    terms = list(select.ops)
+    for index in range(len(terms), 2 ** len(select.control)):
+        chosen = 0
+        for place in reversed(range(len(select.control))):
+            if chosen + (index & 1 << place) < len(select.ops):
+                chosen += index & 1 << place
+        terms.append(terms[chosen] if select.partial else None)
+    return terms

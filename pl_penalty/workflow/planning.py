@@ -54,7 +54,7 @@ def plan(
 
     >>> problem = pp.heat(pp.Grid(8), lambda x: x, 0.02, boundary=[pp.Dirichlet("walls")])
     >>> pp.plan(problem, tol=1e-2).num_wires
-    7
+    6
     """
     require_problem(problem)
     tol = _as_tolerance(tol)

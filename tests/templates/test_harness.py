@@ -1,0 +1,171 @@
+"""One harness for every template, against matrices built without the package."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pennylane as qml
+import pytest
+from scipy import linalg
+from scipy.stats import unitary_group
+
+import pl_penalty as pp
+from pl_penalty.templates.base import Template
+from pl_penalty.templates.prepare import Prepare
+from tests.independent import constraints, normal, projector_matrix
+
+ELEMENTARY = {"CNOT", "RX", "RY", "RZ", "GlobalPhase"}
+
+
+@dataclass
+class Specimen:
+    """A template, and its matrix between the basis states in `rows` and in `columns`."""
+
+    make: Callable
+    num_wires: int
+    matrix: np.ndarray
+    rows: slice = None
+    columns: slice = None
+
+
+def oracle(size, pins=(), ties=()):
+    projector = pp.Projector(size, constraints(pins, ties))
+    width = projector.num_wires
+    flags = dict.fromkeys(pins, 1)
+    for first, second, ratio in ties:
+        flags[first] = flags[second] = 2 if ratio == 1 else 3
+    targets = [4 * j + (flag ^ flags.get(j, 0)) for j in range(2**width) for flag in range(4)]
+    return Specimen(
+        lambda wires, spare: pp.BoundaryOracle(projector, wires[:-2], wires[-2:], spare),
+        width + 2,
+        np.eye(len(targets))[:, targets],
+    )
+
+
+def evolution(size, angle, pins=(), ties=()):
+    projector = pp.Projector(size, constraints(pins, ties))
+    padded = projector_matrix(2**projector.num_wires, pins, ties)
+    return Specimen(
+        lambda wires, spare: pp.ProjectorEvolution(projector, angle, wires, spare),
+        projector.num_wires,
+        linalg.expm(-1j * angle * padded),
+    )
+
+
+def combination(weights, width, method):
+    blocks = [unitary_group.rvs(2**width, random_state=seed) for seed in range(len(weights))]
+    index = int(np.ceil(np.log2(len(weights))))
+    index_is_zero = slice(None, None, 2**index)
+    return Specimen(
+        lambda w, spare: pp.LCHS(weights, blocks, w[:width], w[width:], spare, method=method),
+        width + index,
+        sum(c * block for c, block in zip(weights, blocks, strict=True)) / np.abs(weights).sum(),
+        index_is_zero,
+        index_is_zero,
+    )
+
+
+def preparation(amplitudes, width):
+    column = np.pad(amplitudes, (0, 2**width - len(amplitudes))) / linalg.norm(amplitudes)
+    return Specimen(
+        lambda wires, spare: Prepare(np.array(amplitudes), wires),
+        width,
+        column[:, None],
+        columns=slice(1),
+    )
+
+
+MIXED = {"pins": [0, 1, 9], "ties": [(2, 5, 1.0), (12, 3, -0.4), (6, 10, 0.5 - 2j), (8, 7, 0.0)]}
+SPECIMENS = {
+    "oracle, mixed": oracle(13, **MIXED),
+    "oracle, all pinned": oracle(2, pins=[0, 1]),
+    "oracle, none": oracle(3),
+    "evolution, mixed": evolution(13, 0.83, **MIXED),
+    "evolution, like pairs": evolution(8, -41.2, ties=[(0, 1, 2), (2, 3, 2), (7, 6, 2)]),
+    "evolution, all pinned": evolution(4, 1.9, pins=[0, 1, 2, 3]),
+    "evolution, one wire": evolution(1, 0.4, pins=[0]),
+    "select": combination([0.3 + 0.1j, -0.7, 0.2j, 0.0, 1.1], 1, "select"),
+    "select, real": combination([0.3, -0.7], 2, "select"),
+    "select, one term": combination([-2j], 2, "select"),
+    "prepselprep": combination([0.3 + 0.1j, -0.7, 0.2j, 0.1, -0.4j, 0.5], 1, "prepselprep"),
+    "prepare, real": preparation([-0.3, 0.0, 0.8, -0.1, -0.5], 3),
+    "prepare, complex": preparation([-0.3j, 0.1 + 0.2j, -0.8], 2),
+}
+each_specimen = pytest.mark.parametrize("specimen", SPECIMENS.values(), ids=SPECIMENS)
+
+
+def check_action(specimen, device_name, controlled, adjoint, transform=lambda qnode: qnode):
+    """Run a random state through the template, on string wires in a scrambled order."""
+    wires = [f"q{(3 * position + 1) % 7}" for position in range(specimen.num_wires)]
+    rows, columns = specimen.rows or slice(None), specimen.columns or slice(None)
+    matrix = specimen.matrix
+    if adjoint:
+        matrix, rows, columns = matrix.conj().T, columns, rows
+    state = np.zeros((2, 2**specimen.num_wires), dtype=complex)
+    state[:, columns] = normal(np.random.default_rng(5), (2, matrix.shape[1]))
+    state /= linalg.norm(state)
+
+    @qml.qnode(qml.device(device_name, wires=["control", *wires, "spare"]))
+    def circuit():
+        qml.StatePrep(state.ravel(), ["control", *wires])
+        template = specimen.make(wires, ["spare"])
+        template = qml.adjoint(template) if adjoint else template
+        if controlled:
+            qml.ctrl(template, "control")
+        return qml.state()
+
+    output = transform(circuit)().reshape(2, -1, 2)
+    np.testing.assert_allclose(output[..., 1], 0, atol=1e-12)
+    expected = state[:, columns] @ matrix.T
+    np.testing.assert_allclose(output[1, rows, 0], expected[1], atol=1e-10)
+    if controlled:
+        np.testing.assert_allclose(output[0, :, 0], state[0], atol=1e-10)
+    else:
+        np.testing.assert_allclose(output[0, rows, 0], expected[0], atol=1e-10)
+
+
+@each_specimen
+@pytest.mark.parametrize("device", ["lightning.qubit", "default.qubit"])
+@pytest.mark.parametrize("controlled", [False, True], ids=["plain", "controlled"])
+@pytest.mark.parametrize("adjoint", [False, True], ids=["forward", "adjoint"])
+def test_action_on_devices(specimen, device, controlled, adjoint, graph, request):
+    worst_case = graph and controlled and adjoint and device == "lightning.qubit"
+    if worst_case and specimen is SPECIMENS["prepselprep"]:
+        reason = "PennyLane 0.45 cannot invert the wire allocation inside a controlled PrepSelPrep"
+        request.applymarker(
+            pytest.mark.xfail(reason=reason, raises=qml.exceptions.DeviceError, strict=True)
+        )
+    check_action(specimen, device, controlled, adjoint)
+
+
+@each_specimen
+@pytest.mark.parametrize("adjoint", [False, True], ids=["forward", "adjoint"])
+def test_action_in_elementary_gates(specimen, adjoint, graph):
+    def lowered(qnode):
+        return qml.decompose(qnode, gate_set=ELEMENTARY | {"StatePrep"})
+
+    check_action(specimen, "lightning.qubit", False, adjoint, lowered)
+
+
+@each_specimen
+@pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning:autograd")
+def test_pennylane_accepts_it(specimen, graph):
+    template = specimen.make(list(range(specimen.num_wires)), ())
+    holds_arrays = isinstance(template, pp.LCHS | Prepare)
+    qml.ops.functions.assert_valid(template, skip_differentiation=holds_arrays)
+
+
+@each_specimen
+def test_mapped_wires_reach_the_gates(specimen):
+    numbers = list(range(specimen.num_wires))
+    names = [f"w{number}" for number in reversed(numbers)]
+    mapped = specimen.make(numbers, ()).map_wires(dict(zip(numbers, names, strict=True)))
+    for gate, expected in zip(
+        mapped.decomposition(), specimen.make(names, ()).decomposition(), strict=True
+    ):
+        qml.assert_equal(gate, expected)
+
+
+def test_every_template_has_a_specimen():
+    covered = {type(s.make(list(range(s.num_wires)), ())) for s in SPECIMENS.values()}
+    assert covered == set(Template.__subclasses__())

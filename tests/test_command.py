@@ -1,0 +1,56 @@
+import re
+import subprocess
+import sys
+
+import pytest
+
+from pl_penalty.__main__ import main
+from pl_penalty.gallery import GALLERY
+
+
+def reported_error(output):
+    return float(re.search(r"classical solution: (\S+)", output)[1])
+
+
+def test_list_names_every_problem():
+    command = [sys.executable, "-m", "pl_penalty", "list"]
+    listing = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert [line.split()[0] for line in listing.splitlines()] == list(GALLERY)
+
+
+@pytest.mark.parametrize("name", GALLERY)
+def test_every_gallery_problem_runs_within_tol(name, capsys):
+    assert main(["run", name]) == 0
+    assert reported_error(capsys.readouterr().out) <= 1e-3
+
+
+def test_flags(tmp_path, capsys):
+    plot = tmp_path / "disk.pdf"
+    flags = ["--size", "7x9", "--tol", "1e-5", "--device", "default.qubit", "--output", str(plot)]
+    assert main(["run", "heat-disk", *flags]) == 0
+    output = capsys.readouterr().out
+    assert "default.qubit: 7×9 nodes" in output
+    assert reported_error(output) <= 1e-5
+    assert plot.read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run heat-cube", "heat-disk"),
+        ("run heat-disk --size big", "whole numbers"),
+        ("run heat-disk --size 4x4x4", "has 2"),
+        ("run heat-disk --size 2", "every node"),
+        ("run heat-disk --size 3000", "of memory"),
+        ("run tied-chain --size 3", "at least 4"),
+        ("run heat-disk --tol 2", "between 0 and 1"),
+        ("run heat-rod --device nothing", "could not be loaded"),
+        ("run heat-disk --output plot.txt", "ends in .png"),
+        ("run heat-disk --output no/such/folder/plot.png", "not a writable folder"),
+    ],
+)
+def test_bad_input_gets_a_message_and_status_2(arguments, message, capsys):
+    with pytest.raises(SystemExit) as stopped:
+        sys.exit(main(arguments.split()))
+    assert stopped.value.code == 2
+    assert message in capsys.readouterr().err

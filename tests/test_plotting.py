@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot
+
+import pl_penalty as pp
+
+WALLS = [pp.Dirichlet("walls")]
+
+
+def solved(shape, initial):
+    return pp.solve(pp.heat(pp.Grid(shape), initial, 0.004, boundary=WALLS), 1e-2)
+
+
+@pytest.fixture(scope="module")
+def box():
+    return solved((4, 5, 6), lambda x, y, z: x + 2 * y + 9 * z**3)
+
+
+def test_lines_show_the_circuit_the_classical_solution_and_their_difference(tmp_path):
+    solution = solved(9, lambda x: x**2)
+    figure, classical = solution.plot(tmp_path / "rod.png"), pp.reference(solution.problem)
+    expected = solution.values, classical, solution.values - classical
+    for panel, values in zip(figure.axes, expected, strict=True):
+        np.testing.assert_allclose(panel.lines[0].get_ydata(), values, atol=1e-12)
+        assert panel.lines[1].get_xdata().tolist() == [0, 1]
+    assert (tmp_path / "rod.png").read_bytes().startswith(b"\x89PNG")
+    assert not pyplot.get_fignums()
+
+
+def test_a_map_has_x_across_and_outlines_the_domain():
+    solution = solved((6, 4), lambda x, y: x + 3 * y)
+    figure = solution.plot()
+    mesh, outline = figure.axes[0].collections
+    assert pyplot.get_fignums() == [figure.number]
+    pyplot.close(figure)
+    np.testing.assert_array_equal(mesh.get_array(), solution.values.T)
+    corners = np.concatenate(outline.get_segments())
+    np.testing.assert_allclose([corners.min(0), corners.max(0)], [[0.1, 1 / 6], [0.9, 5 / 6]])
+
+
+def test_a_slice_passes_through_the_peak_unless_placed(box, tmp_path):
+    for at, expected in (None, box.values[:, :, 4]), ({"y": 0.3}, box.values[:, 1, :]):
+        panel = box.plot(tmp_path / "slice.png", at=at).axes[0]
+        np.testing.assert_array_equal(panel.collections[0].get_array(), expected.T)
+    assert (panel.get_xlabel(), panel.get_ylabel()) == ("x", "z")
+
+
+def test_complex_values_get_a_second_row(tmp_path):
+    solution = pp.solve(pp.Problem(np.diag([1j, -1, 2j]), [1, 2, 3], 1))
+    figure = solution.plot(tmp_path / "complex.svg")
+    np.testing.assert_array_equal(figure.axes[3].lines[0].get_ydata(), solution.values.imag)
+
+
+@pytest.mark.parametrize(
+    ("at", "message"),
+    [({"w": 0.5}, "1 of the axes x, y, z"), (0.5, "such as"), ({"z": 2}, "from 0 to 1, got 2")],
+)
+def test_bad_slices(box, at, message):
+    with pytest.raises(ValueError, match=message):
+        box.plot(at=at)
