@@ -111,22 +111,36 @@ def _digest(value: Any) -> Hashable:
     return array.shape, array.dtype.str, hashlib.blake2b(array.data).digest()
 
 
+def _inverse(gate: Operator) -> Operator:
+    if not isinstance(gate, qml.PrepSelPrep):
+        return qml.adjoint(gate)
+    # The graph cannot invert the wire allocation in a PrepSelPrep, so its terms are inverted.
+    weights, terms = gate.lcu.terms()
+    inverted = qml.ops.LinearCombination(np.conj(weights), [term.adjoint() for term in terms])
+    return qml.PrepSelPrep(inverted, gate.control)
+
+
+def _inverse_kind(kind: Any) -> Any:
+    return (
+        kind if kind.op_type is qml.PrepSelPrep else adjoint_resource_rep(kind.op_type, kind.params)
+    )
+
+
 def _register_rules(template: type[Template]) -> None:
     def counts(gate_counts: Mapping[Any, int]) -> Mapping[Any, int]:
         return gate_counts
 
     def adjoint_counts(base_params: Mapping[str, Any], **_: Any) -> Mapping[Any, int]:
-        forward = base_params["gate_counts"].items()
-        return {adjoint_resource_rep(gate.op_type, gate.params): count for gate, count in forward}
+        return {_inverse_kind(kind): count for kind, count in base_params["gate_counts"].items()}
 
     def rule(*data: Any, **hyperparameters: Any) -> None:
         template.compute_decomposition(*data, **hyperparameters)
 
     def adjoint_rule(*_: Any, base: Template, **__: Any) -> None:
         with qml.QueuingManager.stop_recording():
-            gates = base.decomposition()
-        for gate in reversed(gates):
-            qml.adjoint(gate)
+            gates = [_inverse(gate) for gate in reversed(base.decomposition())]
+        for gate in gates:
+            qml.apply(gate)
 
     qml.add_decomps(template, qml.register_resources(counts, rule))
     qml.add_decomps(

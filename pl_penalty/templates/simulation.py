@@ -7,6 +7,7 @@ term on 14 wires. A term touches only its own slice of the state, so it is appli
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pennylane as qml
 from pennylane.devices.qubit import apply_operation
 from pennylane.operation import Operator
@@ -28,24 +29,13 @@ def _apply_select(select: Any, state: Any, batched: bool) -> Any:
     moved = [wire + batched for wire in (*select.control, *select.target_wires)]
     order = moved + [axis for axis in range(qml.math.ndim(state)) if axis not in moved]
     arranged = qml.math.transpose(state, order)
-    slices = qml.math.reshape(
-        arranged, (2 ** len(select.control), 2 ** len(select.target_wires), -1)
-    )
-    evolved = [
-        part if term is None else qml.math.dot(term.matrix(select.target_wires), part)
-        for term, part in zip(_terms_by_index(select), slices, strict=True)
-    ]
-    restored = qml.math.reshape(qml.math.stack(evolved), qml.math.shape(arranged))
+    shape = 2 ** len(select.control), 2 ** len(select.target_wires), -1
+    slices = list(qml.math.reshape(arranged, shape))
+    indices = np.arange(len(slices)).reshape((2,) * len(select.control))
+    for term, gate in zip(select.ops, select.decomposition(), strict=True):
+        # A partial Select leaves out some controls, so a term may act at several indices.
+        bits = dict(zip(gate.control_wires, map(int, gate.control_values), strict=True))
+        for index in indices[tuple(bits.get(wire, slice(None)) for wire in select.control)].flat:
+            slices[index] = qml.math.dot(term.matrix(select.target_wires), slices[index])
+    restored = qml.math.reshape(qml.math.stack(slices), qml.math.shape(arranged))
     return qml.math.transpose(restored, [order.index(axis) for axis in range(len(order))])
-
-
-def _terms_by_index(select: Any) -> list[Operator | None]:
-    """Past the last term nothing acts, unless a partial Select has dropped those controls."""
-    terms = list(select.ops)
-    for index in range(len(terms), 2 ** len(select.control)):
-        chosen = 0
-        for place in reversed(range(len(select.control))):
-            if chosen + (index & 1 << place) < len(select.ops):
-                chosen += index & 1 << place
-        terms.append(terms[chosen] if select.partial else None)
-    return terms

@@ -1,7 +1,7 @@
 """What a plan takes to simulate, and the refusal when that is too much."""
 
 from pl_penalty.model.errors import TooLargeError
-from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.model.memory import COMPLEX_BYTES, format_bytes, require_memory
 from pl_penalty.model.problem import Problem
 from pl_penalty.templates.lchs import LCHS
 from pl_penalty.workflow.blocks import Blocks
@@ -30,15 +30,17 @@ def require_capacity(
 ) -> None:
     """Raise `TooLargeError` unless this machine can simulate `num_terms` terms."""
     wires = problem.projector.num_wires + LCHS.num_index_wires(num_terms)
-    size = f"{num_terms:,} term(s) on {wires} qubits"
+    size = f"{'at least ' * at_least}{num_terms:,} term(s) on {wires} qubits"
+    memory = simulation_memory(problem, blocks, num_terms)
+    if num_terms > MOST_TERMS:
+        raise TooLargeError(
+            f"The plan takes {size} and {format_bytes(memory)} of memory, and the limit is "
+            f"{MOST_TERMS:,} terms. Shorten the time, use a coarser grid, raise tol, or use "
+            "quadrature='fitted', which takes fewest."
+        )
     require_memory(
-        simulation_memory(problem, blocks, num_terms),
-        f"Simulating {problem.size:,} unknowns takes {'at least ' * at_least}{size}, which",
+        memory,
+        f"Simulating {problem.size:,} unknowns takes {size}, which",
         "Use a coarser grid or fewer unknowns: each term takes memory as their square. "
         "A shorter time or a larger tol means fewer terms.",
     )
-    if num_terms > MOST_TERMS:
-        raise TooLargeError(
-            f"The plan takes {'at least ' * at_least}{size}, and the limit is {MOST_TERMS:,} "
-            "terms. Shorten the time, raise tol, or use quadrature='fitted', which takes fewest."
-        )

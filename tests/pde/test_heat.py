@@ -19,7 +19,7 @@ def order(sizes, errors):
     [("rectangle", 1.9, 3e-4), ("disk", 0.9, 0.02), ("periodic strip", 1.9, 1e-3)],
 )
 def test_converges_to_the_continuum(name, least_order, finest_error):
-    sizes = 16, 32, 64
+    sizes = 48, 64, 96
     problems = [CASES[name].problem((size + 1, 5 * size // 4 + 1)) for size in sizes]
     errors = [distance(pp.reference(p), CASES[name].exact(p)) for p in problems]
     assert order(sizes, errors) >= least_order

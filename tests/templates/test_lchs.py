@@ -50,16 +50,15 @@ def test_gradients_pass_through_on_default_qubit():
         return qml.expval(qml.Z(0))
 
     # Ignoring the index leaves a mixture: a quarter unchanged, three quarters flipped.
-    with pytest.warns(np.exceptions.ComplexWarning):
-        slope = qml.grad(circuit)(qml.numpy.array(0.4))
-    assert slope == pytest.approx(0.5 * np.sin(0.4))
+    assert qml.grad(circuit)(qml.numpy.array(0.4)) == pytest.approx(0.5 * np.sin(0.4))
 
 
 @pytest.mark.parametrize("amplitudes", [[1, 5e-9, 0, 0], [5e-9, 0, 1, 3e-12j]])
 def test_preparation_keeps_tiny_amplitudes_that_pennylanes_own_loses(amplitudes):
     def worst_error(template):
-        gates = qml.tape.QuantumScript(template(np.array(amplitudes), [0, 1]).decomposition())
-        return np.abs(qml.matrix(gates, wire_order=[0, 1])[:, 0] - amplitudes).max()
+        tape = qml.tape.QuantumScript([template(np.array(amplitudes), [0, 1])], [qml.state()])
+        (state,) = qml.execute([tape], qml.device("lightning.qubit", wires=2))
+        return np.abs(state - amplitudes).max()
 
     assert worst_error(Prepare) < 1e-15
     own = qml.MultiplexerStatePreparation, qml.MottonenStatePreparation

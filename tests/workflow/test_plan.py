@@ -1,5 +1,6 @@
 """Plans in a user's own QNode, on other devices, and their refusals."""
 
+import dataclasses
 import gc
 import math
 import pickle
@@ -13,14 +14,14 @@ import pytest
 import pl_penalty as pp
 from tests.independent import distance, random_case
 
-CASE = random_case(21, sizes=(7, 7))
+CASE = dataclasses.replace(
+    random_case(21, sizes=(7, 7)), pins=[2], ties=[(5, 6, 1.0), (4, 1, 0.4 - 2j)]
+)
 WALLS = [pp.Dirichlet("walls")]
 
 
 @pytest.fixture(scope="module")
 def plan():
-    assert CASE.pins
-    assert CASE.ties
     return pp.plan(CASE.problem, 1e-4)
 
 
