@@ -87,7 +87,7 @@ class LCHS(Template):
         """The whole unitary. Having one makes default.qubit use the kernel below."""
         count = blocks.shape[1].bit_length() - 1 + LCHS.num_index_wires(len(weights))
         require_memory(
-            4 * COMPLEX_BYTES * 4**count,
+            6 * COMPLEX_BYTES * 4**count,
             f"The matrix of an LCHS on {count} wires",
             "Use lightning.qubit, which does not build it.",
         )
@@ -113,8 +113,11 @@ def _select(weights: Array, terms: list[Operator], index: Wires) -> list[Operato
 
 
 def _prepselprep(weights: Array, terms: list[Operator], index: Wires) -> list[Operator]:
+    # In a table that is not full, the terms overlap at the unused indices and do not invert.
+    padding = [qml.Identity(terms[0].wires) for _ in range(2 ** len(index) - len(terms))]
     # qml.dot would merge different blocks whose abbreviated text is the same.
-    return [qml.PrepSelPrep(qml.ops.LinearCombination(weights, terms), index)]
+    combination = qml.ops.LinearCombination(np.pad(weights, (0, len(padding))), terms + padding)
+    return [qml.PrepSelPrep(combination, index)]
 
 
 METHODS = {"select": _select, "prepselprep": _prepselprep}

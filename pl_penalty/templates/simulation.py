@@ -7,7 +7,6 @@ term on 14 wires. A term touches only its own slice of the state, so it is appli
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pennylane as qml
 from pennylane.devices.qubit import apply_operation
 from pennylane.operation import Operator
@@ -26,16 +25,13 @@ def apply_gates(gates: Iterable[Operator], state: Any, batched: bool) -> Any:
 
 
 def _apply_select(select: Any, state: Any, batched: bool) -> Any:
+    """Term j acts at index j alone. That holds for a partial Select only if its table is full."""
     moved = [wire + batched for wire in (*select.control, *select.target_wires)]
     order = moved + [axis for axis in range(qml.math.ndim(state)) if axis not in moved]
     arranged = qml.math.transpose(state, order)
     shape = 2 ** len(select.control), 2 ** len(select.target_wires), -1
     slices = list(qml.math.reshape(arranged, shape))
-    indices = np.arange(len(slices)).reshape((2,) * len(select.control))
-    for term, gate in zip(select.ops, select.decomposition(), strict=True):
-        # A partial Select leaves out some controls, so a term may act at several indices.
-        bits = dict(zip(gate.control_wires, map(int, gate.control_values), strict=True))
-        for index in indices[tuple(bits.get(wire, slice(None)) for wire in select.control)].flat:
-            slices[index] = qml.math.dot(term.matrix(select.target_wires), slices[index])
+    for index, term in enumerate(select.ops):
+        slices[index] = qml.math.dot(term.matrix(select.target_wires), slices[index])
     restored = qml.math.reshape(qml.math.stack(slices), qml.math.shape(arranged))
     return qml.math.transpose(restored, [order.index(axis) for axis in range(len(order))])

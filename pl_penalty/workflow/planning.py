@@ -143,7 +143,7 @@ def _error_left(spent: dict[str, Share], allowed: float, scaling: Scaling, tol: 
         return allowed - reserved
     final_norm, problem = allowed * (1 + 2 * tol) / tol, scaling.problem
     limit = f"rounding leaves about {spent['rounding'].error:.0e}"
-    if final_norm > 1e-3:
+    if not final_norm < 1e-3:  # an absurd time makes it NaN
         raise ToleranceError(
             f"tol={tol:g} is too tight for double precision: {limit} of the initial data's size. "
             "Raise tol or shorten the time."
@@ -152,6 +152,7 @@ def _error_left(spent: dict[str, Share], allowed: float, scaling: Scaling, tol: 
     raise ToleranceError(
         f"The solution has decayed past what tol={tol:g} can resolve. At time {problem.time:g} it "
         f"is {final_norm:.1e} of the size that the largest growth rate, "
-        f"{scaling.growth_rate:.4g}, would give it, and on that scale {limit}. Shorten the time "
+        f"{scaling.growth_rate:.4g}, would give it, and on that scale {limit}. (That rate is the "
+        "top eigenvalue of (A + A†)/2, which is large if A is far from normal.) Shorten the time "
         f"or raise tol.{projected if problem.projector.rank else ''}"
     )

@@ -23,7 +23,7 @@ def rule(name, tau, error):
 
 
 def operator_error(quadrature, tau, seed):
-    """The true error for a random L with spectrum filling [0, τ], and an H that does not commute."""
+    """The true error for a random L whose spectrum spans [0, τ], and a non-commuting H."""
     rng = np.random.default_rng(seed)
     dissipation = np.diag([0, tau, *rng.uniform(0, tau, 3)])
     noise = normal(rng, (5, 5)) * 10 ** rng.uniform(-2, 1)
