@@ -1,0 +1,56 @@
+"""Errors and term counts. Run from the repository's root: python -m benchmarks.accuracy [count]."""
+
+import sys
+
+import numpy as np
+
+import pl_penalty as pp
+from pl_penalty.numerics.quadrature import QUADRATURES
+from pl_penalty.numerics.quadrature.rule import certified_quadrature
+from tests.independent import distance, random_case, random_tolerance
+
+
+def random_problems(count):
+    fractions = []
+    for seed in range(count):
+        case, tol = random_case(seed), random_tolerance(seed)
+        try:
+            values = pp.solve(case.problem, tol).values
+        except pp.ToleranceError:
+            continue
+        fractions.append(distance(values, case.constrained()) / tol)
+    print(
+        f"{count} random problems: {count - len(fractions)} refused; error / tol has median "
+        f"{np.median(fractions):.2f} and maximum {max(fractions):.2f}\n"
+    )
+
+
+def penalty_sweep():
+    problem = pp.heat(
+        pp.Grid(8), lambda x: x * (1 - x) * (1 + 3 * x), 0.05, boundary=[pp.Dirichlet("walls")]
+    )
+    print("| λ | Distance from the constrained solution | Leakage |\n|---|---|---|")
+    for penalty in 1e3, 1e4, 1e5, 1e6:
+        solution = pp.solve(problem, 1e-8, penalty=penalty)
+        print(f"| {penalty:.0e} | {solution.error():.2e} | {solution.leakage:.2e} |")
+    print()
+
+
+def quadrature_terms():
+    print("| τ | ε | " + " | ".join(QUADRATURES) + " |\n" + "|---" * (2 + len(QUADRATURES)) + "|")
+    for tau in 4, 16, 64:
+        for error in 1e-2, 1e-3, 1e-6:
+            cells = []
+            for propose in QUADRATURES.values():
+                if propose(tau, error).num_terms > 100_000:
+                    cells.append("over 100,000")
+                    continue
+                rule = certified_quadrature(propose, tau, error)
+                cells.append(f"{rule.nodes.size:,} ({rule.alpha:.2f})")
+            print(f"| {tau} | {error:.0e} | {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    random_problems(int(sys.argv[1]) if sys.argv[1:] else 200)
+    penalty_sweep()
+    quadrature_terms()

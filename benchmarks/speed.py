@@ -1,0 +1,63 @@
+"""Wall time and peak memory. Each run is a fresh process, timed from after the import."""
+
+import multiprocessing
+import os
+import resource
+import statistics
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import pl_penalty as pp
+from pl_penalty.gallery import GALLERY
+
+# Name in the gallery, shape, tol and the number of runs.
+RUNS = [
+    ("heat-disk", (16, 16), 1e-3, 5),
+    ("heat-disk", (22, 22), 1e-3, 1),
+    ("heat-ball", (8, 8, 8), 1e-3, 3),
+    ("heat-rod", (128,), 1e-3, 3),
+]
+
+
+def peak_bytes():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+
+
+def measure(name, shape, tol):
+    start, baseline = time.perf_counter(), peak_bytes()
+    solution = pp.solve(GALLERY[name].build(shape), tol)
+    solving, memory = time.perf_counter() - start, peak_bytes() - baseline
+    str(solution)
+    error = solution.error()
+    with tempfile.TemporaryDirectory() as folder:
+        solution.plot(Path(folder) / "plot.png")
+    plan, whole = solution.plan, time.perf_counter() - start
+    return plan.num_wires, plan.num_terms, error, solving, whole, memory, plan.memory
+
+
+def measure_afresh(*arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(measure, *arguments).result()
+
+
+if __name__ == "__main__":
+    print(f"Medians on {os.cpu_count()} cores\n")
+    print(
+        "| Problem | tol | Qubits | Terms | Error | Solve | With check and plot | Memory "
+        "| `plan.memory` |"
+    )
+    print("|---" * 9 + "|")
+    for name, shape, tol, repeats in RUNS:
+        results = [measure_afresh(name, shape, tol) for _ in range(repeats)]
+        wires, terms, error, solving, whole, memory, planned = map(
+            statistics.median, zip(*results, strict=True)
+        )
+        print(
+            f"| {name}, {'×'.join(map(str, shape))} | {tol:.0e} | {wires} | {terms} | {error:.1e} "
+            f"| {solving:.1f} s | {whole:.1f} s | {memory / 1e6:.0f} MB | {planned / 1e6:.0f} MB |"
+        )
