@@ -3,18 +3,23 @@
 The names listed here are the public API. The modules beneath them may change.
 """
 
-from pl_penalty.model.constraints import Pin, Tie
+from pl_penalty.model.constraints import LinearConstraint, Pin, Tie
 from pl_penalty.model.errors import ToleranceError, TooLargeError
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.regions import Ball, Box, HalfSpace
 from pl_penalty.numerics.reference import reference
-from pl_penalty.pde.conditions import Dirichlet
+from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
 from pl_penalty.pde.heat import heat
+from pl_penalty.pde.schrodinger import schrodinger
+from pl_penalty.pde.wave import wave
 from pl_penalty.templates.boundary_oracle import BoundaryOracle
+from pl_penalty.templates.constraint_filter import ConstraintFilter
 from pl_penalty.templates.lchs import LCHS
+from pl_penalty.templates.projector_block_encoding import ProjectorBlockEncoding
 from pl_penalty.templates.projector_evolution import ProjectorEvolution
+from pl_penalty.templates.source_preparation import SourcePreparation
 from pl_penalty.workflow.planning import plan, solve
 from pl_penalty.workflow.plans import Plan
 from pl_penalty.workflow.solution import Solution
@@ -26,20 +31,29 @@ __all__ = [
     "Ball",
     "BoundaryOracle",
     "Box",
+    "ConstraintFilter",
     "Dirichlet",
     "Grid",
     "HalfSpace",
+    "Interface",
+    "LinearConstraint",
+    "Neumann",
     "Pin",
     "Plan",
     "Problem",
     "Projector",
+    "ProjectorBlockEncoding",
     "ProjectorEvolution",
+    "Robin",
     "Solution",
+    "SourcePreparation",
     "Tie",
     "ToleranceError",
     "TooLargeError",
     "heat",
     "plan",
     "reference",
+    "schrodinger",
     "solve",
+    "wave",
 ]

@@ -12,15 +12,21 @@ def distance(values, expected):
     return linalg.norm(np.ravel(values) - np.ravel(expected)) / linalg.norm(np.ravel(expected))
 
 
-def projector_matrix(size, pins=(), ties=()):
+def order(sizes, errors):
+    """The fitted order of convergence."""
+    return -np.polyfit(np.log(sizes), np.log(errors), 1)[0]
+
+
+def projector_matrix(size, pins=(), ties=(), linear=()):
     """The projector onto the constraints' row space. A tie is (first, second, ratio)."""
     unit = np.eye(size)
     rows = [unit[pin] for pin in pins] + [unit[a] - ratio * unit[b] for a, b, ratio in ties]
+    rows += [np.pad(row, (0, size - len(row))) for row in linear]
     return linalg.pinv(np.array(rows)) @ np.array(rows) if rows else np.zeros((size, size))
 
 
-def constraints(pins=(), ties=()):
-    return [pp.Pin(list(pins)), *(pp.Tie(*tie) for tie in ties)]
+def constraints(pins=(), ties=(), linear=()):
+    return [pp.Pin(list(pins)), *(pp.Tie(*tie) for tie in ties), *map(pp.LinearConstraint, linear)]
 
 
 def normal(rng, shape, is_complex=True):

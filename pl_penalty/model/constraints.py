@@ -1,20 +1,17 @@
 """Constraints on the entries of a solution vector."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy import sparse
 
 from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import (
-    Array,
-    as_numbers,
-    describe,
-    read_only,
-    require_zero,
-    set_frozen,
-)
+from pl_penalty.model.inputs import Array, as_numbers, describe, read_only, set_frozen
+from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.model.nodes import NodeSet
+from pl_penalty.model.varying import Varying, as_varying, read_entries
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -23,19 +20,19 @@ class Pin:
 
     Args:
         indices: An index, a sequence of them, or a boolean mask. Negative ones count from the end.
-        value: Zero, the only value supported.
+        value: A number, one for each index, or a function of t that returns either.
 
     >>> pp.Projector(4, [pp.Pin([0, -1])]).matrix().diagonal()
     array([1., 0., 0., 1.])
     """
 
     indices: Array
-    value: Any
+    value: Varying
 
     def __init__(self, indices: Any, value: Any = 0.0) -> None:
-        require_zero(value, "A Pin's value")
         listed = sorted(indices) if isinstance(indices, set | frozenset) else indices
-        set_frozen(self, indices=_as_indices(listed, "indices"), value=0.0)
+        pinned = _as_indices(listed, "indices")
+        set_frozen(self, indices=pinned, value=_as_data(value, "Pin value", _count(pinned)))
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -46,7 +43,7 @@ class Tie:
         first: An index, or a sequence of them. Negative ones count from the end.
         second: The partner of each index in `first`.
         ratio: A real or complex number, or one for each pair.
-        offset: Zero, the only offset supported.
+        offset: A number, one for each pair, or a function of t that returns either.
 
     >>> pp.Projector(2, [pp.Tie(0, 1, ratio=2)]).matrix()
     array([[ 0.2, -0.4],
@@ -56,36 +53,73 @@ class Tie:
     first: Array
     second: Array
     ratio: Array
-    offset: Any
+    offset: Varying
 
     def __init__(self, first: Any, second: Any, ratio: Any = 1.0, offset: Any = 0.0) -> None:
-        require_zero(offset, "A Tie's offset")
         left, right = _as_indices(first, "first"), _as_indices(second, "second")
-        count, partners = (
-            int(side.sum()) if side.dtype == bool else side.size for side in (left, right)
-        )
+        count, partners = _count(left), _count(right)
         ratios = as_numbers(ratio, "ratio")
         if count != partners or ratios.shape not in ((), (count,)):
             raise ValueError(
                 "A Tie needs one second index for each first, and one ratio or one for each pair; "
                 f"got {count} first, {partners} second and {ratios.size} ratio(s)."
             )
-        set_frozen(self, first=left, second=right, ratio=np.broadcast_to(ratios, count), offset=0.0)
+        set_frozen(
+            self,
+            first=left,
+            second=right,
+            ratio=np.broadcast_to(ratios, count),
+            offset=_as_data(offset, "Tie offset", count),
+        )
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class LinearConstraint:
+    """The constraint ``matrix @ v = value``.
+
+    Its rows may overlap or repeat each other and any pin or tie, as long as their values agree.
+    In a circuit it is a dense unitary, so prefer a `Pin` or a `Tie` where one will do.
+
+    Args:
+        matrix: One row for each condition, dense or sparse. A vector is one row.
+        value: A number, one for each row, or a function of t that returns either.
+
+    >>> zero_mean = pp.LinearConstraint(np.ones(4))
+    >>> pp.Projector(4, [zero_mean]).matrix()[0].round(6)
+    array([0.25, 0.25, 0.25, 0.25])
+    """
+
+    matrix: Array
+    value: Varying
+
+    def __init__(self, matrix: Any, value: Any = 0.0) -> None:
+        if sparse.issparse(matrix):
+            needed = 4 * COMPLEX_BYTES * np.prod(matrix.shape, dtype=float)
+            require_memory(needed, f"A LinearConstraint of shape {matrix.shape}")
+            matrix = matrix.toarray()
+        rows = np.atleast_2d(as_numbers(matrix, "A LinearConstraint's matrix"))
+        if rows.ndim != 2 or not rows.any():
+            raise ValueError(
+                "A LinearConstraint's matrix needs one row for each condition, not all zero; "
+                f"got {describe(matrix)}."
+            )
+        set_frozen(self, matrix=rows, value=_as_data(value, "LinearConstraint value", len(rows)))
 
 
 @dataclass(frozen=True)
 class PinnedNodes:
-    """A pin on grid nodes, kept as a description so that a huge grid need not be listed."""
+    """A zero pin on grid nodes, kept as a description so that a huge grid need not be listed."""
 
     grid: Grid
     nodes: NodeSet
+    value = 0.0
 
     @property
     def indices(self) -> Array:
         return self.nodes.mask(self.grid).ravel()
 
 
-Constraint: TypeAlias = Pin | Tie | PinnedNodes
+Constraint: TypeAlias = Pin | Tie | LinearConstraint | PinnedNodes
 
 
 def resolve_indices(indices: Array, size: int) -> Array:
@@ -104,6 +138,14 @@ def resolve_indices(indices: Array, size: int) -> Array:
             f"Use indices from {-size} to {size - 1}."
         )
     return indices % size
+
+
+def _count(indices: Array) -> int:
+    return int(indices.sum()) if indices.dtype == bool else indices.size
+
+
+def _as_data(value: Any, name: str, count: int) -> Varying:
+    return as_varying(value, name, functools.partial(read_entries, count))
 
 
 def _as_indices(value: Any, name: str) -> Array:

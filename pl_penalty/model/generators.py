@@ -1,44 +1,53 @@
 """Read the matrix of a differential equation from any of the forms that users hold it in."""
 
+import functools
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.model.inputs import Matrix, as_numbers, describe, read_only
+from pl_penalty.model.inputs import Matrix, as_numbers, read_only
 from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.model.varying import Varying, as_varying
 
 
-def as_generator(generator: Any, size: int) -> Matrix:
-    """A private, read-only size × size matrix: sparse if it arrived sparse, else dense."""
+def as_generator(generator: Any, size: int) -> Varying:
+    """A private, read-only size × size matrix, or a function of t that returns one."""
+    read = functools.partial(_as_matrix, size)
+    if _is_operator(generator):
+        return read(generator, "generator")
+    return as_varying(generator, "generator", read)
+
+
+def _is_operator(generator: Any) -> bool:
     # Recognised by its attributes, because this layer does not import PennyLane.
-    if hasattr(generator, "wires") and hasattr(generator, "has_sparse_matrix"):
-        generator = _operator_matrix(generator, size)
-    elif callable(generator):
-        raise NotImplementedError(
-            f"generator must be a constant matrix, got {describe(generator)}: "
-            "time-dependent generators are not supported."
-        )
-    matrix = generator if sparse.issparse(generator) else as_numbers(generator, "generator")
+    return hasattr(generator, "wires") and hasattr(generator, "has_sparse_matrix")
+
+
+def _as_matrix(size: int, generator: Any, name: str) -> Matrix:
+    """Sparse if it arrived sparse, and otherwise dense."""
+    if _is_operator(generator):
+        generator = _operator_matrix(generator, size, name)
+    matrix = generator if sparse.issparse(generator) else as_numbers(generator, name)
     if matrix.shape != (size, size):
         raise ValueError(
-            f"generator has shape {matrix.shape}, but initial has {size} entries. "
+            f"{name} has shape {matrix.shape}, but initial has {size} entries. "
             f"The generator must be square and match it: ({size}, {size})."
         )
-    return _sparse_copy(matrix) if sparse.issparse(matrix) else matrix
+    return _sparse_copy(matrix, name) if sparse.issparse(matrix) else matrix
 
 
-def _sparse_copy(matrix: Matrix) -> Matrix:
+def _sparse_copy(matrix: Matrix, name: str) -> Matrix:
     tidy = sparse.csr_array(matrix, copy=True)
     tidy.sum_duplicates()
-    tidy.data = as_numbers(tidy.data, "The stored entries of generator")
+    tidy.data = as_numbers(tidy.data, name)
     read_only(tidy.indices)
     read_only(tidy.indptr)
     return tidy
 
 
-def _operator_matrix(operator: Any, size: int) -> Matrix:
+def _operator_matrix(operator: Any, size: int, name: str) -> Matrix:
     """Integer wires are read as 0, 1, …, whatever order the operator happens to list them in."""
     wires = list(operator.wires)
     numbered = range(max(1, (size - 1).bit_length()))
@@ -46,7 +55,7 @@ def _operator_matrix(operator: Any, size: int) -> Matrix:
         wires = list(numbered) if set(wires) <= set(numbered) else sorted(wires)
     if 2 ** len(wires) != size:
         raise ValueError(
-            f"generator acts on wires {wires}, so it needs {2 ** len(wires)} initial entries; "
+            f"{name} acts on wires {wires}, so it needs {2 ** len(wires)} initial entries; "
             f"got {size}."
         )
     if operator.has_sparse_matrix:

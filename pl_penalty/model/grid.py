@@ -80,6 +80,11 @@ class Grid:
         self.require_room(8 * self.ndim)
         return tuple(np.meshgrid(*self.axes, indexing="ij"))
 
+    def locate(self, nodes: Array) -> tuple[Array, ...]:
+        """The coordinates of the nodes with these flat indices, one array for each axis."""
+        indices = np.unravel_index(nodes, self.shape)
+        return tuple(axis[index] for axis, index in zip(self.axes, indices, strict=True))
+
     def require_room(self, bytes_per_node: float) -> None:
         """Refuse to build arrays of this grid's size if they would not fit in memory."""
         require_memory(

@@ -66,6 +66,16 @@ def as_positive(value: Any, name: str) -> float:
     return number
 
 
+def as_time(value: Any) -> float:
+    time = as_real(value, "time")
+    if time < 0:
+        raise ValueError(
+            f"time must not be negative, got {time:g}. "
+            "To run backwards, negate the generator instead."
+        )
+    return time
+
+
 def as_point(value: Any, name: str) -> tuple[float, ...]:
     """One real number for each axis. A lone number is a point in one dimension."""
     array = np.atleast_1d(as_numbers(value, name))
@@ -80,12 +90,3 @@ def as_choice(value: Any, name: str, choices: Mapping[str, _Choice]) -> _Choice:
             f"{name} must be one of {', '.join(map(repr, choices))}; got {describe(value)}."
         )
     return choices[value]
-
-
-def require_zero(value: Any, name: str) -> None:
-    """Refuse data that would need a source term in the circuit."""
-    if callable(value) or as_numbers(value, name).any():
-        raise NotImplementedError(
-            f"{name} must be zero, got {describe(value)}: non-zero constraint data is not "
-            "supported. Subtract a steady state that has this data, and solve for the rest."
-        )

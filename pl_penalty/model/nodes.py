@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pl_penalty.model.fields import sample
+from pl_penalty.model.fields import PointFunction
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import Array, as_numbers, read_only
 
@@ -81,7 +81,8 @@ class Predicate(NodeSet):
     function: Callable[..., Any]
 
     def select(self, grid: Grid, probe: Probe) -> Array:
-        values = sample(self.function, np.broadcast_arrays(*positions(grid, probe)), "where")
+        points = np.broadcast_arrays(*positions(grid, probe))
+        values = PointFunction(self.function, grid.ndim, "where")(points)
         return as_booleans(values, "The result of the where function")
 
 

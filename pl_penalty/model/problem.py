@@ -1,121 +1,131 @@
 """A linear initial-value problem with constraints."""
 
+import functools
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.linalg import norm
 
 from pl_penalty.model.constraints import Constraint
-from pl_penalty.model.fields import Field
 from pl_penalty.model.generators import as_generator
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import (
-    Array,
-    Matrix,
-    as_numbers,
-    as_real,
-    describe,
-    read_only,
-    set_frozen,
-)
+from pl_penalty.model.grid import SMALL_GRID, Grid
+from pl_penalty.model.inputs import Array, as_numbers, as_time, describe, read_only, set_frozen
+from pl_penalty.model.lift import least_lift
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.stencil import Stencil
+from pl_penalty.model.system import Arrays, BuiltSystem, Encoding, System
+from pl_penalty.model.timeline import Timeline, combined, timeline_of
+from pl_penalty.model.varying import Varying, as_varying, at, is_zero, read_entries
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Problem:
-    """The equation v' = generator · v from v(0) = `initial` to `time`, under `constraints`.
+    """The equation v' = generator · v + source from v(0) = `initial` to `time`, with `constraints`.
 
-    Its solution is that of z' = Q A Q z with z(0) = Q v(0), where Q = I − P. A problem is
-    immutable, and keeps its own copy of every array.
+    Its solution meets the constraints at all times, and Q(v' − A v − b) = 0, where Q = I − P
+    projects onto the directions that they leave free. A problem is immutable, and keeps its own
+    copy of every array. Functions of t are called again later, so they must not change.
 
     Args:
-        generator: A square array, a SciPy sparse matrix or a PennyLane operator, of any size.
+        generator: A square array, a SciPy sparse matrix or a PennyLane operator, of any size, or
+            a function of t that returns one.
         initial: The starting vector. It is projected onto the constraints.
         time: The final time, zero or more.
-        constraints: `Pin` and `Tie` objects.
+        source: A vector, or a function of t that returns one.
+        constraints: `Pin`, `Tie` and `LinearConstraint` objects.
 
     >>> pp.Problem([[-1, 2], [0, -3]], [1, 4], time=0.5, constraints=[pp.Tie(0, 1)])
     <Problem: 2 unknowns (0 pinned, 2 tied), time 0.5>
     """
 
     time: float
-    projector: Projector
-    grid: Grid | None
-    _generator: Any
-    _initial: Array | Field
+    _system: System
 
-    def __init__(self, generator: Any, initial: Any, time: float, *, constraints: Any = ()) -> None:
-        duration = as_real(time, "time")
-        if duration < 0:
-            raise ValueError(
-                f"time must not be negative, got {duration:g}. "
-                "To run backwards, negate the generator instead."
-            )
-        grid = initial.grid if isinstance(initial, Field) else None
-        if grid is None:
-            initial = _as_vector(initial)
-        size = grid.size if grid else initial.size
-        set_frozen(
-            self,
-            time=duration,
-            grid=grid,
-            _initial=initial,
-            _generator=generator
-            if isinstance(generator, Stencil)
-            else as_generator(generator, size),
-            projector=Projector(size, constraints),
-        )
+    def __init__(
+        self,
+        generator: Any,
+        initial: Any,
+        time: float,
+        *,
+        source: Any = None,
+        constraints: Any = (),
+    ) -> None:
+        self._state(_given_system(generator, initial, source, constraints), as_time(time))
+
+    @classmethod
+    def _of(cls, system: System, time: float) -> Self:
+        problem = cls.__new__(cls)
+        problem._state(system, time)
+        return problem
+
+    def _state(self, system: System, time: float) -> None:
+        set_frozen(self, time=time, _system=system)
+        if system.grid is None or system.grid.size <= SMALL_GRID:
+            # Building now reports mistakes early, and fixes the variables that functions read.
+            for data in self.generator, self.source, self._lift:
+                at(data, 0.0)
+
+    @property
+    def grid(self) -> Grid | None:
+        """The grid, if the problem came from an equation."""
+        return self._system.grid
 
     @property
     def size(self) -> int:
         """The number of unknowns, constrained ones included."""
-        return self.projector.size
+        return self._system.size
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of a solution's values."""
         return self.grid.shape if self.grid else (self.size,)
 
+    @cached_property
+    def projector(self) -> Projector:
+        """The projector P onto what the constraints forbid."""
+        return self._system.projector()
+
     @property
     def constraints(self) -> tuple[Constraint, ...]:
         return self.projector.constraints
 
-    @cached_property
-    def generator(self) -> Matrix:
-        """The matrix A, dense or sparse."""
-        if isinstance(self._generator, Stencil):
-            return as_generator(self._generator.matrix(), self.size)
-        return self._generator
+    @property
+    def generator(self) -> Varying:
+        """The matrix A, dense or sparse, or the function of t that gives it."""
+        return self._arrays.generator
 
-    @cached_property
+    @property
+    def source(self) -> Varying | None:
+        """The vector b, the function of t that gives it, or None."""
+        return self._arrays.source
+
+    @property
     def initial(self) -> Array:
-        """The initial data as given, flattened."""
-        if isinstance(self._initial, Field):
-            return read_only(self._initial.values().ravel())
-        return self._initial
+        """The unknowns at time zero, before they are projected."""
+        return self._arrays.initial
 
     @cached_property
     def projected_initial(self) -> Array:
-        """Q v(0), where the evolution starts."""
+        """The nearest vector to `initial` that meets the constraints."""
         allowed = self.projector.allowed_part(self.initial)
-        # A tie that cancels its pair leaves rounding noise, which is not data.
-        noise = 4 * np.finfo(float).eps * np.abs(self.initial)
-        return read_only(np.where(np.abs(allowed) < noise, 0, allowed))
+        # A constraint that cancels the data leaves rounding noise, which is not data.
+        if norm(allowed) < 8 * np.finfo(float).eps * norm(self.projector.unpinned(self.initial)):
+            allowed = np.zeros_like(allowed)
+        return read_only(allowed if self._lift is None else allowed + at(self._lift, 0.0))
 
     @property
     def projection_change(self) -> float:
-        """How much the projection changed the initial data: ‖P v(0)‖ / ‖v(0)‖."""
-        length = norm(self.initial)
-        return float(norm(self.initial - self.projected_initial) / length) if length else 0.0
+        """How much the projection changed the initial values, relative to their size."""
+        before, after = map(self._arrays.encoding.decode, (self.initial, self.projected_initial))
+        length = max(norm(before.ravel()), norm(after.ravel()))
+        return float(norm((after - before).ravel()) / length) if length else 0.0
 
     @property
     def is_real(self) -> bool:
-        """Whether the generator, the initial data and the constraints are all real."""
-        parts = self.generator, self.initial, self.projector.pairs.ratio
-        return not any(np.iscomplexobj(part) for part in parts)
+        """Whether the generator, the data and the constraints are all real."""
+        parts = self.initial, self.projector.forbidden_basis
+        return not (self._timeline.is_complex or any(map(np.iscomplexobj, parts)))
 
     @property
     def outline(self) -> str:
@@ -123,19 +133,66 @@ class Problem:
         if self.grid:
             return f"{'×'.join(map(str, self.shape))} nodes, time {self.time:g}"
         pins, pairs = self.projector.pinned.size, self.projector.pairs.first.size
-        held = f" ({pins} pinned, {2 * pairs} tied)" if pins or pairs else ""
+        rows = self.projector.rank - pins - pairs
+        linear = f", {rows} linear condition{'s' * (rows > 1)}" if rows else ""
+        held = f" ({pins} pinned, {2 * pairs} tied{linear})" if self.projector.rank else ""
         return f"{self.size} unknown{'s' * (self.size > 1)}{held}, time {self.time:g}"
 
     def __repr__(self) -> str:
         return f"<Problem: {self.outline}>"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Once its arrays are built, a problem no longer needs functions that do not pickle.
+        system = self._system
+        if "_arrays" in vars(self):
+            system = BuiltSystem(self._arrays, self.projector, self.grid)
+        return type(self)._of, (system, self.time)
+
+    @cached_property
+    def _arrays(self) -> Arrays:
+        return self._system.arrays()
+
+    @cached_property
+    def _lift(self) -> Varying | None:
+        return least_lift(self.projector, self.time)
+
+    @property
+    def _is_forced(self) -> bool:
+        return self.source is not None or self._lift is not None
+
+    @property
+    def _varies(self) -> bool:
+        return any(map(callable, (self.generator, self.source, self._lift)))
+
+    @cached_property
+    def _generator_timeline(self) -> Timeline:
+        return timeline_of(self.generator, self.time)
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        forcing = (timeline_of(data, self.time) for data in (self.source, self._lift))
+        return combined([self._generator_timeline, *forcing])
+
 
 def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise TypeError(
-            f"problem must come from pp.Problem or pp.heat, got {describe(problem)}. "
-            "Wrap a matrix as pp.Problem(generator, initial, time)."
+            f"problem must come from pp.Problem or an equation such as pp.heat, got "
+            f"{describe(problem)}. Wrap a matrix as pp.Problem(generator, initial, time)."
         )
+
+
+def _given_system(generator: Any, initial: Any, source: Any, constraints: Any) -> System:
+    start = _as_vector(initial)
+    read = functools.partial(read_entries, start.size)
+    forcing = 0.0 if source is None else as_varying(source, "source", read)
+    arrays = Arrays(
+        as_generator(generator, start.size),
+        start,
+        None if is_zero(forcing) else forcing,
+        Encoding(start.shape),
+    )
+    return BuiltSystem(arrays, Projector(start.size, constraints))
 
 
 def _as_vector(initial: Any) -> Array:

@@ -8,9 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.model.constraints import Constraint, PinnedNodes, Tie, resolve_indices
+from pl_penalty.model.constraints import (
+    Constraint,
+    LinearConstraint,
+    Pin,
+    PinnedNodes,
+    Tie,
+    resolve_indices,
+)
 from pl_penalty.model.inputs import Array, Matrix, describe, read_only, set_frozen
 from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.model.rows import Rows
 
 
 class Pairs(NamedTuple):
@@ -25,8 +33,10 @@ class Pairs(NamedTuple):
 class Projector:
     """P = Σ |j⟩⟨j| over the pins + Σ |w⟩⟨w| over the ties, with w ∝ |first⟩ − ratio* |second⟩.
 
-    A vector obeys the constraints exactly when P v = 0. Each index is in at most one constraint,
-    which makes the terms orthogonal. A problem has its own, as ``problem.projector``.
+    Each index is in at most one pin or tie, which makes the terms orthogonal. Linear constraints
+    add the projector onto what their rows forbid beyond those. Values and offsets play no part:
+    when they are zero, v obeys the constraints exactly if P v = 0. A problem has its own
+    projector, as ``problem.projector``.
 
     >>> projector = pp.Projector(5, [pp.Pin(0), pp.Tie(3, 4)])
     >>> projector.rank, projector.num_wires
@@ -43,6 +53,7 @@ class Projector:
         # A lone description cannot overlap anything, and may be too large to list.
         if [type(constraint) for constraint in self.constraints] != [PinnedNodes]:
             self._check_disjoint()
+            self._check_rows()
 
     @property
     def num_wires(self) -> int:
@@ -51,12 +62,12 @@ class Projector:
 
     @property
     def rank(self) -> int:
-        return self.pinned.size + self.pairs.first.size
+        return self.forbidden_basis.shape[1]
 
     @cached_property
     def pinned(self) -> Array:
         """The pinned indices, in order."""
-        pins = (pin.indices for pin in self.constraints if not isinstance(pin, Tie))
+        pins = (pin.indices for pin in self.constraints if isinstance(pin, Pin | PinnedNodes))
         return read_only(np.sort(self._gather(pins)))
 
     @cached_property
@@ -69,24 +80,37 @@ class Projector:
         )
 
     @cached_property
+    def rows(self) -> Rows:
+        """The linear constraints, and what they forbid beyond the pins and ties."""
+        return Rows(np.vstack([np.empty((0, self.size)), *self._matrices]), self._free_basis)
+
+    @cached_property
     def forbidden_basis(self) -> Matrix:
-        """Sparse orthonormal columns C with P = C C†."""
-        return self._basis(self.pinned, np.ones_like(self.pairs.ratio), -self.pairs.ratio.conj())
+        """Orthonormal columns C with P = C C†: sparse, unless there are linear constraints."""
+        basis = self._basis(self.pinned, np.ones_like(self.pairs.ratio), -self.pairs.ratio.conj())
+        return np.hstack([basis.toarray(), self.rows.forbidden]) if self._matrices else basis
 
     @cached_property
     def allowed_basis(self) -> Matrix:
-        """Sparse orthonormal columns B with I − P = B B†."""
-        free = np.setdiff1d(np.arange(self.size), self._constrained())
-        return self._basis(free, self.pairs.ratio, np.ones_like(self.pairs.ratio))
+        """Orthonormal columns B with I − P = B B†: sparse, unless there are linear constraints."""
+        return self.rows.allowed() if self._matrices else self._free_basis
 
     def matrix(self) -> Array:
         """P as a dense array."""
         require_memory(COMPLEX_BYTES * self.size**2, f"A dense projector of size {self.size}")
-        return (self.forbidden_basis @ self.forbidden_basis.conj().T).toarray()
+        product = self.forbidden_basis @ self.forbidden_basis.conj().T
+        return product.toarray() if sparse.issparse(product) else product
 
     def allowed_part(self, vector: Array) -> Array:
         """(I − P) v."""
-        return self.allowed_basis @ (self.allowed_basis.conj().T @ vector)
+        free = self._free_basis @ (self._free_basis.conj().T @ vector)
+        if not self._matrices:
+            return free
+        return free - self.rows.forbidden @ (self.rows.forbidden.conj().T @ free)
+
+    def unpinned(self, vector: Array) -> Array:
+        """The entries of a vector that no pin holds."""
+        return np.delete(vector, self.pinned)
 
     def restrict(self, matrix: Matrix) -> Matrix:
         """B† A B: the matrix as it acts within the allowed subspace."""
@@ -100,7 +124,18 @@ class Projector:
 
     @cached_property
     def _fingerprint(self) -> tuple[object, ...]:
-        return self.size, *(array.tobytes() for array in (self.pinned, *self.pairs))
+        arrays = self.pinned, *self.pairs, *self._matrices
+        return self.size, *(array.tobytes() for array in arrays)
+
+    @property
+    def _matrices(self) -> list[Array]:
+        return [each.matrix for each in self.constraints if isinstance(each, LinearConstraint)]
+
+    @cached_property
+    def _free_basis(self) -> Matrix:
+        """What the pins and ties allow."""
+        free = np.setdiff1d(np.arange(self.size), self._constrained())
+        return self._basis(free, self.pairs.ratio, np.ones_like(self.pairs.ratio))
 
     def _gather(self, groups: Any) -> Array:
         resolved = (resolve_indices(indices, self.size) for indices in groups)
@@ -114,9 +149,18 @@ class Projector:
         if (counts > 1).any():
             raise ValueError(
                 f"Index {indices[counts > 1][0]} is in two constraints, or twice in one. Each "
-                "index may be pinned or tied once, so remove the repeat. If you meant a mask of "
-                "0s and 1s, pass it with dtype=bool."
+                "index may be pinned or tied once, as two conditions on it may be contradictory. "
+                "Remove the repeat, or state it as a LinearConstraint. If you meant a mask of 0s "
+                "and 1s, pass it with dtype=bool."
             )
+
+    def _check_rows(self) -> None:
+        for matrix in self._matrices:
+            if matrix.shape[1] != self.size:
+                raise ValueError(
+                    f"A LinearConstraint's matrix has shape {matrix.shape}, but it needs one "
+                    f"column for each of the {self.size} unknowns. Flatten a row with .ravel()."
+                )
 
     def _basis(self, singles: Array, on_first: Array, on_second: Array) -> Matrix:
         """One unit column for each single index, then one for each pair."""
@@ -133,7 +177,8 @@ def _as_constraints(constraints: Any) -> tuple[Constraint, ...]:
     for constraint in listed:
         if not isinstance(constraint, Constraint):
             raise TypeError(
-                f"constraints must be Pin and Tie objects, got {describe(constraint)}. "
-                "Boundary conditions go to an equation, such as pp.heat(..., boundary=[...])."
+                "constraints must be Pin, Tie and LinearConstraint objects, got "
+                f"{describe(constraint)}. Boundary conditions go to an equation, such as "
+                "pp.heat(..., boundary=[...])."
             )
     return listed

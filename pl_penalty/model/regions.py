@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,13 +31,20 @@ class Region(NodeSet, ABC):
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
         """Membership by plain set algebra, with each shape grown by `slack` along each axis."""
 
+    @abstractmethod
+    def _level(self, point: Sequence[Array]) -> Array:
+        """Negative inside and positive outside. Near the surface it is the signed distance."""
+
     def select(self, grid: Grid, probe: Probe) -> Array:
         if self.ndim != grid.ndim:
             raise ValueError(
                 f"{self!r} is {self.ndim}-dimensional, but the grid is {grid.ndim}-dimensional. "
                 "Give the region one coordinate for each axis."
             )
-        point = positions(grid, probe)
+        return self._contains(positions(grid, probe), grid)
+
+    def _contains(self, point: Sequence[Array], grid: Grid) -> Array:
+        """Whether points are in the region, allowing for the rounding of a grid's coordinates."""
         scale = np.abs(grid.bounds).max(axis=1)
         slack = _ROUNDING_SLACK * scale
         inside = self._covers(point, slack)
@@ -89,6 +97,10 @@ class Box(Region):
         limits = zip(point, self.lower - slack, self.upper + slack, strict=True)
         return functools.reduce(np.logical_and, ((lo <= x) & (x <= hi) for x, lo, hi in limits))
 
+    def _level(self, point: Sequence[Array]) -> Array:
+        limits = zip(point, self.lower, self.upper, strict=True)
+        return functools.reduce(np.maximum, (np.maximum(lo - x, x - hi) for x, lo, hi in limits))
+
 
 @dataclass(frozen=True, init=False)
 class Ball(Region):
@@ -109,8 +121,11 @@ class Ball(Region):
         return len(self.center)
 
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
+        return self._level(point) <= slack.min()
+
+    def _level(self, point: Sequence[Array]) -> Array:
         squared = sum((x - middle) ** 2 for x, middle in zip(point, self.center, strict=True))
-        return np.sqrt(squared) <= self.radius + slack.min()
+        return np.sqrt(squared) - self.radius
 
 
 @dataclass(frozen=True, init=False)
@@ -135,8 +150,11 @@ class HalfSpace(Region):
         return len(self.normal)
 
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
+        return self._level(point) <= np.abs(self.normal) @ slack / math.hypot(*self.normal)
+
+    def _level(self, point: Sequence[Array]) -> Array:
         height = sum(x * weight for x, weight in zip(point, self.normal, strict=True))
-        return height <= self.offset + np.abs(self.normal) @ slack
+        return np.subtract(height, self.offset) / math.hypot(*self.normal)
 
 
 @dataclass(frozen=True)
@@ -151,6 +169,9 @@ class Complement(Region):
 
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
         return ~self.inner._covers(point, slack)
+
+    def _level(self, point: Sequence[Array]) -> Array:
+        return -self.inner._level(point)
 
     def __repr__(self) -> str:
         return f"~{self.inner!r}"
@@ -179,6 +200,9 @@ class Intersection(_Combination):
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
         return self.left._covers(point, slack) & self.right._covers(point, slack)
 
+    def _level(self, point: Sequence[Array]) -> Array:
+        return np.maximum(self.left._level(point), self.right._level(point))
+
     def __repr__(self) -> str:
         return f"({self.left!r} & {self.right!r})"
 
@@ -188,6 +212,9 @@ class Union(_Combination):
 
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
         return self.left._covers(point, slack) | self.right._covers(point, slack)
+
+    def _level(self, point: Sequence[Array]) -> Array:
+        return np.minimum(self.left._level(point), self.right._level(point))
 
     def __repr__(self) -> str:
         return f"({self.left!r} | {self.right!r})"

@@ -17,8 +17,10 @@ from pl_penalty.numerics.linalg import EPSILON, to_dense
 
 SEPARATION = 32
 """The split is used once λ is this many times ‖G‖."""
+LEAST_SEPARATION = 4
+"""It exists, and is found more slowly, from this many times ‖G‖."""
 
-_MOST_SWEEPS = math.ceil(math.log(EPSILON) / math.log(3 / SEPARATION))
+_MOST_SWEEPS = math.ceil(math.log(EPSILON) / math.log(3 / LEAST_SEPARATION))
 
 
 def workspace_bytes(size: int) -> int:
@@ -27,8 +29,9 @@ def workspace_bytes(size: int) -> int:
 
 
 def adapted_basis(projector: Projector) -> Matrix:
-    """A sparse unitary whose columns span the allowed subspace, then the forbidden one."""
-    return sparse.hstack([projector.allowed_basis, projector.forbidden_basis], format="csr")
+    """A unitary whose columns span the allowed subspace, then the forbidden one."""
+    parts = [projector.allowed_basis, projector.forbidden_basis]
+    return sparse.hstack(parts, format="csr") if sparse.issparse(parts[0]) else np.hstack(parts)
 
 
 def in_basis(matrix: Matrix, basis: Matrix) -> Array:
@@ -48,7 +51,7 @@ class Branch(NamedTuple):
 
 
 def decouple(matrix: Array, allowed: int, penalty: float) -> tuple[Branch, Branch]:
-    """The slow and fast branches of G + λP, for G in the adapted basis and λ ≥ SEPARATION·‖G‖."""
+    """The slow and fast branches of G + λP, for G in the adapted basis and λ well above ‖G‖."""
     a, b = matrix[:allowed, :allowed], matrix[:allowed, allowed:]
     c, d = matrix[allowed:, :allowed], matrix[allowed:, allowed:]
     leak, recoil = _graph(a, b, c, d, penalty), _graph(d, c, b, a, -penalty)

@@ -1,10 +1,12 @@
 """Bounds on ‖v(t) − z(t)‖, the whole distance from the penalised to the constrained solution.
 
-They are stated for a generator with (A + A†)/2 ⪯ 0 and a unit initial vector. The derivation is
-in docs/method.md. In it, r = P A z is the force that the constraint exerts.
+They are stated for legs with (A + A†)/2 ⪯ 0 and allowed impulses whose norms add up to 1. The
+derivation is in docs/method.md. In it, r = P A z is the force that the constraint exerts.
 """
 
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +14,13 @@ from numpy.linalg import norm
 
 from pl_penalty.model.inputs import Array, Matrix
 from pl_penalty.model.projector import Projector
+from pl_penalty.numerics.legs import Leg
 from pl_penalty.numerics.linalg import gauss_rule, norm_bound
 
 # On a step of length 2/‖A‖, a Taylor series of this degree is exact to rounding.
 _STEP_NORM, _DEGREE = 2.0, 26
+_POINTS, _WEIGHTS = gauss_rule(_DEGREE + 1)
+_SAMPLES = np.sqrt(_WEIGHTS)[:, None] * np.vander(_POINTS, increasing=True)
 # Following the solution is worth about a second; past that, norms alone serve.
 _MOST_WORK, _STEP_OVERHEAD = 2e7, 2e4
 
@@ -40,49 +45,67 @@ class PenaltyBound:
         return min(self.first, (self.leading + root) / 2) / error
 
 
-def bound_from_norms(generator: Matrix, projector: Projector, time: float) -> PenaltyBound:
+def bound_from_norms(legs: Sequence[Leg], projector: Projector) -> PenaltyBound:
     """The looser bound that needs no classical solution: ‖z‖ ≤ 1 throughout."""
-    forbidden = projector.forbidden_basis
-    force = forbidden @ (forbidden.conj().T @ generator @ projector.allowed_basis)
-    drive = generator @ force - force @ projector.restrict(generator)
-    return PenaltyBound(2 * norm_bound(force) + time * norm_bound(drive))
+    forbidden, forces, drift = projector.forbidden_basis, [], 0.0
+    for leg in legs:
+        force = forbidden @ (forbidden.conj().T @ leg.generator @ projector.allowed_basis)
+        drive = leg.generator @ force - force @ projector.restrict(leg.generator)
+        forces.append(force)
+        drift += leg.duration * norm_bound(drive)
+    jumps = sum(norm_bound(after - before) for before, after in itertools.pairwise(forces))
+    return PenaltyBound(2 * max(map(norm_bound, forces)) + jumps + drift)
 
 
-def bound_from_solution(
-    generator: Matrix, projector: Projector, start: Array, time: float
-) -> PenaltyBound:
+def bound_from_solution(legs: Sequence[Leg], projector: Projector) -> PenaltyBound:
     """The sharp bound, which follows z and its first correction y in time, if that is cheap."""
-    steps = max(1, math.ceil(norm_bound(generator) * time / _STEP_NORM))
-    if steps * (generator.size + _STEP_OVERHEAD) > _MOST_WORK:
-        return bound_from_norms(generator, projector, time)
-    series = _TaylorStep(generator, projector, time / steps)
-    solution, correction = start, np.zeros_like(start)
-    no_source = np.zeros((_DEGREE + 1, start.size))
-    first = second = 0.0
-    for step in range(steps):
-        solution, force, drive = series.advance(solution, no_source)
-        correction, second_force, second_drive = series.advance(correction, drive)
-        if step == 0:
-            first = initial_force = float(norm(force[0]))
-            second = float(norm(second_force[0]))
-        first += series.integral_of_norm(drive)
-        second += series.integral_of_norm(second_drive)
-    final_force = force.sum(axis=0)
+    rates = [norm_bound(leg.generator) / _STEP_NORM for leg in legs]
+    total = sum(rate * leg.duration + 1 for rate, leg in zip(rates, legs, strict=True))
+    if total * (legs[0].generator.size + _STEP_OVERHEAD) > _MOST_WORK:
+        return bound_from_norms(legs, projector)
+    forbidden = projector.forbidden_basis @ projector.forbidden_basis.conj().T
+    solution, correction = _Track(projector.size), _Track(projector.size)
+    no_source = np.zeros((_DEGREE + 1, projector.size))
+    for leg, rate in zip(legs, rates, strict=True):
+        for impulse, gap in leg.stretches():
+            solution.state = solution.state + impulse
+            steps = max(math.ceil(rate * gap), int(gap > 0))
+            series = _TaylorStep(leg.generator, forbidden, gap / max(steps, 1))
+            for _ in range(steps):
+                correction.advance(series, solution.advance(series, no_source))
     return PenaltyBound(
-        first=first + float(norm(final_force)),
-        leading=initial_force + float(norm(final_force + correction)),
-        second=second + float(norm(second_force.sum(axis=0))),
+        first=solution.numerator,
+        leading=solution.jumps + float(norm(solution.force + correction.state)),
+        second=correction.numerator,
     )
+
+
+class _Track:
+    """A vector that is followed in time, with what its force r has added to a bound so far."""
+
+    def __init__(self, size: int) -> None:
+        self.state = self.force = np.zeros(size)
+        self.jumps = self._drift = 0.0
+
+    @property
+    def numerator(self) -> float:
+        """‖r(t)‖ + Σ‖jumps of r‖ + ∫‖A r − r'‖, where starting is a jump from zero."""
+        return float(norm(self.force)) + self.jumps + self._drift
+
+    def advance(self, series: "_TaylorStep", source: Array) -> Array:
+        """Take a step, and return the series of A r − r' on it."""
+        self.state, force, drive = series.advance(self.state, source)
+        self.jumps += float(norm(force[0] - self.force))
+        self._drift += series.integral_of_norm(drive)
+        self.force = force.sum(axis=0)
+        return drive
 
 
 class _TaylorStep:
     """One time step. On it, a vector function is its rows of Taylor coefficients in s / length."""
 
-    def __init__(self, generator: Matrix, projector: Projector, length: float) -> None:
-        self._generator, self._length = generator, length
-        self._projector = projector.forbidden_basis @ projector.forbidden_basis.conj().T
-        points, weights = gauss_rule(_DEGREE + 1)
-        self._samples = np.sqrt(weights)[:, None] * np.vander(points, increasing=True)
+    def __init__(self, generator: Matrix, projector: Matrix, length: float) -> None:
+        self._generator, self._projector, self._length = generator, projector, length
 
     def advance(self, start: Array, source: Array) -> tuple[Array, Array, Array]:
         """For x' = Q(A x + source): x at the end, the force r = P(A x + source), and A r − r'."""
@@ -99,4 +122,4 @@ class _TaylorStep:
 
     def integral_of_norm(self, series: Array) -> float:
         """A bound on ∫‖f‖ by Cauchy–Schwarz, with ∫‖f‖² exact by Gauss's rule."""
-        return self._length * float(norm(self._samples @ series))
+        return self._length * float(norm(_SAMPLES @ series))

@@ -4,22 +4,16 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.linalg import expm, solve
-from scipy.sparse.linalg import expm_multiply
+from scipy import sparse
+from scipy.linalg import norm
 
 from pl_penalty.model.inputs import Array, Matrix, as_real
 from pl_penalty.model.memory import require_memory
 from pl_penalty.model.problem import Problem, require_problem
-from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.decoupling import (
-    SEPARATION,
-    adapted_basis,
-    add_penalty,
-    decouple,
-    in_basis,
-    workspace_bytes,
-)
-from pl_penalty.numerics.linalg import norm_bound, to_dense
+from pl_penalty.model.varying import at
+from pl_penalty.numerics.decoupling import adapted_basis, in_basis, workspace_bytes
+from pl_penalty.numerics.exponentials import adapted_propagator, exponential_times, propagator
+from pl_penalty.numerics.stepping import step_through
 
 
 def reference(problem: Problem, penalty: float = math.inf) -> Array:
@@ -27,24 +21,17 @@ def reference(problem: Problem, penalty: float = math.inf) -> Array:
 
     Args:
         problem: What to solve.
-        penalty: ``math.inf`` gives the constrained solution, of z' = Q A Q z. A finite λ gives
-            the penalised one, of v' = (A − iλP) v, which is complex. Both start from Q v(0).
+        penalty: ``math.inf`` gives the constrained solution. A finite λ gives the penalised one,
+            of v' = A v + b − iλ(P v − g), which is complex; the constraints say P v = g. Both
+            start from the projected initial data.
 
     >>> pp.reference(pp.Problem([[-1, 0], [0, -2]], [-3, 4], time=1.0)).round(6)
     array([-1.103638,  0.541341])
     """
     require_problem(problem)
-    strength = as_penalty(penalty, problem.time)
-    with np.errstate(over="ignore", invalid="ignore"):
-        final = evolve(
-            problem.generator, problem.projector, problem.projected_initial, problem.time, strength
-        )
-    if not np.isfinite(final).all():
-        raise ValueError(
-            f"The solution grows past the largest floating-point number by time {problem.time:g}. "
-            "Check the generator's sign, or shorten the time."
-        )
-    return final.reshape(problem.shape)
+    return problem._arrays.encoding.decode(
+        final_unknowns(problem, as_penalty(penalty, problem.time))
+    )
 
 
 def as_penalty(penalty: Any, time: float) -> float:
@@ -59,39 +46,49 @@ def as_penalty(penalty: Any, time: float) -> float:
     return strength
 
 
-def evolve(
-    generator: Matrix, projector: Projector, start: Array, time: float, penalty: float
-) -> Array:
-    """exp(t(A − iλP)) applied to an allowed vector, or the limit of that as λ → ∞."""
-    if penalty < math.inf:
-        return _evolve_penalised(generator, projector, start, time, penalty)
-    basis = projector.allowed_basis
-    return basis @ _exponential_times(time * projector.restrict(generator), basis.conj().T @ start)
+def final_unknowns(problem: Problem, penalty: float) -> Array:
+    """The whole vector v(t), before it is decoded."""
+    start = problem.projected_initial
+    with np.errstate(over="ignore", invalid="ignore"):
+        if not problem.time:
+            final = start.astype(start.dtype if penalty == math.inf else complex)
+        elif problem._varies:
+            final = step_through(problem, penalty)
+        elif problem._is_forced:
+            final = _steadily_forced(problem, penalty)
+        else:
+            final = propagator(problem.generator, problem.projector, penalty)(start, problem.time)
+    if not np.isfinite(final).all():
+        raise ValueError(
+            f"The solution grows past the largest floating-point number by time {problem.time:g}. "
+            "Check the generator's sign, or shorten the time."
+        )
+    return final
 
 
-def _exponential_times(matrix: Matrix, vector: Array) -> Array:
-    size = vector.size
-    if not vector.any():
-        return vector.astype(np.result_type(matrix.dtype, vector))
-    # Stepping costs in proportion to the norm; squaring is cubic in the size, but ignores the norm.
-    if 10 * (1 + norm_bound(matrix)) * (matrix.size + 10_000) < size**3:
-        return expm_multiply(matrix, vector)
-    require_memory(workspace_bytes(size), f"The classical solution for {size} unknowns")
-    return expm(to_dense(matrix)) @ vector
+def _steadily_forced(problem: Problem, penalty: float) -> Array:
+    """One more unknown, which stays constant, turns a constant source into part of the matrix."""
+    projector, time = problem.projector, problem.time
+    lift = np.zeros(problem.size) if problem._lift is None else at(problem._lift, 0.0)
+    force = problem.generator @ lift + (0.0 if problem.source is None else problem.source)
+    basis = projector.allowed_basis if penalty == math.inf else adapted_basis(projector)
+    column = basis.conj().T @ force
+    held = time * norm(column) or 1.0
+    start = np.r_[held, basis.conj().T @ (problem.projected_initial - lift)]
+    if penalty == math.inf:
+        matrix = _bordered(projector.restrict(problem.generator), column / held)
+        final = exponential_times(time * matrix, start)
+    else:
+        size = problem.size
+        require_memory(workspace_bytes(size), f"The penalised solution for {size} unknowns")
+        matrix = _bordered(in_basis(problem.generator, basis), column / held)
+        final = adapted_propagator(matrix, 1 + size - projector.rank, penalty)(start, time)
+    return lift + basis @ final[1:]
 
 
-def _evolve_penalised(
-    generator: Matrix, projector: Projector, start: Array, time: float, penalty: float
-) -> Array:
-    require_memory(workspace_bytes(start.size), f"The penalised solution for {start.size} unknowns")
-    basis, allowed = adapted_basis(projector), projector.size - projector.rank
-    energy, vector = 1j * in_basis(generator, basis), basis.conj().T @ start
-    if penalty <= SEPARATION * norm_bound(energy):
-        return basis @ (expm(-1j * time * add_penalty(energy, allowed, penalty)) @ vector)
-    slow, fast = decouple(energy, allowed, penalty)
-    shares = np.split(solve(np.hstack([slow.span, fast.span]), vector), [allowed])
-    slow_part, fast_part = (
-        branch.span @ _exponential_times(-1j * time * branch.generator, share)
-        for branch, share in zip((slow, fast), shares, strict=True)
-    )
-    return basis @ (slow_part + np.exp(-1j * penalty * time) * fast_part)
+def _bordered(matrix: Matrix, column: Array) -> Matrix:
+    """[[0, 0], [column, matrix]]."""
+    if sparse.issparse(matrix):
+        blocks = [[sparse.csr_array((1, 1)), None], [sparse.csr_array(column[:, None]), matrix]]
+        return sparse.block_array(blocks, format="csr")
+    return np.pad(np.c_[column, matrix], [(1, 0), (0, 0)])

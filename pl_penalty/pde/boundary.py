@@ -1,34 +1,134 @@
-"""Check a list of boundary conditions against a grid, and turn it into constraints."""
+"""A list of conditions, checked against a grid but not yet turned into arrays."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_penalty.model.constraints import Constraint, PinnedNodes
+from pl_penalty.model.fields import Field
 from pl_penalty.model.grid import SMALL_GRID, Grid
 from pl_penalty.model.inputs import Array, describe
-from pl_penalty.model.nodes import AnyOf, Mask, NodeSet, Predicate, walls_of
-from pl_penalty.pde.conditions import Dirichlet, nodes_at
+from pl_penalty.model.nodes import AnyOf, Mask, NodeSet, Predicate, Wall, walls_of
+from pl_penalty.pde.conditions import Condition, Dirichlet, Interface, Neumann
+from pl_penalty.pde.places import Place, named_walls
 
 
-def boundary_constraints(grid: Grid, boundary: Any) -> tuple[Constraint, ...]:
-    """The constraints that impose `boundary`. Every wall of the domain must be covered."""
-    conditions = _as_conditions(boundary)
-    parts = [nodes_at(condition.where, grid) for condition in conditions]
-    if grid.size <= SMALL_GRID:
-        # A function is read once, so later changes to its variables cannot move the boundary.
-        parts = [Mask(part.mask(grid)) if isinstance(part, Predicate) else part for part in parts]
-        _check_domain(grid, parts)
-    held = AnyOf(tuple(parts))
-    _check_walls(grid, held)
-    return (PinnedNodes(grid, held),) if parts else ()
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """alpha · u + beta · ∂u/∂n = value, on named `walls` or else around `nodes`."""
+
+    name: str
+    nodes: NodeSet
+    walls: tuple[Wall, ...]
+    alpha: Field
+    beta: Field
+    value: Field
+    tie: bool
+
+    @property
+    def holds(self) -> bool:
+        """Whether it is a Dirichlet condition."""
+        return self.beta.is_zero
+
+    def require_solvable(self, alpha: Array, beta: Array, t: float) -> None:
+        """Refuse coefficients that fix neither u nor ∂u/∂n at every node alike."""
+        when = f" at t = {t:g}" if self.alpha.varies or self.beta.varies else ""
+        if ((alpha == 0) & (beta == 0)).any():
+            raise ValueError(
+                f"Robin alpha and beta of {self.name} are both zero at some nodes{when}, so the "
+                "condition says nothing about u there. Make at least one of them non-zero."
+            )
+        if not self.holds and not beta.all():
+            raise ValueError(
+                f"Robin beta of {self.name} is zero at some nodes{when}, but it must be zero "
+                "everywhere or nowhere. Give those nodes a Dirichlet condition of their own."
+            )
 
 
-def _as_conditions(boundary: Any) -> tuple[Dirichlet, ...]:
+class Partition(NamedTuple):
+    """An interface: u inside `nodes` is `ratio` times u outside."""
+
+    name: str
+    nodes: NodeSet
+    ratio: float
+
+
+class Boundary:
+    """The conditions of one problem, which cover every wall that its domain touches."""
+
+    def __init__(self, grid: Any, boundary: Any) -> None:
+        if not isinstance(grid, Grid):
+            raise TypeError(
+                f"grid must be a pp.Grid, such as pp.Grid((16, 8)); got {describe(grid)}."
+            )
+        self.grid = grid
+        placed = [
+            _placed(condition, f"boundary[{position}]", grid)
+            for position, condition in enumerate(_as_conditions(boundary))
+        ]
+        self.rules = [each for each in placed if isinstance(each, Rule)]
+        self.partitions = [each for each in placed if isinstance(each, Partition)]
+        if grid.size <= SMALL_GRID:
+            self._check_domain()
+        self._check_walls()
+
+    @property
+    def excluded(self) -> NodeSet:
+        """The nodes that are not solved for: those held, and those behind a closed surface."""
+        return AnyOf(tuple(rule.nodes for rule in self.rules if rule.holds or not rule.walls))
+
+    @property
+    def only_zeros(self) -> bool:
+        """Whether every condition is u = 0."""
+        return not self.partitions and all(
+            rule.holds and rule.value.is_zero and rule.alpha.is_uniform for rule in self.rules
+        )
+
+    def _check_domain(self) -> None:
+        placed: list[Rule | Partition] = [*self.rules, *self.partitions]
+        for each in placed:
+            if not each.nodes.mask(self.grid).any():
+                raise ValueError(
+                    f"The region of {each.name} holds no node of {self.grid!r}. "
+                    "Move or enlarge it, or refine the grid."
+                )
+        domain = ~self.excluded.mask(self.grid)
+        if not domain.any():
+            raise ValueError(
+                f"The boundary conditions hold every node of {self.grid!r}, so nothing is left to "
+                "solve. A region is what lies outside the domain: use ~region to solve inside "
+                "one, or refine the grid."
+            )
+        for name, nodes, _ in self.partitions:
+            inside = nodes.mask(self.grid)[domain]
+            if inside.all() or not inside.any():
+                raise ValueError(
+                    f"The Interface {name} has {'every' if inside.all() else 'no'} node of the "
+                    "domain inside it, but it needs some on each side. Move its region, or "
+                    "refine the grid."
+                )
+
+    def _check_walls(self) -> None:
+        named = {wall for rule in self.rules for wall in rule.walls}
+        uncovered = [
+            name
+            for name, wall in walls_of(self.grid).items()
+            if wall not in named
+            and not self.excluded.select(self.grid, _wall_probe(self.grid, wall)).all()
+        ]
+        if uncovered:
+            raise ValueError(
+                f"The domain touches the wall(s) {', '.join(uncovered)}, which no condition "
+                f"covers. Add pp.Dirichlet({uncovered}) or pp.Neumann({uncovered}) to boundary, "
+                "or make the axis periodic."
+            )
+
+
+def _as_conditions(boundary: Any) -> tuple[Condition, ...]:
     many = np.iterable(boundary) and not isinstance(boundary, str)
     conditions = tuple(boundary) if many else (boundary,)
     for condition in conditions:
-        if not isinstance(condition, Dirichlet):
+        if not isinstance(condition, Condition):
             raise TypeError(
                 f"boundary must be a list of conditions, such as [pp.Dirichlet('walls')]; "
                 f"got {describe(condition)}."
@@ -36,45 +136,40 @@ def _as_conditions(boundary: Any) -> tuple[Dirichlet, ...]:
     return conditions
 
 
-def _check_domain(grid: Grid, parts: list[NodeSet]) -> None:
-    held = np.zeros(grid.shape, dtype=bool)
-    for position, part in enumerate(parts):
-        mask = part.mask(grid)
-        if not mask.any():
-            raise ValueError(
-                f"The region of boundary[{position}] holds no node of {grid!r}. "
-                "Move or enlarge it, or refine the grid."
-            )
-        held |= mask
-    if held.all():
-        raise ValueError(
-            f"The boundary conditions hold every node of {grid!r}, so nothing is left to solve. "
-            "A region is what lies outside the domain: use ~region to solve inside one, or "
-            "refine the grid."
-        )
+def _placed(condition: Condition, name: str, grid: Grid) -> Rule | Partition:
+    if isinstance(condition, Interface):
+        return Partition(name, _locate(condition.region, grid)[0], condition.ratio)
+    data: dict[str, Any]
+    if isinstance(condition, Dirichlet):
+        data = {"alpha": 1.0, "beta": 0.0, "value": condition.value}
+    elif isinstance(condition, Neumann):
+        data = {"alpha": 0.0, "beta": 1.0, "derivative": condition.derivative}
+    else:
+        data = {"alpha": condition.alpha, "beta": condition.beta, "value": condition.value}
+    kind = type(condition).__name__
+    alpha, beta, value = (Field(grid, each, f"{name} {kind} {key}") for key, each in data.items())
+    tie = not isinstance(condition, Dirichlet) and condition.tie
+    return Rule(name, *_locate(condition.where, grid), alpha, beta, value, tie)
 
 
-def _check_walls(grid: Grid, held: NodeSet) -> None:
-    uncovered = []
-    for name, wall in walls_of(grid).items():
-        probe = _wall_probe(grid, wall.axis, wall.index(grid))
-        if not held.select(grid, probe).all():
-            uncovered.append(name)
-    if uncovered:
-        raise ValueError(
-            f"The domain touches the wall(s) {', '.join(uncovered)}, which no condition covers. "
-            f"Add pp.Dirichlet({uncovered}) to boundary, or make the axis periodic."
-        )
+def _locate(where: Place, grid: Grid) -> tuple[NodeSet, tuple[Wall, ...]]:
+    if not isinstance(where, NodeSet):
+        walls = named_walls(where, grid)
+        return AnyOf(walls), walls
+    if isinstance(where, Predicate) and grid.size <= SMALL_GRID:
+        # A function is read once, so later changes to its variables cannot move the boundary.
+        return Mask(where.mask(grid)), ()
+    return where, ()
 
 
-def _wall_probe(grid: Grid, axis: int, index: int) -> list[Array]:
+def _wall_probe(grid: Grid, wall: Wall) -> list[Array]:
     """The wall's nodes, thinned evenly if there are too many to visit."""
-    counts = [1 if other == axis else count for other, count in enumerate(grid.shape)]
+    counts = [1 if axis == wall.axis else count for axis, count in enumerate(grid.shape)]
     while np.prod(counts, dtype=float) > SMALL_GRID:
         counts[np.argmax(counts)] = (max(counts) + 1) // 2
     probe = [
         np.linspace(0, whole - 1, count).round().astype(int)
         for whole, count in zip(grid.shape, counts, strict=True)
     ]
-    probe[axis] = np.array([index])
+    probe[wall.axis] = np.array([wall.index(grid)])
     return probe

@@ -1,15 +1,16 @@
-"""Boundary conditions, and the places where they act."""
+"""Boundary and interface conditions, as users state them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
-from pl_penalty.model.fields import has_time
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import require_zero, set_frozen
-from pl_penalty.model.nodes import AnyOf, Mask, NodeSet, Predicate, as_booleans, walls_of
+import numpy as np
+
+from pl_penalty.model.inputs import as_numbers, as_positive, describe, set_frozen
+from pl_penalty.model.nodes import NodeSet
+from pl_penalty.pde.places import Place, as_place
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Dirichlet:
     """Hold u = `value` on a set of nodes.
 
@@ -17,57 +18,108 @@ class Dirichlet:
         where: ``"walls"``, one wall (``"x-"``, ``"x+"``, ``"y-"``, …), a list of walls, a region,
             a boolean array shaped like the grid, or a function of the coordinates. A region is
             what lies outside the domain.
-        value: Zero, the only value supported.
+        value: A number, a grid-shaped array, or a function of the coordinates and perhaps ``t``.
 
     >>> outside_a_disk = pp.Dirichlet(~pp.Ball((0.5, 0.5), 0.45))
-    >>> left_and_top = pp.Dirichlet(["x-", "y+"])
+    >>> left_and_top = pp.Dirichlet(["x-", "y+"], lambda x, y, t: x + np.sin(t))
     """
 
-    where: NodeSet | tuple[str, ...]
+    where: Place
     value: Any
 
     def __init__(self, where: Any, value: Any = 0.0) -> None:
-        require_zero(value, "A Dirichlet value")
-        set_frozen(self, where=_as_place(where), value=0.0)
+        set_frozen(self, where=as_place(where), value=_as_data(value, "Dirichlet value"))
 
 
-def nodes_at(where: NodeSet | tuple[str, ...], grid: Grid) -> NodeSet:
-    """The nodes of `grid` that a condition's `where` names."""
-    if isinstance(where, NodeSet):
-        return where
-    walls = walls_of(grid)
-    for name in where:
-        if name in walls or (name == "walls" and walls):
-            continue
-        if name == "walls" or name in walls_of(Grid(grid.shape)):
+@dataclass(frozen=True, eq=False, init=False)
+class Neumann:
+    """Impose ∂u/∂n = `derivative` on walls or a region's surface. n points out of the domain.
+
+    Args:
+        where: As for `Dirichlet`. The nodes of a region are outside the domain, and read zero.
+        derivative: A field, like a `Dirichlet` value. Zero insulates.
+        tie: Whether to tie each node at the wall to its inner neighbour by a pair projector. The
+            generator closes the wall either way, and the ties add a little grid error.
+
+    >>> insulated_obstacle = pp.Neumann(pp.Box((0.4, 0.2), (0.6, 0.7)))
+    >>> heated_end = pp.Neumann("x-", 2.0)
+    """
+
+    where: Place
+    derivative: Any
+    tie: bool
+
+    def __init__(self, where: Any, derivative: Any = 0.0, *, tie: bool = True) -> None:
+        data = _as_data(derivative, "Neumann derivative")
+        set_frozen(self, where=as_place(where), derivative=data, tie=_as_switch(tie))
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Robin:
+    """Impose `alpha` · u + `beta` · ∂u/∂n = `value`, with n pointing out of the domain.
+
+    Args:
+        where: As for `Neumann`.
+        alpha: A field.
+        beta: A field with no zeros, or the number zero, which makes this a Dirichlet condition.
+        value: A field.
+        tie: As for `Neumann`. No ties are made while `alpha` or `beta` depends on time.
+
+    >>> cooled_by_air_at_20_degrees = pp.Robin("x+", alpha=5.0, beta=1.0, value=5.0 * 20)
+    """
+
+    where: Place
+    alpha: Any
+    beta: Any
+    value: Any
+    tie: bool
+
+    def __init__(
+        self, where: Any, alpha: Any, beta: Any, value: Any = 0.0, *, tie: bool = True
+    ) -> None:
+        given = {"alpha": alpha, "beta": beta, "value": value}
+        data = {name: _as_data(field, f"Robin {name}") for name, field in given.items()}
+        if not any(callable(data[name]) or data[name].any() for name in ("alpha", "beta")):
             raise ValueError(
-                f"A condition is on {name!r}, but a periodic axis has no walls. "
-                "Remove the condition, or make the axis non-periodic."
+                "Robin alpha and beta are both zero, so the condition says nothing about u. "
+                "Make at least one of them non-zero."
             )
-        raise ValueError(
-            f"Unknown wall {name!r}. This grid has {list(walls)}, and 'walls' means all of them."
-        )
-    return AnyOf(tuple(wall for name, wall in walls.items() if name in where or "walls" in where))
+        set_frozen(self, where=as_place(where), tie=_as_switch(tie), **data)
 
 
-def _as_place(where: Any) -> NodeSet | tuple[str, ...]:
-    if isinstance(where, NodeSet):
-        return where
-    if isinstance(where, str):
-        return (where,)
-    if callable(where):
-        if has_time(where):
-            raise ValueError(
-                "The where function has a parameter named t, but a boundary cannot move. "
-                "Give a function of the coordinates alone."
-            )
-        return Predicate(where)
-    if isinstance(where, list | tuple | set):
-        if all(isinstance(item, str) for item in where):
-            return tuple(where)
-        if any(isinstance(item, str | NodeSet) for item in where):
+@dataclass(frozen=True, eq=False, init=False)
+class Interface:
+    """Impose u inside = `ratio` · u outside on a region's surface, where the flux is continuous.
+
+    Args:
+        region: A region, a boolean array or a function of the coordinates. Both it and the rest
+            of the grid belong to the domain.
+        ratio: A positive number, such as a partition coefficient.
+
+    >>> membrane = pp.Interface(pp.HalfSpace(1, 0.4), ratio=3.0)
+    """
+
+    region: NodeSet
+    ratio: float
+
+    def __init__(self, region: Any, ratio: float = 1.0) -> None:
+        place = as_place(region)
+        if not isinstance(place, NodeSet):
             raise TypeError(
-                f"A list in where must hold only wall names, got {where!r}. "
-                "Join regions with |, or give each place its own condition."
+                f"An Interface needs a region, a mask or a function, got {describe(region)}. "
+                "A wall has no outside: use Dirichlet, Neumann or Robin there."
             )
-    return Mask(as_booleans(where, "A mask in where"))
+        set_frozen(self, region=place, ratio=as_positive(ratio, "Interface ratio"))
+
+
+Condition: TypeAlias = Dirichlet | Neumann | Robin | Interface
+
+
+def _as_data(value: Any, name: str) -> Any:
+    return value if callable(value) else as_numbers(value, name)
+
+
+def _as_switch(tie: Any) -> bool:
+    if not isinstance(tie, bool | np.bool_):
+        raise TypeError(f"tie must be True or False, got {describe(tie)}.")
+    return bool(tie)

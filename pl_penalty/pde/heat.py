@@ -1,15 +1,17 @@
-"""The heat equation."""
+"""The heat equation, with advection and reaction."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from pl_penalty.model.fields import Field
 from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import as_point, as_positive, as_real, describe
+from pl_penalty.model.inputs import as_time, describe
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.stencil import Stencil
-from pl_penalty.pde.boundary import boundary_constraints
+from pl_penalty.pde.boundary import Boundary
+from pl_penalty.pde.diffusion import DiffusionSystem, Medium
 
 
 def heat(
@@ -17,67 +19,78 @@ def heat(
     initial: Any,
     time: float,
     *,
-    conductivity: float = 1.0,
-    capacity: float = 1.0,
+    conductivity: Any = 1.0,
+    capacity: Any = 1.0,
     velocity: Any = None,
-    reaction: float = 0.0,
+    reaction: Any = 0.0,
+    source: Any = None,
     boundary: Any = (),
 ) -> Problem:
-    """State capacity · (u_t + velocity · ∇u) = conductivity · Δu + reaction · u on a grid.
+    """State capacity · (u_t + velocity · ∇u) = div(conductivity ∇u) + reaction · u + source.
 
-    Derivatives are second-order central differences, and the coefficients are constants.
+    A field is a number, a grid-shaped array or a function of the coordinates. A function that
+    also has a parameter named ``t`` depends on time.
 
     Args:
         grid: The nodes.
-        initial: u at time zero: a number, a grid-shaped array or a function of the coordinates.
+        initial: u at time zero, a field.
         time: The final time.
-        conductivity: A positive number.
-        capacity: A positive number.
-        velocity: One number for each axis.
-        reaction: A number. A positive one makes u grow.
-        boundary: `Dirichlet` conditions, which must cover every wall that the domain touches.
+        conductivity: A positive field.
+        capacity: A positive field.
+        velocity: One field for each axis, or a function that returns them all.
+        reaction: A field. Where it is positive, u grows.
+        source: A field.
+        boundary: Conditions, which must cover every wall that the domain touches.
 
-    >>> pp.heat(pp.Grid(16), lambda x: x * (1 - x), 0.05, boundary=[pp.Dirichlet("walls")])
+    >>> ends = [pp.Dirichlet("x-", lambda t: np.sin(t)), pp.Neumann("x+")]
+    >>> pp.heat(pp.Grid(16), 0.0, 0.05, conductivity=lambda x: 1 + x, boundary=ends)
     <Problem: 16 nodes, time 0.05>
     """
-    if not isinstance(grid, Grid):
-        raise TypeError(f"grid must be a pp.Grid, such as pp.Grid((16, 8)); got {describe(grid)}.")
-    for name, coefficient in (
-        ("conductivity", conductivity),
-        ("capacity", capacity),
-        ("reaction", reaction),
-    ):
-        _require_constant(coefficient, name)
-    inertia = as_positive(capacity, "capacity")
-    spacing = np.array(grid.spacing)
-    diffusion = as_positive(conductivity, "conductivity") / inertia / spacing**2
-    drift = np.array(_as_velocity(velocity, grid)) / (2 * spacing)
-    stencil = Stencil(
-        grid,
-        center=as_real(reaction, "reaction") / inertia - 2 * diffusion.sum(),
-        behind=tuple(diffusion + drift),
-        ahead=tuple(diffusion - drift),
-    )
-    return Problem(
-        stencil,
-        Field(grid, initial, "initial"),
-        time,
-        constraints=boundary_constraints(grid, boundary),
-    )
+    conditions = Boundary(grid, boundary)
+    fields = {
+        "conductivity": Field(grid, conductivity, "conductivity", "positive"),
+        "capacity": Field(grid, capacity, "capacity", "positive"),
+        "reaction": Field(grid, reaction, "reaction"),
+        "source": Field(grid, 0.0 if source is None else source, "source"),
+    }
+    components = _velocity_fields(velocity, grid)
+
+    def medium() -> Medium:
+        sampled = {name: field.everywhere() for name, field in fields.items()}
+        return Medium(velocity=[field.everywhere() for field in components], **sampled)
+
+    system = DiffusionSystem(conditions, Field(grid, initial, "initial"), medium)
+    return Problem._of(system, as_time(time))
 
 
-def _require_constant(coefficient: Any, name: str) -> None:
-    if callable(coefficient) or np.ndim(coefficient):
-        raise NotImplementedError(
-            f"{name} must be one number, got {describe(coefficient)}: variable coefficients are "
-            "not supported. Build the matrix yourself and pass it to pp.Problem."
-        )
+def _velocity_fields(velocity: Any, grid: Grid) -> list[Field]:
+    if velocity is None:
+        return []
+    components: list[Any]
+    if callable(velocity):
+        components = [_component(velocity, axis, grid.ndim) for axis in range(grid.ndim)]
+    elif grid.ndim == 1 and np.shape(velocity) == grid.shape:
+        components = [velocity]
+    else:
+        components = _per_axis(velocity, grid.ndim, "velocity")
+    return [Field(grid, component, "velocity", "real") for component in components]
 
 
-def _as_velocity(velocity: Any, grid: Grid) -> tuple[float, ...]:
-    components = (0.0,) * grid.ndim if velocity is None else as_point(velocity, "velocity")
-    if len(components) != grid.ndim:
+def _component(function: Callable[..., Any], axis: int, ndim: int) -> Callable[..., Any]:
+    @functools.wraps(function)
+    def component(*point: Any, **named: Any) -> Any:
+        result = function(*point, **named)
+        if ndim == 1 and np.ndim(result) < 2 and not isinstance(result, tuple | list):
+            return result
+        return _per_axis(result, ndim, "The result of the velocity function")[axis]
+
+    return component
+
+
+def _per_axis(velocity: Any, ndim: int, name: str) -> list[Any]:
+    components = list(velocity) if np.iterable(velocity) else [velocity]
+    if len(components) != ndim:
         raise ValueError(
-            f"velocity needs {grid.ndim} component(s), one for each axis; got {components}."
+            f"{name} needs {ndim} component(s), one for each axis; got {describe(velocity)}."
         )
     return components

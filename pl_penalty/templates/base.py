@@ -93,6 +93,14 @@ def system_register(projector: Any, wires: Any) -> Wires:
     return as_register(wires, "wires", projector.num_wires, f"for {projector.size} unknowns")
 
 
+def flagged_register(projector: Any, wires: Any, flag_wire: Any, work_wires: Any) -> Wires:
+    """The wires that hold a projector's index, then one flag."""
+    system = system_register(projector, wires)
+    flag = as_register(flag_wire, "flag_wire", 1, "for the flag")
+    require_distinct(wires=system, flag_wire=flag, work_wires=work_wires)
+    return system + flag
+
+
 def require_distinct(**registers: Any) -> None:
     owners: dict[Hashable, str] = {}
     for name, register in registers.items():
@@ -116,8 +124,14 @@ def _inverse(gate: Operator) -> Operator:
         return qml.adjoint(gate)
     # The graph cannot invert the wire allocation in a PrepSelPrep, so its terms are inverted.
     weights, terms = gate.lcu.terms()
-    inverted = qml.ops.LinearCombination(np.conj(weights), [term.adjoint() for term in terms])
+    inverted = qml.ops.LinearCombination(np.conj(weights), [_inverse_term(term) for term in terms])
     return qml.PrepSelPrep(inverted, gate.control)
+
+
+def _inverse_term(term: Operator) -> Operator:
+    if isinstance(term, qml.Select):
+        return qml.Select([each.adjoint() for each in term.ops], term.control)
+    return term.adjoint()
 
 
 def _inverse_kind(kind: Any) -> Any:

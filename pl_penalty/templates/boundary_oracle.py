@@ -42,6 +42,11 @@ class BoundaryOracle(Template):
         self, projector: Projector, wires: Any, flag_wires: Any, work_wires: Any = ()
     ) -> None:
         system = system_register(projector, wires)
+        if projector.rows.forbidden.size:
+            raise ValueError(
+                "The projector has a LinearConstraint, which no flag on an index can describe. "
+                "Use pp.ConstraintFilter to flag what it forbids."
+            )
         flags = as_register(flag_wires, "flag_wires", 2, "for the flags 0 to 3")
         require_distinct(wires=system, flag_wires=flags, work_wires=work_wires)
         super().__init__(wires=system + flags, projector=projector)

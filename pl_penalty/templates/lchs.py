@@ -22,14 +22,18 @@ class LCHS(Template):
     """Apply Σ c_j U_j / Σ|c_j| to `wires`, when `index_wires` start and are found in |0⟩.
 
     The circuit prepares √|c_j| on the index, selects U_j with the phase of c_j, and unprepares.
-    For M terms it costs M controlled blocks, and about 3M rotations and CNOTs.
+    For M terms it costs M controlled blocks, and about 3M rotations and CNOTs. With
+    `time_wires` holding m, it applies Σ c_j U_jm / Σ|c_j| instead, which is how a source at time m
+    is carried to the end.
 
     Args:
         weights: The M numbers c_j, real or complex.
-        blocks: The M unitaries U_j, as 2ⁿ × 2ⁿ matrices. A complex array is used without a copy.
+        blocks: The M unitaries U_j, as 2ⁿ × 2ⁿ matrices, or M lists of T unitaries U_jm. A complex
+            array is used without a copy.
         wires: The n wires that the blocks act on.
         index_wires: `num_index_wires` wires, ⌈log₂ M⌉. A single term needs none.
         work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
+        time_wires: ⌈log₂ T⌉ wires, for lists of unitaries. Past the last one, U_jm is the identity.
         method: ``"select"`` emits ``qml.Select`` between two preparations, and ``"prepselprep"``
             emits one ``qml.PrepSelPrep``. They agree where the index is |0⟩.
 
@@ -40,7 +44,7 @@ class LCHS(Template):
     """
 
     num_params = 2
-    ndim_params = (1, 3)
+    ndim_params = (1, 4)
 
     def __init__(
         self,
@@ -50,18 +54,22 @@ class LCHS(Template):
         index_wires: Any,
         work_wires: Any = (),
         *,
+        time_wires: Any = (),
         method: str = "select",
     ) -> None:
         as_choice(method, "method", METHODS)
         coefficients = _as_weights(weights)
         unitaries = _as_blocks(blocks, coefficients.size)
-        count, size = unitaries.shape[:2]
+        count, moments, size = unitaries.shape[:3]
         system = as_register(wires, "wires", size.bit_length() - 1, f"for blocks of size {size}")
         index = as_register(
             index_wires, "index_wires", self.num_index_wires(count), f"for {count} term(s)"
         )
-        require_distinct(wires=system, index_wires=index, work_wires=work_wires)
-        super().__init__(coefficients, unitaries, wires=system + index, method=method)
+        times = as_register(
+            time_wires, "time_wires", self.num_index_wires(moments), f"for {moments} time(s)"
+        )
+        require_distinct(wires=system, index_wires=index, time_wires=times, work_wires=work_wires)
+        super().__init__(coefficients, unitaries, wires=system + index + times, method=method)
 
     @staticmethod
     def num_index_wires(num_terms: int) -> int:
@@ -75,17 +83,23 @@ class LCHS(Template):
 
     @staticmethod
     def gates(weights: Array, blocks: Array, wires: Wires, method: str) -> list[Operator]:
-        width = blocks.shape[1].bit_length() - 1
-        system, index = wires[:width], wires[width:]
-        if not index:
-            return [qml.QubitUnitary(np.exp(1j * np.angle(weights[0])) * blocks[0], system)]
-        terms = [qml.QubitUnitary(block, system) for block in blocks]
-        return METHODS[method](weights, terms, index)
+        width = blocks.shape[-1].bit_length() - 1
+        clock = width + LCHS.num_index_wires(len(weights))
+        system, index, times = wires[:width], wires[width:clock], wires[clock:]
+
+        def term(row: Array) -> Operator:
+            unitaries = [qml.QubitUnitary(block, system) for block in row]
+            return qml.Select(unitaries, times) if times else unitaries[0]
+
+        if index:
+            return METHODS[method](weights, [term(row) for row in blocks], index)
+        unused = [np.eye(2**width)] * (2 ** len(times) - len(blocks[0]))
+        return [term(np.exp(1j * np.angle(weights[0])) * np.array([*blocks[0], *unused]))]
 
     @staticmethod
     def compute_matrix(weights: Array, blocks: Array, method: str) -> Array:
         """The whole unitary. Having one makes default.qubit use the kernel below."""
-        count = blocks.shape[1].bit_length() - 1 + LCHS.num_index_wires(len(weights))
+        count = sum(map(LCHS.num_index_wires, blocks.shape[:3]))
         require_memory(
             6 * COMPLEX_BYTES * 4**count,
             f"The matrix of an LCHS on {count} wires",
@@ -141,19 +155,21 @@ def _as_blocks(blocks: Any, count: int) -> Array:
             "Convert an operator with qml.matrix."
         ) from error
     size = array.shape[-1] if array.ndim else 0
-    if array.shape != (count, size, size) or size < 2 or size.bit_count() != 1:
+    shapes = (count, size, size), (count, array.size // max(1, count * size**2) or 1, size, size)
+    if array.shape not in shapes or size < 2 or size.bit_count() != 1:
         raise ValueError(
-            f"blocks must have shape ({count}, 2ⁿ, 2ⁿ), one square matrix for each weight; "
-            f"got {array.shape}."
+            f"blocks must have shape ({count}, 2ⁿ, 2ⁿ), one square matrix for each weight, or "
+            f"({count}, T, 2ⁿ, 2ⁿ) for T times; got {array.shape}."
         )
     # QubitUnitary takes any matrix. One vector with no symmetry tests U†U = I in O(size²).
     probe = np.exp(1j * np.arange(1, size + 1) ** 2) / math.sqrt(size)
-    for position, block in enumerate(array):
+    for position in np.ndindex(array.shape[:-2]):
+        block = array[position]
         with np.errstate(invalid="ignore", over="ignore"):
             defect = np.linalg.norm((block @ probe).conj() @ block - probe.conj())
         if not defect <= _UNITARITY:
             raise ValueError(
-                f"blocks[{position}] must be a finite unitary matrix, but U†U differs from the "
+                f"blocks{list(position)} must be a finite unitary matrix, but U†U differs from the "
                 f"identity by {defect:.1e}. Move any scale into its weight."
             )
-    return array
+    return array if array.ndim == 4 else array[:, None]

@@ -31,25 +31,28 @@ class Prepare(Template):
 
     @staticmethod
     def gates(amplitudes: Array, wires: Wires) -> list[Operator]:
-        labels = list(wires)
-        if not np.iscomplexobj(amplitudes):
-            return _real_tree(amplitudes, labels)
-        phases, twists = np.angle(amplitudes), []
-        for depth in reversed(range(len(labels))):
-            twists += _multiplexed(qml.RZ, phases[1::2] - phases[::2], labels[: depth + 1])
-            phases = (phases[1::2] + phases[::2]) / 2
-        # On |0⟩ an RZ is a global phase, and one that survives being controlled or exported.
-        overall = qml.RZ(-2 * phases[0], [labels[0]])
-        return [overall, *_real_tree(np.abs(amplitudes), labels), *twists]
+        return rotation_tree(amplitudes, [], list(wires))
 
 
-def _real_tree(amplitudes: Array, wires: Sequence[Hashable]) -> list[Operator]:
-    gates: list[Operator] = []
-    for depth in reversed(range(len(wires))):
-        zero, one = amplitudes[::2], amplitudes[1::2]
-        gates = _multiplexed(qml.RY, 2 * np.arctan2(one, zero), wires[: depth + 1]) + gates
-        amplitudes = np.hypot(zero, one)
-    return gates
+def rotation_tree(
+    amplitudes: Array, controls: list[Hashable], targets: list[Hashable]
+) -> list[Operator]:
+    """Prepare on `targets` the stretch of `amplitudes` that `controls` point to, normalised."""
+    wires, depths = controls + targets, range(len(controls), len(controls) + len(targets))
+    tilts: list[Operator] = []
+    sizes = np.abs(amplitudes) if np.iscomplexobj(amplitudes) else amplitudes
+    for depth in reversed(depths):
+        zero, one = sizes[::2], sizes[1::2]
+        tilts = _multiplexed(qml.RY, 2 * np.arctan2(one, zero), wires[: depth + 1]) + tilts
+        sizes = np.hypot(zero, one)
+    if not np.iscomplexobj(amplitudes):
+        return tilts
+    phases, twists = np.angle(amplitudes), []
+    for depth in reversed(depths):
+        twists += _multiplexed(qml.RZ, phases[1::2] - phases[::2], wires[: depth + 1])
+        phases = (phases[1::2] + phases[::2]) / 2
+    # On |0⟩ an RZ is a global phase, and one that survives being controlled or exported.
+    return [*_multiplexed(qml.RZ, -2 * phases, wires[: depths[0] + 1]), *tilts, *twists]
 
 
 def _multiplexed(rotation: Any, angles: Array, wires: Sequence[Hashable]) -> list[Operator]:

@@ -1,10 +1,6 @@
 """The projector's evolution, fast-forwarded: its cost does not depend on the angle."""
 
-import cmath
-import math
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import pennylane as qml
 from pennylane.operation import Operator
@@ -13,7 +9,7 @@ from pennylane.wires import Wires
 from pl_penalty.model.inputs import as_real
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.base import Template, require_distinct, system_register
-from pl_penalty.templates.patterns import Pattern, cover
+from pl_penalty.templates.projector_phases import forbidden_phase
 
 
 class ProjectorEvolution(Template):
@@ -21,7 +17,8 @@ class ProjectorEvolution(Template):
 
     A pin costs at most one controlled phase. So does a tie, between CNOTs and rotations that
     turn its forbidden vector into a basis state and back. Neighbouring indices share gates, and
-    the count is the same for every angle. The angle is differentiable.
+    the count is the same for every angle. Linear constraints add a dense ``qml.QubitUnitary`` and
+    its inverse. The angle is differentiable.
 
     Args:
         projector: A problem's ``projector``.
@@ -51,68 +48,4 @@ class ProjectorEvolution(Template):
 
     @staticmethod
     def gates(angle: Any, wires: Wires, projector: Projector) -> list[Operator]:
-        labels = list(wires)
-        gates = [
-            gate
-            for pattern in cover(projector.pinned, labels)
-            for gate in _phase(-angle, pattern, labels[0])
-        ]
-        for kind, indices in _group_pairs(projector).items():
-            gates += _pair_phases(-angle, kind, indices, labels)
-        return gates
-
-
-class _PairKind(NamedTuple):
-    """Pairs of one kind share the gates that surround their phases.
-
-    The pivot is the highest bit in which a pair's indices differ. In that bit, the forbidden
-    vector is RZ(twist) RY(tilt) |1⟩.
-    """
-
-    differing_bits: int
-    tilt: float
-    twist: float
-
-
-def _group_pairs(projector: Projector) -> dict[_PairKind, list[int]]:
-    """The lower index of each pair, which has 0 in the pivot, by kind."""
-    groups = defaultdict(list)
-    for first, second, ratio in zip(*(part.tolist() for part in projector.pairs), strict=True):
-        lower, upper = (1, -ratio.conjugate()) if first < second else (-ratio.conjugate(), 1)
-        if ratio.imag:
-            tilt = -2 * math.atan2(abs(lower), abs(upper))
-            twist = cmath.phase(upper) - cmath.phase(lower)
-        else:
-            tilt, twist = -2 * math.atan2(lower.real, upper.real), 0.0
-        groups[_PairKind(first ^ second, tilt, twist)].append(min(first, second))
-    return groups
-
-
-def _pair_phases(
-    phase: Any, kind: _PairKind, lower_indices: list[int], wires: Sequence[Hashable]
-) -> list[Operator]:
-    bits = format(kind.differing_bits, f"0{len(wires)}b")
-    pivot, *others = (wire for wire, bit in zip(wires, bits, strict=True) if bit == "1")
-    # After these CNOTs, the two members of a pair differ in the pivot alone.
-    align = [qml.CNOT([pivot, wire]) for wire in others]
-    if kind.twist:
-        align.append(qml.RZ(-kind.twist, [pivot]))
-    align.append(qml.RY(-kind.tilt, [pivot]))
-    phases = [
-        gate
-        for pattern in cover(lower_indices, wires)
-        for gate in _phase(phase, pattern | {pivot: 1}, pivot)
-    ]
-    return align + phases + [gate.adjoint() for gate in reversed(align)]
-
-
-def _phase(phase: Any, pattern: Pattern, any_wire: Hashable) -> list[Operator]:
-    """Multiply the states that match by exp(i · phase)."""
-    if not pattern:  # a GlobalPhase can crash lightning once it is controlled
-        return [gate for bit in (0, 1) for gate in _phase(phase, {any_wire: bit}, any_wire)]
-    target = max(pattern, key=pattern.__getitem__)
-    controls = {wire: bit for wire, bit in pattern.items() if wire != target}
-    gate = qml.PhaseShift(phase, [target])
-    if controls:
-        gate = qml.ctrl(gate, list(controls), control_values=list(controls.values()))
-    return [gate] if pattern[target] else [qml.X([target]), gate, qml.X([target])]
+        return forbidden_phase(-angle, projector, list(wires), {})

@@ -10,6 +10,7 @@ from typing import Any
 import pennylane as qml
 from pennylane.devices.qubit import apply_operation
 from pennylane.operation import Operator
+from pennylane.wires import Wires
 
 
 def apply_gates(gates: Iterable[Operator], state: Any, batched: bool) -> Any:
@@ -17,7 +18,7 @@ def apply_gates(gates: Iterable[Operator], state: Any, batched: bool) -> Any:
     for gate in gates:
         if isinstance(gate, qml.Select):
             state = _apply_select(gate, state, batched)
-        elif gate.has_matrix:
+        elif gate.has_matrix and not isinstance(gate, qml.ops.Prod):
             state = apply_operation(gate, state, is_state_batched=batched)
         else:
             state = apply_gates(gate.decomposition(), state, batched)
@@ -32,6 +33,16 @@ def _apply_select(select: Any, state: Any, batched: bool) -> Any:
     shape = 2 ** len(select.control), 2 ** len(select.target_wires), -1
     slices = list(qml.math.reshape(arranged, shape))
     for index, term in enumerate(select.ops):
-        slices[index] = qml.math.dot(term.matrix(select.target_wires), slices[index])
+        slices[index] = _apply_term(term, select.target_wires, slices[index])
     restored = qml.math.reshape(qml.math.stack(slices), qml.math.shape(arranged))
     return qml.math.transpose(restored, [order.index(axis) for axis in range(len(order))])
+
+
+def _apply_term(term: Operator, wires: Wires, columns: Any) -> Any:
+    """Apply a term, which may hold a Select of its own, to column vectors on `wires`."""
+    if isinstance(term, qml.QubitUnitary):
+        return qml.math.dot(term.matrix(wires), columns)
+    numbered = term.map_wires({wire: position for position, wire in enumerate(wires)})
+    batch = qml.math.reshape(qml.math.transpose(columns), (-1, *(2,) * len(wires)))
+    rows = qml.math.reshape(apply_gates([numbered], batch, True), (-1, 2 ** len(wires)))
+    return qml.math.transpose(rows)

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
+
+Kind: TypeAlias = Literal["bound", "estimate"]
 
 
 @dataclass(frozen=True)
@@ -10,7 +12,7 @@ class Share:
     """One source's error, and whether that figure is proved or estimated."""
 
     error: float
-    kind: Literal["bound", "estimate"]
+    kind: Kind
 
 
 class Budget(Mapping[str, Share]):

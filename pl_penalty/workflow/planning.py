@@ -1,27 +1,32 @@
 """Choose the penalty and the quadrature so that all errors together stay within `tol`."""
 
-import functools
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from pl_penalty.model.errors import ToleranceError
 from pl_penalty.model.inputs import as_choice, as_positive, as_real
 from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.model.varying import at
+from pl_penalty.numerics.course import plan_course
 from pl_penalty.numerics.penalty_bound import bound_from_norms, bound_from_solution
 from pl_penalty.numerics.quadrature import QUADRATURES
 from pl_penalty.numerics.quadrature.rule import certified_quadrature
 from pl_penalty.numerics.reference import as_penalty
-from pl_penalty.numerics.splitting import least_dissipation_norm, split
-from pl_penalty.workflow.blocks import BLOCK_METHODS
-from pl_penalty.workflow.budget import Budget, Share
+from pl_penalty.numerics.splitting import least_dissipation_norm
+from pl_penalty.workflow.blocks import BLOCK_METHODS, Blocks
+from pl_penalty.workflow.budget import Budget, Kind, Share
 from pl_penalty.workflow.capacity import require_capacity
 from pl_penalty.workflow.devices import DEFAULT_DEVICE
 from pl_penalty.workflow.plans import Plan
-from pl_penalty.workflow.scaling import Scaling, require_nonzero_start
+from pl_penalty.workflow.scaling import Scaling, require_something_to_solve
+from pl_penalty.workflow.size import Size
 from pl_penalty.workflow.solution import Solution
 
 # A larger penalty costs no gates, so it takes a small share and leaves the rest to save terms.
 _PENALTY_SHARE = 0.1
+_TIME_SHARE = 0.15
 _LEAST_QUADRATURE_SHARE = 0.1
 # Above this size the eigensolver is slow enough to look for a refusal first.
 _QUICK_SIZE = 1024
@@ -47,6 +52,8 @@ def plan(
         blocks: How each Hamiltonian simulation is implemented: ``"dense"``.
         quadrature: ``"fitted"``, ``"low-somma"``, ``"an-childs-lin"`` or ``"cauchy"``.
         norm_ratio: ‖v(t)‖ / ‖v(0)‖, or a lower bound on it, in place of a classical estimate.
+            It has no effect with sources, values or functions of t: their time steps are checked
+            against a classical solution, which gives the norm too.
 
     Raises:
         ToleranceError: If `tol` cannot be met.
@@ -61,37 +68,45 @@ def plan(
     given = None if penalty is None else as_penalty(penalty, problem.time)
     method = as_choice(blocks, "blocks", BLOCK_METHODS)
     propose = as_choice(quadrature, "quadrature", QUADRATURES)
-    ratio = None if norm_ratio is None else as_positive(norm_ratio, "norm_ratio")
-    projector, time = problem.projector, problem.time
-    check_size = functools.partial(require_capacity, problem, method)
+    require_capacity(method, Size(problem.size), at_least=True)
+    ratio = _as_ratio(norm_ratio, problem)
+    aim = math.inf if given is None else given
 
-    check_size(1, at_least=True)
-    require_nonzero_start(problem)
-    generator = projector.restrict(problem.generator) if given == math.inf else problem.generator
-    if problem.size > _QUICK_SIZE and (tau := least_dissipation_norm(generator) * time) > 1:
-        check_size(propose(tau, tol).num_terms, at_least=True)
-
-    splitting = split(generator)
-    scaling = Scaling(problem, splitting.growth_rate)
-    scaling.require_representable()
-    final_norm = scaling.final_norm(math.inf if given is None else given, ratio)
+    require_something_to_solve(problem)
+    _refuse_early(problem, method, lambda tau: propose(tau, tol).num_terms, given)
     # The margin lets the output's own norm confirm the tolerance afterwards.
-    allowed = tol * final_norm / (1 + 2 * tol)
+    margined = tol / (1 + 2 * tol)
+    course = plan_course(problem, aim, _TIME_SHARE * margined)
+    times = sum(leg.times.size for leg in course.legs)
+    size = Size(problem.size, times=times, legs=len(course.legs))
+    require_capacity(method, size, at_least=True)
+    scaling = Scaling(problem, course, restricted=given == math.inf)
+    norms = scaling.expected_norms(aim, ratio)
+    allowed = margined * norms.target
+
+    def evolutions_at(strength: float) -> Blocks:
+        return method(scaling.legs, scaling.splittings, problem.projector, strength, allowed)
 
     # Rounding is least with an infinite penalty. If even that is too much, no penalty will do.
-    _error_left(
-        method(splitting, projector, math.inf, time, allowed).errors(), allowed, scaling, tol
-    )
+    _error_left(evolutions_at(math.inf).errors(), allowed, scaling, tol)
     strength, shares = given or 0.0, {}
-    if given is None and projector.rank and time:
+    if given is None and problem.projector.rank and problem.time:
         strength, shares["penalty"] = _choose_penalty(scaling, allowed, ratio is None)
-    evolutions = method(splitting, projector, strength, time, allowed)
+    if course.error is not None:
+        kind: Kind = "estimate" if problem._varies else "bound"
+        shares["time"] = Share(course.error / scaling.factor, kind)
+    evolutions = evolutions_at(strength)
     left = _error_left(shares | evolutions.errors(), allowed, scaling, tol)
-    rule = certified_quadrature(propose, splitting.dissipation_norm * time, left, check_size)
+    rule = certified_quadrature(
+        propose,
+        scaling.tau,
+        left,
+        lambda terms: require_capacity(method, replace(size, terms=terms)),
+    )
     shares |= {"quadrature": Share(rule.error, "bound")} | evolutions.errors()
 
-    budget = Budget({name: Share(s.error / final_norm, s.kind) for name, s in shares.items()})
-    return Plan(problem, tol, budget, scaling, final_norm, evolutions, rule, given is not None)
+    budget = Budget({name: Share(s.error / norms.promised, s.kind) for name, s in shares.items()})
+    return Plan(problem, tol, budget, scaling, norms, evolutions, rule, given is not None)
 
 
 def solve(
@@ -126,13 +141,32 @@ def _as_tolerance(tol: Any) -> float:
     return number
 
 
+def _as_ratio(norm_ratio: Any, problem: Problem) -> float | None:
+    """The ratio, if it is given and can stand in for a classical solution."""
+    if norm_ratio is None:
+        return None
+    ratio = as_positive(norm_ratio, "norm_ratio")
+    has_start = problem._arrays.encoding.decode(problem.projected_initial).any()
+    return ratio if has_start and not (problem._is_forced or problem._varies) else None
+
+
+def _refuse_early(
+    problem: Problem, method: type[Blocks], terms: Callable[[float], int], penalty: float | None
+) -> None:
+    """Refuse a hopeless number of terms ahead of slow classical work."""
+    if problem.size <= _QUICK_SIZE and not (problem._is_forced or problem._varies):
+        return
+    generators = [at(problem.generator, share * problem.time) for share in (0.1, 0.5, 0.9)]
+    if penalty == math.inf:
+        generators = [problem.projector.restrict(generator) for generator in generators]
+    if (tau := problem.time * min(map(least_dissipation_norm, generators))) > 1:
+        require_capacity(method, Size(problem.size, terms(tau)), at_least=True)
+
+
 def _choose_penalty(scaling: Scaling, allowed: float, may_solve: bool) -> tuple[float, Share]:
-    projector, time = scaling.problem.projector, scaling.problem.time
-    if may_solve:
-        bound = bound_from_solution(scaling.generator, projector, scaling.start, time)
-    else:
-        bound = bound_from_norms(scaling.generator, projector, time)
-    penalty = max(bound.penalty(_PENALTY_SHARE * allowed), 1 / time)
+    find = bound_from_solution if may_solve else bound_from_norms
+    bound = find(scaling.legs, scaling.problem.projector)
+    penalty = max(bound.penalty(_PENALTY_SHARE * allowed), 1 / scaling.problem.time)
     return penalty, Share(bound.error(penalty), "bound")
 
 

@@ -1,6 +1,5 @@
 """A designed circuit, ready to inspect, queue or run."""
 
-import cmath
 import dataclasses
 import math
 from dataclasses import dataclass, field
@@ -14,15 +13,15 @@ from pl_penalty.model.errors import ToleranceError
 from pl_penalty.model.inputs import as_choice, read_only
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.quadrature.rule import Quadrature
-from pl_penalty.templates.lchs import LCHS, METHODS
-from pl_penalty.templates.prepare import Prepare
-from pl_penalty.templates.projector_evolution import ProjectorEvolution
+from pl_penalty.templates.lchs import METHODS
 from pl_penalty.workflow.blocks import Blocks
 from pl_penalty.workflow.budget import Budget
 from pl_penalty.workflow.capacity import require_capacity, simulation_memory
+from pl_penalty.workflow.circuit import build_circuit
 from pl_penalty.workflow.devices import DEFAULT_DEVICE, as_device, final_state
 from pl_penalty.workflow.readout import postselect
-from pl_penalty.workflow.scaling import Scaling
+from pl_penalty.workflow.scaling import Norms, Scaling
+from pl_penalty.workflow.size import Size
 from pl_penalty.workflow.solution import Solution
 from pl_penalty.workflow.summary import plan_summary
 
@@ -41,7 +40,7 @@ class Plan:
     tol: float
     budget: Budget
     _scaling: Scaling
-    _final_norm: float
+    _norms: Norms
     _blocks: Blocks
     _quadrature: Quadrature
     _penalty_given: bool
@@ -58,24 +57,29 @@ class Plan:
         return self._quadrature.nodes.size
 
     @property
+    def num_times(self) -> int:
+        """The number of times at which data enters: the start, and the nodes for any source."""
+        return self._scaling.times.size
+
+    @property
     def num_wires(self) -> int:
         """The number of qubits."""
-        return self.problem.projector.num_wires + LCHS.num_index_wires(self.num_terms)
+        return self._size.num_wires
 
     @property
     def system_wires(self) -> range:
         """The first wires, which hold the solution. A run succeeds if all others end in |0⟩."""
-        return range(self.problem.projector.num_wires)
+        return self._size.system_wires
 
     @property
     def success_probability(self) -> float:
         """The chance that a run succeeds, predicted classically."""
-        return min(1.0, self._final_norm / self._quadrature.alpha) ** 2
+        return min(1.0, self._norms.state / self._quadrature.alpha) ** 2
 
     @property
     def memory(self) -> int:
         """An estimate of the peak bytes needed to simulate the circuit."""
-        return simulation_memory(self.problem, type(self._blocks), self.num_terms)
+        return simulation_memory(type(self._blocks), self._size)
 
     def circuit(self, *, method: str = "select") -> None:
         """Queue the circuit on wires 0 to `num_wires` − 1, which must start in |0⟩.
@@ -115,33 +119,23 @@ class Plan:
         as_choice(method, "method", METHODS)
         if method not in self._built:
             self._built.clear()
-            require_capacity(self.problem, type(self._blocks), self.num_terms)
+            require_capacity(type(self._blocks), self._size)
             with qml.QueuingManager.stop_recording():
-                self._built[method] = self._build(method)
+                self._built[method] = build_circuit(
+                    self._scaling, self._blocks, self._quadrature, self._size, method
+                )
         return self._built[method]
-
-    def _build(self, method: str) -> list[Operator]:
-        system, projector = self.system_wires, self.problem.projector
-        index = range(len(system), self.num_wires)
-        operations = [
-            Prepare(self._scaling.start, system),
-            self._blocks.combine(self._quadrature, system, index, method),
-        ]
-        if projector.rank and self.penalty < math.inf:
-            # Devices reduce a huge angle less exactly than the blocks did.
-            angle = cmath.phase(cmath.exp(1j * self.penalty * self.problem.time))
-            operations.append(ProjectorEvolution(projector, angle, system))
-        return operations
 
     def _decode(self, state: Any, device: str | None) -> Solution:
         amplitudes = postselect(state, self.problem.projector, self.num_wires)
         length = float(np.linalg.norm(amplitudes))
-        self._confirm_tolerance(length * self._quadrature.alpha)
-        values = amplitudes * self._quadrature.alpha * self._scaling.factor
+        rescaled = amplitudes * self._quadrature.alpha
+        self._confirm_tolerance(self._scaling.promised_norm(rescaled) if length else 0.0)
+        values = self._scaling.values(rescaled)
         if self.problem.is_real and not self._targets_penalised:
             values = values.real.copy()
         return Solution(
-            values=values.reshape(self.problem.shape),
+            values=values,
             state=read_only(amplitudes / length),
             success_probability=min(1.0, length**2),
             # A copy without the built blocks, so that keeping a solution does not keep them.
@@ -150,16 +144,20 @@ class Plan:
         )
 
     @property
+    def _size(self) -> Size:
+        return Size(self.problem.size, self.num_terms, self.num_times, len(self._scaling.legs))
+
+    @property
     def _targets_penalised(self) -> bool:
         return self._penalty_given and self.penalty < math.inf
 
     def _confirm_tolerance(self, measured_norm: float) -> None:
         """The true norm is at least the measured one less the error, whatever was assumed."""
-        error = self.budget.total * self._final_norm
+        error = self.budget.total * self._norms.promised
         if error > self.tol * (measured_norm - error):
             raise ToleranceError(
-                f"The output's norm is {measured_norm / self._final_norm:.3g} times what the plan "
-                f"expected, too small to keep tol={self.tol:g}. If you gave norm_ratio, lower it "
-                "by at least that factor. If you ran the circuit yourself, check that the state "
+                f"The output's norm is {measured_norm / self._norms.promised:.3g} times what the "
+                f"plan expected, too small to keep tol={self.tol:g}. If you gave norm_ratio, lower "
+                "it by at least that factor. If you ran the circuit yourself, check that the state "
                 "is from this plan, with its wires in order."
             )

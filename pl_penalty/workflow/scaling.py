@@ -1,54 +1,108 @@
-"""Rescale a problem to the one that the circuit solves: a unit start, and nothing that grows."""
+"""Rescale a course to the one that the circuit solves: a unit load, and nothing that grows."""
 
+import dataclasses
 import math
 import sys
-from dataclasses import dataclass
+from typing import NamedTuple
 
+import numpy as np
 from scipy.linalg import norm
+from scipy.special import logsumexp
 
 from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import Array, Matrix
+from pl_penalty.model.inputs import Array
 from pl_penalty.model.problem import Problem
+from pl_penalty.numerics.course import Course, target_norm
+from pl_penalty.numerics.legs import follow
 from pl_penalty.numerics.linalg import shifted
-from pl_penalty.numerics.reference import evolve
+from pl_penalty.numerics.splitting import split
 
 _LARGEST_LOG = math.log(sys.float_info.max) - 1
 # The smallest entries of an answer must still be normal numbers.
 _SMALLEST_LOG = math.log(sys.float_info.min / sys.float_info.epsilon)
 
 
-@dataclass(frozen=True, eq=False)
+class Norms(NamedTuple):
+    """Classical scalars that describe the rescaled final state."""
+
+    state: float
+    """Its norm, which sets the chance of success."""
+    promised: float
+    """The norm that `tol` and the budget are relative to."""
+    target: float
+    """The norm that the plan aims its errors at, which is no larger."""
+
+
 class Scaling:
-    """The user's solution is `factor` = exp(μt) ‖Q v(0)‖ times that of A − μ from a unit start."""
+    """The unknowns are `factor` times the final state of `legs`, plus the lift.
 
-    problem: Problem
-    growth_rate: float
+    Each leg's growth rate μ is taken out of its generator and put into the impulses before it.
 
-    @property
-    def generator(self) -> Matrix:
-        return shifted(self.problem.generator, self.growth_rate)
+    Attributes:
+        shares: The norms of the rescaled impulses, which add up to 1.
+        directions: The impulses as unit vectors.
+    """
 
-    @property
-    def start(self) -> Array:
-        return self.problem.projected_initial / norm(self.problem.projected_initial)
-
-    @property
-    def log_factor(self) -> float:
-        return self.growth_rate * self.problem.time + math.log(norm(self.problem.projected_initial))
+    def __init__(self, problem: Problem, course: Course, *, restricted: bool) -> None:
+        self.problem, self.final_lift, legs = problem, course.final_lift, course.legs
+        reduce = problem.projector.restrict if restricted else lambda generator: generator
+        self.splittings = [split(reduce(leg.generator)) for leg in legs]
+        rates = np.array([parts.growth_rate for parts in self.splittings])
+        self.growth_rate = float(rates.max())
+        growth = rates * [leg.duration for leg in legs]
+        after = np.r_[np.cumsum(growth[::-1])[-2::-1], 0.0]
+        self.times = np.concatenate([leg.times for leg in legs])
+        impulses = np.vstack([leg.impulses for leg in legs])
+        lengths = np.array([norm(impulse) for impulse in impulses])
+        logs = np.log(lengths) + np.concatenate(
+            [
+                later + mu * (leg.end - leg.times)
+                for leg, mu, later in zip(legs, rates, after, strict=True)
+            ]
+        )
+        self.log_factor = float(logsumexp(logs))
+        self._require_representable()
+        self.shares, self.directions = np.exp(logs - self.log_factor), impulses / lengths[:, None]
+        counts = np.cumsum([leg.times.size for leg in legs])[:-1]
+        rescaled = np.split(self.shares[:, None] * self.directions, counts)
+        self.legs = [
+            dataclasses.replace(leg, generator=shifted(leg.generator, rate), impulses=own)
+            for leg, rate, own in zip(legs, rates, rescaled, strict=True)
+        ]
 
     @property
     def factor(self) -> float:
         return math.exp(self.log_factor)
 
-    def final_norm(self, penalty: float, norm_ratio: float | None) -> float:
-        """The rescaled solution's norm, at most 1. It is a classical scalar."""
-        problem = self.problem
-        if norm_ratio is not None:
-            return math.exp(min(0.0, math.log(norm_ratio) - self.growth_rate * problem.time))
-        final = evolve(self.generator, problem.projector, self.start, problem.time, penalty)
-        return float(norm(final, check_finite=False))
+    @property
+    def tau(self) -> float:
+        """∫‖L‖, which sets the number of terms."""
+        pairs = zip(self.splittings, self.legs, strict=True)
+        return sum(parts.dissipation_norm * leg.duration for parts, leg in pairs)
 
-    def require_representable(self) -> None:
+    def values(self, rescaled: Array) -> Array:
+        """The user's values, from the rescaled final state."""
+        return self.problem._arrays.encoding.decode(self.factor * rescaled + self.final_lift)
+
+    def promised_norm(self, rescaled: Array) -> float:
+        """The values' norm, in units where an error in the rescaled state is no smaller."""
+        encoding = self.problem._arrays.encoding
+        values = encoding.decode(rescaled + self.final_lift / self.factor)
+        return float(norm(values.ravel(), check_finite=False)) / encoding.gain
+
+    def expected_norms(self, penalty: float, norm_ratio: float | None) -> Norms:
+        """From a classical solution, unless `norm_ratio` gives them."""
+        problem, encoding = self.problem, self.problem._arrays.encoding
+        if norm_ratio is not None:
+            start = self.promised_norm(self.directions[0])
+            growth = math.log(norm_ratio) - self.growth_rate * problem.time
+            least = min(1.0, start * math.exp(min(growth, _LARGEST_LOG)))
+            return Norms(least, least, least)
+        final = follow(self.legs, problem.projector, penalty)
+        target = target_norm(encoding, final, self.final_lift / self.factor)
+        return Norms(float(norm(final, check_finite=False)), self.promised_norm(final), target)
+
+    def _require_representable(self) -> None:
         if _SMALLEST_LOG < self.log_factor < _LARGEST_LOG:
             return
         trend = "can grow to" if self.log_factor > 0 else "has decayed below"
@@ -60,11 +114,17 @@ class Scaling:
         )
 
 
-def require_nonzero_start(problem: Problem) -> None:
-    if problem.projected_initial.any():
+def require_something_to_solve(problem: Problem) -> None:
+    if problem._is_forced and problem.projector.rank == problem.size:
+        raise ValueError(
+            f"The constraints fix all {problem.size} unknowns, so nothing is left for a circuit "
+            "to solve. Remove some of them."
+        )
+    if problem._is_forced or problem.projected_initial.any():
         return
     cause = "removed entirely by the constraints" if problem.initial.any() else "zero everywhere"
     raise ValueError(
         f"The initial data is {cause}, so the solution is zero, and a quantum state cannot hold "
-        "a zero vector. Give initial data that is not zero on the unconstrained unknowns."
+        "a zero vector. Give a source, or initial data that is not zero on the unconstrained "
+        "unknowns."
     )

@@ -24,7 +24,8 @@ class Solution:
 
     Attributes:
         values: The answer in the problem's units and shape, with its norm, sign and phase.
-        state: The normalised post-selected amplitudes, one for each unknown.
+        state: The normalised post-selected amplitudes, one for each unknown. They differ from
+            the values by the cells' weights, and by the lift of any non-zero constraint values.
         success_probability: The chance that a run passes the post-selection.
         plan: The plan that was run, with its penalty, terms and error budget.
         device: The device's name, or None for a state given to `Plan.decode`.

@@ -28,11 +28,13 @@ def solution_summary(solution: "Solution") -> str:
 
 
 def _summary(title: str, plan: "Plan", own_rows: dict[str, str]) -> str:
-    problem, system = plan.problem, len(plan.system_wires)
+    problem, size = plan.problem, plan._size
+    clock = f", {len(size.time_wires)} to pick a time" if size.time_wires else ""
     rows = {
-        "Qubits": f"{plan.num_wires} ({system} for the values, {plan.num_wires - system} to pick "
-        "a term)",
+        "Qubits": f"{plan.num_wires} ({len(size.system_wires)} for the values, "
+        f"{len(size.index_wires)} to pick a term{clock})",
         "Terms": f"{plan.num_terms} Hamiltonian simulation{'s' * (plan.num_terms > 1)}",
+        **_time_rows(plan),
         "Penalty": _penalty(plan),
         **own_rows,
     }
@@ -43,6 +45,8 @@ def _summary(title: str, plan: "Plan", own_rows: dict[str, str]) -> str:
             if change > 1e-12
             else "already met the constraints"
         )
+    if problem._lift is not None:
+        rows["Constraint values"] = "lifted: a known vector that meets them is added classically"
     target = "penalised" if plan._targets_penalised else "exact"
     scope = " on this grid" if problem.grid else ""
     return "\n".join(
@@ -53,6 +57,16 @@ def _summary(title: str, plan: "Plan", own_rows: dict[str, str]) -> str:
             textwrap.indent(str(plan.budget), "    "),
         ]
     )
+
+
+def _time_rows(plan: "Plan") -> dict[str, str]:
+    rows = {}
+    if times := int((plan._scaling.times > 0).sum()):
+        rows["Source"] = f"enters at {times} time{'s' * (times > 1)}"
+    if callable(plan.problem.generator):
+        legs = plan._size.legs
+        rows["Generator"] = f"held constant on {legs} stretch{'es' * (legs > 1)} of time"
+    return rows
 
 
 def _penalty(plan: "Plan") -> str:

@@ -45,9 +45,9 @@ def test_an_operators_integer_wires_are_read_in_numerical_order():
     assert (generator.toarray() == np.kron([[0, 1], [1, 0]], np.diag([1, -1]))).all()
 
 
-def three(generator=None, initial=(1, 2, 3), time=1, constraints=()):
+def three(generator=None, initial=(1, 2, 3), time=1, **options):
     matrix = np.eye(3) if generator is None else generator
-    return pp.Problem(matrix, initial, time, constraints=constraints)
+    return pp.Problem(matrix, initial, time, **options)
 
 
 @pytest.mark.parametrize(
@@ -69,21 +69,22 @@ def three(generator=None, initial=(1, 2, 3), time=1, constraints=()):
         (lambda: three(constraints=[pp.Pin(2), pp.Tie(0, -1)]), "Index 2 is in two constraints"),
         (lambda: three(constraints=[pp.Tie(1, 1)]), "twice in one"),
         (lambda: three(constraints=[pp.Pin([True, False])]), "each of the 3 unknowns"),
-        (lambda: three(constraints=[pp.Dirichlet("walls")]), "Pin and Tie"),
+        (lambda: three(constraints=[pp.Dirichlet("walls")]), "Pin, Tie and LinearConstraint"),
         (lambda: pp.Pin(0.5), "whole numbers"),
         (lambda: pp.Tie([0, 1], [2]), "2 first, 1 second"),
         (lambda: pp.Tie(0, 1, ratio=np.nan), "ratio must be finite"),
+        (lambda: three(source=[1, 2]), r"source has shape \(2,\).*vector of 3"),
+        (lambda: three(source=lambda: 1), "Give it one parameter, t"),
+        (lambda: three(lambda t: np.eye(2)), r"generator function at t = 0 has shape \(2, 2\)"),
+        (lambda: pp.Pin([0, 1], [1, 2, 3]), "Pin value has shape"),
+        (lambda: pp.Tie(0, 1, offset=lambda t: np.nan), "Tie offset function at t = 0 must be fin"),
+        (lambda: pp.LinearConstraint(np.zeros((2, 3))), "not all zero"),
+        (lambda: three(constraints=[pp.LinearConstraint([1, 1])]), "each of the 3 unknowns"),
+        (lambda: three(constraints=[pp.LinearConstraint([[1, 1, 0]] * 2, [1, 2])]), "contradict"),
+        (lambda: three(constraints=[pp.Pin(0), pp.LinearConstraint([2, 0, 0], 1)]), "contradict"),
+        (lambda: three(constraints=[pp.Pin(0, 1), pp.Pin(0, 2)]), "contradictory"),
     ],
 )
 def test_bad_input(make, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        make()
-
-
-@pytest.mark.parametrize(
-    "make",
-    [lambda: pp.Pin(0, 2.0), lambda: pp.Tie(0, 1, offset=1), lambda: three(lambda t: np.eye(3))],
-)
-def test_what_is_not_supported_is_not_ignored(make):
-    with pytest.raises(NotImplementedError, match="not supported"):
         make()

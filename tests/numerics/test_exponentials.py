@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
+from pl_penalty.numerics.course import plan_course
 from pl_penalty.numerics.dense_blocks import dense_blocks, rounding_estimate
 from pl_penalty.numerics.quadrature import QUADRATURES
 from pl_penalty.numerics.quadrature.rule import certified_quadrature
@@ -62,7 +63,8 @@ def test_splitting_rebuilds_the_generator(seed):
 def test_blocks_are_in_the_interaction_picture_within_the_rounding_estimate(penalty, precise):
     parts, projector = split(EXACT.generator), EXACT.problem.projector
     rule = certified_quadrature(QUADRATURES["fitted"], parts.dissipation_norm * EXACT.time, 1e-4)
-    blocks = dense_blocks(parts, projector, penalty, EXACT.time, rule.nodes, precise=precise)
+    legs = plan_course(EXACT.problem, penalty, 1e-4).legs
+    blocks = dense_blocks(legs, [parts], projector, penalty, rule.nodes, precise=precise)[:, 0]
     back = precise_exponential(np.zeros((5, 5)), -penalty)
     energies = rule.nodes[:, None, None] * parts.dissipation + parts.hamiltonian
     expected = [

@@ -5,8 +5,10 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
+from pl_penalty.numerics.course import plan_course
+from pl_penalty.numerics.legs import Leg
 from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
-from tests.independent import random_case
+from tests.independent import normal, random_case
 
 
 @given(st.integers(0, 10**6), st.floats(-1, 6))
@@ -17,10 +19,35 @@ def test_both_bounds_are_above_the_true_error(seed, log_penalty):
     case.initial = case.allowed @ case.initial / linalg.norm(case.allowed @ case.initial)
     problem = case.problem
     error = linalg.norm(case.penalised(penalty) - case.constrained())
-    sharp = bound_from_solution(problem.generator, problem.projector, case.initial, case.time)
-    loose = bound_from_norms(problem.generator, problem.projector, case.time)
+    legs = plan_course(problem, penalty, 1e-4).legs
+    sharp = bound_from_solution(legs, problem.projector)
+    loose = bound_from_norms(legs, problem.projector)
     # SciPy's own exponential loses about λt · 1e-16.
     assert error <= min(sharp.error(penalty), loose.error(penalty)) + 1e-15 * (100 + penalty)
+
+
+@given(st.integers(0, 10**6), st.floats(0, 6))
+def test_both_bounds_hold_across_impulses_and_changes_of_generator(seed, log_penalty):
+    case, penalty, rng = (
+        random_case(seed, sizes=(2, 8)),
+        10**log_penalty,
+        np.random.default_rng(seed),
+    )
+    size, allowed = len(case.initial), case.allowed
+    legs, penalised, constrained = [], np.zeros(size), np.zeros(size)
+    for start in range(3):
+        generator = normal(rng, (size, size))
+        generator -= linalg.eigvalsh(generator + generator.conj().T)[-1] / 2 * np.eye(size)
+        impulse = allowed @ normal(rng, size)
+        impulse /= 3 * linalg.norm(impulse)
+        legs.append(Leg(generator, start, start + 1, np.array([start + 0.5]), impulse[None]))
+        half = linalg.expm((generator - 1j * penalty * case.forbidden) / 2)
+        penalised = half @ (half @ penalised + impulse)
+        half = linalg.expm(allowed @ generator @ allowed / 2)
+        constrained = half @ (half @ constrained + impulse)
+    for find in bound_from_solution, bound_from_norms:
+        bound = find(legs, case.problem.projector).error(penalty)
+        assert linalg.norm(penalised - constrained) <= bound + 1e-15 * (100 + penalty)
 
 
 def test_the_second_order_bound_is_sharp_on_a_stiff_problem():
@@ -30,8 +57,7 @@ def test_the_second_order_bound_is_sharp_on_a_stiff_problem():
         0.05,
         boundary=[pp.Dirichlet("walls")],
     )
-    start = problem.projected_initial
-    bound = bound_from_solution(problem.generator, problem.projector, start, problem.time)
+    bound = bound_from_solution(plan_course(problem, 1e8, 1e-4).legs, problem.projector)
     error = linalg.norm(pp.reference(problem, 1e8) - pp.reference(problem))
     assert error <= bound.error(1e8) <= 1.5 * error
     assert bound.first / 1e8 > 5 * error

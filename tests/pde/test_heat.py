@@ -1,17 +1,14 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
 
 import pl_penalty as pp
-from tests.independent import distance
+from tests.independent import distance, order
 from tests.pde.cases import CASES
 
 WALLS = [pp.Dirichlet("walls")]
-
-
-def order(sizes, errors):
-    return -np.polyfit(np.log(sizes), np.log(errors), 1)[0]
 
 
 @pytest.mark.parametrize(
@@ -107,13 +104,28 @@ def test_a_huge_problem_can_be_stated_but_not_planned():
         ({"grid": (6, 5)}, "must be a pp.Grid"),
         ({"initial": np.ones((5, 6))}, r"initial has shape \(5, 6\)"),
         ({"initial": lambda x: x}, "one parameter for each axis"),
-        ({"initial": lambda x, y: x[0]}, r"returned shape \(5,\)"),
+        ({"initial": lambda x, y: x[0]}, r"initial function has shape \(5,\)"),
         ({"initial": lambda x, y: np.where(x > 0.5, np.nan, 1)}, "initial function must be finite"),
         ({"initial": "sin(x)"}, "must hold numbers"),
         ({"time": -1}, "time must not be negative"),
         ({"conductivity": 0}, "conductivity must be greater than zero"),
         ({"capacity": -1}, "capacity must be greater than zero"),
         ({"velocity": 1.0}, "velocity needs 2"),
+        ({"velocity": lambda x, y: (x, y, x)}, "velocity function needs 2"),
+        ({"conductivity": 1j}, "conductivity must be real"),
+        ({"conductivity": lambda x, y: x - 0.5}, "conductivity function must be greater than zero"),
+        ({"capacity": np.zeros((6, 5))}, "capacity must be greater than zero at every node"),
+        ({"boundary": [pp.Neumann("z+")]}, "Unknown wall 'z\\+'"),
+        ({"boundary": [pp.Neumann(["x-", "x+"])]}, r"wall\(s\) y-, y\+"),
+        ({"boundary": [pp.Dirichlet("walls", np.ones(5))]}, r"\[0\] Dirichlet value has shape"),
+        ({"boundary": [pp.Robin("walls", lambda x, y: x, lambda x, y: x)]}, "both zero at some"),
+        ({"boundary": [pp.Robin("walls", lambda x, y: x, 0)]}, "both zero at some"),
+        ({"boundary": [pp.Robin("walls", 1, lambda x, y: x)]}, "zero everywhere or nowhere"),
+        ({"boundary": [*WALLS, pp.Interface(pp.Ball((0, 0), 9))]}, "has every node of the domain"),
+        (
+            {"grid": pp.Grid((6, 5), periodic=(True, False)), "boundary": [pp.Neumann("x-")]},
+            "periodic axis has no walls",
+        ),
     ],
 )
 def test_bad_input(options, message):
@@ -123,12 +135,76 @@ def test_bad_input(options, message):
 
 
 @pytest.mark.parametrize(
-    "make",
+    ("make", "message"),
     [
-        lambda: pp.Dirichlet("walls", 1.0),
-        lambda: pp.heat(pp.Grid(4), 1.0, 0.1, conductivity=lambda x: 1 + x, boundary=WALLS),
+        (lambda: pp.Robin("x-", 0, 0.0), "alpha and beta are both zero"),
+        (lambda: pp.Interface("x-"), "A wall has no outside"),
+        (lambda: pp.Interface(pp.Ball(0, 1), ratio=-3), "ratio must be greater than zero"),
+        (lambda: pp.Neumann("x-", tie="no"), "tie must be True or False"),
+        (lambda: pp.Neumann("x-", np.nan), "derivative must be finite"),
+        (lambda: pp.wave(pp.Grid(4), 1, 1, speed=0, boundary=WALLS), "speed must be greater"),
+        (lambda: pp.schrodinger(pp.Grid(4), 1, 1, mass=-1, boundary=WALLS), "mass must be greater"),
     ],
 )
-def test_what_is_not_supported_is_not_ignored(make):
-    with pytest.raises(NotImplementedError, match="not supported"):
+def test_bad_conditions_and_equations(make, message):
+    with pytest.raises((ValueError, TypeError), match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (
+            {"source": lambda x, t: x if t < 0.5 else x[:2]},
+            r"source function at t = 0\.5\d* has shape \(2,\)",
+        ),
+        (
+            {"boundary": [pp.Dirichlet("walls", lambda t: np.nan if t > 0.7 else 1)]},
+            r"boundary\[0\] Dirichlet value function at t = 0\.7\d* must be finite, with no NaN",
+        ),
+        (
+            {"conductivity": lambda x, t: 0.95 - t},
+            r"conductivity function at t = 0\.95\d* must be greater than zero",
+        ),
+    ],
+)
+def test_a_function_that_goes_wrong_later_is_named_with_the_time(options, message):
+    problem = pp.heat(pp.Grid(5), 1.0, 1.0, **{"boundary": WALLS} | options)
+    with pytest.raises(ValueError, match=message):
+        pp.solve(problem)
+
+
+def test_held_walls_leave_the_periodic_stencil_untouched():
+    def second_difference(count, step):
+        shift = np.roll(np.eye(count), 1, axis=0)
+        return (shift + shift.T - 2 * np.eye(count)) / step**2
+
+    boundary = [pp.Dirichlet("walls", 2.0), pp.Dirichlet(pp.Ball((0.5, 0.3), 0.1))]
+    generator = pp.heat(pp.Grid((5, 4)), 1.0, 0.1, boundary=boundary).generator.toarray()
+    along_x, along_y = second_difference(5, 1 / 4), second_difference(4, 1 / 3)
+    np.testing.assert_allclose(generator, np.kron(along_x, np.eye(4)) + np.kron(np.eye(5), along_y))
+
+
+@pytest.mark.parametrize(
+    "velocity",
+    [
+        (lambda x, y: y, -2),
+        lambda x, y: (y, -2),
+        lambda x, y, t: [math.fsum([y]), -2],
+        np.array([pp.Grid((4, 5)).coordinates[1], np.full((4, 5), -2)]),
+    ],
+)
+def test_every_way_to_give_a_velocity(velocity):
+    def solved(flow):
+        return pp.reference(pp.heat(pp.Grid((4, 5)), 1.0, 0.1, velocity=flow, boundary=WALLS))
+
+    heights = np.tile(np.linspace(0, 1, 5), (4, 1))
+    assert distance(solved(velocity), solved([heights, -2])) < 1e-10
+    assert distance(solved(velocity), solved(None)) > 0.01
+
+
+def test_a_problem_stated_with_lambdas_pickles():
+    boundary = [pp.Dirichlet(lambda x: x > 0.8, lambda x: x), pp.Neumann("x-", lambda x: 1 + x)]
+    problem = pp.heat(pp.Grid(7), lambda x: x, 0.1, capacity=lambda x: 1 + x, boundary=boundary)
+    copy = pickle.loads(pickle.dumps(problem))
+    np.testing.assert_array_equal(pp.solve(copy).values, pp.solve(problem).values)

@@ -42,9 +42,53 @@ def oracle(size, pins=(), ties=()):
     )
 
 
-def evolution(size, angle, pins=(), ties=()):
-    projector = pp.Projector(size, constraints(pins, ties))
-    padded = projector_matrix(2**projector.num_wires, pins, ties)
+def flagging(template, size, **held):
+    """The flag is kept on P for the block encoding, and on I − P for the filter."""
+    projector = pp.Projector(size, constraints(**held))
+    forbidden = projector_matrix(2**projector.num_wires, **held)
+    parts = [forbidden, np.eye(len(forbidden)) - forbidden]
+    kept, flipped = parts if template is pp.ProjectorBlockEncoding else parts[::-1]
+    return Specimen(
+        lambda wires, spare: template(projector, wires[:-1], wires[-1], spare),
+        projector.num_wires + 1,
+        np.kron(kept, np.eye(2)) + np.kron(flipped, [[0, 1], [1, 0]]),
+    )
+
+
+def sources(vectors, width, clock):
+    matrix = np.zeros((2**width, 2**clock, 2**clock), dtype=complex)
+    for time in range(2**clock):
+        vector = vectors[time] if time < len(vectors) and np.any(vectors[time]) else [1]
+        matrix[: len(vector), time, time] = np.divide(vector, linalg.norm(vector))
+    return Specimen(
+        lambda wires, spare: pp.SourcePreparation(vectors, wires[:width], wires[width:], spare),
+        width + clock,
+        matrix.reshape(-1, 2**clock),
+        columns=slice(2**clock),
+    )
+
+
+def timed_combination(weights, method):
+    """One system wire, the time's two wires with three times in use, then the index."""
+    blocks = unitary_group.rvs(2, 3 * len(weights), random_state=3).reshape(-1, 3, 2, 2)
+    summed = [*np.tensordot(weights, blocks, 1), np.sum(weights) * np.eye(2)]
+    matrix = sum(np.kron(each, np.diag(time)) for each, time in zip(summed, np.eye(4), strict=True))
+    index = int(np.ceil(np.log2(len(weights))))
+    index_is_zero = slice(None, None, 2**index)
+    return Specimen(
+        lambda w, spare: pp.LCHS(
+            weights, blocks, w[:1], w[3:], spare, time_wires=w[1:3], method=method
+        ),
+        3 + index,
+        matrix / np.abs(weights).sum(),
+        index_is_zero,
+        index_is_zero,
+    )
+
+
+def evolution(size, angle, **held):
+    projector = pp.Projector(size, constraints(**held))
+    padded = projector_matrix(2**projector.num_wires, **held)
     return Specimen(
         lambda wires, spare: pp.ProjectorEvolution(projector, angle, wires, spare),
         projector.num_wires,
@@ -76,6 +120,7 @@ def preparation(amplitudes, width):
 
 
 MIXED = {"pins": [0, 1, 9], "ties": [(2, 5, 1.0), (12, 3, -0.4), (6, 10, 0.5 - 2j), (8, 7, 0.0)]}
+LINEAR = {"pins": [4], "ties": [(0, 5, -2.0)], "linear": [[1, 2, 3j, 0, 1, 1], [0, 1, -1, 2, 0, 0]]}
 SPECIMENS = {
     "oracle, mixed": oracle(13, **MIXED),
     "oracle, all pinned": oracle(2, pins=[0, 1]),
@@ -84,6 +129,16 @@ SPECIMENS = {
     "evolution, like pairs": evolution(8, -41.2, ties=[(0, 1, 2), (2, 3, 2), (7, 6, 2)]),
     "evolution, all pinned": evolution(4, 1.9, pins=[0, 1, 2, 3]),
     "evolution, one wire": evolution(1, 0.4, pins=[0]),
+    "evolution, linear": evolution(6, 2.3, **LINEAR),
+    "block encoding, mixed": flagging(pp.ProjectorBlockEncoding, 13, **MIXED),
+    "block encoding, all pinned": flagging(pp.ProjectorBlockEncoding, 2, pins=[0, 1]),
+    "filter, linear": flagging(pp.ConstraintFilter, 6, **LINEAR),
+    "sources, real": sources([[-1, 0, 0], [0.3, -2, 1], [-0.0, 0, 0]], 2, 2),
+    "sources, complex": sources([[-1j, 2], [-0.3, -2 + 1j], [0, 5j]], 1, 2),
+    "sources, one": sources([[0.3, -1j, 2]], 2, 0),
+    "select, timed": timed_combination([0.3 + 0.1j, -0.7, 0.2j], "select"),
+    "select, timed, one term": timed_combination([-2.0], "select"),
+    "prepselprep, timed": timed_combination([0.3 + 0.1j, -0.7, 0.2j], "prepselprep"),
     "select": combination([0.3 + 0.1j, -0.7, 0.2j, 0.0, 1.1], 1, "select"),
     "select, real": combination([0.3, -0.7], 2, "select"),
     "select, one term": combination([-2j], 2, "select"),
@@ -130,7 +185,7 @@ def check_action(specimen, device_name, controlled, adjoint, transform=lambda qn
 @pytest.mark.parametrize("adjoint", [False, True], ids=["forward", "adjoint"])
 def test_action_on_devices(specimen, device, controlled, adjoint, graph, request):
     worst_case = graph and controlled and adjoint and device == "lightning.qubit"
-    if worst_case and specimen is SPECIMENS["prepselprep"]:
+    if worst_case and "prepselprep" in request.node.name:
         reason = "PennyLane 0.45 cannot invert the wire allocation inside a controlled PrepSelPrep"
         request.applymarker(
             pytest.mark.xfail(reason=reason, raises=qml.exceptions.DeviceError, strict=True)
@@ -151,7 +206,7 @@ def test_action_in_elementary_gates(specimen, adjoint, graph):
 @pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning:autograd")
 def test_pennylane_accepts_it(specimen, graph):
     template = specimen.make(list(range(specimen.num_wires)), ())
-    holds_arrays = isinstance(template, pp.LCHS | Prepare)
+    holds_arrays = isinstance(template, pp.LCHS | Prepare | pp.SourcePreparation)
     qml.ops.functions.assert_valid(template, skip_differentiation=holds_arrays)
 
 

@@ -1,0 +1,64 @@
+"""The least lift: the shortest vector that meets the constraints with their values and offsets."""
+
+import numpy as np
+from scipy.linalg import norm
+
+from pl_penalty.model.constraints import LinearConstraint, Tie, resolve_indices
+from pl_penalty.model.inputs import Array, read_only
+from pl_penalty.model.projector import Projector
+from pl_penalty.model.varying import Varying, at, derived, is_zero
+
+_CONTRADICTION = 1e-9
+
+
+def least_lift(projector: Projector, time: float) -> Varying | None:
+    """The vector g(t) with v meeting the constraints exactly when P v = g. None if it is zero."""
+    data = [c.offset if isinstance(c, Tie) else c.value for c in projector.constraints]
+    if all(map(is_zero, data)):
+        return None
+    return derived(_LeastLift(projector, time), *data)
+
+
+class _LeastLift:
+    def __init__(self, projector: Projector, time: float) -> None:
+        self._projector = projector
+        self._entries: list[tuple[Array, Array | float, Varying]] = []
+        self._linear_values: list[Varying] = []
+        for constraint in projector.constraints:
+            if isinstance(constraint, LinearConstraint):
+                self._linear_values.append(constraint.value)
+            elif isinstance(constraint, Tie):
+                share = 1 / (1 + np.abs(constraint.ratio) ** 2)
+                self._add(constraint.first, share, constraint.offset)
+                self._add(constraint.second, -constraint.ratio.conj() * share, constraint.offset)
+            else:
+                self._add(constraint.indices, 1.0, constraint.value)
+        # Data that passes through zero is judged against its size at other times.
+        times = time * np.linspace(0, 1, 8) ** 1.5 if self._linear_values else ()
+        self._scale = max((norm(self._fit(t)[0]) for t in times), default=0.0)
+
+    def __call__(self, t: float) -> Array:
+        lift, misfit = self._fit(t)
+        if misfit > _CONTRADICTION * max(self._scale, norm(lift)):
+            raise ValueError(
+                f"The constraints are contradictory at t = {t:g}: no vector meets them all, and "
+                f"the closest misses by {misfit:.2g}. Some rows of a LinearConstraint repeat other "
+                "constraints with different values. Remove those rows, or make the values agree."
+            )
+        return read_only(lift)
+
+    def _add(self, indices: Array, factor: Array | float, data: Varying) -> None:
+        if not is_zero(data):
+            self._entries.append((resolve_indices(indices, self._projector.size), factor, data))
+
+    def _fit(self, t: float) -> tuple[Array, float]:
+        parts = [factor * at(data, t) for _, factor, data in self._entries]
+        lift = np.zeros(self._projector.size, np.result_type(float, *parts))
+        for (indices, _, _), part in zip(self._entries, parts, strict=True):
+            lift[indices] = part
+        if not self._linear_values:
+            return lift, 0.0
+        rows = self._projector.rows
+        wanted = np.concatenate([at(value, t) for value in self._linear_values]) / rows.lengths
+        lift = lift + rows.solver @ (wanted - rows.unit @ lift)
+        return lift, float(norm(wanted - rows.unit @ lift))

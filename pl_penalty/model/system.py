@@ -1,0 +1,72 @@
+"""What a problem is made of, whether a user gave its arrays or an equation builds them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from pl_penalty.model.grid import Grid
+from pl_penalty.model.inputs import Array
+from pl_penalty.model.projector import Projector
+from pl_penalty.model.varying import Varying
+
+Extension: TypeAlias = Callable[[Array, float], Array]
+"""From the least lift and the time, a vector whose allowed part makes that lift smoother."""
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding:
+    """How values are held: the first unknowns are the values times their positive `weights`."""
+
+    shape: tuple[int, ...]
+    weights: Array | float = 1.0
+
+    @property
+    def gain(self) -> float:
+        """The most that decoding can magnify an error."""
+        return float(1 / np.min(self.weights))
+
+    def decode(self, unknowns: Array) -> Array:
+        return (unknowns[: np.prod(self.shape)] / self.weights).reshape(self.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Arrays:
+    """The equation v' = generator v + source, from v(0) = initial."""
+
+    generator: Varying
+    initial: Array
+    source: Varying | None
+    encoding: Encoding
+    extension: Extension | None = None
+
+
+class System(ABC):
+    """A description of a problem. Only `projector` and `arrays` may cost as much as its size."""
+
+    size: int
+    grid: Grid | None = None
+
+    @abstractmethod
+    def projector(self) -> Projector:
+        """The constraints."""
+
+    @abstractmethod
+    def arrays(self) -> Arrays:
+        """The equation."""
+
+
+class BuiltSystem(System):
+    """A system whose arrays exist already."""
+
+    def __init__(self, arrays: Arrays, projector: Projector, grid: Grid | None = None) -> None:
+        self._arrays, self._projector = arrays, projector
+        self.size, self.grid = projector.size, grid
+
+    def projector(self) -> Projector:
+        return self._projector
+
+    def arrays(self) -> Arrays:
+        return self._arrays

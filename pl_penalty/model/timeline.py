@@ -1,0 +1,144 @@
+"""Find where a function of time is smooth, by sampling it.
+
+The time span is bisected until a polynomial follows the function on each panel, and neighbouring
+panels are then merged. A jump or a kink ends up in a sliver of its own. A pulse that falls between
+all the first `PROBES` samples is not seen, so what rests on a timeline is an estimate.
+"""
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from pl_penalty.model.inputs import Array
+
+PROBES = 1024
+
+_DEGREE = 16
+# These include both ends, so that a jump just inside a panel is seen.
+_POINTS = chebyshev.chebpts2(_DEGREE + 1)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE))
+_TARGET = 1e-13
+# Noise, or a table with thousands of kinks, stops here and reports the error that is left.
+_MOST_BISECTIONS = 1024
+_ROUGH_WIDTH = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Panels of [0, time], on each of which some functions are close to polynomials."""
+
+    edges: Array
+    error: float = 0.0
+    """The mean distance from those polynomials, relative to the functions' largest values."""
+    is_complex: bool = False
+
+    @property
+    def is_rough(self) -> Array:
+        """For each panel, whether it is a sliver around a jump or a kink."""
+        return np.diff(self.edges) < _ROUGH_WIDTH * self.edges[-1]
+
+    @property
+    def pieces(self) -> Array:
+        """The edges of the stretches between jumps and kinks."""
+        edges, time, gap = [0.0], self.edges[-1], 10 * _ROUGH_WIDTH * self.edges[-1]
+        for edge in self.edges[:-1][self.is_rough]:
+            if edges[-1] + gap < edge < time - gap:
+                edges.append(edge)
+        return np.array([*edges, time])
+
+
+def timeline_of(value: Any, time: float) -> Timeline:
+    """The timeline of a vector or a matrix that may be a function of t, or may be None."""
+    if not callable(value) or not time:
+        constant = value(0.0) if callable(value) else value
+        return Timeline(np.array([0.0, time]), is_complex=np.iscomplexobj(constant))
+    sampler = _Sampler(value, time)
+    panels = _merged(sampler, sorted(_bisected(sampler), key=lambda panel: panel.start))
+    return Timeline(
+        time * np.array([0.0, *(panel.end for panel in panels)]),
+        sum(panel.error for panel in panels) / (sampler.scale or 1.0),
+        sampler.is_complex,
+    )
+
+
+def combined(timelines: Iterable[Timeline]) -> Timeline:
+    """Panels on which the functions of all these timelines are smooth."""
+    listed = list(timelines)
+    edges = np.unique(np.concatenate([timeline.edges for timeline in listed]))
+    return Timeline(
+        edges if edges.size > 1 else np.zeros(2),
+        sum(timeline.error for timeline in listed),
+        any(timeline.is_complex for timeline in listed),
+    )
+
+
+class _Panel(NamedTuple):
+    """Its ends are fractions of the time. The error is its misfit times its width."""
+
+    error: float
+    start: float
+    end: float
+
+
+class _Sampler:
+    """Watches three scrambled sums of a function's entries, in place of all of them."""
+
+    def __init__(self, function: Callable[[float], Any], time: float) -> None:
+        self._function, self._time = function, time
+        size = function(0.0).shape[0]
+        self._left, self._right = np.random.default_rng(0).normal(size=(2, size, 3))
+        self.scale, self.is_complex = 0.0, False
+        # Off the round fractions, where a periodic function might always vanish.
+        self._probes = (np.arange(PROBES) + (np.sqrt(5) - 1) / 2) / PROBES
+        self._probed = self._sketches(self._probes)
+
+    def panel(self, start: float, end: float) -> _Panel:
+        series = _TO_SERIES @ self._sketches(np.interp(_POINTS, [-1, 1], [start, end]))
+        inside = slice(*np.searchsorted(self._probes, [start, end]))
+        places = 2 * (self._probes[inside] - start) / (end - start) - 1
+        misses = chebyshev.chebvander(places, _DEGREE) @ series - self._probed[inside]
+        misfit = np.abs(np.vstack([series[-2:], misses])).max()
+        return _Panel(float(misfit) * (end - start), start, end)
+
+    def _sketches(self, fractions: Array) -> Array:
+        values = (self._function(float(fraction * self._time)) for fraction in fractions)
+        sketches = np.array([self._sketch(value) for value in values])
+        self.scale = max(self.scale, float(np.abs(sketches).max()))
+        self.is_complex |= np.iscomplexobj(sketches)
+        return sketches
+
+    def _sketch(self, value: Any) -> Array:
+        columns = value[:, None] if value.ndim == 1 else value @ self._right
+        return (self._left * columns).sum(axis=0)
+
+
+def _bisected(sampler: _Sampler) -> list[_Panel]:
+    whole = sampler.panel(0.0, 1.0)
+    heap = [(-whole.error, whole)]
+    for _ in range(_MOST_BISECTIONS):
+        worst = heap[0][1]
+        if worst.error <= _TARGET * sampler.scale or worst.end - worst.start < _TARGET:
+            break
+        heapq.heappop(heap)
+        for ends in itertools.pairwise([worst.start, (worst.start + worst.end) / 2, worst.end]):
+            half = sampler.panel(*ends)
+            heapq.heappush(heap, (-half.error, half))
+    return [panel for _, panel in heap]
+
+
+def _merged(sampler: _Sampler, panels: list[_Panel]) -> list[_Panel]:
+    merged, error_apart = [panels[0]], panels[0].error
+    for panel in panels[1:]:
+        joined = sampler.panel(merged[-1].start, panel.end)
+        error_apart += panel.error
+        if joined.error <= 2 * error_apart + _TARGET * sampler.scale * (joined.end - joined.start):
+            merged[-1] = joined
+        else:
+            merged.append(panel)
+            error_apart = panel.error
+    return merged

@@ -1,0 +1,111 @@
+"""Choose the fewest impulses and steps that keep the error of discretising time in budget."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import norm
+
+from pl_penalty.model.errors import ToleranceError
+from pl_penalty.model.inputs import Array
+from pl_penalty.model.problem import Problem
+from pl_penalty.model.system import Encoding
+from pl_penalty.numerics.discretisation import legs_of
+from pl_penalty.numerics.legs import Leg, follow
+from pl_penalty.numerics.lifting import Lifted, lift_problem
+from pl_penalty.numerics.linalg import EPSILON
+from pl_penalty.numerics.reference import final_unknowns
+from pl_penalty.numerics.stepping import stepping_accuracy
+
+_MOST_ORDER, _MOST_DENSITY = 1024, 2048
+# The errors of the classical solution's steps add up to about this many of one step's.
+_STEPPING_MARGIN = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """Legs whose final state, plus `final_lift`, is the solution to within `error`."""
+
+    legs: list[Leg]
+    final_lift: Array
+    error: float | None = None
+    """None if time needed no discretising."""
+
+
+def target_norm(encoding: Encoding, remainder: Array, lift: Array) -> float:
+    """The norm that `tol` multiplies to give the error allowed in the circuit's `remainder`.
+
+    The values need no more than their own norm. A large lift is not let loosen the demand on the
+    circuit's part, unless that part is next to nothing.
+    """
+    promised = norm(encoding.decode(remainder + lift).ravel(), check_finite=False) / encoding.gain
+    return float(min(promised, max(norm(remainder, check_finite=False), 1e-3 * promised)))
+
+
+def plan_course(problem: Problem, penalty: float, relative_error: float) -> Course:
+    """The error is measured against the classical solution with this penalty."""
+    if not (problem._is_forced or problem._varies):
+        lifted = Lifted(problem.projected_initial, None, np.zeros(problem.size))
+        return Course(legs_of(problem, lifted, penalty, 0, 0), lifted.final_lift)
+    final = final_unknowns(problem, penalty)
+    lifted = lift_problem(problem, final, penalty)
+    remainder = final - lifted.final_lift
+    target = target_norm(problem._arrays.encoding, remainder, lifted.final_lift)
+    floor = _STEPPING_MARGIN * stepping_accuracy(problem) * norm(final) * problem._varies
+    _require_resolvable(problem, lifted, relative_error * target, floor)
+
+    @functools.cache
+    def error(order: int, density: int) -> float:
+        legs = legs_of(problem, lifted, penalty, order, density)
+        with np.errstate(over="ignore", invalid="ignore"):
+            miss = follow(legs, problem.projector, penalty) - remainder
+        return floor + float(norm(miss, check_finite=False))
+
+    def passes(order: int, density: int) -> bool:
+        return error(order, density) <= relative_error * target
+
+    order, density = int(lifted.forcing is not None), 1
+    while not passes(order, density):
+        more_order = min(2 * order, _MOST_ORDER)
+        more_density = min(2 * density, _MOST_DENSITY) if callable(problem.generator) else 1
+        if (more_order, more_density) == (order, density):
+            raise ToleranceError(
+                f"Even with {order:,} source times and {density:,} step(s), following the problem "
+                f"through time leaves a relative error of {error(order, density) / target:.1e}, "
+                f"and its share of tol is {relative_error:.1e}. Raise tol, shorten the time, or "
+                "smooth the functions of t."
+            )
+        order, density = more_order, more_density
+    order = _least(lambda fewer: passes(fewer, density), int(not lifted.start.any()), order)
+    density = _least(lambda fewer: passes(order, fewer), 1, density)
+    legs = legs_of(problem, lifted, penalty, order, density)
+    return Course(legs, lifted.final_lift, error(order, density))
+
+
+def _least(passes: Callable[[int], bool], low: int, high: int) -> int:
+    """A small number that passes, by bisection. `high` is known to."""
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if passes(middle) else (middle + 1, high)
+    return high
+
+
+def _require_resolvable(problem: Problem, lifted: Lifted, allowed: float, floor: float) -> None:
+    if not allowed:
+        raise ValueError(
+            f"The solution is zero at time {problem.time:g}, and a quantum state cannot hold a "
+            "zero vector. Give initial data, a source or boundary values that are not zero."
+        )
+    if floor > allowed / 2:
+        raise ToleranceError(
+            f"tol is too tight: the functions of t can be followed to a relative error of about "
+            f"{stepping_accuracy(problem):.0e} a step, and time's share of tol is less than that "
+            "adds up to. Raise tol, or compute those functions in double precision."
+        )
+    if lifted.forcing is not None and allowed < EPSILON * lifted.forcing.load:
+        raise ToleranceError(
+            f"The solution has decayed or cancelled past what tol can resolve: the sources add up "
+            f"to {lifted.forcing.load:.1e}, and the error may be only {allowed:.1e}. Raise tol or "
+            "change the time."
+        )

@@ -1,0 +1,70 @@
+"""The forcing of a lifted problem, and its integrals against the polynomials of a time rule."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import special
+
+from pl_penalty.model.inputs import Array
+from pl_penalty.model.piecewise import Piecewise
+
+
+@dataclass(frozen=True, eq=False)
+class Forcing:
+    """A piecewise polynomial, plus a point mass at each of its edges, where a lift may jump."""
+
+    smooth: Piecewise
+    jumps: Array
+
+    @property
+    def load(self) -> float:
+        """∫‖f‖."""
+        return self.smooth.integral_of_norm() + np.hypot.reduce(np.abs(self.jumps), axis=1).sum()
+
+    def impulses(
+        self, start: float, end: float, order: int, frequency: float = 0.0
+    ) -> tuple[Array, Array]:
+        """Gauss nodes s_m of a stretch between edges, and ∫ φ_m(s) exp(iω(s − s_m)) f(s) ds.
+
+        φ_m is the polynomial that is 1 at s_m and 0 at the other nodes. Only the propagator is
+        interpolated, so f may jump or oscillate between the nodes at no cost.
+        """
+        edges = self.smooth.edges
+        first, last = np.searchsorted(edges, [start, end])
+        places, weights = special.roots_legendre(order + self.smooth.series.shape[1])
+        oscillating = _FilonWeights(places, weights)
+
+        def projected(times: Array, values: Array) -> Array:
+            return legendre.legvander(2 * (times - start) / (end - start) - 1, order - 1).T @ values
+
+        # A jump at an inner edge belongs to the stretch that ends there.
+        own = slice(first + (first > 0), last + 1)
+        turned = np.exp(1j * frequency * edges[own]) if frequency else np.ones(1)
+        moments = projected(edges[own], turned[:, None] * self.jumps[own])
+        for panel in range(first, last):
+            middle, half = np.mean(edges[panel : panel + 2]), np.ptp(edges[panel : panel + 2]) / 2
+            rule = half * weights
+            if frequency:
+                rule = half * np.exp(1j * frequency * middle) * oscillating(frequency * half)
+            values = rule[:, None] * self.smooth.within(places, panel)
+            moments = moments + projected(middle + half * places, values)
+        nodes, shares = special.roots_legendre(order)
+        times = start + (end - start) * (nodes + 1) / 2
+        cardinal = shares[:, None] * legendre.legvander(nodes, order - 1) * (np.arange(order) + 0.5)
+        if frequency:
+            cardinal = np.exp(-1j * frequency * times)[:, None] * cardinal
+        return times, cardinal @ moments
+
+
+class _FilonWeights:
+    """Weights at Gauss points that integrate a polynomial times exp(iωx) exactly, for any ω."""
+
+    def __init__(self, places: Array, weights: Array) -> None:
+        self._degrees = np.arange(places.size)
+        table = legendre.legvander(places, places.size - 1)
+        self._expansion = weights[:, None] * table * (2 * self._degrees + 1)
+
+    def __call__(self, frequency: float) -> Array:
+        turns = np.array([1, 1j, -1, -1j])[self._degrees % 4]
+        return self._expansion @ (turns * special.spherical_jn(self._degrees, frequency))

@@ -1,0 +1,43 @@
+"""What a circuit solves exactly: constant generators in turn, and impulses added along the way."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pl_penalty.model.inputs import Array, Matrix
+from pl_penalty.model.projector import Projector
+from pl_penalty.numerics.exponentials import propagator
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """A constant generator from `start` to `end`. At each of `times`, the state gains an impulse.
+
+    The initial data is the first leg's first impulse.
+    """
+
+    generator: Matrix
+    start: float
+    end: float
+    times: Array
+    impulses: Array
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+    def stretches(self) -> Iterator[tuple[Array | float, float]]:
+        """Each impulse with the time until the next, after an empty one at the start."""
+        gaps = np.diff(np.r_[self.start, self.times, self.end])
+        return zip([0.0, *self.impulses], gaps.tolist(), strict=True)
+
+
+def follow(legs: Sequence[Leg], projector: Projector, penalty: float) -> Array:
+    """The final state, computed classically."""
+    state = np.zeros(projector.size)
+    for leg in legs:
+        advance = propagator(leg.generator, projector, penalty)
+        for impulse, gap in leg.stretches():
+            state = advance(state + impulse, gap) if gap else state + impulse
+    return state

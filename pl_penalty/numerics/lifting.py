@@ -1,0 +1,86 @@
+"""Make the constraints' values zero: v = y + ℓ, where the lift ℓ(t) is any vector that meets them.
+
+Then y' = A y + f, with f = b + A ℓ − ℓ'. The circuit solves for y, and ℓ is known data.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import norm
+
+from pl_penalty.model.inputs import Array
+from pl_penalty.model.piecewise import Piecewise
+from pl_penalty.model.problem import Problem
+from pl_penalty.model.varying import Varying, at, derived
+from pl_penalty.numerics.forcing import Forcing
+
+# A lift that leaves the circuit less than this share of the solution leaves it only rounding.
+_LEAST_REMAINDER = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Lifted:
+    """The problem for y, with the lift at the final time."""
+
+    start: Array
+    forcing: Forcing | None
+    final_lift: Array
+
+    @property
+    def load(self) -> float:
+        """‖y(0)‖ + ∫‖f‖. The chance of success is about (‖y(t)‖ / load)²."""
+        return float(norm(self.start)) + (self.forcing.load if self.forcing else 0.0)
+
+
+def lift_problem(problem: Problem, final: Array, penalty: float) -> Lifted:
+    """The lifting with the best chance of success, given the classical `final` unknowns.
+
+    For an infinite penalty only Q f matters, and dropping the rest spares resolving λ in time.
+    """
+    least = problem._lift
+    if least is None:
+        return _lifted(problem, np.zeros(problem.size), penalty)
+    usable = [
+        _lifted(problem, lift, penalty)
+        for lift in _lifts(problem)
+        if norm(final - at(lift, problem.time)) > _LEAST_REMAINDER * norm(final)
+    ]
+    if not usable:
+        # The constraints' values are the whole answer. Shifting the lift gives y something to hold.
+        shift = problem.projector.allowed_basis[:, [0]] @ np.array([norm(final)])
+        return _lifted(problem, derived(lambda t: at(least, t) + shift, least), penalty)
+    return max(usable, key=lambda lifted: norm(final - lifted.final_lift) / lifted.load)
+
+
+def _lifts(problem: Problem) -> Iterator[Varying]:
+    least, extension = problem._lift, problem._arrays.extension
+    yield least
+    if extension is not None:
+
+        def smooth(t: float) -> Array:
+            lift = at(least, t)
+            return lift + problem.projector.allowed_part(extension(lift, t))
+
+        yield derived(smooth, least, problem.generator)
+
+
+def _lifted(problem: Problem, lift: Varying, penalty: float) -> Lifted:
+    projector, time = problem.projector, problem.time
+    first, last = at(lift, 0.0), at(lift, time)
+    start = projector.allowed_part(problem.projected_initial - first)
+    if not time or not problem._is_forced:
+        return Lifted(start, None, last)
+    kept = projector.allowed_part if penalty == math.inf else np.asarray
+    source = 0.0 if problem.source is None else problem.source
+
+    def pull(t: float) -> Array:
+        return kept(at(problem.generator, t) @ at(lift, t) + at(source, t))
+
+    edges = problem._timeline.edges
+    path = Piecewise.fit(lambda t: kept(at(lift, t)), edges)
+    ends = path.within(np.array([-1.0, 1.0]))
+    jumps = np.vstack([kept(first), ends[:, 1]]) - np.vstack([ends[:, 0], kept(last)])
+    smooth = Piecewise(edges, Piecewise.fit(pull, edges).series - path.derivative().series)
+    return Lifted(start, Forcing(smooth, jumps), last)

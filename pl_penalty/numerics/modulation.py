@@ -1,0 +1,64 @@
+"""Classical time steps for a penalty that dwarfs the generator. Their number ignores the penalty.
+
+On a step, v = p + exp(−iλs) q with p and q both smooth. Of each, one part is integrated and the
+other is tied to it by dividing its equation by λ. Picard sweeps on Chebyshev points find all four.
+"""
+
+import itertools
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from pl_penalty.model.inputs import Array
+from pl_penalty.model.problem import Problem
+from pl_penalty.model.varying import Varying, at
+from pl_penalty.numerics.decoupling import SEPARATION
+
+_DEGREE, _SWEEPS = 20, 24
+# Differentiating magnifies rounding, so λ must turn this many radians in a step.
+_LEAST_PHASE = 128
+_POINTS = chebyshev.chebpts2(_DEGREE + 1)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, _DEGREE))
+_DERIVATIVE = chebyshev.chebvander(_POINTS, _DEGREE - 1) @ chebyshev.chebder(_TO_SERIES)
+_INTEGRAL = chebyshev.chebvander(_POINTS, _DEGREE + 1) @ chebyshev.chebint(_TO_SERIES, lbnd=-1)
+
+
+def is_modulated(penalty: float, rate: float, width: float) -> bool:
+    """Whether these steps suit a panel on which ‖A‖ is at most `rate`."""
+    return penalty >= SEPARATION * rate and penalty * width >= _LEAST_PHASE * (2 + rate * width)
+
+
+def modulated_steps(problem: Problem, penalty: float, state: Array, edges: Array) -> Array:
+    """Advance v' = A v + b − iλ(P v − g) through steps no longer than 1/‖A‖."""
+    for start, end in itertools.pairwise(edges):
+        state = _step(problem, penalty, state, start, end)
+    return state
+
+
+def _step(problem: Problem, penalty: float, state: Array, start: float, end: float) -> Array:
+    """Arrays are indexed [point, entry]."""
+    times, half = np.interp(_POINTS, [-1, 1], [start, end]), (end - start) / 2
+    generators, basis = [at(problem.generator, t) for t in times], problem.projector.forbidden_basis
+    source, lift = (_sampled(data, times, state.size) for data in (problem.source, problem._lift))
+
+    def parts(rows: Array) -> tuple[Array, Array]:
+        forbidden = (basis @ (basis.conj().T @ rows.T)).T
+        return rows - forbidden, forbidden
+
+    allowed_start, forbidden_start = parts(state)
+    slow = fast = held = tied = np.zeros(source.shape, dtype=complex)
+    for _ in range(_SWEEPS):
+        moved = np.array(
+            [each @ np.c_[p, q] for each, p, q in zip(generators, slow, fast, strict=True)]
+        )
+        slow_slope, slow_force = parts(moved[..., 0] + source)
+        fast_force, fast_slope = parts(moved[..., 1])
+        held = lift + (slow_force - _DERIVATIVE @ held / half) / (1j * penalty)
+        tied = (_DERIVATIVE @ tied / half - fast_force) / (1j * penalty)
+        slow = allowed_start - tied[0] + half * _INTEGRAL @ slow_slope + held
+        fast = forbidden_start - held[0] + half * _INTEGRAL @ fast_slope + tied
+    return slow[-1] + np.exp(-2j * penalty * half) * fast[-1]
+
+
+def _sampled(data: Varying | None, times: Array, size: int) -> Array:
+    return np.array([np.zeros(size) if data is None else at(data, t) for t in times])

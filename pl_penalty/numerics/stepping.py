@@ -1,0 +1,161 @@
+"""The classical solution of a problem that depends on time, one smooth panel after another."""
+
+import functools
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.integrate import DOP853, Radau
+from scipy.linalg import norm
+
+from pl_penalty.model.errors import ToleranceError
+from pl_penalty.model.inputs import Array, Matrix
+from pl_penalty.model.problem import Problem
+from pl_penalty.model.varying import at
+from pl_penalty.numerics.linalg import norm_bound
+from pl_penalty.numerics.modulation import is_modulated, modulated_steps
+
+_FINEST, _COARSEST = 1e-13, 1e-4
+# Past this ‖A‖ · time, an implicit method is cheaper if the fast modes decay.
+_STIFF = 2e4
+_MOST_STEPS = 200_000
+
+
+def stepping_accuracy(problem: Problem) -> float:
+    """The relative error of one step. Noise in the user's functions sets its floor."""
+    if (roughness := problem._timeline.error) > _COARSEST:
+        raise ToleranceError(
+            f"A function of t is too rough to follow: with {len(problem._timeline.edges) - 1:,} "
+            f"polynomial pieces it is still {roughness:.0e} away. It may be random, or jump "
+            "thousands of times. Smooth it, or shorten the time."
+        )
+    return max(_FINEST, roughness)
+
+
+def step_through(problem: Problem, penalty: float) -> Array:
+    """v(t), by SciPy's adaptive Runge–Kutta methods."""
+    equation = _Equation(problem, penalty)
+    edges, scale = problem._timeline.edges, equation.typical_size()
+    # An absolute tolerance must be set before the solution's size is known, so decay repeats this.
+    for _ in range(24):
+        state = equation.start
+        for start, end in itertools.pairwise(edges):
+            state = equation.advance(state, start, end, 1e-3 * scale)
+        size = float(norm(state, check_finite=False))
+        if not 0 < size < 1e-3 * scale or problem._is_forced:
+            break
+        scale = max(1e-3 * size, 1e-280)
+    return equation.unknowns(state, problem.time)
+
+
+class _Equation:
+    """With an infinite penalty the state is Q v, so a lift need not be differentiated."""
+
+    def __init__(self, problem: Problem, penalty: float) -> None:
+        self._problem, self._penalty = problem, penalty
+        self._accuracy = stepping_accuracy(problem)
+        self._forbidden = problem.projector.forbidden_basis
+        self._forbidden_adjoint = self._forbidden.conj().T
+        self._is_limit, self._zero = penalty == math.inf, np.zeros(problem.size)
+        # Where only the data depends on time, the generator's norm is found once.
+        self._norm = functools.cache(lambda t: norm_bound(at(problem.generator, t)))
+        start = problem.projected_initial - self._is_limit * self._lift(0.0)
+        self.start = start.astype(float if problem.is_real and self._is_limit else complex)
+
+    def unknowns(self, state: Array, t: float) -> Array:
+        if not self._is_limit:
+            return state
+        return state - self._forbidden_part(state) + self._lift(t)
+
+    def typical_size(self) -> float:
+        """A size that the state is unlikely to stay far below."""
+        edges, time = self._problem._timeline.edges, self._problem.time
+        sizes = [norm(self.start)]
+        for start, end in itertools.pairwise(edges):
+            for t in start + (end - start) * np.array([0.13, 0.59, 0.91]):
+                response = min(end - start, time / (1 + time * self._rate(t)))
+                sizes += [norm(self._lift(t)), response * norm(self._source(t))]
+        return float(max(sizes)) or 1.0
+
+    def advance(self, state: Array, start: float, end: float, floor: float) -> Array:
+        if not np.isfinite(state).all():
+            return state
+        width, rate = end - start, max(map(self._rate, np.linspace(start, end, 5)))
+        if not self._is_limit and is_modulated(self._penalty, rate, width):
+            steps = math.ceil(max(2.0, rate * width))
+            _require_affordable(steps)
+            edges = np.linspace(start, end, steps + 1)
+            return modulated_steps(self._problem, self._penalty, state, edges)
+
+        # Time runs from 0 to 1 on each panel, so that a sliver is not lost to rounding.
+        def slope(fraction: float, vector: Array) -> Array:
+            return width * self._slope(min(start + fraction * width, end), vector)
+
+        options: dict[str, Any] = {"rtol": self._accuracy, "atol": self._accuracy * floor}
+        if rate * width < _STIFF or not self._is_limit or not self._is_damped(start):
+            _require_affordable(rate * width / 6)
+            return _finish(DOP853(slope, 0.0, state, 1.0, **options))
+        # Radau takes real vectors only.
+        flat = state.view(float)
+        solver = Radau(
+            lambda fraction, vector: slope(fraction, vector.copy().view(state.dtype)).view(float),
+            0.0,
+            flat,
+            1.0,
+            jac=lambda fraction, _: width * self._jacobian(start + fraction * width, state.dtype),
+            **options,
+        )
+        return _finish(solver).copy().view(state.dtype)
+
+    def _slope(self, t: float, state: Array) -> Array:
+        generator, lift = at(self._problem.generator, t), self._lift(t)
+        if self._is_limit:
+            slope = generator @ (state - self._forbidden_part(state) + lift) + self._source(t)
+            return slope - self._forbidden_part(slope)
+        push = 1j * self._penalty * (self._forbidden_part(state) - lift)
+        return generator @ state + self._source(t) - push
+
+    def _jacobian(self, t: float, dtype: np.dtype[Any]) -> Matrix:
+        basis = self._problem.projector.allowed_basis
+        matrix = basis @ self._problem.projector.restrict(at(self._problem.generator, t))
+        matrix = sparse.csc_array(matrix @ basis.conj().T)
+        if dtype.kind != "c":
+            return matrix
+        turn = np.array([[0, -1], [1, 0]])
+        return (sparse.kron(matrix.real, np.eye(2)) + sparse.kron(matrix.imag, turn)).tocsc()
+
+    def _is_damped(self, t: float) -> bool:
+        generator = at(self._problem.generator, t)
+        return norm_bound(generator + generator.conj().T) > norm_bound(generator)
+
+    def _rate(self, t: float) -> float:
+        return self._norm(t if callable(self._problem.generator) else 0.0)
+
+    def _forbidden_part(self, vector: Array) -> Array:
+        return self._forbidden @ (self._forbidden_adjoint @ vector)
+
+    def _lift(self, t: float) -> Array:
+        return self._zero if self._problem._lift is None else at(self._problem._lift, t)
+
+    def _source(self, t: float) -> Array:
+        return self._zero if self._problem.source is None else at(self._problem.source, t)
+
+
+def _finish(solver: Any) -> Array:
+    for taken in itertools.count():
+        if solver.status != "running":
+            break
+        _require_affordable(taken)
+        solver.step()
+    # The functions are known to be finite and smooth, so a solver gives up only on overflow.
+    return solver.y if solver.status == "finished" else np.full_like(solver.y, np.inf)
+
+
+def _require_affordable(steps: float) -> None:
+    if steps > _MOST_STEPS:
+        raise ToleranceError(
+            f"The classical solution needs more than {_MOST_STEPS:,} time steps, because the "
+            "generator is too large for so long a time. Shorten the time or use a coarser grid."
+        )

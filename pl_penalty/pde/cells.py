@@ -1,0 +1,88 @@
+"""Finite volumes: one cell around each node, and one face between each pair of neighbours."""
+
+import numpy as np
+
+from pl_penalty.model.constraints import Pin
+from pl_penalty.model.inputs import Array
+from pl_penalty.model.varying import at, derived
+from pl_penalty.pde.boundary import Boundary, Rule
+
+_BYTES_PER_FACE = 400
+
+
+class Cells:
+    """Node arrays are flat. Face arrays are indexed [axis, node], for the face ahead of the node.
+
+    Equations are written for w = u / `ratio`, which is continuous across an interface.
+
+    Attributes:
+        owner: The position in ``boundary.rules`` of the rule that takes a node out of the domain,
+            or −1 for a node in it.
+        held: Whether a Dirichlet condition holds the node.
+        ratio: The product of the ratios of the interfaces that the node is inside.
+        volume: The cell's volume, in units of a whole cell. It is halved at each wall.
+        ahead, behind: The neighbour along each axis, wrapping around.
+        section: The cell's cross-section across each axis, in the same units.
+        area: The face's area: the smaller section of its two cells.
+        is_open: Whether anything flows through the face.
+    """
+
+    def __init__(self, boundary: Boundary) -> None:
+        self.boundary, self.grid = boundary, boundary.grid
+        grid = self.grid
+        grid.require_room(_BYTES_PER_FACE * (1 + grid.ndim))
+        self.owner = np.full(grid.size, -1)
+        # Dirichlet wins, then the later condition.
+        for position, rule in sorted(enumerate(boundary.rules), key=lambda each: each[1].holds):
+            if rule.holds or not rule.walls:
+                self.owner[rule.nodes.mask(grid).ravel()] = position
+        self.domain = self.owner < 0
+        self.held = np.isin(self.owner, np.flatnonzero([rule.holds for rule in boundary.rules]))
+        self.ratio = np.ones(grid.size)
+        for _, nodes, ratio in boundary.partitions:
+            self.ratio[nodes.mask(grid).ravel()] *= ratio
+
+        self.nodes = np.arange(grid.size)
+        arranged = self.nodes.reshape(grid.shape)
+        self.spacing = np.array(grid.spacing)[:, None]
+        self.ahead, self.behind = (
+            np.array([np.roll(arranged, step, axis).ravel() for axis in range(grid.ndim)])
+            for step in (-1, 1)
+        )
+        walled = ~np.array(grid.periodic)[:, None]
+        self.on_upper_wall = walled & (self.ahead < self.nodes)
+        self.on_lower_wall = walled & (self.behind > self.nodes)
+        widths = np.where(self.domain & (self.on_lower_wall | self.on_upper_wall), 0.5, 1.0)
+        self.volume = widths.prod(axis=0)
+        self.section = self.volume / (widths * self.spacing)
+        self.area = np.minimum(self.section, np.take_along_axis(self.section, self.ahead, 1))
+        # Held walls stay joined around the back, which leaves the periodic stencil untouched.
+        present = self.domain | self.held
+        self.is_open = np.where(
+            self.on_upper_wall, self.held & self.held[self.ahead], present & present[self.ahead]
+        )
+
+    def conductances(self, conductivity: Array) -> Array:
+        """The flow through each face for a unit step in w. Its two half cells are in series."""
+        resistivity = 1 / (conductivity * self.ratio)
+        return 2 * self.area / (self.spacing * (resistivity + resistivity[self.ahead]))
+
+    def pins(self, weights: Array) -> list[Pin]:
+        """Constraints on the unknowns `weights` · u at the nodes outside the domain."""
+        return [
+            self._pin(rule, np.flatnonzero(self.owner == position), weights)
+            for position, rule in enumerate(self.boundary.rules)
+            if (self.owner == position).any()
+        ]
+
+    def _pin(self, rule: Rule, nodes: Array, weights: Array) -> Pin:
+        if not rule.holds:
+            return Pin(nodes)
+        alpha, value = rule.alpha.on(nodes), rule.value.on(nodes)
+
+        def held_values(t: float) -> Array:
+            divisor = at(alpha, t)
+            rule.require_solvable(divisor, np.zeros(nodes.size), t)
+            return weights[nodes] * at(value, t) / divisor
+
+        return Pin(nodes, derived(held_values, alpha, value))

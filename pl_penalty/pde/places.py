@@ -1,0 +1,48 @@
+"""The places where conditions act: walls by name, or sets of nodes."""
+
+from typing import Any, TypeAlias
+
+from pl_penalty.model.fields import has_time
+from pl_penalty.model.grid import Grid
+from pl_penalty.model.nodes import Mask, NodeSet, Predicate, Wall, as_booleans, walls_of
+
+Place: TypeAlias = NodeSet | tuple[str, ...]
+
+
+def as_place(where: Any) -> Place:
+    if isinstance(where, NodeSet):
+        return where
+    if isinstance(where, str):
+        return (where,)
+    if callable(where):
+        if has_time(where):
+            raise ValueError(
+                "The where function has a parameter named t, but a boundary cannot move. "
+                "Give a function of the coordinates alone."
+            )
+        return Predicate(where)
+    if isinstance(where, list | tuple | set):
+        if all(isinstance(item, str) for item in where):
+            return tuple(where)
+        if any(isinstance(item, str | NodeSet) for item in where):
+            raise TypeError(
+                f"A list in where must hold only wall names, got {where!r}. "
+                "Join regions with |, or give each place its own condition."
+            )
+    return Mask(as_booleans(where, "A mask in where"))
+
+
+def named_walls(names: tuple[str, ...], grid: Grid) -> tuple[Wall, ...]:
+    walls = walls_of(grid)
+    for name in names:
+        if name in walls or (name == "walls" and walls):
+            continue
+        if name == "walls" or name in walls_of(Grid(grid.shape)):
+            raise ValueError(
+                f"A condition is on {name!r}, but a periodic axis has no walls. "
+                "Remove the condition, or make the axis non-periodic."
+            )
+        raise ValueError(
+            f"Unknown wall {name!r}. This grid has {list(walls)}, and 'walls' means all of them."
+        )
+    return tuple(wall for name, wall in walls.items() if name in names or "walls" in names)

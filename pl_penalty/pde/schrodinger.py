@@ -1,0 +1,50 @@
+"""Schrödinger's equation."""
+
+from typing import Any
+
+from pl_penalty.model.fields import Field
+from pl_penalty.model.grid import Grid
+from pl_penalty.model.inputs import as_time
+from pl_penalty.model.problem import Problem
+from pl_penalty.model.varying import at, derived
+from pl_penalty.pde.boundary import Boundary
+from pl_penalty.pde.diffusion import DiffusionSystem, Medium
+
+
+def schrodinger(
+    grid: Grid,
+    initial: Any,
+    time: float,
+    *,
+    potential: Any = 0.0,
+    mass: Any = 1.0,
+    boundary: Any = (),
+) -> Problem:
+    """State i u_t = −div(∇u / (2 · mass)) + potential · u, with ħ = 1.
+
+    Args:
+        grid: The nodes.
+        initial: u at time zero, a field as in `heat`. It need not be normalised.
+        time: The final time.
+        potential: A field. A negative imaginary part absorbs.
+        mass: A positive field.
+        boundary: Conditions, which must cover every wall that the domain touches.
+
+    >>> walls = [pp.Dirichlet("walls")]
+    >>> box = pp.schrodinger(pp.Grid(16), lambda x: x * (1 - x), 0.1, boundary=walls)
+    >>> pp.plan(box).num_terms  # nothing decays, so one Hamiltonian simulation is enough
+    1
+    """
+    conditions = Boundary(grid, boundary)
+    fields = Field(grid, potential, "potential"), Field(grid, mass, "mass", "positive")
+
+    def medium() -> Medium:
+        energy, inertia = (field.everywhere() for field in fields)
+        return Medium(
+            conductivity=derived(lambda t: 0.5 / at(inertia, t), inertia),
+            reaction=derived(lambda t: -at(energy, t), energy),
+            phase=1j,
+        )
+
+    system = DiffusionSystem(conditions, Field(grid, initial, "initial"), medium)
+    return Problem._of(system, as_time(time))

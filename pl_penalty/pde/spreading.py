@@ -1,0 +1,35 @@
+"""Carry Dirichlet values smoothly into the domain, which makes the lifted source small."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from pl_penalty.model.grid import Grid
+from pl_penalty.model.inputs import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Spreading:
+    """Shepard's inverse-distance average of the values on the `rim`. It solves no equation.
+
+    The unknowns are `scale` times the field that is averaged.
+    """
+
+    grid: Grid
+    rim: Array
+    domain: Array
+    scale: Array
+
+    def __call__(self, least_lift: Array, t: float) -> Array:
+        spread = np.zeros_like(least_lift)
+        spread[self.domain] = self._shares @ (least_lift[self.rim] / self.scale[self.rim])
+        return spread * self.scale
+
+    @cached_property
+    def _shares(self) -> Array:
+        self.grid.require_room(24 * self.rim.size)
+        inner, outer = (np.transpose(self.grid.locate(nodes)) for nodes in (self.domain, self.rim))
+        closeness = (min(self.grid.spacing) / cdist(inner, outer)) ** self.grid.ndim
+        return closeness / closeness.sum(axis=1, keepdims=True)

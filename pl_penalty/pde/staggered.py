@@ -1,0 +1,154 @@
+"""The wave equation in a first-order form that is nearly skew, with its fluxes on cell faces.
+
+For x = √mass · w, the unknowns are (η x, x', G x), where G takes differences across the faces.
+The generator is skew but for η ≈ 1/t, so LCHS succeeds. G x leaves out the held nodes, whose
+pull is a source; that way no boundary data has to be differentiated.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from pl_penalty.model.constraints import Pin
+from pl_penalty.model.fields import Field
+from pl_penalty.model.inputs import Array, Matrix, read_only
+from pl_penalty.model.piecewise import Piecewise
+from pl_penalty.model.projector import Projector
+from pl_penalty.model.system import Arrays, Encoding, System
+from pl_penalty.model.timeline import timeline_of
+from pl_penalty.model.varying import Varying, at, derived, is_zero
+from pl_penalty.pde.boundary import Boundary
+from pl_penalty.pde.cells import Cells
+from pl_penalty.pde.surfaces import surfaces_of, wall_terms
+
+# The logarithm of the speed may change at most this fast, in units of the whole time.
+_FASTEST_CHANGE = 1e4
+
+
+class WaveSystem(System):
+    def __init__(
+        self,
+        boundary: Boundary,
+        initial: Field,
+        initial_rate: Field,
+        speed: Field,
+        source: Field,
+        time: float,
+    ) -> None:
+        self.grid, self.size = boundary.grid, boundary.grid.size * (2 + boundary.grid.ndim)
+        self._boundary, self._time = boundary, time
+        self._initial, self._speed, self._source = (initial, initial_rate), speed, source
+
+    def projector(self) -> Projector:
+        return Projector(self.size, self._assembly.pins)
+
+    def arrays(self) -> Arrays:
+        initial, rate = (at(field.everywhere(), 0.0) for field in self._initial)
+        return self._assembly.arrays(initial, rate, self._source.everywhere())
+
+    @cached_property
+    def _assembly(self) -> "_Assembly":
+        return _Assembly(Cells(self._boundary), self._speed.everywhere(), self._time)
+
+
+class _Assembly:
+    def __init__(self, cells: Cells, speed: Varying, time: float) -> None:
+        self._cells, self._time, count = cells, time, cells.grid.size
+        self._stiffness = derived(lambda t: at(speed, t) ** 2, speed)
+        self._drain, self._inflow = wall_terms(cells, surfaces_of(cells), self._stiffness)
+        self._masses = cells.volume * cells.ratio
+        # A Robin wall stores energy in u, and the larger η there keeps the generator skew.
+        stored = np.abs([at(self._drain, t) for t in np.linspace(0, time, 9)]).max(axis=0)
+        self._eta = np.sqrt((time or 1.0) ** -2 + stored / self._masses)
+        weights = self._eta * np.sqrt(self._masses) / cells.ratio
+        self._unit, self._weights = weights.max(), weights / weights.max()
+        self._value_pins = cells.pins(self._weights)
+        self.pins = [
+            *self._value_pins,
+            Pin(count + np.flatnonzero(~cells.domain)),
+            Pin(2 * count + np.flatnonzero(~cells.is_open)),
+        ]
+        own = sparse.diags_array(self._masses**-0.5, format="csr")
+        self._differences = sparse.vstack([own[ahead] - own for ahead in cells.ahead], format="csr")
+        self._gradient = derived(self._gradient_at, speed)
+        self._stretching = self._stretching_rate() if callable(speed) and time else 0.0
+
+    def arrays(self, initial: Array, rate: Array, source: Varying) -> Arrays:
+        cells, data = self._cells, [pin.value for pin in self._value_pins]
+        position, momentum = (self._weights / self._eta * field for field in (initial, rate))
+        flux = self._open_flux(cells.domain * position, 0.0)
+
+        def forcing(t: float) -> Array:
+            load = at(source, t) * cells.volume + at(self._inflow, t)
+            pull = at(self._gradient, t).T @ self._open_flux(self._held(t) / self._eta, t)
+            force = cells.domain * (load / (self._unit * np.sqrt(self._masses)) - pull)
+            return read_only(np.pad(force, (force.size, flux.size)))
+
+        inputs, extension = [source, self._inflow], None
+        if not all(map(is_zero, data)):
+            inputs += [*data, self._gradient]
+            extension = _WholeFlux(self._gradient, cells.is_open.ravel(), self._eta)
+        return Arrays(
+            derived(self._generator, self._gradient, self._drain),
+            read_only(np.r_[self._eta * position, momentum, flux]),
+            derived(forcing, *inputs) if extension or not all(map(is_zero, inputs)) else None,
+            Encoding(cells.grid.shape, self._weights),
+            extension,
+        )
+
+    def _face_roots(self, t: float) -> Array:
+        return np.sqrt(self._cells.conductances(at(self._stiffness, t)).ravel())
+
+    def _gradient_at(self, t: float) -> Matrix:
+        return sparse.diags_array(self._face_roots(t)) @ self._differences
+
+    def _open_flux(self, position: Array, t: float) -> Array:
+        return self._cells.is_open.ravel() * (at(self._gradient, t) @ position)
+
+    def _held(self, t: float) -> Array:
+        values = [at(pin.value, t) for pin in self._value_pins]
+        held = np.zeros(self._eta.size, np.result_type(float, *values))
+        for pin, value in zip(self._value_pins, values, strict=True):
+            held[pin.indices] = value
+        return held
+
+    def _generator(self, t: float) -> Matrix:
+        gradient, diagonal = at(self._gradient, t), sparse.diags_array
+        restoring = -at(self._drain, t) / (self._masses * self._eta)
+        stretching = np.broadcast_to(at(self._stretching, t), gradient.shape[0])
+        blocks = [
+            [None, diagonal(self._eta), None],
+            [diagonal(restoring), None, -gradient.T],
+            [None, gradient, diagonal(stretching)],
+        ]
+        matrix = sparse.block_array(blocks, format="csr")
+        read_only(matrix.data)
+        return matrix
+
+    def _stretching_rate(self) -> Piecewise:
+        """How fast a flux grows because the speed does."""
+        edges = timeline_of(self._face_roots, self._time).edges
+        rate = Piecewise.fit(lambda t: np.log(self._face_roots(t)), edges).derivative()
+        fastest = np.abs(rate.series).max(axis=(1, 2))
+        if fastest.max() * self._time > _FASTEST_CHANGE:
+            raise ValueError(
+                f"The speed function jumps at t = {edges[fastest.argmax()]:g}, but it must be "
+                "continuous in time. Smooth the change."
+            )
+        return rate
+
+
+@dataclass(frozen=True, eq=False)
+class _WholeFlux:
+    """The lift that puts the held nodes back into the fluxes, which makes those smooth."""
+
+    gradient: Varying
+    is_open: Array
+    eta: Array
+
+    def __call__(self, least_lift: Array, t: float) -> Array:
+        count = self.eta.size
+        flux = self.is_open * (at(self.gradient, t) @ (least_lift[:count] / self.eta))
+        return np.pad(-flux, (2 * count, 0))

@@ -1,0 +1,51 @@
+"""The wave equation."""
+
+from typing import Any
+
+from pl_penalty.model.fields import Field
+from pl_penalty.model.grid import Grid
+from pl_penalty.model.inputs import as_time
+from pl_penalty.model.problem import Problem
+from pl_penalty.pde.boundary import Boundary
+from pl_penalty.pde.staggered import WaveSystem
+
+
+def wave(
+    grid: Grid,
+    initial: Any,
+    time: float,
+    *,
+    initial_rate: Any = 0.0,
+    speed: Any = 1.0,
+    source: Any = None,
+    boundary: Any = (),
+) -> Problem:
+    """State u_tt = div(speed² ∇u) + source.
+
+    The unknowns are u, u_t and the flux along each axis, in that order and scaled so that their
+    squares add up to the energy. A solution's values are u alone.
+
+    Args:
+        grid: The nodes.
+        initial: u at time zero, a field as in `heat`.
+        time: The final time.
+        initial_rate: u_t at time zero, a field.
+        speed: A positive field. It may jump in space, but not in time.
+        source: A field.
+        boundary: Conditions, which must cover every wall that the domain touches. They are
+            imposed by pins alone, so ``tie`` has no effect.
+
+    >>> string = pp.wave(pp.Grid(10), lambda x: x * (1 - x), 0.5, boundary=pp.Dirichlet("walls"))
+    >>> string.size, string.shape
+    (30, (10,))
+    """
+    conditions, end = Boundary(grid, boundary), as_time(time)
+    system = WaveSystem(
+        conditions,
+        Field(grid, initial, "initial"),
+        Field(grid, initial_rate, "initial_rate"),
+        Field(grid, speed, "speed", "positive"),
+        Field(grid, 0.0 if source is None else source, "source"),
+        end,
+    )
+    return Problem._of(system, end)
