@@ -19,6 +19,9 @@ RUNS = [
     ("heat-disk", (22, 22), 1e-3, 1),
     ("heat-ball", (8, 8, 8), 1e-3, 3),
     ("heat-rod", (128,), 1e-3, 3),
+    ("heat-nafems", (32,), 1e-3, 3),
+    ("heat-source", (16, 16), 1e-3, 3),
+    ("wave-obstacle", (16, 8), 1e-3, 3),
 ]
 
 
@@ -37,7 +40,7 @@ def measure(name, shape, tol):
     with tempfile.TemporaryDirectory() as folder:
         solution.plot(Path(folder) / "plot.png")
     plan, whole = solution.plan, time.perf_counter() - start
-    return plan.num_wires, plan.num_terms, error, solving, whole, memory, plan.memory
+    return plan.num_wires, plan.num_terms, plan.num_times, error, solving, whole, memory, plan.memory
 
 
 def measure_afresh(*arguments):
@@ -48,16 +51,17 @@ def measure_afresh(*arguments):
 if __name__ == "__main__":
     print(f"Medians on {os.cpu_count()} cores\n")
     print(
-        "| Problem | tol | Qubits | Terms | Error | Solve | With check and plot | Memory "
+        "| Problem | tol | Qubits | Terms | Times | Error | Solve | With check and plot | Memory "
         "| `plan.memory` |"
     )
-    print("|---" * 9 + "|")
+    print("|---" * 10 + "|")
     for name, shape, tol, repeats in RUNS:
         results = [measure_afresh(name, shape, tol) for _ in range(repeats)]
-        wires, terms, error, solving, whole, memory, planned = map(
+        wires, terms, times, error, solving, whole, memory, planned = map(
             statistics.median, zip(*results, strict=True)
         )
         print(
-            f"| {name}, {'×'.join(map(str, shape))} | {tol:.0e} | {wires} | {terms} | {error:.1e} "
-            f"| {solving:.1f} s | {whole:.1f} s | {memory / 1e6:.0f} MB | {planned / 1e6:.0f} MB |"
+            f"| {name}, {'×'.join(map(str, shape))} | {tol:.0e} | {wires} | {terms} | {times} "
+            f"| {error:.1e} | {solving:.1f} s | {whole:.1f} s "
+            f"| {memory / 1e6:.0f} MB | {planned / 1e6:.0f} MB |"
         )

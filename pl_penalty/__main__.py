@@ -20,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     if options.command != "run":
         for name, example in GALLERY.items():
-            print(f"{name:<12}{'x'.join(map(str, example.shape)):<8}{example.description}")
+            print(f"{name:<21}{'x'.join(map(str, example.shape)):<8}{example.description}")
         return 0
     try:
         _run(options)

@@ -9,9 +9,11 @@ from scipy import sparse
 from pl_penalty.model.constraints import Pin, Tie
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.regions import Ball, Box
-from pl_penalty.pde.conditions import Dirichlet
+from pl_penalty.model.regions import Ball, Box, HalfSpace
+from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
 from pl_penalty.pde.heat import heat
+from pl_penalty.pde.schrodinger import schrodinger
+from pl_penalty.pde.wave import wave
 
 
 class Example(NamedTuple):
@@ -59,6 +61,70 @@ def _heat_ball(shape: tuple[int, ...]) -> Problem:
     )
 
 
+def _heat_nafems(shape: tuple[int, ...]) -> Problem:
+    """Benchmark T3 of NAFEMS. The exact temperature at x = 0.08 is 36.60."""
+    return heat(
+        Grid(shape, bounds=[(0, 0.1)]),
+        initial=0.0,
+        time=32.0,
+        conductivity=35.0,
+        capacity=7200 * 440.5,
+        boundary=[Dirichlet("x-"), Dirichlet("x+", lambda t: 100 * np.sin(np.pi * t / 40))],
+    )
+
+
+def _heat_source(shape: tuple[int, ...]) -> Problem:
+    return heat(
+        Grid(shape),
+        initial=0.0,
+        time=0.018,
+        source=lambda x, y: 150 * np.exp(-((x - 0.6) ** 2 + (y - 0.35) ** 2) / 0.02),
+        boundary=[Dirichlet("walls", lambda x, y: 1 - x + 0.5 * y**2)],
+    )
+
+
+def _heat_obstacle(shape: tuple[int, ...]) -> Problem:
+    return heat(
+        Grid(shape, bounds=[(0, 1.5), (0, 1)]),
+        initial=lambda x, y: np.exp(-8 * x),
+        time=0.06,
+        boundary=[
+            Dirichlet("x-", 1.0),
+            Neumann(["y-", "x+"]),
+            Robin("y+", alpha=4.0, beta=1.0),
+            Neumann(Ball((0.5, 0.42), 0.22)),
+        ],
+    )
+
+
+def _heat_membrane(shape: tuple[int, ...]) -> Problem:
+    return heat(
+        Grid(shape),
+        initial=lambda x: np.exp(-((x - 0.7) ** 2) / 0.01),
+        time=0.03,
+        boundary=[Neumann("walls"), Interface(HalfSpace(1, 0.45), ratio=3.0)],
+    )
+
+
+def _wave_obstacle(shape: tuple[int, ...]) -> Problem:
+    return wave(
+        Grid(shape, bounds=[(0, 1.6), (0, 1)], periodic=(False, True)),
+        initial=lambda x, y: np.exp(-(x**2) / 0.06),
+        time=0.9,
+        boundary=[Neumann("x-"), Dirichlet("x+"), Dirichlet(Ball((0.7, 0.4), 0.2))],
+    )
+
+
+def _schrodinger_barrier(shape: tuple[int, ...]) -> Problem:
+    return schrodinger(
+        Grid(shape),
+        initial=lambda x: np.exp(-((x - 0.3) ** 2) / 0.008 + 60j * x),
+        time=0.007,
+        potential=lambda x: 1800 * np.exp(-((x - 0.55) ** 2) / 0.0005),
+        boundary=[Dirichlet("walls")],
+    )
+
+
 def _tied_chain(shape: tuple[int, ...]) -> Problem:
     line = Grid(shape)
     line.require_room(256)
@@ -78,5 +144,11 @@ GALLERY: Mapping[str, Example] = {
     "heat-rod": Example("Heat drifts along a rod with cold ends", (32,), _heat_rod),
     "heat-plate": Example("A notched plate cools through its edges", (20, 11), _heat_plate),
     "heat-ball": Example("A hot spot spreads in a ball with a cold shell", (8, 8, 8), _heat_ball),
+    "heat-nafems": Example("NAFEMS T3: one end of a steel bar is heated", (32,), _heat_nafems),
+    "heat-source": Example("Warm walls and a source heat a cold plate", (16, 16), _heat_source),
+    "heat-obstacle": Example("Heat flows round an insulated pillar", (14, 9), _heat_obstacle),
+    "heat-membrane": Example("A solute crosses into a better solvent", (32,), _heat_membrane),
+    "wave-obstacle": Example("A plane wave scatters off a disk", (16, 8), _wave_obstacle),
+    "schrodinger-barrier": Example("A packet splits at a barrier", (256,), _schrodinger_barrier),
     "tied-chain": Example("A non-normal matrix with a pin and a weighted tie", (12,), _tied_chain),
 }

@@ -29,19 +29,21 @@ def plot_comparison(
     cut, place = _slice(problem.grid, classical, at)
     pinned = np.zeros(problem.size, dtype=bool)
     pinned[problem.projector.pinned] = True
-    held = pinned.reshape(problem.shape)[cut]
+    # A wave has further unknowns after its values.
+    nodes = np.arange(values.size).reshape(problem.shape)[cut]
+    held, ties = pinned[nodes], _ties_among(nodes, problem)
     parts: dict[str, Any] = {"": np.real}
     if np.iscomplexobj(values):
-        parts = {", real part": np.real, ", imaginary part": np.imag}
+        parts = {", real": np.real, ", imaginary": np.imag}
 
     figure = _new_figure(len(parts), shown=path is None)
     rows = figure.subplots(len(parts), 3, squeeze=False)
     for row, (suffix, part) in zip(rows, parts.items(), strict=True):
         fields = [part(field[cut]) for field in (values, classical, values - classical)]
         if problem.grid is None or problem.grid.ndim == 1:
-            _draw_lines(row, fields, problem, held)
+            _draw_lines(row, fields, problem, held, ties)
         else:
-            _draw_maps(row, fields, problem.grid, cut, held)
+            _draw_maps(row, fields, problem.grid, cut, held, ties)
         for panel, title in zip(row, _TITLES, strict=True):
             panel.set_title(title + suffix)
     figure.suptitle(problem.outline + place)
@@ -89,13 +91,18 @@ def _slice(grid: Grid | None, classical: Array, at: Any) -> tuple[tuple[Any, ...
     return tuple(cut), f", slice at {', '.join(words)}"
 
 
-def _draw_lines(row: Array, fields: list[Array], problem: Problem, held: Array) -> None:
+def _ties_among(nodes: Array, problem: Problem) -> Array:
+    """The pairs with both members in a slice, as flat positions in it, indexed [pair, member]."""
+    pairs = np.transpose(problem.projector.pairs[:2])
+    return np.searchsorted(nodes.ravel(), pairs[np.isin(pairs, nodes).all(axis=1)])
+
+
+def _draw_lines(row: Array, fields: list[Array], problem: Problem, held: Array, ties: Array) -> None:
     x = problem.grid.axes[0] if problem.grid else np.arange(problem.size)
-    tied = np.concatenate(problem.projector.pairs[:2])
     row[1].sharey(row[0])
     for panel, field in zip(row, fields, strict=True):
         panel.plot(x, field, marker=".")
-        for label, nodes, marker in ("pinned", held, "s"), ("tied", tied, "D"):
+        for label, nodes, marker in ("pinned", held, "s"), ("tied", ties.ravel(), "D"):
             if x[nodes].size:
                 style = {"color": _BOUNDARY_COLOUR, "fillstyle": "none", "label": label}
                 panel.plot(x[nodes], field[nodes], marker, **style)
@@ -107,10 +114,14 @@ def _draw_lines(row: Array, fields: list[Array], problem: Problem, held: Array) 
 
 
 def _draw_maps(
-    row: list[Axes], fields: list[Array], grid: Grid, cut: tuple[Any, ...], held: Array
+    row: list[Axes], fields: list[Array], grid: Grid, cut: tuple[Any, ...], held: Array, ties: Array
 ) -> None:
     across, up = (axis for axis, index in enumerate(cut) if isinstance(index, slice))
     x, y = (_cell_edges(grid, axis) for axis in (across, up))
+    columns, rows = np.unravel_index(ties, held.shape)
+    links = np.stack([grid.axes[across][columns], grid.axes[up][rows]], axis=-1)
+    # A pair that wraps around a periodic axis would cross the whole picture.
+    links = links[np.ptp(columns, axis=1) + np.ptp(rows, axis=1) == 1]
     common = np.abs(fields[:2]).max()
     for panel, field, limit in zip(
         row, fields, (common, common, np.abs(fields[2]).max()), strict=True
@@ -121,6 +132,8 @@ def _draw_maps(
         scale.ticklabel_format(axis="y", scilimits=(-2, 3))
         if edges := list(_boundary_edges(held, x, y)):
             panel.add_collection(LineCollection(edges, colors=_BOUNDARY_COLOUR, label="boundary"))
+        if links.size:
+            panel.add_collection(LineCollection(list(links), colors="0.3", lw=0.8, label="tied"))
         panel.set(xlabel=grid.axis_names[across], ylabel=grid.axis_names[up])
         if 1 / 4 <= np.ptp(x) / np.ptp(y) <= 4:
             panel.set_aspect("equal")

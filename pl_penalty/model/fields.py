@@ -8,7 +8,7 @@ import numpy as np
 
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import Array, as_numbers, set_frozen
-from pl_penalty.model.varying import Varying, is_zero, result_of, signature_of
+from pl_penalty.model.varying import Varying, is_zero, remembered, result_of, signature_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Field:
             subject = result_of(self.name, t if self.varies else None)
             return self._checked(self.data(points, t).ravel(), subject)
 
-        return values if self.varies else values(0.0)
+        return remembered(values) if self.varies else values(0.0)
 
     def _checked(self, values: Array, subject: str) -> Array:
         if self.kind != "any" and np.iscomplexobj(values):

@@ -1,5 +1,6 @@
 """Data that is either a constant or a function of time."""
 
+import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,7 +27,12 @@ def is_zero(value: Varying) -> bool:
 
 def derived(function: Callable[[float], Any], *inputs: Varying) -> Varying:
     """A function of t if any of its inputs is one, and otherwise its constant value."""
-    return function if any(map(callable, inputs)) else function(0.0)
+    return remembered(function) if any(map(callable, inputs)) else function(0.0)
+
+
+def remembered(function: Callable[[float], Any]) -> Callable[[float], Any]:
+    """The generator, the source and the lift ask for the same data at the same time."""
+    return functools.lru_cache(maxsize=1)(function)
 
 
 def as_varying(value: Any, name: str, read: Reader) -> Varying:

@@ -5,6 +5,7 @@ other is tied to it by dividing its equation by λ. Picard sweeps on Chebyshev p
 """
 
 import itertools
+import math
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -14,7 +15,9 @@ from pl_penalty.model.problem import Problem
 from pl_penalty.model.varying import Varying, at
 from pl_penalty.numerics.decoupling import SEPARATION
 
-_DEGREE, _SWEEPS = 20, 24
+_DEGREE, _SWEEPS = 20, 36
+# A step is at most this long, in units of 1/‖A‖.
+_REACH = 4
 # Differentiating magnifies rounding, so λ must turn this many radians in a step.
 _LEAST_PHASE = 128
 _POINTS = chebyshev.chebpts2(_DEGREE + 1)
@@ -23,13 +26,14 @@ _DERIVATIVE = chebyshev.chebvander(_POINTS, _DEGREE - 1) @ chebyshev.chebder(_TO
 _INTEGRAL = chebyshev.chebvander(_POINTS, _DEGREE + 1) @ chebyshev.chebint(_TO_SERIES, lbnd=-1)
 
 
-def is_modulated(penalty: float, rate: float, width: float) -> bool:
-    """Whether these steps suit a panel on which ‖A‖ is at most `rate`."""
-    return penalty >= SEPARATION * rate and penalty * width >= _LEAST_PHASE * (2 + rate * width)
+def num_modulated_steps(penalty: float, rate: float, width: float) -> int:
+    """The steps for a panel on which ‖A‖ is at most `rate`, or zero if the penalty is too small."""
+    steps = math.ceil(max(2, rate * width / _REACH))
+    return steps if penalty >= max(SEPARATION * rate, _LEAST_PHASE * steps / width) else 0
 
 
 def modulated_steps(problem: Problem, penalty: float, state: Array, edges: Array) -> Array:
-    """Advance v' = A v + b − iλ(P v − g) through steps no longer than 1/‖A‖."""
+    """Advance v' = A v + b − iλ(P v − g) from the first edge to the last."""
     for start, end in itertools.pairwise(edges):
         state = _step(problem, penalty, state, start, end)
     return state

@@ -15,7 +15,7 @@ from pl_penalty.model.inputs import Array, Matrix
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.varying import at
 from pl_penalty.numerics.linalg import norm_bound
-from pl_penalty.numerics.modulation import is_modulated, modulated_steps
+from pl_penalty.numerics.modulation import modulated_steps, num_modulated_steps
 
 _FINEST, _COARSEST = 1e-13, 1e-4
 # Past this ‖A‖ · time, an implicit method is cheaper if the fast modes decay.
@@ -83,8 +83,7 @@ class _Equation:
         if not np.isfinite(state).all():
             return state
         width, rate = end - start, max(map(self._rate, np.linspace(start, end, 5)))
-        if not self._is_limit and is_modulated(self._penalty, rate, width):
-            steps = math.ceil(max(2.0, rate * width))
+        if not self._is_limit and (steps := num_modulated_steps(self._penalty, rate, width)):
             _require_affordable(steps)
             edges = np.linspace(start, end, steps + 1)
             return modulated_steps(self._problem, self._penalty, state, edges)

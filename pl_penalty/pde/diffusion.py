@@ -68,9 +68,7 @@ class _Assembly:
             if pairing.cuts is not None:
                 self._is_open[pairing.cuts, pairing.first] = False
         self._masses = self._masses_at(0.0)
-        # Giving a wall's pair its mean mass makes a Neumann tie the plain swap.
-        wall_pairs = [pairing for pairing in self._pairings if pairing.cuts is None]
-        shared = _pair_means(self._masses, wall_pairs)
+        shared = _pair_means(self._masses, [each for each in self._pairings if each.is_swap])
         self._unit = (shared / cells.ratio**2).max()
         self._roots = np.sqrt(shared / self._unit)
         self._weights = self._roots / cells.ratio

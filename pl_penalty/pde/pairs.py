@@ -22,6 +22,11 @@ class Pairing:
     cuts: int | None = None
     """Across an interface, the axis of the faces that the ties replace: those ahead of `first`."""
 
+    @property
+    def is_swap(self) -> bool:
+        """Whether a wall's pair moves as one, so that sharing its mass makes it the plain swap."""
+        return self.cuts is None and bool(np.all(self.ratio == 1)) and not callable(self.offset)
+
 
 def pairings_of(cells: Cells, surfaces: Sequence[Surface]) -> list[Pairing]:
     """Interfaces choose first, then the later conditions. A face left untied is still right."""

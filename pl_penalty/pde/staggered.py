@@ -6,7 +6,7 @@ pull is a source; that way no boundary data has to be differentiated.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -70,42 +70,36 @@ class _Assembly:
             Pin(count + np.flatnonzero(~cells.domain)),
             Pin(2 * count + np.flatnonzero(~cells.is_open)),
         ]
+        self._face_roots = derived(
+            lambda t: np.sqrt(cells.conductances(at(self._stiffness, t)).ravel()), speed
+        )
         own = sparse.diags_array(self._masses**-0.5, format="csr")
-        self._differences = sparse.vstack([own[ahead] - own for ahead in cells.ahead], format="csr")
-        self._gradient = derived(self._gradient_at, speed)
+        self._differences = sparse.vstack([own[ahead] - own for ahead in cells.ahead], format="coo")
+        self._flux = _Flux(self._face_roots, self._differences.tocsr(), cells.is_open.ravel())
         self._stretching = self._stretching_rate() if callable(speed) and time else 0.0
 
     def arrays(self, initial: Array, rate: Array, source: Varying) -> Arrays:
         cells, data = self._cells, [pin.value for pin in self._value_pins]
         position, momentum = (self._weights / self._eta * field for field in (initial, rate))
-        flux = self._open_flux(cells.domain * position, 0.0)
+        flux = self._flux.of(cells.domain * position, 0.0)
 
         def forcing(t: float) -> Array:
             load = at(source, t) * cells.volume + at(self._inflow, t)
-            pull = at(self._gradient, t).T @ self._open_flux(self._held(t) / self._eta, t)
+            pull = self._flux.pull(self._held(t) / self._eta, t)
             force = cells.domain * (load / (self._unit * np.sqrt(self._masses)) - pull)
             return read_only(np.pad(force, (force.size, flux.size)))
 
         inputs, extension = [source, self._inflow], None
         if not all(map(is_zero, data)):
-            inputs += [*data, self._gradient]
-            extension = _WholeFlux(self._gradient, cells.is_open.ravel(), self._eta)
+            inputs += [*data, self._face_roots]
+            extension = partial(_whole_flux, self._flux, self._eta)
         return Arrays(
-            derived(self._generator, self._gradient, self._drain),
+            derived(self._generator, self._face_roots, self._drain),
             read_only(np.r_[self._eta * position, momentum, flux]),
             derived(forcing, *inputs) if extension or not all(map(is_zero, inputs)) else None,
             Encoding(cells.grid.shape, self._weights),
             extension,
         )
-
-    def _face_roots(self, t: float) -> Array:
-        return np.sqrt(self._cells.conductances(at(self._stiffness, t)).ravel())
-
-    def _gradient_at(self, t: float) -> Matrix:
-        return sparse.diags_array(self._face_roots(t)) @ self._differences
-
-    def _open_flux(self, position: Array, t: float) -> Array:
-        return self._cells.is_open.ravel() * (at(self._gradient, t) @ position)
 
     def _held(self, t: float) -> Array:
         values = [at(pin.value, t) for pin in self._value_pins]
@@ -115,15 +109,19 @@ class _Assembly:
         return held
 
     def _generator(self, t: float) -> Matrix:
-        gradient, diagonal = at(self._gradient, t), sparse.diags_array
-        restoring = -at(self._drain, t) / (self._masses * self._eta)
-        stretching = np.broadcast_to(at(self._stretching, t), gradient.shape[0])
+        """[[0, η, 0], [−restoring, 0, −Gᵀ], [0, G, stretching]]."""
+        nodes, differences = self._cells.nodes, self._differences
+        rates, fluxes = nodes.size + nodes, 2 * nodes.size + np.arange(differences.shape[0])
+        gradient = at(self._face_roots, t)[differences.row] * differences.data
         blocks = [
-            [None, diagonal(self._eta), None],
-            [diagonal(restoring), None, -gradient.T],
-            [None, gradient, diagonal(stretching)],
+            (nodes, rates, self._eta),
+            (rates, nodes, -at(self._drain, t) / (self._masses * self._eta)),
+            (rates[differences.col], fluxes[differences.row], -gradient),
+            (fluxes[differences.row], rates[differences.col], gradient),
+            (fluxes, fluxes, np.broadcast_to(at(self._stretching, t), fluxes.shape)),
         ]
-        matrix = sparse.block_array(blocks, format="csr")
+        rows, columns, entries = map(np.concatenate, zip(*blocks, strict=True))
+        matrix = sparse.csr_array((entries, (rows, columns)), shape=(fluxes[-1] + 1,) * 2)
         read_only(matrix.data)
         return matrix
 
@@ -141,14 +139,21 @@ class _Assembly:
 
 
 @dataclass(frozen=True, eq=False)
-class _WholeFlux:
-    """The lift that puts the held nodes back into the fluxes, which makes those smooth."""
+class _Flux:
+    """G = `roots` · `differences`, on the open faces."""
 
-    gradient: Varying
+    roots: Varying
+    differences: Matrix
     is_open: Array
-    eta: Array
 
-    def __call__(self, least_lift: Array, t: float) -> Array:
-        count = self.eta.size
-        flux = self.is_open * (at(self.gradient, t) @ (least_lift[:count] / self.eta))
-        return np.pad(-flux, (2 * count, 0))
+    def of(self, position: Array, t: float) -> Array:
+        return self.is_open * at(self.roots, t) * (self.differences @ position)
+
+    def pull(self, position: Array, t: float) -> Array:
+        """Gᵀ G x."""
+        return (at(self.roots, t) * self.of(position, t)) @ self.differences
+
+
+def _whole_flux(flux: _Flux, eta: Array, least_lift: Array, t: float) -> Array:
+    """The lift that puts the held nodes back into the fluxes, which makes those smooth."""
+    return np.pad(-flux.of(least_lift[: eta.size] / eta, t), (2 * eta.size, 0))
