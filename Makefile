@@ -19,6 +19,7 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.core
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.convergence
 	$(BIN)/python -m benchmarks.accuracy
 
 $(BIN)/python:

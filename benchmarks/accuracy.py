@@ -7,20 +7,21 @@ import numpy as np
 import pl_penalty as pp
 from pl_penalty.numerics.quadrature import QUADRATURES
 from pl_penalty.numerics.quadrature.rule import certified_quadrature
+from tests.forced import forced_case
 from tests.independent import distance, random_case, random_tolerance
 
 
-def random_problems(count):
+def random_problems(count, draw, name):
     fractions = []
     for seed in range(count):
-        case, tol = random_case(seed), random_tolerance(seed)
+        case, tol = draw(seed, sizes=(2, 40)), random_tolerance(seed)
         try:
             values = pp.solve(case.problem, tol).values
         except pp.ToleranceError:
             continue
         fractions.append(distance(values, case.constrained()) / tol)
     print(
-        f"{count} random problems: {count - len(fractions)} refused; error / tol has median "
+        f"{count} {name} problems: {count - len(fractions)} refused; error / tol has median "
         f"{np.median(fractions):.2f} and maximum {max(fractions):.2f}\n"
     )
 
@@ -51,6 +52,8 @@ def quadrature_terms():
 
 
 if __name__ == "__main__":
-    random_problems(int(sys.argv[1]) if sys.argv[1:] else 200)
+    count = int(sys.argv[1]) if sys.argv[1:] else 200
+    random_problems(count, random_case, "constant")
+    random_problems(count, forced_case, "forced")
     penalty_sweep()
     quadrature_terms()

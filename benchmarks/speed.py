@@ -40,7 +40,16 @@ def measure(name, shape, tol):
     with tempfile.TemporaryDirectory() as folder:
         solution.plot(Path(folder) / "plot.png")
     plan, whole = solution.plan, time.perf_counter() - start
-    return plan.num_wires, plan.num_terms, plan.num_times, error, solving, whole, memory, plan.memory
+    return (
+        plan.num_wires,
+        plan.num_terms,
+        plan.num_times,
+        error,
+        solving,
+        whole,
+        memory,
+        plan.memory,
+    )
 
 
 def measure_afresh(*arguments):

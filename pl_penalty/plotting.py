@@ -97,7 +97,9 @@ def _ties_among(nodes: Array, problem: Problem) -> Array:
     return np.searchsorted(nodes.ravel(), pairs[np.isin(pairs, nodes).all(axis=1)])
 
 
-def _draw_lines(row: Array, fields: list[Array], problem: Problem, held: Array, ties: Array) -> None:
+def _draw_lines(
+    row: Array, fields: list[Array], problem: Problem, held: Array, ties: Array
+) -> None:
     x = problem.grid.axes[0] if problem.grid else np.arange(problem.size)
     row[1].sharey(row[0])
     for panel, field in zip(row, fields, strict=True):

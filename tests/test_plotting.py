@@ -38,6 +38,16 @@ def test_a_map_has_x_across_and_outlines_the_domain():
     np.testing.assert_allclose([corners.min(0), corners.max(0)], [[0.1, 1 / 6], [0.9, 5 / 6]])
 
 
+def test_a_map_joins_tied_nodes_and_a_wave_shows_its_values_alone(tmp_path):
+    grid, boundary = pp.Grid((5, 3), periodic=(False, True)), WALLS
+    wave = pp.solve(pp.wave(grid, lambda x, y: x + y, 0.1, boundary=boundary), 1e-2)
+    mesh, _ = wave.plot(tmp_path / "wave.png").axes[0].collections
+    np.testing.assert_array_equal(mesh.get_array(), wave.values.T)
+    heat = pp.solve(pp.heat(grid, 1, 0.01, boundary=[pp.Dirichlet("x-"), pp.Neumann("x+")]), 1e-2)
+    links = heat.plot(tmp_path / "heat.png").axes[0].collections[2].get_segments()
+    np.testing.assert_allclose(links, [[(1, y), (0.75, y)] for y in (0, 1 / 3, 2 / 3)])
+
+
 def test_a_slice_passes_through_the_peak_unless_placed(box, tmp_path):
     for at, expected in (None, box.values[:, :, 4]), ({"y": 0.3}, box.values[:, 1, :]):
         panel = box.plot(tmp_path / "slice.png", at=at).axes[0]

@@ -2,7 +2,7 @@
 
 The time span is bisected until a polynomial follows the function on each panel, and neighbouring
 panels are then merged. A jump or a kink ends up in a sliver of its own. A pulse that falls between
-all the first `PROBES` samples is not seen, so what rests on a timeline is an estimate.
+all of the first samples is not seen, so what rests on a timeline is an estimate.
 """
 
 import heapq
@@ -16,7 +16,9 @@ from numpy.polynomial import chebyshev
 
 from pl_penalty.model.inputs import Array
 
-PROBES = 1024
+_PROBES = 1024
+# A source or value that looks constant was probably written as a function for a short pulse.
+_CLOSER_LOOK = 16
 
 _DEGREE = 16
 # These include both ends, so that a jump just inside a panel is seen.
@@ -90,12 +92,12 @@ class _Sampler:
 
     def __init__(self, function: Callable[[float], Any], time: float) -> None:
         self._function, self._time = function, time
-        size = function(0.0).shape[0]
-        self._left, self._right = np.random.default_rng(0).normal(size=(2, size, 3))
+        first = function(0.0)
+        self._left, self._right = np.random.default_rng(0).normal(size=(2, first.shape[0], 3))
         self.scale, self.is_complex = 0.0, False
-        # Off the round fractions, where a periodic function might always vanish.
-        self._probes = (np.arange(PROBES) + (np.sqrt(5) - 1) / 2) / PROBES
-        self._probed = self._sketches(self._probes)
+        self._probe(_PROBES)
+        if first.ndim == 1 and (self._probed == self._probed[0]).all():
+            self._probe(_CLOSER_LOOK * _PROBES)
 
     def panel(self, start: float, end: float) -> _Panel:
         series = _TO_SERIES @ self._sketches(np.interp(_POINTS, [-1, 1], [start, end]))
@@ -104,6 +106,11 @@ class _Sampler:
         misses = chebyshev.chebvander(places, _DEGREE) @ series - self._probed[inside]
         misfit = np.abs(np.vstack([series[-2:], misses])).max()
         return _Panel(float(misfit) * (end - start), start, end)
+
+    def _probe(self, count: int) -> None:
+        # Off the round fractions, where a periodic function might always vanish.
+        self._probes = (np.arange(count) + (np.sqrt(5) - 1) / 2) / count
+        self._probed = self._sketches(self._probes)
 
     def _sketches(self, fractions: Array) -> Array:
         values = (self._function(float(fraction * self._time)) for fraction in fractions)

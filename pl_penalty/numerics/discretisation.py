@@ -37,7 +37,7 @@ def legs_of(
     legs = []
     for start, end in itertools.pairwise(edges):
         for generator, opens, closes in _magnus_halves(problem, start, end):
-            own = (opens <= times) & (times < closes)
+            own = (opens <= times) & ((times < closes) | (closes == problem.time))
             legs.append(Leg(generator, opens, closes, times[own], impulses[own]))
     return legs
 
@@ -46,8 +46,9 @@ def _impulses(problem: Problem, lifted: Lifted, penalty: float, order: int) -> t
     times, impulses = np.zeros(1), lifted.start[None]
     if lifted.forcing is not None and order:
         splits = _splits(problem, penalty)
-        for start, end in itertools.pairwise(problem._generator_timeline.pieces):
-            count = math.ceil(order * math.sqrt((end - start) / problem.time))
+        pieces = np.unique(np.clip(problem._generator_timeline.pieces, *lifted.forcing.support))
+        for start, end in itertools.pairwise(pieces):
+            count = math.ceil(order * math.sqrt((end - start) / np.ptp(pieces)))
             nodes, plain = lifted.forcing.impulses(start, end, count)
             if splits:
                 turning = lifted.forcing.impulses(start, end, count, penalty)[1]

@@ -22,6 +22,14 @@ class Forcing:
         """∫‖f‖."""
         return self.smooth.integral_of_norm() + np.hypot.reduce(np.abs(self.jumps), axis=1).sum()
 
+    @property
+    def support(self) -> tuple[float, float]:
+        """The edges between which it acts. They are equal if it never does."""
+        acts = np.array(self.smooth.series.any(axis=(1, 2)) | self.jumps[1:].any(axis=1))
+        acts[0] |= self.jumps[0].any()
+        panels, edges = np.flatnonzero(acts), self.smooth.edges
+        return (edges[panels[0]], edges[panels[-1] + 1]) if panels.size else (0.0, 0.0)
+
     def impulses(
         self, start: float, end: float, order: int, frequency: float = 0.0
     ) -> tuple[Array, Array]:

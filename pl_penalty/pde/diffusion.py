@@ -111,14 +111,8 @@ class _Assembly:
         axes, lower = np.nonzero(self._is_open)
         upper = cells.ahead[axes, lower]
         conductance = cells.conductances(at(medium.conductivity, t))[axes, lower]
-        forward = backward = np.zeros(lower.size)
-        if medium.velocity:
-            carried = np.array([at(component, t) for component in medium.velocity])
-            carried = carried * cells.ratio * at(medium.capacity, t)
-            half_area = cells.area[axes, lower] / 2
-            forward, backward = -half_area * carried[axes, lower], half_area * carried[axes, upper]
         rows, columns = np.r_[lower, upper], np.r_[upper, lower]
-        diffusion, drift = np.tile(conductance, 2), np.r_[forward, backward]
+        diffusion, drift = np.tile(conductance, 2), self._drift(t, axes, lower, upper)
         # A held node's own drift would cancel but for a closed face, and only adds growth.
         leaving = np.bincount(rows, diffusion + drift * cells.domain[rows], cells.grid.size)
         own = at(medium.reaction, t) * cells.volume * cells.ratio - at(self._drain, t) - leaving
@@ -128,6 +122,19 @@ class _Assembly:
         matrix = sparse.csr_array((entries, (rows, columns)), shape=(cells.grid.size,) * 2)
         read_only(matrix.data)
         return matrix
+
+    def _drift(self, t: float, axes: Array, lower: Array, upper: Array) -> Array:
+        """Central advection across each face, in its lower node's row and then its upper's."""
+        cells, medium = self._cells, self._medium
+        if not medium.velocity:
+            return np.zeros(2 * lower.size)
+        carried = np.array([at(component, t) for component in medium.velocity])
+        carried = carried * cells.ratio * at(medium.capacity, t)
+        behind, ahead = carried[axes, lower], carried[axes, upper]
+        # A held node's row does not change the answer, so it is made skew and adds no growth.
+        behind = np.where(cells.held[lower], ahead, behind)
+        ahead = np.where(cells.held[upper], behind, ahead)
+        return np.r_[-behind, ahead] * np.tile(cells.area[axes, lower], 2) / 2
 
     def _source(self, t: float) -> Array:
         load = at(self._medium.source, t) * self._cells.volume + at(self._inflow, t)

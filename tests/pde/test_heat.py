@@ -203,6 +203,13 @@ def test_every_way_to_give_a_velocity(velocity):
     assert distance(solved(velocity), solved(None)) > 0.01
 
 
+def test_the_walls_add_no_growth_to_a_flow_that_speeds_up():
+    options = {"conductivity": 1e-3, "velocity": lambda x: 0.2 + 2 * x, "boundary": WALLS}
+    generator = pp.heat(pp.Grid(24), 1.0, 0.5, **options).generator.toarray()
+    half_divergence = 1.0
+    assert np.linalg.eigvalsh(generator + generator.T)[-1] / 2 <= half_divergence
+
+
 def test_a_problem_stated_with_lambdas_pickles():
     boundary = [pp.Dirichlet(lambda x: x > 0.8, lambda x: x), pp.Neumann("x-", lambda x: 1 + x)]
     problem = pp.heat(pp.Grid(7), lambda x: x, 0.1, capacity=lambda x: 1 + x, boundary=boundary)

@@ -84,8 +84,28 @@ def test_a_matrix_too_large_for_memory_is_refused():
         (([1, 2], [FLIP, FLIP], [0, 2], [1]), "wires must be 1 wire"),
         (([1, 2, 3], [FLIP] * 3, [0], [1]), "index_wires must be 2 wire"),
         (([1, 2], [FLIP, FLIP], [0], [0]), "both wires and index_wires"),
+        (([1], [[FLIP, FLIP]], [0], []), "time_wires must be 1 wire"),
     ],
 )
 def test_bad_input(arguments, message):
     with pytest.raises(ValueError, match=message):
         pp.LCHS(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: pp.SourcePreparation([1, 2], [0], []), "one row for each time"),
+        (lambda: pp.SourcePreparation([[1, 2, 3]], [0], []), "wires must be 2 wire"),
+        (lambda: pp.SourcePreparation([[1, 2]] * 3, [0], [1]), "time_wires must be 2 wire"),
+        (lambda: pp.ConstraintFilter(pp.Projector(2), [0], 0), "both wires and flag_wire"),
+        (lambda: pp.ProjectorBlockEncoding(pp.Projector(2), [0], [1, 2]), "flag_wire must be 1"),
+        (
+            lambda: pp.BoundaryOracle(pp.Projector(2, pp.LinearConstraint([1, 2])), [0], [1, 2]),
+            "has a LinearConstraint",
+        ),
+    ],
+)
+def test_bad_input_to_the_other_templates(make, message):
+    with pytest.raises(ValueError, match=message):
+        make()

@@ -15,23 +15,17 @@ from tests.independent import distance, order, random_tolerance
 DRIFT = np.array([[-1.0, 2.0, 0.0], [0.5, -3.0, 1.0], [0.0, -1.5, -0.5]])
 
 
-@pytest.mark.parametrize("first", range(0, 100, 50))
+@pytest.mark.parametrize("first", [0, 25, 50])
 def test_random_forced_problems_are_within_tol(first):
-    refused = 0
-    for seed in range(first, first + 50):
+    for seed in range(first, first + 25):
         case, tol = forced_case(seed, sizes=(2, 12)), random_tolerance(seed)
-        try:
-            solution = pp.solve(case.problem, tol)
-        except pp.ToleranceError:
-            refused += 1
-            continue
+        solution = pp.solve(case.problem, tol)
         error = distance(solution.values, case.constrained())
         assert error <= solution.plan.budget.total <= tol, f"seed {seed}"
-    assert refused <= 1
 
 
 @pytest.mark.parametrize(
-    ("seed", "penalty"), list(enumerate([0.0, 0.7, 40.0, 300.0, 1e3, 2e3, 5.0, 4e3], start=200))
+    ("seed", "penalty"), list(enumerate([0.0, 0.7, 40.0, 90.0, 1e3, 2e3, 5.0, 4e3], start=200))
 )
 def test_a_given_penalty_is_within_tol_of_the_penalised_solution(seed, penalty):
     case = forced_case(seed, sizes=(3, 6))
@@ -114,11 +108,12 @@ def test_the_budget_calls_sampling_an_estimate(source, kind):
         (lambda t: float(t > 0.99999), [0.99999]),
         (lambda t: float(t == 0 or t < 1e-4), [1e-4]),
         (lambda t: float(0.4 < t < 0.403), [0.4, 0.403]),
+        (lambda t: float(0.5 < t < 0.5001), [0.5, 0.5001]),
         (lambda t: float(t % 0.1 < 0.03), np.r_[0.03:1:0.1, 0.1:0.95:0.1]),
         (lambda t: np.sin(300 * t), None),
         (lambda t: np.sqrt(t), None),
     ],
-    ids=["on", "on at the end", "off at once", "pulse", "square wave", "fast", "root"],
+    ids=["on", "on at the end", "off at once", "pulse", "blip", "square wave", "fast", "root"],
 )
 def test_abrupt_sources_are_within_tol(shape, breaks):
     push = np.array([1.0, -2.0, 0.5])
@@ -127,6 +122,12 @@ def test_abrupt_sources_are_within_tol(shape, breaks):
     )
     problem = pp.Problem(DRIFT, np.zeros(3), 1, source=lambda t: shape(t) * push)
     assert distance(pp.solve(problem, 1e-6).values, expected) <= 1e-6
+
+
+def test_a_source_that_stops_early_pays_nothing_for_a_common_decay():
+    solution = pp.solve(pp.Problem([[-20.0]], [0], 1, source=lambda t: t < 0.1), 1e-6)
+    assert solution.values[0] == pytest.approx((np.exp(-18) - np.exp(-20)) / 20, rel=1e-6, abs=0)
+    assert solution.success_probability > 0.9
 
 
 def test_a_generator_that_switches():
