@@ -93,14 +93,6 @@ def system_register(projector: Any, wires: Any) -> Wires:
     return as_register(wires, "wires", projector.num_wires, f"for {projector.size} unknowns")
 
 
-def flagged_register(projector: Any, wires: Any, flag_wire: Any, work_wires: Any) -> Wires:
-    """The wires that hold a projector's index, then one flag."""
-    system = system_register(projector, wires)
-    flag = as_register(flag_wire, "flag_wire", 1, "for the flag")
-    require_distinct(wires=system, flag_wire=flag, work_wires=work_wires)
-    return system + flag
-
-
 def require_distinct(**registers: Any) -> None:
     owners: dict[Hashable, str] = {}
     for name, register in registers.items():

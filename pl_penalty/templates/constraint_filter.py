@@ -1,16 +1,13 @@
 """The filter that removes the part of a state that breaks the constraints."""
 
-from typing import Any
-
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.base import Template, flagged_register
-from pl_penalty.templates.projector_block_encoding import flag_forbidden
+from pl_penalty.templates.flagging import FlaggingTemplate, flag_forbidden
 
 
-class ConstraintFilter(Template):
+class ConstraintFilter(FlaggingTemplate):
     """|ψ⟩|0⟩ → Q|ψ⟩|0⟩ + P|ψ⟩|1⟩, with Q = I − P.
 
     Finding the flag in |0⟩, which has probability ‖Qψ‖², leaves a state that meets the
@@ -31,20 +28,6 @@ class ConstraintFilter(Template):
     array([0. , 0.5, 0.5, 0.5])
     """
 
-    num_params = 0
-
-    def __init__(
-        self, projector: Projector, wires: Any, flag_wire: Any, work_wires: Any = ()
-    ) -> None:
-        register = flagged_register(projector, wires, flag_wire, work_wires)
-        super().__init__(wires=register, projector=projector)
-
-    @staticmethod
-    def num_work_wires(projector: Projector) -> int:
-        """The work wires needed. The phases are applied directly, which needs none."""
-        return 0
-
     @staticmethod
     def gates(wires: Wires, projector: Projector) -> list[Operator]:
-        *system, flag = wires
-        return flag_forbidden(projector, system, flag)
+        return flag_forbidden(projector, wires)

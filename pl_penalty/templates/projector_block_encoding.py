@@ -1,19 +1,14 @@
 """A block encoding of the projector."""
 
-import math
-from collections.abc import Hashable, Sequence
-from typing import Any
-
 import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.base import Template, flagged_register
-from pl_penalty.templates.projector_phases import forbidden_phase
+from pl_penalty.templates.flagging import FlaggingTemplate, flag_forbidden
 
 
-class ProjectorBlockEncoding(Template):
+class ProjectorBlockEncoding(FlaggingTemplate):
     """P ⊗ I + (I − P) ⊗ X: the projector P, exactly and unscaled, where the flag stays |0⟩.
 
     It is its own inverse. It costs one `ProjectorEvolution` with one more control on each phase.
@@ -30,28 +25,6 @@ class ProjectorBlockEncoding(Template):
            [-0.5,  0.5]])
     """
 
-    num_params = 0
-
-    def __init__(
-        self, projector: Projector, wires: Any, flag_wire: Any, work_wires: Any = ()
-    ) -> None:
-        register = flagged_register(projector, wires, flag_wire, work_wires)
-        super().__init__(wires=register, projector=projector)
-
-    @staticmethod
-    def num_work_wires(projector: Projector) -> int:
-        """The work wires needed. The phases are applied directly, which needs none."""
-        return 0
-
     @staticmethod
     def gates(wires: Wires, projector: Projector) -> list[Operator]:
-        *system, flag = wires
-        return [*flag_forbidden(projector, system, flag), qml.X([flag])]
-
-
-def flag_forbidden(
-    projector: Projector, wires: Sequence[Hashable], flag: Hashable
-) -> list[Operator]:
-    """Flip the flag on what P forbids: the Hadamard test of the reflection I − 2P."""
-    reflection = forbidden_phase(math.pi, projector, wires, {flag: 1})
-    return [qml.Hadamard([flag]), *reflection, qml.Hadamard([flag])]
+        return [*flag_forbidden(projector, wires), qml.X([wires[-1]])]

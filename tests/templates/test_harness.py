@@ -223,4 +223,5 @@ def test_mapped_wires_reach_the_gates(specimen):
 
 def test_every_template_has_a_specimen():
     covered = {type(s.make(list(range(s.num_wires)), ())) for s in SPECIMENS.values()}
-    assert covered == set(Template.__subclasses__())
+    kinds = Template.__subclasses__()
+    assert covered == {leaf for kind in kinds for leaf in kind.__subclasses__() or [kind]}
