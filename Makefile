@@ -1,15 +1,22 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The test workers share the cores, so each keeps to one thread.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
 
-.PHONY: demo test lint bench
+.PHONY: demo paper test test-slow lint bench
 
 demo: $(VENV)/.core
 	$(BIN)/pl-penalty run heat-disk --output heat-disk.png
 
-# The test workers share the cores, so each keeps to one thread.
+paper: $(VENV)/.core
+	$(BIN)/pl-penalty paper --output paper-figures
+
 test: lint
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.dev
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -3,6 +3,7 @@
 The names listed here are the public API. The modules beneath them may change.
 """
 
+from pl_penalty import theory
 from pl_penalty.model.constraints import LinearConstraint, Pin, Tie
 from pl_penalty.model.errors import ToleranceError, TooLargeError
 from pl_penalty.model.grid import Grid
@@ -55,5 +56,6 @@ __all__ = [
     "reference",
     "schrodinger",
     "solve",
+    "theory",
     "wave",
 ]

@@ -1,4 +1,4 @@
-"""The ``pl-penalty`` command: list the gallery, and run its problems."""
+"""The ``pl-penalty`` command: list and run the gallery, and redraw the paper's figures."""
 
 import argparse
 import os
@@ -18,12 +18,12 @@ _PLOT_FORMATS = ".png", ".pdf", ".svg", ".jpg"
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status: 0 for success, 2 for a refusal."""
     options = _parser().parse_args(arguments)
-    if options.command != "run":
+    if options.command == "list":
         for name, example in GALLERY.items():
             print(f"{name:<21}{'x'.join(map(str, example.shape)):<8}{example.description}")
         return 0
     try:
-        _run(options)
+        (_run if options.command == "run" else _paper)(options)
     except (ValueError, OSError) as error:
         print(f"pl-penalty: error: {error}", file=sys.stderr)
         return 2
@@ -47,6 +47,14 @@ def _run(options: argparse.Namespace) -> None:
         print(f"Plot saved to {options.output}")
 
 
+def _paper(options: argparse.Namespace) -> None:
+    from pl_penalty.paper import reproduce  # matplotlib is slow to import
+
+    folder = options.output.expanduser()
+    folder.mkdir(parents=True, exist_ok=True)
+    print(reproduce(folder, options.device, options.size))
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pl-penalty",
@@ -60,11 +68,17 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--size", type=_size, help="nodes on each axis, such as 16 or 12x20")
     run.add_argument("--tol", type=float, default=1e-3, help="relative error (default: 1e-3)")
     run.add_argument(
-        "--device", default=DEFAULT_DEVICE, help="PennyLane device (default: %(default)s)"
-    )
-    run.add_argument(
         "--output", type=_plot_path, help=f"save the plot to this file ({', '.join(_PLOT_FORMATS)})"
     )
+    paper = commands.add_parser("paper", help="redraw the paper's figures, in a few minutes")
+    paper.add_argument("--size", type=int, help="nodes on each axis (default: the paper's)")
+    paper.add_argument(
+        "--output", type=Path, default="paper-figures", help="a folder (default: %(default)s)"
+    )
+    for command in run, paper:
+        command.add_argument(
+            "--device", default=DEFAULT_DEVICE, help="PennyLane device (default: %(default)s)"
+        )
     return parser
 
 

@@ -14,6 +14,7 @@ from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
 from pl_penalty.pde.heat import heat
 from pl_penalty.pde.schrodinger import schrodinger
 from pl_penalty.pde.wave import wave
+from pl_penalty.theory import experiment
 
 
 class Example(NamedTuple):
@@ -139,6 +140,13 @@ def _tied_chain(shape: tuple[int, ...]) -> Problem:
     )
 
 
+def _from_paper(name: str, description: str) -> Example:
+    """The paper's heat problem, for a time short enough that a circuit fits in memory."""
+    time = 0.004
+    summary = f"The paper's {description}, to t = {time}"
+    return Example(summary, (16, 16), lambda shape: experiment(name, shape, time))
+
+
 GALLERY: Mapping[str, Example] = {
     "heat-disk": Example("A hot spot spreads in a disk with a cold rim", (16, 16), _heat_disk),
     "heat-rod": Example("Heat drifts along a rod with cold ends", (32,), _heat_rod),
@@ -151,4 +159,13 @@ GALLERY: Mapping[str, Example] = {
     "wave-obstacle": Example("A plane wave scatters off a disk", (16, 8), _wave_obstacle),
     "schrodinger-barrier": Example("A packet splits at a barrier", (256,), _schrodinger_barrier),
     "tied-chain": Example("A non-normal matrix with a pin and a weighted tie", (12,), _tied_chain),
+    "paper-zero-walls": _from_paper("zero-walls", "heat with zero walls"),
+    "paper-nonzero-walls": _from_paper("nonzero-walls", "heat with non-zero walls"),
+    "paper-circle": _from_paper("circle", "heat in a circle"),
+    "paper-swap": _from_paper("swap", "heat with the swap constraint"),
+    "paper-wave": Example(
+        "The paper's wave in a circle, in the stable form",
+        (11, 11),
+        lambda shape: experiment("stable-wave", shape),
+    ),
 }

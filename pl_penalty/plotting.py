@@ -27,23 +27,21 @@ def plot_comparison(
 ) -> Figure:
     """Three panels in a row, with a second row for imaginary parts."""
     cut, place = _slice(problem.grid, classical, at)
-    pinned = np.zeros(problem.size, dtype=bool)
-    pinned[problem.projector.pinned] = True
-    # A wave has further unknowns after its values.
-    nodes = np.arange(values.size).reshape(problem.shape)[cut]
-    held, ties = pinned[nodes], _ties_among(nodes, problem)
     parts: dict[str, Any] = {"": np.real}
     if np.iscomplexobj(values):
         parts = {", real": np.real, ", imaginary": np.imag}
 
-    figure = _new_figure(len(parts), shown=path is None)
+    figure = new_figure((12.5, 0.5 + 3.4 * len(parts)), shown=path is None)
     rows = figure.subplots(len(parts), 3, squeeze=False)
     for row, (suffix, part) in zip(rows, parts.items(), strict=True):
         fields = [part(field[cut]) for field in (values, classical, values - classical)]
         if problem.grid is None or problem.grid.ndim == 1:
-            _draw_lines(row, fields, problem, held, ties)
+            _draw_lines(row, fields, problem)
         else:
-            _draw_maps(row, fields, problem.grid, cut, held, ties)
+            common = np.abs(fields[:2]).max()
+            limits = common, common, np.abs(fields[2]).max()
+            for panel, field, limit in zip(row, fields, limits, strict=True):
+                draw_map(panel, problem, field, limit, cut)
         for panel, title in zip(row, _TITLES, strict=True):
             panel.set_title(title + suffix)
     figure.suptitle(problem.outline + place)
@@ -55,8 +53,8 @@ def plot_comparison(
     return figure
 
 
-def _new_figure(rows: int, shown: bool) -> Figure:
-    options: dict[str, Any] = {"figsize": (12.5, 0.5 + 3.4 * rows), "layout": "constrained"}
+def new_figure(size: tuple[float, float], shown: bool) -> Figure:
+    options: dict[str, Any] = {"figsize": size, "layout": "constrained"}
     if not shown:  # pyplot would keep every saved figure alive
         return Figure(**options)
     from matplotlib import pyplot
@@ -91,15 +89,17 @@ def _slice(grid: Grid | None, classical: Array, at: Any) -> tuple[tuple[Any, ...
     return tuple(cut), f", slice at {', '.join(words)}"
 
 
-def _ties_among(nodes: Array, problem: Problem) -> Array:
-    """The pairs with both members in a slice, as flat positions in it, indexed [pair, member]."""
+def _constrained_nodes(problem: Problem, cut: tuple[Any, ...]) -> tuple[Array, Array]:
+    """In a slice: a mask of the pins, and the pairs as flat positions, indexed [pair, member]."""
+    # A wave has further unknowns after its values.
+    nodes = np.arange(np.prod(problem.shape)).reshape(problem.shape)[cut]
     pairs = np.transpose(problem.projector.pairs[:2])
-    return np.searchsorted(nodes.ravel(), pairs[np.isin(pairs, nodes).all(axis=1)])
+    ties = np.searchsorted(nodes.ravel(), pairs[np.isin(pairs, nodes).all(axis=1)])
+    return np.isin(nodes, problem.projector.pinned), ties
 
 
-def _draw_lines(
-    row: Array, fields: list[Array], problem: Problem, held: Array, ties: Array
-) -> None:
+def _draw_lines(row: Array, fields: list[Array], problem: Problem) -> None:
+    held, ties = _constrained_nodes(problem, ())
     x = problem.grid.axes[0] if problem.grid else np.arange(problem.size)
     row[1].sharey(row[0])
     for panel, field in zip(row, fields, strict=True):
@@ -115,30 +115,32 @@ def _draw_lines(
     row[2].ticklabel_format(axis="y", scilimits=(-2, 3))
 
 
-def _draw_maps(
-    row: list[Axes], fields: list[Array], grid: Grid, cut: tuple[Any, ...], held: Array, ties: Array
+def draw_map(
+    panel: Axes,
+    problem: Problem,
+    field: Array,
+    limit: float,
+    cut: tuple[Any, ...] = (slice(None),) * 2,
 ) -> None:
+    """A real field on a 2-D slice of the problem's grid, with its pins outlined and ties joined."""
+    grid, (held, ties) = problem.grid, _constrained_nodes(problem, cut)
+    assert grid is not None
     across, up = (axis for axis, index in enumerate(cut) if isinstance(index, slice))
     x, y = (_cell_edges(grid, axis) for axis in (across, up))
+    mesh = panel.pcolormesh(x, y, field.T, cmap="RdBu_r", vmin=-limit, vmax=limit)
+    scale = panel.inset_axes((1.04, 0, 0.05, 1))
+    panel.figure.colorbar(mesh, cax=scale)
+    scale.ticklabel_format(axis="y", scilimits=(-2, 3))
+    if edges := list(_boundary_edges(held, x, y)):
+        panel.add_collection(LineCollection(edges, colors=_BOUNDARY_COLOUR, label="boundary"))
     columns, rows = np.unravel_index(ties, held.shape)
     links = np.stack([grid.axes[across][columns], grid.axes[up][rows]], axis=-1)
     # A pair that wraps around a periodic axis would cross the whole picture.
-    links = links[np.ptp(columns, axis=1) + np.ptp(rows, axis=1) == 1]
-    common = np.abs(fields[:2]).max()
-    for panel, field, limit in zip(
-        row, fields, (common, common, np.abs(fields[2]).max()), strict=True
-    ):
-        mesh = panel.pcolormesh(x, y, field.T, cmap="RdBu_r", vmin=-limit, vmax=limit)
-        scale = panel.inset_axes((1.04, 0, 0.05, 1))
-        panel.figure.colorbar(mesh, cax=scale)
-        scale.ticklabel_format(axis="y", scilimits=(-2, 3))
-        if edges := list(_boundary_edges(held, x, y)):
-            panel.add_collection(LineCollection(edges, colors=_BOUNDARY_COLOUR, label="boundary"))
-        if links.size:
-            panel.add_collection(LineCollection(list(links), colors="0.3", lw=0.8, label="tied"))
-        panel.set(xlabel=grid.axis_names[across], ylabel=grid.axis_names[up])
-        if 1 / 4 <= np.ptp(x) / np.ptp(y) <= 4:
-            panel.set_aspect("equal")
+    if near := list(links[np.ptp(columns, axis=1) + np.ptp(rows, axis=1) == 1]):
+        panel.add_collection(LineCollection(near, colors="0.3", lw=0.8, label="tied"))
+    panel.set(xlabel=grid.axis_names[across], ylabel=grid.axis_names[up])
+    if 1 / 4 <= np.ptp(x) / np.ptp(y) <= 4:
+        panel.set_aspect("equal")
 
 
 def _cell_edges(grid: Grid, axis: int) -> Array:

@@ -12,12 +12,12 @@ from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.model.varying import Varying, as_varying
 
 
-def as_generator(generator: Any, size: int) -> Varying:
+def as_generator(generator: Any, size: int, name: str = "generator") -> Varying:
     """A private, read-only size × size matrix, or a function of t that returns one."""
     read = functools.partial(_as_matrix, size)
     if _is_operator(generator):
-        return read(generator, "generator")
-    return as_varying(generator, "generator", read)
+        return read(generator, name)
+    return as_varying(generator, name, read)
 
 
 def _is_operator(generator: Any) -> bool:
@@ -33,7 +33,7 @@ def _as_matrix(size: int, generator: Any, name: str) -> Matrix:
     if matrix.shape != (size, size):
         raise ValueError(
             f"{name} has shape {matrix.shape}, but initial has {size} entries. "
-            f"The generator must be square and match it: ({size}, {size})."
+            f"It must be square and match it: ({size}, {size})."
         )
     return _sparse_copy(matrix, name) if sparse.issparse(matrix) else matrix
 

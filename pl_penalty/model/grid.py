@@ -94,6 +94,11 @@ class Grid:
         )
 
 
+def require_grid(grid: object) -> None:
+    if not isinstance(grid, Grid):
+        raise TypeError(f"grid must be a pp.Grid, such as pp.Grid((16, 8)); got {describe(grid)}.")
+
+
 def _as_shape(shape: Any) -> tuple[int, ...]:
     counts = np.atleast_1d(shape)
     if counts.ndim != 1 or not counts.size or counts.dtype.kind not in "iu" or (counts < 2).any():

@@ -54,6 +54,11 @@ def lift_problem(problem: Problem, final: Array, penalty: float) -> Lifted:
     return max(usable, key=lambda lifted: norm(final - lifted.final_lift) / lifted.load)
 
 
+def least_lifting(problem: Problem) -> Lifted:
+    """The lifting by the shortest lift, with the forbidden part of its forcing kept."""
+    return _lifted(problem, np.zeros(problem.size) if problem._lift is None else problem._lift, 0.0)
+
+
 def _lifts(problem: Problem) -> Iterator[Varying]:
     least, extension = problem._lift, problem._arrays.extension
     yield least

@@ -13,7 +13,12 @@ from pl_penalty.model.problem import Problem, require_problem
 from pl_penalty.model.varying import at
 from pl_penalty.numerics.decoupling import adapted_basis, in_basis, workspace_bytes
 from pl_penalty.numerics.exponentials import adapted_propagator, exponential_times, propagator
+from pl_penalty.numerics.linalg import norm_bound
+from pl_penalty.numerics.modulation import num_modulated_steps
 from pl_penalty.numerics.stepping import step_through
+
+# For each entry of the generator, against a dense split's size³.
+_MODULATED_STEP_WORK = 5000
 
 
 def reference(problem: Problem, penalty: float = math.inf) -> Array:
@@ -52,7 +57,7 @@ def final_unknowns(problem: Problem, penalty: float) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
         if not problem.time:
             final = start.astype(start.dtype if penalty == math.inf else complex)
-        elif problem._varies:
+        elif problem._varies or _is_quicker_to_step(problem, penalty):
             final = step_through(problem, penalty)
         elif problem._is_forced:
             final = _steadily_forced(problem, penalty)
@@ -64,6 +69,13 @@ def final_unknowns(problem: Problem, penalty: float) -> Array:
             "Check the generator's sign, or shorten the time."
         )
     return final
+
+
+def _is_quicker_to_step(problem: Problem, penalty: float) -> bool:
+    """Splitting off a large penalty is cubic in the size. Steps ignore it, but not the norm."""
+    rate = norm_bound(problem.generator)
+    steps = num_modulated_steps(penalty, rate, problem.time) if penalty < math.inf else 0
+    return 0 < steps * _MODULATED_STEP_WORK * problem.generator.size < problem.size**3
 
 
 def _steadily_forced(problem: Problem, penalty: float) -> Array:

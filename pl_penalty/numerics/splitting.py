@@ -8,6 +8,8 @@ import numpy as np
 from pl_penalty.model.inputs import Matrix
 from pl_penalty.numerics.linalg import EPSILON, shifted, to_dense
 
+_LARGEST_EIGENPROBLEM = 4096
+
 
 @dataclass(frozen=True, eq=False)
 class Splitting:
@@ -37,6 +39,15 @@ def split(generator: Matrix) -> Splitting:
         hamiltonian=hamiltonian if hamiltonian_norm else None,
         hamiltonian_norm=hamiltonian_norm,
     )
+
+
+def growth_ceiling(generator: Matrix) -> float:
+    """μ or more. It is μ itself, unless the matrix is so large that Gershgorin's discs must do."""
+    hermitian = _hermitian_part(generator)
+    if generator.shape[0] <= _LARGEST_EIGENPROBLEM:
+        return _spectral_range(hermitian)[1]
+    diagonal = hermitian.diagonal().real
+    return float((diagonal + abs(hermitian).sum(axis=1) - np.abs(diagonal)).max())
 
 
 def least_dissipation_norm(generator: Matrix) -> float:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pl_penalty.model.fields import Field
-from pl_penalty.model.grid import SMALL_GRID, Grid
+from pl_penalty.model.grid import SMALL_GRID, Grid, require_grid
 from pl_penalty.model.inputs import Array, describe
 from pl_penalty.model.nodes import AnyOf, Mask, NodeSet, Predicate, Wall, walls_of
 from pl_penalty.pde.conditions import Condition, Dirichlet, Interface, Neumann
@@ -56,11 +56,8 @@ class Partition(NamedTuple):
 class Boundary:
     """The conditions of one problem, which cover every wall that its domain touches."""
 
-    def __init__(self, grid: Any, boundary: Any) -> None:
-        if not isinstance(grid, Grid):
-            raise TypeError(
-                f"grid must be a pp.Grid, such as pp.Grid((16, 8)); got {describe(grid)}."
-            )
+    def __init__(self, grid: Grid, boundary: Any) -> None:
+        require_grid(grid)
         self.grid = grid
         placed = [
             _placed(condition, f"boundary[{position}]", grid)

@@ -57,6 +57,7 @@ EQUATIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("equation", EQUATIONS)
 def test_three_dimensions(equation):
     sizes = (24, 32) if equation == "schrodinger" else (12, 16, 20)
@@ -75,7 +76,7 @@ def test_every_equation_through_the_circuit(equation, size, ndim):
     assert distance(solution.values, pp.reference(problem)) <= 1e-3
 
 
-@pytest.mark.parametrize("tie", [True, False])
+@pytest.mark.parametrize("tie", [True, pytest.param(False, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("ndim", [1, 2])
 def test_heat_with_every_coefficient_varying_in_space_and_time(ndim, tie):
     sizes = {1: (20, 32, 48), 2: (12, 20, 28)}[ndim]

@@ -15,7 +15,9 @@ from tests.independent import distance, order, random_tolerance
 DRIFT = np.array([[-1.0, 2.0, 0.0], [0.5, -3.0, 1.0], [0.0, -1.5, -0.5]])
 
 
-@pytest.mark.parametrize("first", [0, 25, 50])
+@pytest.mark.parametrize(
+    "first", [0, 25, *(pytest.param(first, marks=pytest.mark.slow) for first in range(50, 200, 25))]
+)
 def test_random_forced_problems_are_within_tol(first):
     for seed in range(first, first + 25):
         case, tol = forced_case(seed, sizes=(2, 12)), random_tolerance(seed)

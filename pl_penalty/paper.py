@@ -1,0 +1,141 @@
+"""Redraw the figures of the paper by Schleich et al., and tabulate what they show."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pl_penalty.gallery import GALLERY
+from pl_penalty.model.inputs import Array
+from pl_penalty.numerics.reference import final_unknowns
+from pl_penalty.plotting import draw_map
+from pl_penalty.theory import Sweep, experiment, sweep
+from pl_penalty.theory.experiments import EXPERIMENTS
+from pl_penalty.theory.sweep_plot import draw_sweep
+from pl_penalty.workflow.planning import solve
+
+_PENALTIES = np.logspace(2, 6, 9)
+_SHARP_PENALTY = 1e7
+# At the paper's size and time a heat circuit would take some 60,000 terms of 17 MB each.
+_CIRCUIT_NODES, _CIRCUIT_HEAT_TIME, _CIRCUIT_TOL = 8, 0.02, 1e-6
+
+_CLASSICAL_HEADINGS = (
+    "Experiment",
+    "Leakage slope",
+    "Error slope",
+    "Most leakage / paper's bound",
+    "Our bound / error at λ = 1e7",
+)
+_CIRCUIT_HEADINGS = "Experiment", "Leakage slope", "Error slope", "Most leakage / paper's bound"
+_SOLVE_HEADINGS = "Experiment", "Qubits", "Terms", "Chosen λ", "Error"
+
+
+def reproduce(
+    folder: Path, device: Any, nodes: int | None = None, report: Callable[[str], None] = print
+) -> str:
+    """Write every figure and ``results.md`` into `folder`, and return the latter's text.
+
+    Args:
+        folder: An existing folder.
+        device: Where the circuits run.
+        nodes: A smaller size for every grid, for a quick look.
+        report: Told of each figure as it is written.
+    """
+    classical, circuits, solves = [], [], []
+    for name, stated in EXPERIMENTS.items():
+        # The paper's own form of the wave cannot run as a circuit. Its stable form follows it.
+        if name != "wave":
+            label = name.removeprefix("stable-")
+            circuits.append(
+                _circuit_sweep(name, folder / f"{label}-circuit-sweep.png", device, nodes)
+            )
+            solves.append(_circuit_solve(name, folder / f"{label}-circuit.png", device, nodes))
+        swept = sweep(experiment(name, nodes), _PENALTIES, rule=stated.rule)
+        _plot_experiment(stated.title, swept, folder / f"{name}.png")
+        classical.append([*_sweep_row(stated.title, swept), _sharpness(swept)])
+        report(f"{stated.title}: written to {folder}")
+    slopes = "Slopes are fitted over λ = 1e2 to 1e6, and in brackets from 1e5 up."
+    text = "\n\n".join(
+        [
+            f"Classical. {slopes}",
+            _table(_CLASSICAL_HEADINGS, classical),
+            f"Through the circuit, with λ given and tol = {_CIRCUIT_TOL:g}.",
+            _table(_CIRCUIT_HEADINGS, circuits),
+            "Through the circuit, with λ chosen for tol = 0.001.",
+            _table(_SOLVE_HEADINGS, solves),
+        ]
+    )
+    (folder / "results.md").write_text(text + "\n", encoding="utf-8")
+    return text
+
+
+def _circuit_sweep(name: str, path: Path, device: Any, nodes: int | None) -> list[str]:
+    stated, time = EXPERIMENTS[name], None if "wave" in name else _CIRCUIT_HEAT_TIME
+    problem = experiment(name, min(_CIRCUIT_NODES, nodes or _CIRCUIT_NODES), time)
+    swept = sweep(problem, _PENALTIES, rule=stated.rule, device=device, tol=_CIRCUIT_TOL)
+    swept.plot(path)
+    return _sweep_row(stated.title, swept)
+
+
+def _circuit_solve(name: str, path: Path, device: Any, nodes: int | None) -> list[str]:
+    example = GALLERY[f"paper-{name.removeprefix('stable-')}"]
+    shape = tuple(min(count, nodes or count) for count in example.shape)
+    solution = solve(example.build(shape), 1e-3, device=device)
+    solution.plot(path)
+    plan = solution.plan
+    return [
+        f"{EXPERIMENTS[name].title}, {plan.problem.outline}",
+        *map(str, (plan.num_wires, plan.num_terms)),
+        f"{plan.penalty:.1e}",
+        f"{solution.error():.1e}",
+    ]
+
+
+def _sweep_row(title: str, swept: Sweep) -> list[str]:
+    pairs = zip(swept.slopes(), swept.slopes(least_penalty=0.99e5), strict=True)
+    return [
+        f"{title}, {swept.problem.outline}",
+        *(f"{whole:.2f} ({late:.2f})" for whole, late in pairs),
+        f"{(swept.leakage / swept.leakage_bound).max():.1e}",
+    ]
+
+
+def _sharpness(swept: Sweep) -> str:
+    problem, bound = swept.problem, swept.bound.error(_SHARP_PENALTY)
+    if bound == math.inf:
+        return "no finite bound"
+    penalised, constrained = (final_unknowns(problem, each) for each in (_SHARP_PENALTY, math.inf))
+    return f"{bound / np.linalg.norm(problem._arrays.encoding.decode(penalised - constrained)):.2f}"
+
+
+def _plot_experiment(title: str, swept: Sweep, path: Path) -> None:
+    """The sweep, above the fields and their forbidden part at the first and last time."""
+    problem, penalty = swept.problem, swept.penalties[-1]
+    first, last = problem.projected_initial, final_unknowns(problem, penalty)
+    lift = 0.0 if problem._lift is None else problem._lift
+    miss = last - lift - problem.projector.allowed_part(last - lift)
+    decode, end = problem._arrays.encoding.decode, f"t = {problem.time:g}"
+    fields: dict[str, Array] = {"u at t = 0": decode(first), f"u at {end}": decode(last).real}
+    if problem.size > fields["u at t = 0"].size:
+        # A wave's rate comes next, and in both forms it is scaled as u is.
+        rates = [decode(state[decode(state).size :]).real for state in (first, last)]
+        fields |= {"uₜ at t = 0": rates[0], f"uₜ at {end}": rates[1]}
+    fields[f"|Pu − g| at {end}"] = np.abs(decode(miss))
+
+    figure = Figure(figsize=(max(11, 3.3 * len(fields)), 7.4), layout="constrained")
+    top, bottom = figure.subfigures(2, height_ratios=[1.15, 1], squeeze=False)[:, 0]
+    draw_sweep(top, swept)
+    for panel, (name, field) in zip(bottom.subplots(1, len(fields)), fields.items(), strict=True):
+        draw_map(panel, problem, field, np.abs(field).max())
+        panel.set_title(name, loc="left")
+    figure.suptitle(f"{title}: {problem.outline}, classical")
+    bottom.suptitle(f"The penalised solution at λ = {penalty:.0e}, real part")
+    figure.savefig(path, dpi=150)
+
+
+def _table(headings: tuple[str, ...], rows: list[list[str]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

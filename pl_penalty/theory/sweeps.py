@@ -1,0 +1,165 @@
+"""Leakage and whole error against the penalty, beside their bounds."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from scipy.linalg import norm
+
+from pl_penalty.model.inputs import Array, as_numbers, describe
+from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.model.varying import at
+from pl_penalty.numerics.reference import final_unknowns, reference
+from pl_penalty.theory.bounds import ErrorBound, error_bound
+from pl_penalty.theory.rules import PenaltyRule, penalty_rule
+from pl_penalty.workflow.planning import solve
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Slopes(NamedTuple):
+    """Fitted powers of λ."""
+
+    leakage: float
+    error: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Sweep:
+    """The result of `sweep`, with one entry in each array for each penalty. Print it for a table.
+
+    Attributes:
+        problem: What was solved.
+        penalties: λ, in increasing order.
+        leakage: ‖P v − g‖², not normalised, as in the paper.
+        leakage_bound: The paper's limit on that, from `rule`.
+        error: The relative distance of the values from the classical constrained solution.
+        error_bound: This package's limit on that, from `bound`.
+        device: The device's name, or None if the penalised solutions are classical.
+    """
+
+    problem: Problem
+    penalties: Array
+    leakage: Array
+    leakage_bound: Array
+    error: Array
+    error_bound: Array
+    rule: PenaltyRule
+    bound: ErrorBound
+    device: str | None
+
+    def slopes(self, least_penalty: float = 0.0) -> Slopes:
+        """Least-squares slopes on log axes, from this penalty up. NaN without two points to fit."""
+
+        def slope(series: Array) -> float:
+            kept = (self.penalties >= least_penalty) & (series > 0)
+            if kept.sum() < 2:
+                return math.nan
+            return float(np.polyfit(np.log(self.penalties[kept]), np.log(series[kept]), 1)[0])
+
+        return Slopes(slope(self.leakage), slope(self.error))
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw both against λ. Without a `path` to save to, it is left open for ``plt.show()``."""
+        from pl_penalty.theory.sweep_plot import plot_sweep  # matplotlib is slow to import
+
+        return plot_sweep(self, path)
+
+    def __repr__(self) -> str:
+        headings = (
+            "Penalty",
+            "Leakage",
+            f"Paper's {self.rule.kind}",
+            "Error",
+            f"Our {self.bound.kind}",
+        )
+        columns = self.penalties, self.leakage, self.leakage_bound, self.error, self.error_bound
+        rows = [[f"{number:.2e}" for number in row] for row in zip(*columns, strict=True)]
+        slopes = self.slopes()
+        table = [headings, *rows, ["Slope", f"{slopes.leakage:.2f}", "", f"{slopes.error:.2f}", ""]]
+        source = f"from {self.device}" if self.device else "classical"
+        lines = ["  " + "".join(f"{cell:<18}" for cell in row).rstrip() for row in table]
+        return "\n".join([f"Penalty sweep, {source}: {self.problem.outline}", *lines])
+
+
+def sweep(
+    problem: Problem,
+    penalties: Any = None,
+    *,
+    rule: str | None = None,
+    device: Any = None,
+    tol: float = 1e-6,
+) -> Sweep:
+    """Solve a problem at several penalties, and compare with the constrained solution.
+
+    Args:
+        problem: Any problem with constraints.
+        penalties: Positive numbers. The default is nine from 1e2 to 1e6, the paper's range.
+        rule: The name of the paper's rule, as for `penalty_rule`.
+        device: Run circuits on this device. The default solves classically.
+        tol: The circuits' tolerance. Errors below it are not resolved.
+
+    >>> problem = pp.heat(pp.Grid(8), lambda x: x * (1 - x), 0.05, boundary=pp.Dirichlet("walls"))
+    >>> round(pp.theory.sweep(problem).slopes(least_penalty=1e4).error, 1)
+    -1.0
+    """
+    require_problem(problem)
+    strengths = _as_penalties(np.logspace(2, 6, 9) if penalties is None else penalties)
+    paper = penalty_rule(problem, rule)
+    if not problem.projector.rank:
+        raise ValueError(f"{problem!r} has no constraints, so a penalty does nothing. Add some.")
+    constrained = reference(problem)
+    if not (scale := norm(constrained.ravel())):
+        raise ValueError(
+            "The constrained solution is zero, so an error cannot be relative to it. "
+            "Give initial data or a source that is not zero."
+        )
+    runs = [
+        _classical(problem, each) if device is None else _on_device(problem, each, device, tol)
+        for each in strengths.tolist()
+    ]
+    ours = error_bound(problem)
+    return Sweep(
+        problem=problem,
+        penalties=strengths,
+        leakage=np.array([run.leakage for run in runs]),
+        leakage_bound=np.array([paper.leakage(each) for each in strengths]),
+        error=np.array([norm((run.values - constrained).ravel()) for run in runs]) / scale,
+        error_bound=np.array([ours.error(each) for each in strengths]) / scale,
+        rule=paper,
+        bound=ours,
+        device=runs[0].device,
+    )
+
+
+class _Run(NamedTuple):
+    values: Array
+    leakage: float
+    device: str | None = None
+
+
+def _classical(problem: Problem, penalty: float) -> _Run:
+    final = final_unknowns(problem, penalty)
+    miss = final if problem._lift is None else final - at(problem._lift, problem.time)
+    leakage = norm(problem.projector.forbidden_basis.conj().T @ miss) ** 2
+    return _Run(problem._arrays.encoding.decode(final), float(leakage))
+
+
+def _on_device(problem: Problem, penalty: float, device: Any, tol: float) -> _Run:
+    solution = solve(problem, tol, penalty=penalty, device=device)
+    unit = solution.plan._quadrature.alpha * solution.plan._scaling.factor
+    leakage = solution.leakage * solution.success_probability * unit**2
+    return _Run(solution.values, leakage, solution.device)
+
+
+def _as_penalties(penalties: Any) -> Array:
+    array = as_numbers(penalties, "penalties")
+    if not array.size or np.iscomplexobj(array) or (array <= 0).any():
+        raise ValueError(
+            f"penalties must be positive numbers, such as np.logspace(2, 6, 9); "
+            f"got {describe(penalties)}."
+        )
+    return np.unique(array)
