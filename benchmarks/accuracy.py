@@ -26,6 +26,22 @@ def random_problems(count, draw, name):
     )
 
 
+def bound_sharpness(count, draw, name):
+    """The bound over the true error, where that is above rounding."""
+    ratios = []
+    for seed in range(count):
+        problem = draw(seed).problem
+        bound, constrained = pp.theory.error_bound(problem), pp.reference(problem)
+        for penalty in 1e4, 1e7:
+            error = np.linalg.norm(pp.reference(problem, penalty) - constrained)
+            if error > 1e-11 * np.linalg.norm(constrained):
+                ratios.append(bound.error(penalty) / error)
+    print(
+        f"{count} {name} problems: bound / true error has minimum {min(ratios):.3f} and median "
+        f"{np.median(ratios):.2f}\n"
+    )
+
+
 def penalty_sweep():
     problem = pp.heat(
         pp.Grid(8), lambda x: x * (1 - x) * (1 + 3 * x), 0.05, boundary=[pp.Dirichlet("walls")]
@@ -55,5 +71,7 @@ if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 200
     random_problems(count, random_case, "constant")
     random_problems(count, forced_case, "forced")
+    bound_sharpness(count, random_case, "constant")
+    bound_sharpness(count, forced_case, "forced")
     penalty_sweep()
     quadrature_terms()

@@ -4,6 +4,7 @@ import argparse
 import os
 import re
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -52,7 +53,9 @@ def _paper(options: argparse.Namespace) -> None:
 
     folder = options.output.expanduser()
     folder.mkdir(parents=True, exist_ok=True)
+    start = time.perf_counter()
     print(reproduce(folder, options.device, options.size))
+    print(f"\nFinished in {(time.perf_counter() - start) / 60:.1f} minutes")
 
 
 def _parser() -> argparse.ArgumentParser:

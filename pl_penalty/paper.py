@@ -19,7 +19,7 @@ from pl_penalty.workflow.planning import solve
 
 _PENALTIES = np.logspace(2, 6, 9)
 _SHARP_PENALTY = 1e7
-# At the paper's size and time a heat circuit would take some 60,000 terms of 17 MB each.
+# At the paper's size and time a heat circuit would take tens of thousands of 17 MB blocks.
 _CIRCUIT_NODES, _CIRCUIT_HEAT_TIME, _CIRCUIT_TOL = 8, 0.02, 1e-6
 
 _CLASSICAL_HEADINGS = (
@@ -120,7 +120,7 @@ def _plot_experiment(title: str, swept: Sweep, path: Path) -> None:
     decode, end = problem._arrays.encoding.decode, f"t = {problem.time:g}"
     fields: dict[str, Array] = {"u at t = 0": decode(first), f"u at {end}": decode(last).real}
     if problem.size > fields["u at t = 0"].size:
-        # A wave's rate comes next, and in both forms it is scaled as u is.
+        # A wave's rate comes next. At the paper's t = 1, both forms scale it as they do u.
         rates = [decode(state[decode(state).size :]).real for state in (first, last)]
         fields |= {"uₜ at t = 0": rates[0], f"uₜ at {end}": rates[1]}
     fields[f"|Pu − g| at {end}"] = np.abs(decode(miss))

@@ -39,4 +39,11 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [each.lower().replace(" ", "-").replace("'", "") for each in headings]
+
+
+def test_the_tests_that_the_docs_name_exist():
+    named = re.findall(r"`(test_\w+)`", (ROOT / "docs" / "paper.md").read_text("utf-8"))
+    sources = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/theory/*.py"))
+    assert named
+    assert [name for name in named if f"def {name}(" not in sources] == []
