@@ -64,7 +64,7 @@ def bound_from_solution(legs: Sequence[Leg], projector: Projector) -> PenaltyBou
     if total * (legs[0].generator.size + _STEP_OVERHEAD) > _MOST_WORK:
         return bound_from_norms(legs, projector)
     forbidden = projector.forbidden_basis @ projector.forbidden_basis.conj().T
-    solution, correction = _Track(projector.size), _Track(projector.size)
+    solution, correction = Tally(projector.size), Tally(projector.size)
     no_source = np.zeros((_DEGREE + 1, projector.size))
     for leg, rate in zip(legs, rates, strict=True):
         for impulse, gap in leg.stretches():
@@ -72,33 +72,38 @@ def bound_from_solution(legs: Sequence[Leg], projector: Projector) -> PenaltyBou
             steps = max(math.ceil(rate * gap), int(gap > 0))
             series = _TaylorStep(leg.generator, forbidden, gap / max(steps, 1))
             for _ in range(steps):
-                correction.advance(series, solution.advance(series, no_source))
-    return PenaltyBound(
-        first=solution.numerator,
-        leading=solution.jumps + float(norm(solution.force + correction.state)),
-        second=correction.numerator,
-    )
+                _advance(correction, series, _advance(solution, series, no_source))
+    return tallied_bound(solution, correction)
 
 
-class _Track:
+class Tally:
     """A vector that is followed in time, with what its force r has added to a bound so far."""
 
     def __init__(self, size: int) -> None:
         self.state = self.force = np.zeros(size)
-        self.jumps = self._drift = 0.0
+        self.jumps = self.drift = 0.0
 
     @property
     def numerator(self) -> float:
         """‖r(t)‖ + Σ‖jumps of r‖ + ∫‖A r − r'‖, where starting is a jump from zero."""
-        return float(norm(self.force)) + self.jumps + self._drift
+        return float(norm(self.force)) + self.jumps + self.drift
 
-    def advance(self, series: "_TaylorStep", source: Array) -> Array:
-        """Take a step, and return the series of A r − r' on it."""
-        self.state, force, drive = series.advance(self.state, source)
-        self.jumps += float(norm(force[0] - self.force))
-        self._drift += series.integral_of_norm(drive)
-        self.force = force.sum(axis=0)
-        return drive
+
+def tallied_bound(solution: Tally, correction: Tally, margin: float = 1.0) -> PenaltyBound:
+    """Both bounds, once z and its first correction y have been followed to the end."""
+    leading = solution.jumps + float(norm(solution.force + correction.state))
+    return PenaltyBound(
+        margin * solution.numerator, margin * leading, margin * correction.numerator
+    )
+
+
+def _advance(tally: Tally, series: "_TaylorStep", source: Array) -> Array:
+    """Take a step, and return the series of A r − r' on it."""
+    tally.state, force, drive = series.advance(tally.state, source)
+    tally.jumps += float(norm(force[0] - tally.force))
+    tally.drift += series.integral_of_norm(drive)
+    tally.force = force.sum(axis=0)
+    return drive
 
 
 class _TaylorStep:

@@ -17,6 +17,12 @@ from tests.pde.problems import (
 )
 
 SIZES = {1: (32, 64, 128), 2: (16, 24, 36)}
+# In two dimensions the mixed walls have every kind, so the others can wait for the slow run.
+WALLS_AND_AXES = [
+    pytest.param(kind, ndim, marks=[pytest.mark.slow] * (ndim == 2 and kind != "mixed"))
+    for kind in WALL_KINDS
+    for ndim in (1, 2)
+]
 
 
 @pytest.mark.parametrize("data", DATA)
@@ -34,16 +40,14 @@ def test_heat_on_box_walls(kind, tie, ndim, data):
 
 
 @pytest.mark.parametrize("data", DATA)
-@pytest.mark.parametrize("ndim", [1, 2])
-@pytest.mark.parametrize("kind", WALL_KINDS)
+@pytest.mark.parametrize(("kind", "ndim"), WALLS_AND_AXES)
 def test_waves_on_box_walls(kind, ndim, data):
     slope, error = convergence(SIZES[ndim], lambda n: wave_in_a_box(n, ndim, kind, data))
     assert slope >= 1.8
     assert error <= {1: 1e-3, 2: 1e-2}[ndim]
 
 
-@pytest.mark.parametrize("ndim", [1, 2])
-@pytest.mark.parametrize("kind", WALL_KINDS)
+@pytest.mark.parametrize(("kind", "ndim"), WALLS_AND_AXES)
 def test_schrodinger_on_box_walls(kind, ndim):
     slope, error = convergence(SIZES[ndim], lambda n: schrodinger_in_a_box(n, ndim, kind))
     assert slope >= 1.8
@@ -77,7 +81,7 @@ def test_every_equation_through_the_circuit(equation, size, ndim):
 
 
 @pytest.mark.parametrize("tie", [True, pytest.param(False, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("ndim", [1, 2])
+@pytest.mark.parametrize("ndim", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_heat_with_every_coefficient_varying_in_space_and_time(ndim, tie):
     sizes = {1: (20, 32, 48), 2: (12, 20, 28)}[ndim]
     slope, error = convergence(sizes, lambda size: varying_medium(size, ndim, tie))

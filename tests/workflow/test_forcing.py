@@ -16,7 +16,7 @@ DRIFT = np.array([[-1.0, 2.0, 0.0], [0.5, -3.0, 1.0], [0.0, -1.5, -0.5]])
 
 
 @pytest.mark.parametrize(
-    "first", [0, 25, *(pytest.param(first, marks=pytest.mark.slow) for first in range(50, 200, 25))]
+    "first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in range(25, 200, 25))]
 )
 def test_random_forced_problems_are_within_tol(first):
     for seed in range(first, first + 25):
