@@ -26,11 +26,8 @@ WALLS_AND_AXES = [
 
 
 @pytest.mark.parametrize("data", DATA)
-@pytest.mark.parametrize("ndim", [1, 2])
-@pytest.mark.parametrize(
-    ("kind", "tie"),
-    [("Dirichlet", True), *((k, tie) for k in list(WALL_KINDS)[1:] for tie in (True, False))],
-)
+@pytest.mark.parametrize("tie", [True, False])
+@pytest.mark.parametrize(("kind", "ndim"), WALLS_AND_AXES)
 def test_heat_on_box_walls(kind, tie, ndim, data):
     slope, error = convergence(SIZES[ndim], lambda n: heat_in_a_box(n, ndim, kind, data, tie))
     assert slope >= 1.8
@@ -91,6 +88,7 @@ def test_heat_with_every_coefficient_varying_in_space_and_time(ndim, tie):
     assert distance(pp.solve(small).values, pp.reference(small)) <= 1e-3
 
 
+@pytest.mark.slow
 def test_robin_coefficients_that_vary_along_the_wall_and_in_time():
     ripple = DATA["varying"]
 
@@ -117,6 +115,7 @@ def test_robin_coefficients_that_vary_along_the_wall_and_in_time():
     assert error <= 2e-3
 
 
+@pytest.mark.slow
 def test_a_wave_speed_that_varies_in_space_and_time():
     ripple = Ripple(-0.3 + 3j)
 

@@ -70,7 +70,14 @@ def test_norms_bound_a_grid_too_large_for_dense_matrices():
     assert 0 < bound.penalty(1e-3) < math.inf
 
 
-@pytest.mark.parametrize(("seed", "normalised"), [(2, False), (4, True), (7, False), (13, True)])
+@pytest.mark.parametrize(
+    ("seed", "normalised"),
+    [
+        (7, False),
+        (13, True),
+        *(pytest.param(*pair, marks=pytest.mark.slow) for pair in [(2, False), (4, True)]),
+    ],
+)
 def test_the_kubo_response_leaves_a_second_order_remainder(seed, normalised):
     case, rng = forced_case(seed, sizes=(4, 6)), np.random.default_rng(seed)
     size = len(case.base.initial)

@@ -97,6 +97,7 @@ def test_a_sweep_with_nothing_to_show_still_prints_and_plots(tmp_path):
     assert labels[0].endswith("zero")
 
 
+@pytest.mark.slow
 def test_the_command_writes_every_figure(tmp_path, capsys):
     folder = tmp_path / "new" / "figures"
     assert main(["paper", "--size", "5", "--output", str(folder)]) == 0

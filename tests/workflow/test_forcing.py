@@ -27,7 +27,11 @@ def test_random_forced_problems_are_within_tol(first):
 
 
 @pytest.mark.parametrize(
-    ("seed", "penalty"), list(enumerate([0.0, 0.7, 40.0, 90.0, 1e3, 2e3, 5.0, 4e3], start=200))
+    ("seed", "penalty"),
+    [
+        *[(200, 0.0), (201, 0.7), (202, 40.0), (204, 1e3), (205, 2e3), (206, 5.0)],
+        *(pytest.param(*pair, marks=pytest.mark.slow) for pair in [(203, 90.0), (207, 4e3)]),
+    ],
 )
 def test_a_given_penalty_is_within_tol_of_the_penalised_solution(seed, penalty):
     case = forced_case(seed, sizes=(3, 6))
