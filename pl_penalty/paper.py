@@ -115,8 +115,7 @@ def _plot_experiment(title: str, swept: Sweep, path: Path) -> None:
     """The sweep, above the fields and their forbidden part at the first and last time."""
     problem, penalty = swept.problem, swept.penalties[-1]
     first, last = problem.projected_initial, final_unknowns(problem, penalty)
-    lift = 0.0 if problem._lift is None else problem._lift
-    miss = last - lift - problem.projector.allowed_part(last - lift)
+    miss = last - problem.projector.allowed_part(last) - problem._lift
     decode, end = problem._arrays.encoding.decode, f"t = {problem.time:g}"
     fields: dict[str, Array] = {"u at t = 0": decode(first), f"u at {end}": decode(last).real}
     if problem.size > fields["u at t = 0"].size:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.model.inputs import Matrix, as_numbers, read_only
+from pl_penalty.model.inputs import Matrix, as_numbers, read_only, wires_for
 from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.model.varying import Varying, as_varying
 
@@ -50,7 +50,7 @@ def _sparse_copy(matrix: Matrix, name: str) -> Matrix:
 def _operator_matrix(operator: Any, size: int, name: str) -> Matrix:
     """Integer wires are read as 0, 1, …, whatever order the operator happens to list them in."""
     wires = list(operator.wires)
-    numbered = range(max(1, (size - 1).bit_length()))
+    numbered = range(wires_for(size))
     if all(isinstance(wire, Integral) for wire in wires):
         wires = list(numbered) if set(wires) <= set(numbered) else sorted(wires)
     if 2 ** len(wires) != size:

@@ -24,6 +24,11 @@ def read_only(array: Array) -> Array:
     return array
 
 
+def wires_for(size: int) -> int:
+    """The fewest wires, and at least one, that can index a vector of this size."""
+    return max(1, (size - 1).bit_length())
+
+
 def set_frozen(instance: object, **values: object) -> None:
     """Store checked values on a frozen dataclass while it is being built."""
     for name, value in values.items():

@@ -11,11 +11,11 @@ from pl_penalty.model.varying import Varying, at, derived, is_zero
 _CONTRADICTION = 1e-9
 
 
-def least_lift(projector: Projector, time: float) -> Varying | None:
-    """The vector g(t) with v meeting the constraints exactly when P v = g. None if it is zero."""
+def least_lift(projector: Projector, time: float) -> Varying:
+    """The vector g(t) with v meeting the constraints exactly when P v = g."""
     data = [c.offset if isinstance(c, Tie) else c.value for c in projector.constraints]
     if all(map(is_zero, data)):
-        return None
+        return read_only(np.zeros(projector.size))
     return derived(_LeastLift(projector, time), *data)
 
 

@@ -112,7 +112,7 @@ class Problem:
         # A constraint that cancels the data leaves rounding noise, which is not data.
         if norm(allowed) < 8 * np.finfo(float).eps * norm(self.projector.unpinned(self.initial)):
             allowed = np.zeros_like(allowed)
-        return read_only(allowed if self._lift is None else allowed + at(self._lift, 0.0))
+        return read_only(allowed + at(self._lift, 0.0))
 
     @property
     def projection_change(self) -> float:
@@ -153,12 +153,26 @@ class Problem:
         return self._system.arrays()
 
     @cached_property
-    def _lift(self) -> Varying | None:
+    def _lift(self) -> Varying:
         return least_lift(self.projector, self.time)
+
+    @cached_property
+    def _source(self) -> Varying:
+        """The source, with zeros in place of None."""
+        return read_only(np.zeros(self.size)) if self.source is None else self.source
+
+    @property
+    def _has_values(self) -> bool:
+        return not is_zero(self._lift)
 
     @property
     def _is_forced(self) -> bool:
-        return self.source is not None or self._lift is not None
+        return self.source is not None or self._has_values
+
+    @property
+    def _is_one_exponential(self) -> bool:
+        """Whether v(t) = exp(tA) v(0), so that time needs no discretising."""
+        return not (self._is_forced or self._varies)
 
     @property
     def _varies(self) -> bool:
@@ -170,7 +184,7 @@ class Problem:
 
     @cached_property
     def _timeline(self) -> Timeline:
-        forcing = (timeline_of(data, self.time) for data in (self.source, self._lift))
+        forcing = (timeline_of(data, self.time) for data in (self._source, self._lift))
         return combined([self._generator_timeline, *forcing])
 
 

@@ -16,7 +16,7 @@ from pl_penalty.model.constraints import (
     Tie,
     resolve_indices,
 )
-from pl_penalty.model.inputs import Array, Matrix, describe, read_only, set_frozen
+from pl_penalty.model.inputs import Array, Matrix, describe, read_only, set_frozen, wires_for
 from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.model.rows import Rows
 
@@ -58,7 +58,7 @@ class Projector:
     @property
     def num_wires(self) -> int:
         """The fewest wires that can index the unknowns."""
-        return max(1, (self.size - 1).bit_length())
+        return wires_for(self.size)
 
     @property
     def rank(self) -> int:

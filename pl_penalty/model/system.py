@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+from scipy.linalg import norm
 
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import Array
@@ -30,6 +31,10 @@ class Encoding:
 
     def decode(self, unknowns: Array) -> Array:
         return (unknowns[: np.prod(self.shape)] / self.weights).reshape(self.shape)
+
+    def promised_norm(self, unknowns: Array) -> float:
+        """The values' norm, in units where an error in the unknowns is no smaller."""
+        return float(norm(self.decode(unknowns).ravel(), check_finite=False)) / self.gain
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,7 +55,7 @@ class Timeline:
 
 
 def timeline_of(value: Any, time: float) -> Timeline:
-    """The timeline of a vector or a matrix that may be a function of t, or may be None."""
+    """The timeline of a vector or a matrix that may be a function of t."""
     if not callable(value) or not time:
         constant = value(0.0) if callable(value) else value
         return Timeline(np.array([0.0, time]), is_complex=np.iscomplexobj(constant))

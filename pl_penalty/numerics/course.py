@@ -39,14 +39,14 @@ def target_norm(encoding: Encoding, remainder: Array, lift: Array) -> float:
     The values need no more than their own norm. A large lift is not let loosen the demand on the
     circuit's part, unless that part is next to nothing.
     """
-    promised = norm(encoding.decode(remainder + lift).ravel(), check_finite=False) / encoding.gain
+    promised = encoding.promised_norm(remainder + lift)
     return float(min(promised, max(norm(remainder, check_finite=False), 1e-3 * promised)))
 
 
 def plan_course(problem: Problem, penalty: float, relative_error: float) -> Course:
     """The error is measured against the classical solution with this penalty."""
-    if not (problem._is_forced or problem._varies):
-        lifted = Lifted(problem.projected_initial, None, np.zeros(problem.size))
+    if problem._is_one_exponential:
+        lifted = Lifted(problem.projected_initial, None, problem._lift)
         return Course(legs_of(problem, lifted, penalty, 0, 0), lifted.final_lift)
     final = final_unknowns(problem, penalty)
     lifted = lift_problem(problem, final, penalty)

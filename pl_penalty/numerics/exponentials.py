@@ -31,11 +31,11 @@ def propagator(generator: Matrix, projector: Projector, penalty: float) -> Propa
     if penalty == math.inf:
         basis, restricted = projector.allowed_basis, projector.restrict(generator)
         return lambda vector, t: basis @ exponential_times(t * restricted, basis.conj().T @ vector)
-    size, basis = projector.size, adapted_basis(projector)
     if sparse.issparse(generator) and penalty <= SEPARATION * norm_bound(generator):
         forbidden = projector.forbidden_basis
         whole = generator - 1j * penalty * (forbidden @ forbidden.conj().T)
         return lambda vector, t: exponential_times(t * whole, vector)
+    size, basis = projector.size, adapted_basis(projector)
     require_memory(workspace_bytes(size), f"The penalised solution for {size} unknowns")
     advance = adapted_propagator(in_basis(generator, basis), size - projector.rank, penalty)
     return lambda vector, t: basis @ advance(basis.conj().T @ vector, t)

@@ -40,8 +40,8 @@ def lift_problem(problem: Problem, final: Array, penalty: float) -> Lifted:
     For an infinite penalty only Q f matters, and dropping the rest spares resolving λ in time.
     """
     least = problem._lift
-    if least is None:
-        return _lifted(problem, np.zeros(problem.size), penalty)
+    if not problem._has_values:
+        return _lifted(problem, least, penalty)
     usable = [
         _lifted(problem, lift, penalty)
         for lift in _lifts(problem)
@@ -56,7 +56,7 @@ def lift_problem(problem: Problem, final: Array, penalty: float) -> Lifted:
 
 def least_lifting(problem: Problem) -> Lifted:
     """The lifting by the shortest lift, with the forbidden part of its forcing kept."""
-    return _lifted(problem, np.zeros(problem.size) if problem._lift is None else problem._lift, 0.0)
+    return _lifted(problem, problem._lift, 0.0)
 
 
 def _lifts(problem: Problem) -> Iterator[Varying]:
@@ -78,10 +78,9 @@ def _lifted(problem: Problem, lift: Varying, penalty: float) -> Lifted:
     if not time or not problem._is_forced:
         return Lifted(start, None, last)
     kept = projector.allowed_part if penalty == math.inf else np.asarray
-    source = 0.0 if problem.source is None else problem.source
 
     def pull(t: float) -> Array:
-        return kept(at(problem.generator, t) @ at(lift, t) + at(source, t))
+        return kept(at(problem.generator, t) @ at(lift, t) + at(problem._source, t))
 
     edges = problem._timeline.edges
     path = Piecewise.fit(lambda t: kept(at(lift, t)), edges)

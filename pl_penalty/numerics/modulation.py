@@ -12,7 +12,7 @@ from numpy.polynomial import chebyshev
 
 from pl_penalty.model.inputs import Array
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.varying import Varying, at
+from pl_penalty.model.varying import at
 from pl_penalty.numerics.decoupling import SEPARATION
 
 _DEGREE, _SWEEPS = 20, 36
@@ -43,7 +43,9 @@ def _step(problem: Problem, penalty: float, state: Array, start: float, end: flo
     """Arrays are indexed [point, entry]."""
     times, half = np.interp(_POINTS, [-1, 1], [start, end]), (end - start) / 2
     generators, basis = [at(problem.generator, t) for t in times], problem.projector.forbidden_basis
-    source, lift = (_sampled(data, times, state.size) for data in (problem.source, problem._lift))
+    source, lift = (
+        np.array([at(data, t) for t in times]) for data in (problem._source, problem._lift)
+    )
 
     def parts(rows: Array) -> tuple[Array, Array]:
         forbidden = (basis @ (basis.conj().T @ rows.T)).T
@@ -62,7 +64,3 @@ def _step(problem: Problem, penalty: float, state: Array, start: float, end: flo
         slow = allowed_start - tied[0] + half * _INTEGRAL @ slow_slope + held
         fast = forbidden_start - held[0] + half * _INTEGRAL @ fast_slope + tied
     return slow[-1] + np.exp(-2j * penalty * half) * fast[-1]
-
-
-def _sampled(data: Varying | None, times: Array, size: int) -> Array:
-    return np.array([np.zeros(size) if data is None else at(data, t) for t in times])

@@ -10,7 +10,6 @@ from scipy.linalg import norm
 from pl_penalty.model.inputs import Array, Matrix, as_real
 from pl_penalty.model.memory import require_memory
 from pl_penalty.model.problem import Problem, require_problem
-from pl_penalty.model.varying import at
 from pl_penalty.numerics.decoupling import adapted_basis, in_basis, workspace_bytes
 from pl_penalty.numerics.exponentials import adapted_propagator, exponential_times, propagator
 from pl_penalty.numerics.linalg import norm_bound
@@ -81,8 +80,8 @@ def _is_quicker_to_step(problem: Problem, penalty: float) -> bool:
 def _steadily_forced(problem: Problem, penalty: float) -> Array:
     """One more unknown, which stays constant, turns a constant source into part of the matrix."""
     projector, time = problem.projector, problem.time
-    lift = np.zeros(problem.size) if problem._lift is None else at(problem._lift, 0.0)
-    force = problem.generator @ lift + (0.0 if problem.source is None else problem.source)
+    lift = problem._lift
+    force = problem.generator @ lift + problem._source
     basis = projector.allowed_basis if penalty == math.inf else adapted_basis(projector)
     column = basis.conj().T @ force
     held = time * norm(column) or 1.0

@@ -58,7 +58,7 @@ class _Equation:
         self._accuracy = stepping_accuracy(problem)
         self._forbidden = problem.projector.forbidden_basis
         self._forbidden_adjoint = self._forbidden.conj().T
-        self._is_limit, self._zero = penalty == math.inf, np.zeros(problem.size)
+        self._is_limit = penalty == math.inf
         # Where only the data depends on time, the generator's norm is found once.
         self._norm = functools.cache(lambda t: norm_bound(at(problem.generator, t)))
         start = problem.projected_initial - self._is_limit * self._lift(0.0)
@@ -136,10 +136,10 @@ class _Equation:
         return self._forbidden @ (self._forbidden_adjoint @ vector)
 
     def _lift(self, t: float) -> Array:
-        return self._zero if self._problem._lift is None else at(self._problem._lift, t)
+        return at(self._problem._lift, t)
 
     def _source(self, t: float) -> Array:
-        return self._zero if self._problem.source is None else at(self._problem.source, t)
+        return at(self._problem._source, t)
 
 
 def _finish(solver: Any) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import Array, as_numbers
+from pl_penalty.model.inputs import Array, as_numbers, wires_for
 from pl_penalty.templates.base import Template, as_register, require_distinct
 from pl_penalty.templates.prepare import rotation_tree
 
@@ -43,7 +43,7 @@ class SourcePreparation(Template):
                 "Wrap a single vector in a list."
             )
         count, length = rows.shape
-        width = max(1, (length - 1).bit_length())
+        width = wires_for(length)
         system = as_register(wires, "wires", width, f"for vectors of length {length}")
         times = as_register(
             time_wires, "time_wires", self.num_time_wires(count), f"for {count} vector(s)"

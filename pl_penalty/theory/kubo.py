@@ -61,8 +61,7 @@ def kubo_response(
 def _tangent(problem: Problem, perturbation: Varying) -> tuple[Array, Array]:
     """v₀(t) and δv(t), which together obey one linear equation in the allowed directions."""
     projector, basis = problem.projector, problem.projector.allowed_basis
-    lift = np.zeros(problem.size) if problem._lift is None else problem._lift
-    source = 0.0 if problem.source is None else problem.source
+    lift, source = problem._lift, problem._source
     if projector.rank == problem.size:
         return at(lift, problem.time), np.zeros(problem.size)
     # Scaled like v₀, δv is solved to the same relative accuracy however small V is.

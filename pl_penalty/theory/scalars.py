@@ -103,7 +103,7 @@ def parameters(problem: Problem) -> Parameters:
         forbidden_source=_longest(source @ forbidden.conj()),
         source_frequency=_longest(change) / (_longest(source) or 1.0),
         varies=callable(problem.generator),
-        has_values=problem._lift is not None,
+        has_values=problem._has_values,
         **extremes,
     )
 

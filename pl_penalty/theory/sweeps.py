@@ -143,7 +143,7 @@ class _Run(NamedTuple):
 
 def _classical(problem: Problem, penalty: float) -> _Run:
     final = final_unknowns(problem, penalty)
-    miss = final if problem._lift is None else final - at(problem._lift, problem.time)
+    miss = final - at(problem._lift, problem.time)
     leakage = norm(problem.projector.forbidden_basis.conj().T @ miss) ** 2
     return _Run(problem._arrays.encoding.decode(final), float(leakage))
 

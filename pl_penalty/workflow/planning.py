@@ -147,14 +147,14 @@ def _as_ratio(norm_ratio: Any, problem: Problem) -> float | None:
         return None
     ratio = as_positive(norm_ratio, "norm_ratio")
     has_start = problem._arrays.encoding.decode(problem.projected_initial).any()
-    return ratio if has_start and not (problem._is_forced or problem._varies) else None
+    return ratio if has_start and problem._is_one_exponential else None
 
 
 def _refuse_early(
     problem: Problem, method: type[Blocks], terms: Callable[[float], int], penalty: float | None
 ) -> None:
     """Refuse a hopeless number of terms ahead of slow classical work."""
-    if problem.size <= _QUICK_SIZE and not (problem._is_forced or problem._varies):
+    if problem.size <= _QUICK_SIZE and problem._is_one_exponential:
         return
     generators = [at(problem.generator, share * problem.time) for share in (0.1, 0.5, 0.9)]
     if penalty == math.inf:

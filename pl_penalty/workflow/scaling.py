@@ -85,10 +85,7 @@ class Scaling:
         return self.problem._arrays.encoding.decode(self.factor * rescaled + self.final_lift)
 
     def promised_norm(self, rescaled: Array) -> float:
-        """The values' norm, in units where an error in the rescaled state is no smaller."""
-        encoding = self.problem._arrays.encoding
-        values = encoding.decode(rescaled + self.final_lift / self.factor)
-        return float(norm(values.ravel(), check_finite=False)) / encoding.gain
+        return self.problem._arrays.encoding.promised_norm(rescaled + self.final_lift / self.factor)
 
     def expected_norms(self, penalty: float, norm_ratio: float | None) -> Norms:
         """From a classical solution, unless `norm_ratio` gives them."""

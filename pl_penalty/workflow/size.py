@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pl_penalty.model.inputs import wires_for
 from pl_penalty.templates.lchs import LCHS
 from pl_penalty.templates.source_preparation import SourcePreparation
 
@@ -17,7 +18,7 @@ class Size:
 
     @property
     def system_wires(self) -> range:
-        return range(max(1, (self.unknowns - 1).bit_length()))
+        return range(wires_for(self.unknowns))
 
     @property
     def index_wires(self) -> range:

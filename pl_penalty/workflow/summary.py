@@ -45,7 +45,7 @@ def _summary(title: str, plan: "Plan", own_rows: dict[str, str]) -> str:
             if change > 1e-12
             else "already met the constraints"
         )
-    if problem._lift is not None:
+    if problem._has_values:
         rows["Constraint values"] = "lifted: a known vector that meets them is added classically"
     target = "penalised" if plan._targets_penalised else "exact"
     scope = " on this grid" if problem.grid else ""
