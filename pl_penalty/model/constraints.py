@@ -7,10 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import Array, as_numbers, describe, read_only, set_frozen
 from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
-from pl_penalty.model.nodes import NodeSet
 from pl_penalty.model.varying import Varying, as_varying, read_entries
 
 
@@ -106,20 +104,7 @@ class LinearConstraint:
         set_frozen(self, matrix=rows, value=_as_data(value, "LinearConstraint value", len(rows)))
 
 
-@dataclass(frozen=True)
-class PinnedNodes:
-    """A zero pin on grid nodes, kept as a description so that a huge grid need not be listed."""
-
-    grid: Grid
-    nodes: NodeSet
-    value = 0.0
-
-    @property
-    def indices(self) -> Array:
-        return self.nodes.mask(self.grid).ravel()
-
-
-Constraint: TypeAlias = Pin | Tie | LinearConstraint | PinnedNodes
+Constraint: TypeAlias = Pin | Tie | LinearConstraint
 
 
 def resolve_indices(indices: Array, size: int) -> Array:

@@ -62,6 +62,13 @@ class Field:
             return np.empty(0)
         return self._sampled(self.grid.locate(nodes) if points is None else points)
 
+    def probed(self, probe: Sequence[Array]) -> Varying:
+        """The values at every combination of some indices along each axis, flattened."""
+        if callable(self.data):
+            return self._sampled(np.broadcast_arrays(*self.grid._positions(probe)))
+        values = self.data[np.ix_(*probe)] if self.data.ndim else self.data
+        return np.broadcast_to(values, tuple(map(len, probe))).ravel()
+
     def _sampled(self, points: Sequence[Array]) -> Varying:
         def values(t: float) -> Array:
             subject = result_of(self.name, t if self.varies else None)

@@ -1,6 +1,7 @@
 """Uniform grids with any number of axes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -84,6 +85,10 @@ class Grid:
         """The coordinates of the nodes with these flat indices, one array for each axis."""
         indices = np.unravel_index(nodes, self.shape)
         return tuple(axis[index] for axis, index in zip(self.axes, indices, strict=True))
+
+    def _positions(self, probe: Sequence[Array]) -> tuple[Array, ...]:
+        """The coordinates for some indices along each axis, as arrays that broadcast together."""
+        return tuple(axis[index] for axis, index in zip(self.axes, np.ix_(*probe), strict=True))
 
     def require_room(self, bytes_per_node: float) -> None:
         """Refuse to build arrays of this grid's size if they would not fit in memory."""

@@ -1,5 +1,6 @@
 """Refuse work that would not fit in memory."""
 
+from decimal import Decimal
 from pathlib import Path
 
 import psutil
@@ -23,6 +24,9 @@ def available_memory() -> int:
 
 def format_bytes(count: float) -> str:
     """A byte count in decimal units, to three figures."""
+    if count > 1e21:
+        # The state of a few thousand qubits is beyond a float.
+        return f"{Decimal(count):.1e} bytes"
     for unit in ("B", "kB", "MB", "GB", "TB", "PB"):
         if count < 999.5:
             return f"{count:.3g} {unit}"

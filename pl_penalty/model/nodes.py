@@ -11,14 +11,10 @@ import numpy as np
 from pl_penalty.model.fields import PointFunction
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import Array, as_numbers, read_only
+from pl_penalty.model.lattice import Comparison, Formula, Quadric, joined
 
 Probe: TypeAlias = Sequence[Array]
 """Node indices along each axis. It stands for every combination of them."""
-
-
-def positions(grid: Grid, probe: Probe) -> tuple[Array, ...]:
-    """The probe's coordinates, as arrays that broadcast against each other."""
-    return tuple(axis[index] for axis, index in zip(grid.axes, np.ix_(*probe), strict=True))
 
 
 class NodeSet(ABC):
@@ -32,6 +28,10 @@ class NodeSet(ABC):
         """Whether each node is in the set, shaped like the grid."""
         grid.require_room(32 + 16 * grid.ndim)
         return self.select(grid, [np.arange(count) for count in grid.shape])
+
+    def _formula(self, grid: Grid) -> Formula | None:
+        """The set as arithmetic on a node's indices, or None if its nodes have to be listed."""
+        return None
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,10 @@ class Wall(NodeSet):
     def select(self, grid: Grid, probe: Probe) -> Array:
         on_wall = np.ix_(*probe)[self.axis] == self.index(grid)
         return np.broadcast_to(on_wall, tuple(map(len, probe))).copy()
+
+    def _formula(self, grid: Grid) -> Formula:
+        limit = self.index(grid) - self.upper
+        return Comparison(Quadric.index(self.axis, grid.ndim), limit, at_most=not self.upper)
 
 
 def walls_of(grid: Grid) -> dict[str, Wall]:
@@ -81,7 +85,7 @@ class Predicate(NodeSet):
     function: Callable[..., Any]
 
     def select(self, grid: Grid, probe: Probe) -> Array:
-        points = np.broadcast_arrays(*positions(grid, probe))
+        points = np.broadcast_arrays(*grid._positions(probe))
         values = PointFunction(self.function, grid.ndim, "where")(points)
         return as_booleans(values, "The result of the where function")
 
@@ -96,6 +100,16 @@ class AnyOf(NodeSet):
         nothing = np.zeros(tuple(map(len, probe)), dtype=bool)
         selections = (part.select(grid, probe) for part in self.parts)
         return functools.reduce(np.logical_or, selections, nothing)
+
+    def _formula(self, grid: Grid) -> Formula | None:
+        formula, listed = self.sorted(grid)
+        return None if listed.parts else formula
+
+    def sorted(self, grid: Grid) -> tuple[Formula, "AnyOf"]:
+        """The parts that arithmetic decides, and the rest."""
+        formulas = [(part, part._formula(grid)) for part in self.parts]
+        decided = joined((each for _, each in formulas if each is not None), needs_all=False)
+        return decided, AnyOf(tuple(part for part, each in formulas if each is None))
 
 
 def as_booleans(value: Any, name: str) -> Array:

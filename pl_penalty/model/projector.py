@@ -1,9 +1,10 @@
 """The orthogonal projector P onto what the constraints forbid."""
 
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -12,10 +13,11 @@ from pl_penalty.model.constraints import (
     Constraint,
     LinearConstraint,
     Pin,
-    PinnedNodes,
     Tie,
     resolve_indices,
 )
+from pl_penalty.model.geometry import Geometry
+from pl_penalty.model.grid import SMALL_GRID
 from pl_penalty.model.inputs import Array, Matrix, describe, read_only, set_frozen, wires_for
 from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.model.rows import Rows
@@ -29,7 +31,7 @@ class Pairs(NamedTuple):
     ratio: Array
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Projector:
     """P = Σ |j⟩⟨j| over the pins + Σ |w⟩⟨w| over the ties, with w ∝ |first⟩ − ratio* |second⟩.
 
@@ -44,16 +46,32 @@ class Projector:
     """
 
     size: int
-    constraints: tuple[Constraint, ...]
+    _geometry: Geometry | None
+    _list_constraints: Callable[[], Any] | None
 
     def __init__(self, size: int, constraints: Any = ()) -> None:
         if operator.index(size) < 1:
             raise ValueError(f"size must be at least 1, got {size}.")
-        set_frozen(self, size=operator.index(size), constraints=_as_constraints(constraints))
-        # A lone description cannot overlap anything, and may be too large to list.
-        if [type(constraint) for constraint in self.constraints] != [PinnedNodes]:
-            self._check_disjoint()
-            self._check_rows()
+        set_frozen(self, size=operator.index(size), _geometry=None, _list_constraints=None)
+        set_frozen(self, constraints=_as_constraints(constraints))
+        self._check_disjoint()
+        self._check_rows()
+
+    @classmethod
+    def _on_grid(cls, geometry: Geometry, list_constraints: Callable[[], Any]) -> Self:
+        """A projector whose constraints are listed only when they are asked for."""
+        projector = cls.__new__(cls)
+        size = geometry.grid.size
+        set_frozen(projector, size=size, _geometry=geometry, _list_constraints=list_constraints)
+        return projector
+
+    @cached_property
+    def constraints(self) -> tuple[Constraint, ...]:
+        assert self._list_constraints is not None
+        listed = _as_constraints(self._list_constraints())
+        # The function may not pickle.
+        set_frozen(self, _list_constraints=None)
+        return listed
 
     @property
     def num_wires(self) -> int:
@@ -67,7 +85,7 @@ class Projector:
     @cached_property
     def pinned(self) -> Array:
         """The pinned indices, in order."""
-        pins = (pin.indices for pin in self.constraints if isinstance(pin, Pin | PinnedNodes))
+        pins = (pin.indices for pin in self.constraints if isinstance(pin, Pin))
         return read_only(np.sort(self._gather(pins)))
 
     @cached_property
@@ -122,8 +140,30 @@ class Projector:
     def __hash__(self) -> int:
         return hash(self._fingerprint)
 
+    def __repr__(self) -> str:
+        rank = "" if self._large_geometry else f", rank {self.rank}"
+        return f"<Projector: {self.size} unknowns{rank}>"
+
+    @property
+    def _large_geometry(self) -> Geometry | None:
+        """The geometry of a grid whose nodes are better not listed."""
+        return self._geometry if self.size > SMALL_GRID else None
+
+    @property
+    def _is_zero(self) -> bool:
+        if geometry := self._large_geometry:
+            return not geometry.pinned.parts and geometry.pairs == ()
+        return not self.rank
+
+    @property
+    def _has_rows(self) -> bool:
+        """Whether a linear constraint forbids more than the pins and ties do."""
+        return self._geometry is None and bool(self.rows.forbidden.size)
+
     @cached_property
     def _fingerprint(self) -> tuple[object, ...]:
+        if (geometry := self._large_geometry) and geometry.pairs is not None:
+            return (geometry,)
         arrays = self.pinned, *self.pairs, *self._matrices
         return self.size, *(array.tobytes() for array in arrays)
 

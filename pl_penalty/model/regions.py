@@ -12,11 +12,20 @@ import numpy as np
 
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import Array, as_point, as_positive, as_real, set_frozen
-from pl_penalty.model.nodes import NodeSet, Probe, positions
+from pl_penalty.model.lattice import Formula, holds
+from pl_penalty.model.nodes import NodeSet, Probe
+from pl_penalty.model.outlines import (
+    ON_SURFACE,
+    Meeting,
+    Outline,
+    ball_side,
+    formula_of,
+    opposite,
+    plane_side,
+)
 
-# Both are relative to the size of an axis's coordinates.
+# Relative to the size of an axis's coordinates.
 _ROUNDING_SLACK = 1e-14
-_CLOSURE_STEP = 1e-11
 
 
 class Region(NodeSet, ABC):
@@ -28,6 +37,10 @@ class Region(NodeSet, ABC):
         """The number of axes of the space that the region lies in."""
 
     @abstractmethod
+    def _outline(self, grid: Grid) -> Outline:
+        """The region as sides of surfaces, in the grid's indices."""
+
+    @abstractmethod
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
         """Membership by plain set algebra, with each shape grown by `slack` along each axis."""
 
@@ -36,22 +49,25 @@ class Region(NodeSet, ABC):
         """Negative inside and positive outside. Near the surface it is the signed distance."""
 
     def select(self, grid: Grid, probe: Probe) -> Array:
+        return holds(self._formula(grid), np.ix_(*probe))
+
+    def _formula(self, grid: Grid) -> Formula:
         if self.ndim != grid.ndim:
             raise ValueError(
                 f"{self!r} is {self.ndim}-dimensional, but the grid is {grid.ndim}-dimensional. "
                 "Give the region one coordinate for each axis."
             )
-        return self._contains(positions(grid, probe), grid)
+        return formula_of(self._outline(grid))
 
     def _contains(self, point: Sequence[Array], grid: Grid) -> Array:
-        """Whether points are in the region, allowing for the rounding of a grid's coordinates."""
+        """Whether points between the nodes are in the region, allowing for rounding."""
         scale = np.abs(grid.bounds).max(axis=1)
         slack = _ROUNDING_SLACK * scale
         inside = self._covers(point, slack)
         # Looking a step to every side closes a complement, yet keeps the seam where two shapes
         # meet out of the complement of their union.
         for signs in itertools.product((-1, 1), repeat=grid.ndim):
-            steps = _CLOSURE_STEP * scale * signs
+            steps = float(ON_SURFACE) * scale * signs
             nearby = [x + step for x, step in zip(point, steps, strict=True)]
             inside = inside | self._covers(nearby, slack)
         return inside
@@ -93,6 +109,14 @@ class Box(Region):
     def ndim(self) -> int:
         return len(self.lower)
 
+    def _outline(self, grid: Grid) -> Outline:
+        faces = [
+            plane_side(grid, list(sign * axis), sign * corner[position])
+            for position, axis in enumerate(np.eye(self.ndim))
+            for sign, corner in ((-1, self.lower), (1, self.upper))
+        ]
+        return Meeting(tuple(faces), needs_all=True)
+
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
         limits = zip(point, self.lower - slack, self.upper + slack, strict=True)
         return functools.reduce(np.logical_and, ((lo <= x) & (x <= hi) for x, lo, hi in limits))
@@ -119,6 +143,12 @@ class Ball(Region):
     @property
     def ndim(self) -> int:
         return len(self.center)
+
+    def _outline(self, grid: Grid) -> Outline:
+        if self.ndim > 1:
+            return ball_side(grid, self.center, self.radius)
+        # An interval's ends are planes, and can form a seam with other shapes.
+        return Box(self.center[0] - self.radius, self.center[0] + self.radius)._outline(grid)
 
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
         return self._level(point) <= slack.min()
@@ -149,6 +179,9 @@ class HalfSpace(Region):
     def ndim(self) -> int:
         return len(self.normal)
 
+    def _outline(self, grid: Grid) -> Outline:
+        return plane_side(grid, self.normal, self.offset)
+
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
         return self._level(point) <= np.abs(self.normal) @ slack / math.hypot(*self.normal)
 
@@ -166,6 +199,9 @@ class Complement(Region):
     @property
     def ndim(self) -> int:
         return self.inner.ndim
+
+    def _outline(self, grid: Grid) -> Outline:
+        return opposite(self.inner._outline(grid))
 
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
         return ~self.inner._covers(point, slack)
@@ -192,6 +228,10 @@ class _Combination(Region):
     @property
     def ndim(self) -> int:
         return self.left.ndim
+
+    def _outline(self, grid: Grid) -> Outline:
+        parts = self.left._outline(grid), self.right._outline(grid)
+        return Meeting(parts, needs_all=isinstance(self, Intersection))
 
 
 class Intersection(_Combination):

@@ -11,6 +11,7 @@ from scipy.linalg import norm
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import Array
 from pl_penalty.model.projector import Projector
+from pl_penalty.model.stencil import Stencil
 from pl_penalty.model.varying import Varying
 
 Extension: TypeAlias = Callable[[Array, float], Array]
@@ -48,8 +49,24 @@ class Arrays:
     extension: Extension | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Digest:
+    """What is known of a constant generator A = μ − L − iH, and of the data, without arrays."""
+
+    growth_rate: float
+    """μ or more."""
+    dissipation_norm: float
+    """‖L‖ or more, for that μ."""
+    hamiltonian_norm: float
+    stencil: Stencil | None
+    is_forced: bool
+    has_values: bool
+    sample: Callable[[tuple[int, ...]], "System"] | None
+    """The same problem on a coarser grid of a given shape, if it can be had."""
+
+
 class System(ABC):
-    """A description of a problem. Only `projector` and `arrays` may cost as much as its size."""
+    """A description of a problem. Only `arrays` is sure to cost as much as its size."""
 
     size: int
     grid: Grid | None = None
@@ -61,6 +78,10 @@ class System(ABC):
     @abstractmethod
     def arrays(self) -> Arrays:
         """The equation."""
+
+    def digest(self) -> Digest | None:
+        """The facts that cost the problem on a large grid, if they are known."""
+        return None
 
 
 class BuiltSystem(System):

@@ -1,7 +1,8 @@
 """A list of conditions, checked against a grid but not yet turned into arrays."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+import copy
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -70,16 +71,33 @@ class Boundary:
         self._check_walls()
 
     @property
-    def excluded(self) -> NodeSet:
+    def excluded(self) -> AnyOf:
         """The nodes that are not solved for: those held, and those behind a closed surface."""
         return AnyOf(tuple(rule.nodes for rule in self.rules if rule.holds or not rule.walls))
 
     @property
-    def only_zeros(self) -> bool:
-        """Whether every condition is u = 0."""
+    def only_holds(self) -> bool:
+        """Whether every condition is a Dirichlet condition."""
+        return not self.partitions and all(rule.holds for rule in self.rules)
+
+    @property
+    def is_uniform_box(self) -> bool:
+        """Whether every condition is on walls, with coefficients that are numbers."""
         return not self.partitions and all(
-            rule.holds and rule.value.is_zero and rule.alpha.is_uniform for rule in self.rules
+            rule.walls and rule.alpha.is_uniform and rule.beta.is_uniform for rule in self.rules
         )
+
+    def moved_to(self, grid: Grid) -> Self:
+        """A uniform box's conditions on another grid, with zero values that vary if these do."""
+
+        def moved(rule: Rule) -> Rule:
+            data = rule.alpha.data, rule.beta.data, (lambda t: 0.0) if rule.value.varies else 0.0
+            alpha, beta, value = (Field(grid, each, rule.name) for each in data)
+            return replace(rule, alpha=alpha, beta=beta, value=value)
+
+        boundary = copy.copy(self)
+        boundary.grid, boundary.rules = grid, [moved(rule) for rule in self.rules]
+        return boundary
 
     def _check_domain(self) -> None:
         placed: list[Rule | Partition] = [*self.rules, *self.partitions]

@@ -1,171 +1,148 @@
-"""Equations of first order in time, on finite volumes: heat and Schrödinger's.
-
-With masses M = volume · capacity, the cells obey M w' = K w + F. The unknowns are √M w, which
-keeps the generator symmetric when K is.
-"""
+"""Equations of first order in time, kept as descriptions until their arrays are due."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from pl_penalty.model.constraints import PinnedNodes, Tie
+from pl_penalty.model.constraints import Constraint, Pin
 from pl_penalty.model.fields import Field
-from pl_penalty.model.inputs import Array, Matrix, read_only
+from pl_penalty.model.geometry import Geometry, PairBox, pair_boxes
+from pl_penalty.model.grid import Grid
+from pl_penalty.model.inputs import Matrix
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import Arrays, Encoding, System
-from pl_penalty.model.varying import Varying, at, derived, is_zero
+from pl_penalty.model.stencil import Offset, Stencil
+from pl_penalty.model.system import Arrays, BuiltSystem, Digest, Encoding, System
+from pl_penalty.model.varying import at, derived
+from pl_penalty.pde.assembly import Assembly, Medium
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.cells import Cells
-from pl_penalty.pde.pairs import Pairing, pairings_of
-from pl_penalty.pde.spreading import Spreading
-from pl_penalty.pde.surfaces import surfaces_of, wall_terms
 
-
-@dataclass(frozen=True, eq=False)
-class Medium:
-    """capacity (u_t / phase + velocity · ∇u) = div(conductivity ∇u) + reaction u + source."""
-
-    conductivity: Varying
-    reaction: Varying
-    capacity: Varying = 1.0
-    velocity: Sequence[Varying] = ()
-    source: Varying = 0.0
-    phase: complex = 1
+# A wall changes nothing past its third node, so the middle one of these stands for any number.
+_MODEL_NODES = 9
 
 
 class DiffusionSystem(System):
-    """A description. `medium` samples the coefficients, and is called only when arrays are due."""
+    """`medium` makes a `Medium` of the values of the `coefficients`, in their order."""
 
-    def __init__(self, boundary: Boundary, initial: Field, medium: Callable[[], Medium]) -> None:
+    grid: Grid
+
+    def __init__(
+        self,
+        boundary: Boundary,
+        initial: Field,
+        source: Field,
+        coefficients: Sequence[Field],
+        medium: Callable[..., Medium],
+    ) -> None:
         self.grid, self.size = boundary.grid, boundary.grid.size
-        self._boundary, self._initial, self._medium = boundary, initial, medium
+        self._boundary, self._initial, self._source = boundary, initial, source
+        self._coefficients, self._medium = coefficients, medium
 
     def projector(self) -> Projector:
-        boundary = self._boundary
-        if not boundary.only_zeros:
-            return self._assembly.projector
-        return Projector(self.size, [PinnedNodes(boundary.grid, boundary.excluded)])
+        geometry = Geometry(self.grid, self._boundary.excluded, self._pair_boxes())
+        return Projector._on_grid(geometry, self._constraints)
 
     def arrays(self) -> Arrays:
         return self._assembly.arrays(at(self._initial.everywhere(), 0.0))
 
+    def digest(self) -> Digest | None:
+        if not self._is_uniform:
+            return None
+        medium, rules = self._uniform_medium, self._boundary.rules
+        growth = float((medium.phase * medium.reaction / medium.capacity).real)
+        has_values = any(not rule.value.is_zero for rule in rules)
+        is_forced = has_values or not self._source.is_zero
+        if self._boundary.only_holds:
+            stencil, sample = _stencil(self.grid, medium), None if has_values else self._sample
+            parts = stencil.hermitian_part(), stencil.hermitian_part(1j)
+            real, imaginary = (sum(map(abs, part.neighbours.values())) for part in parts)
+            norms = 2 * real, imaginary + abs(parts[1].centre)
+            return Digest(growth, *norms, stencil, is_forced, has_values, sample)
+        if not self._boundary.is_uniform_box or any(medium.velocity) or self._has_feeding_wall:
+            return None
+        grid, assembly = self._model
+        generator = assembly.arrays(np.zeros(grid.size)).generator
+        adjoint = generator.conj().T
+        hermitian = (generator + adjoint) / 2
+        hermitian.setdiag(hermitian.diagonal() - growth)
+        norms = _largest_row_sum(hermitian), _largest_row_sum(generator - adjoint) / 2
+        return Digest(growth, *norms, None, is_forced, has_values, None)
+
     @cached_property
-    def _assembly(self) -> "_Assembly":
-        return _Assembly(Cells(self._boundary), self._medium())
+    def _assembly(self) -> Assembly:
+        medium = self._medium(*(field.everywhere() for field in self._coefficients))
+        return Assembly(Cells(self._boundary), replace(medium, source=self._source.everywhere()))
 
+    @property
+    def _is_uniform(self) -> bool:
+        return all(field.is_uniform for field in self._coefficients)
 
-class _Assembly:
-    def __init__(self, cells: Cells, medium: Medium) -> None:
-        self._cells, self._medium = cells, medium
-        surfaces = surfaces_of(cells)
-        self._drain, self._inflow = wall_terms(cells, surfaces, medium.conductivity)
-        self._pairings = pairings_of(cells, surfaces)
-        self._is_open = cells.is_open.copy()
-        for pairing in self._pairings:
-            if pairing.cuts is not None:
-                self._is_open[pairing.cuts, pairing.first] = False
-        self._masses = self._masses_at(0.0)
-        shared = _pair_means(self._masses, [each for each in self._pairings if each.is_swap])
-        self._unit = (shared / cells.ratio**2).max()
-        self._roots = np.sqrt(shared / self._unit)
-        self._weights = self._roots / cells.ratio
+    @property
+    def _uniform_medium(self) -> Medium:
+        return self._medium(*(field.data.item() for field in self._coefficients))
+
+    @property
+    def _has_feeding_wall(self) -> bool:
+        """Whether a Robin wall can make the solution grow, at a rate that takes an eigensolver."""
+        phase, rules = self._uniform_medium.phase, self._boundary.rules
+        losses = (rule.alpha.data / rule.beta.data for rule in rules if not rule.holds)
+        return any((phase * loss).real < 0 for loss in losses)
 
     @cached_property
-    def projector(self) -> Projector:
-        ties = [self._tie(pairing) for pairing in self._pairings]
-        return Projector(self._cells.grid.size, [*self._cells.pins(self._weights), *ties])
+    def _model(self) -> tuple[Grid, Assembly]:
+        """A uniform box with its spacing kept and its middle cut out."""
+        shape = np.minimum(self.grid.shape, _MODEL_NODES)
+        lengths = (shape - np.logical_not(self.grid.periodic)) * self.grid.spacing
+        grid = Grid(shape, [(0, length) for length in lengths], self.grid.periodic)
+        medium = self._medium(*(np.full(grid.size, field.data) for field in self._coefficients))
+        return grid, Assembly(Cells(self._boundary.moved_to(grid)), medium)
 
-    def arrays(self, initial: Array) -> Arrays:
-        cells, medium = self._cells, self._medium
-        coefficients = medium.conductivity, medium.reaction, medium.capacity, *medium.velocity
-        is_forced = not (is_zero(medium.source) and is_zero(self._inflow))
-        forcing = medium.source, self._inflow, medium.capacity
-        beside_domain = cells.domain[cells.ahead] | cells.domain[cells.behind]
-        rim = np.flatnonzero(cells.held & beside_domain.any(axis=0))
-        return Arrays(
-            derived(self._generator, self._drain, *coefficients),
-            read_only(self._start(initial)),
-            derived(self._source, *forcing) if is_forced else None,
-            Encoding(cells.grid.shape, self._weights),
-            Spreading(cells.grid, rim, np.flatnonzero(cells.domain), self._roots)
-            if rim.size
-            else None,
+    def _pair_boxes(self) -> tuple[PairBox, ...] | None:
+        boundary = self._boundary
+        if not boundary.partitions and not any(r.tie and not r.holds for r in boundary.rules):
+            return ()
+        if not (self._is_uniform and boundary.is_uniform_box and self.grid.ndim <= 4):
+            return None
+        grid, assembly = self._model
+        boxes = pair_boxes(grid, *assembly.projector.pairs)
+        return tuple(box.stretched(grid, self.grid) for box in boxes)
+
+    def _constraints(self) -> Sequence[Constraint]:
+        return self._assembly.projector.constraints
+
+    def _sample(self, shape: tuple[int, ...]) -> System:
+        """The data and the zero pins are read at the nearest nodes."""
+        fine, coarse = self.grid, Grid(shape, self.grid.bounds, self.grid.periodic)
+        probe = [
+            np.minimum(np.rint((axis - axis[0]) / step), count - 1).astype(int)
+            for axis, step, count in zip(coarse.axes, fine.spacing, fine.shape, strict=True)
+        ]
+        held, medium = self._boundary.excluded.select(fine, probe).ravel(), self._uniform_medium
+        heating = self._source.probed(probe)
+        source = derived(lambda t: at(heating, t) * ~held / medium.capacity, heating)
+        arrays = Arrays(
+            _stencil(coarse, medium).matrix(),
+            at(self._initial.probed(probe), 0.0),
+            None if self._source.is_zero else source,
+            Encoding(coarse.shape),
         )
-
-    def _masses_at(self, t: float) -> Array:
-        return self._cells.volume * self._cells.ratio * at(self._medium.capacity, t)
-
-    def _row_factors(self, t: float) -> Array | complex:
-        """Tied nodes share one, so that the projector stays orthogonal as the capacity changes."""
-        factor = self._medium.phase / self._unit
-        if not callable(self._medium.capacity):
-            return factor
-        then, now = (_pair_means(m, self._pairings) for m in (self._masses, self._masses_at(t)))
-        return factor * then / now
-
-    def _generator(self, t: float) -> Matrix:
-        cells, medium = self._cells, self._medium
-        axes, lower = np.nonzero(self._is_open)
-        upper = cells.ahead[axes, lower]
-        conductance = cells.conductances(at(medium.conductivity, t))[axes, lower]
-        rows, columns = np.r_[lower, upper], np.r_[upper, lower]
-        diffusion, drift = np.tile(conductance, 2), self._drift(t, axes, lower, upper)
-        # A held node's own drift would cancel but for a closed face, and only adds growth.
-        leaving = np.bincount(rows, diffusion + drift * cells.domain[rows], cells.grid.size)
-        own = at(medium.reaction, t) * cells.volume * cells.ratio - at(self._drain, t) - leaving
-        rows, columns = np.r_[rows, cells.nodes], np.r_[columns, cells.nodes]
-        entries = np.r_[diffusion + drift, own] / (self._roots[rows] * self._roots[columns])
-        entries = entries * np.broadcast_to(self._row_factors(t), cells.nodes.shape)[rows]
-        matrix = sparse.csr_array((entries, (rows, columns)), shape=(cells.grid.size,) * 2)
-        read_only(matrix.data)
-        return matrix
-
-    def _drift(self, t: float, axes: Array, lower: Array, upper: Array) -> Array:
-        """Central advection across each face, in its lower node's row and then its upper's."""
-        cells, medium = self._cells, self._medium
-        if not medium.velocity:
-            return np.zeros(2 * lower.size)
-        carried = np.array([at(component, t) for component in medium.velocity])
-        carried = carried * cells.ratio * at(medium.capacity, t)
-        behind, ahead = carried[axes, lower], carried[axes, upper]
-        # A held node's row does not change the answer, so it is made skew and adds no growth.
-        behind = np.where(cells.held[lower], ahead, behind)
-        ahead = np.where(cells.held[upper], behind, ahead)
-        return np.r_[-behind, ahead] * np.tile(cells.area[axes, lower], 2) / 2
-
-    def _source(self, t: float) -> Array:
-        load = at(self._medium.source, t) * self._cells.volume + at(self._inflow, t)
-        return read_only(self._cells.domain * load * self._row_factors(t) / self._roots)
-
-    def _tie(self, pairing: Pairing) -> Tie:
-        own, other = self._roots[pairing.first], self._roots[pairing.second]
-        offset = derived(lambda t: own * at(pairing.offset, t), pairing.offset)
-        return Tie(pairing.first, pairing.second, pairing.ratio * own / other, offset)
-
-    def _start(self, initial: Array) -> Array:
-        """The unknowns, moved so that projecting them keeps the heat of the true masses."""
-        given = initial / self._cells.ratio
-        fitted = given
-        for pairing in self._pairings:
-            first, second, ratio = pairing.first, pairing.second, pairing.ratio
-            gap = given[first] - ratio * given[second] - at(pairing.offset, 0.0)
-            own, other = 1 / self._masses[first], 1 / self._masses[second]
-            push = gap / (own + other * np.abs(ratio) ** 2)
-            fitted = fitted.astype(np.result_type(fitted, push))
-            fitted[first] -= push * own
-            fitted[second] += push * other * np.conj(ratio)
-        unknowns = self._roots * given
-        if not self._pairings:
-            return unknowns
-        return unknowns + self.projector.allowed_part(self._roots * (fitted - given))
+        return BuiltSystem(arrays, Projector(coarse.size, [Pin(held)]), coarse)
 
 
-def _pair_means(masses: Array, pairings: Sequence[Pairing]) -> Array:
-    means = masses.copy()
-    for pairing in pairings:
-        first, second = pairing.first, pairing.second
-        means[first] = means[second] = (masses[first] + masses[second]) / 2
-    return means
+def _stencil(grid: Grid, medium: Medium) -> Stencil:
+    """The generator for uniform coefficients and Dirichlet conditions."""
+    centre = (0,) * grid.ndim
+    terms: list[tuple[Offset, complex]] = [(centre, medium.reaction / medium.capacity)]
+    for axis, step in enumerate(grid.spacing):
+        diffusion = medium.conductivity / (medium.capacity * step**2)
+        drift = medium.velocity[axis] / (2 * step) if medium.velocity else 0.0
+        for sign in (-1, 1):
+            offset = tuple(sign * (each == axis) for each in range(grid.ndim))
+            terms += [(offset, diffusion - sign * drift), (centre, -diffusion)]
+    return Stencil.of(grid.shape, ((offset, medium.phase * weight) for offset, weight in terms))
+
+
+def _largest_row_sum(matrix: Matrix) -> float:
+    return float(abs(matrix).sum(axis=1).max())

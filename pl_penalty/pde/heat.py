@@ -10,8 +10,10 @@ from pl_penalty.model.fields import Field
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import as_time, describe
 from pl_penalty.model.problem import Problem
+from pl_penalty.model.varying import Varying
+from pl_penalty.pde.assembly import Medium
 from pl_penalty.pde.boundary import Boundary
-from pl_penalty.pde.diffusion import DiffusionSystem, Medium
+from pl_penalty.pde.diffusion import DiffusionSystem
 
 
 def heat(
@@ -47,20 +49,22 @@ def heat(
     <Problem: 16 nodes, time 0.05>
     """
     conditions = Boundary(grid, boundary)
-    fields = {
-        "conductivity": Field(grid, conductivity, "conductivity", "positive"),
-        "capacity": Field(grid, capacity, "capacity", "positive"),
-        "reaction": Field(grid, reaction, "reaction"),
-        "source": Field(grid, 0.0 if source is None else source, "source"),
-    }
-    components = _velocity_fields(velocity, grid)
-
-    def medium() -> Medium:
-        sampled = {name: field.everywhere() for name, field in fields.items()}
-        return Medium(velocity=[field.everywhere() for field in components], **sampled)
-
-    system = DiffusionSystem(conditions, Field(grid, initial, "initial"), medium)
+    coefficients = [
+        Field(grid, conductivity, "conductivity", "positive"),
+        Field(grid, reaction, "reaction"),
+        Field(grid, capacity, "capacity", "positive"),
+        *_velocity_fields(velocity, grid),
+    ]
+    heating = Field(grid, 0.0 if source is None else source, "source")
+    start = Field(grid, initial, "initial")
+    system = DiffusionSystem(conditions, start, heating, coefficients, _medium)
     return Problem._of(system, as_time(time))
+
+
+def _medium(
+    conductivity: Varying, reaction: Varying, capacity: Varying, *velocity: Varying
+) -> Medium:
+    return Medium(conductivity, reaction, capacity, velocity)
 
 
 def _velocity_fields(velocity: Any, grid: Grid) -> list[Field]:

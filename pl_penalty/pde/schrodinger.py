@@ -6,9 +6,10 @@ from pl_penalty.model.fields import Field
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import as_time
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.varying import at, derived
+from pl_penalty.model.varying import Varying, at, derived
+from pl_penalty.pde.assembly import Medium
 from pl_penalty.pde.boundary import Boundary
-from pl_penalty.pde.diffusion import DiffusionSystem, Medium
+from pl_penalty.pde.diffusion import DiffusionSystem
 
 
 def schrodinger(
@@ -36,15 +37,15 @@ def schrodinger(
     1
     """
     conditions = Boundary(grid, boundary)
-    fields = Field(grid, potential, "potential"), Field(grid, mass, "mass", "positive")
-
-    def medium() -> Medium:
-        energy, inertia = (field.everywhere() for field in fields)
-        return Medium(
-            conductivity=derived(lambda t: 0.5 / at(inertia, t), inertia),
-            reaction=derived(lambda t: -at(energy, t), energy),
-            phase=1j,
-        )
-
-    system = DiffusionSystem(conditions, Field(grid, initial, "initial"), medium)
+    coefficients = [Field(grid, potential, "potential"), Field(grid, mass, "mass", "positive")]
+    start, no_source = Field(grid, initial, "initial"), Field(grid, 0.0, "source")
+    system = DiffusionSystem(conditions, start, no_source, coefficients, _medium)
     return Problem._of(system, as_time(time))
+
+
+def _medium(potential: Varying, mass: Varying) -> Medium:
+    return Medium(
+        conductivity=derived(lambda t: 0.5 / at(mass, t), mass),
+        reaction=derived(lambda t: -at(potential, t), potential),
+        phase=1j,
+    )

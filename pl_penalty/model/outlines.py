@@ -1,0 +1,134 @@
+"""A region's surfaces on a grid, and which of the nodes that lie on them the region holds.
+
+A node on a surface belongs to both of its sides. The exception is a seam, where two shapes meet
+along one surface: that stays out of the complement of their union.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
+
+from pl_penalty.model.grid import Grid
+from pl_penalty.model.lattice import Comparison, Formula, Quadric, joined, whole_quadric
+
+ON_SURFACE = Fraction(1, 10**11)
+"""How near a node must be to lie on a surface, relative to the size of the coordinates."""
+
+
+@dataclass(frozen=True)
+class Surface:
+    """The nodes with below < quadric ≤ upto."""
+
+    quadric: Quadric
+    below: int
+    upto: int
+
+
+@dataclass(frozen=True)
+class Side:
+    """One side of a surface. It `is_closed` if plain set algebra gives it the surface."""
+
+    surface: Surface
+    is_lower: bool
+    is_closed: bool = True
+
+
+@dataclass(frozen=True)
+class Meeting:
+    """The intersection of its parts, or else their union."""
+
+    parts: tuple["Outline", ...]
+    needs_all: bool
+
+
+Outline: TypeAlias = Side | Meeting
+
+
+def plane_side(grid: Grid, normal: Sequence[float], offset: float) -> Side:
+    """normal · x ≤ offset."""
+    sign = 1 if next(filter(None, normal)) > 0 else -1
+    weights = [sign * Fraction(weight) for weight in normal]
+    lows, steps, scales = _axes(grid)
+    level = sign * Fraction(offset) - sum(w * low for w, low in zip(weights, lows, strict=True))
+    band = ON_SURFACE * sum(abs(w) * scale for w, scale in zip(weights, scales, strict=True))
+    slopes = [weight * step for weight, step in zip(weights, steps, strict=True)]
+    flat = [Fraction(0)] * grid.ndim
+    return Side(_surface(grid, flat, slopes, level - band, level + band), is_lower=sign > 0)
+
+
+def ball_side(grid: Grid, center: Sequence[float], radius: float) -> Side:
+    """‖x − center‖ ≤ radius."""
+    lows, steps, scales = _axes(grid)
+    starts = [low - Fraction(middle) for low, middle in zip(lows, center, strict=True)]
+    squares = [step**2 for step in steps]
+    slopes = [2 * step * start for step, start in zip(steps, starts, strict=True)]
+    band, constant = ON_SURFACE * min(scales), sum(start**2 for start in starts)
+    inner, outer = max(Fraction(radius) - band, Fraction(0)), Fraction(radius) + band
+    return Side(_surface(grid, squares, slopes, inner**2 - constant, outer**2 - constant), True)
+
+
+def opposite(outline: Outline) -> Outline:
+    if isinstance(outline, Side):
+        return Side(outline.surface, not outline.is_lower, not outline.is_closed)
+    return Meeting(tuple(map(opposite, outline.parts)), not outline.needs_all)
+
+
+def formula_of(outline: Outline) -> Formula:
+    """A node on a seam is held if it is by plain set algebra, or after a nudge off the seam."""
+    sides = list(_sides(outline))
+    upper = {side.surface for side in sides if not side.is_lower}
+    shared = (side.surface for side in sides if side.is_lower and side.surface in upper)
+    seams = [surface for surface in dict.fromkeys(shared) if surface.below < surface.upto]
+    return joined((_resolved(outline, nudge) for nudge in _nudges(seams)), needs_all=False)
+
+
+def _axes(grid: Grid) -> tuple[list[Fraction], list[Fraction], list[Fraction]]:
+    """Each axis's start, spacing and size of coordinates, without rounding."""
+    lows, highs = ([Fraction(pair[end]) for pair in grid.bounds] for end in (0, 1))
+    cells = [count - (not wraps) for count, wraps in zip(grid.shape, grid.periodic, strict=True)]
+    steps = [(high - low) / count for low, high, count in zip(lows, highs, cells, strict=True)]
+    return lows, steps, [Fraction(max(map(abs, pair))) for pair in grid.bounds]
+
+
+def _surface(
+    grid: Grid, squares: list[Fraction], slopes: list[Fraction], least: Fraction, most: Fraction
+) -> Surface:
+    quadric, factor = whole_quadric(squares, slopes, grid.shape, (most - least) / 8)
+    return Surface(quadric, math.ceil(factor * least) - 1, math.floor(factor * most))
+
+
+def _sides(outline: Outline) -> Iterator[Side]:
+    if isinstance(outline, Side):
+        yield outline
+    else:
+        for part in outline.parts:
+            yield from _sides(part)
+
+
+def _nudges(seams: list[Surface]) -> Iterator[dict[Surface, int]]:
+    """Which way each seam's quadric moves: not at all, then along each diagonal of the grid."""
+    yield dict.fromkeys(seams, 0)
+    if not seams:
+        return
+    curved = [seam for seam in seams if any(seam.quadric.squares)]
+    for diagonal in itertools.product((-1, 1), repeat=len(seams[0].quadric.slopes)):
+        rises = {
+            seam: sum(s * step for s, step in zip(seam.quadric.slopes, diagonal, strict=True))
+            for seam in seams
+        }
+        for signs in itertools.product((-1, 1), repeat=len(curved)):
+            yield rises | dict(zip(curved, signs, strict=True))
+
+
+def _resolved(outline: Outline, nudge: Mapping[Surface, int]) -> Formula:
+    if isinstance(outline, Meeting):
+        parts = (_resolved(part, nudge) for part in outline.parts)
+        return joined(parts, needs_all=outline.needs_all)
+    surface, included = outline.surface, True
+    if surface in nudge:
+        included = (nudge[surface] < 0) == outline.is_lower if nudge[surface] else outline.is_closed
+    limit = surface.upto if included == outline.is_lower else surface.below
+    return Comparison(surface.quadric, limit, outline.is_lower)

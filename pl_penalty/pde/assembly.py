@@ -1,0 +1,150 @@
+"""The matrices of heat and Schrödinger's equation, on finite volumes.
+
+With masses M = volume · capacity, the cells obey M w' = K w + F. The unknowns are √M w, which
+keeps the generator symmetric when K is.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from pl_penalty.model.constraints import Tie
+from pl_penalty.model.inputs import Array, Matrix, read_only
+from pl_penalty.model.projector import Projector
+from pl_penalty.model.system import Arrays, Encoding
+from pl_penalty.model.varying import Varying, at, derived, is_zero
+from pl_penalty.pde.cells import Cells
+from pl_penalty.pde.pairs import Pairing, pairings_of
+from pl_penalty.pde.spreading import Spreading
+from pl_penalty.pde.surfaces import surfaces_of, wall_terms
+
+
+@dataclass(frozen=True, eq=False)
+class Medium:
+    """capacity (u_t / phase + velocity · ∇u) = div(conductivity ∇u) + reaction u + source."""
+
+    conductivity: Varying
+    reaction: Varying
+    capacity: Varying = 1.0
+    velocity: Sequence[Varying] = ()
+    source: Varying = 0.0
+    phase: complex = 1
+
+
+class Assembly:
+    """The matrices of one medium on one set of cells."""
+
+    def __init__(self, cells: Cells, medium: Medium) -> None:
+        self._cells, self._medium = cells, medium
+        surfaces = surfaces_of(cells)
+        self._drain, self._inflow = wall_terms(cells, surfaces, medium.conductivity)
+        self._pairings = pairings_of(cells, surfaces)
+        self._is_open = cells.is_open.copy()
+        for pairing in self._pairings:
+            if pairing.cuts is not None:
+                self._is_open[pairing.cuts, pairing.first] = False
+        self._masses = self._masses_at(0.0)
+        shared = _pair_means(self._masses, [each for each in self._pairings if each.is_swap])
+        self._unit = (shared / cells.ratio**2).max()
+        self._roots = np.sqrt(shared / self._unit)
+        self._weights = self._roots / cells.ratio
+
+    @cached_property
+    def projector(self) -> Projector:
+        ties = [self._tie(pairing) for pairing in self._pairings]
+        return Projector(self._cells.grid.size, [*self._cells.pins(self._weights), *ties])
+
+    def arrays(self, initial: Array) -> Arrays:
+        cells, medium = self._cells, self._medium
+        coefficients = medium.conductivity, medium.reaction, medium.capacity, *medium.velocity
+        is_forced = not (is_zero(medium.source) and is_zero(self._inflow))
+        forcing = medium.source, self._inflow, medium.capacity
+        beside_domain = cells.domain[cells.ahead] | cells.domain[cells.behind]
+        rim = np.flatnonzero(cells.held & beside_domain.any(axis=0))
+        return Arrays(
+            derived(self._generator, self._drain, *coefficients),
+            read_only(self._start(initial)),
+            derived(self._source, *forcing) if is_forced else None,
+            Encoding(cells.grid.shape, self._weights),
+            Spreading(cells.grid, rim, np.flatnonzero(cells.domain), self._roots)
+            if rim.size
+            else None,
+        )
+
+    def _masses_at(self, t: float) -> Array:
+        return self._cells.volume * self._cells.ratio * at(self._medium.capacity, t)
+
+    def _row_factors(self, t: float) -> Array | complex:
+        """Tied nodes share one, so that the projector stays orthogonal as the capacity changes."""
+        factor = self._medium.phase / self._unit
+        if not callable(self._medium.capacity):
+            return factor
+        then, now = (_pair_means(m, self._pairings) for m in (self._masses, self._masses_at(t)))
+        return factor * then / now
+
+    def _generator(self, t: float) -> Matrix:
+        cells, medium = self._cells, self._medium
+        axes, lower = np.nonzero(self._is_open)
+        upper = cells.ahead[axes, lower]
+        conductance = cells.conductances(at(medium.conductivity, t))[axes, lower]
+        rows, columns = np.r_[lower, upper], np.r_[upper, lower]
+        diffusion, drift = np.tile(conductance, 2), self._drift(t, axes, lower, upper)
+        # A held node's own drift would cancel but for a closed face, and only adds growth.
+        leaving = np.bincount(rows, diffusion + drift * cells.domain[rows], cells.grid.size)
+        own = at(medium.reaction, t) * cells.volume * cells.ratio - at(self._drain, t) - leaving
+        rows, columns = np.r_[rows, cells.nodes], np.r_[columns, cells.nodes]
+        entries = np.r_[diffusion + drift, own] / (self._roots[rows] * self._roots[columns])
+        entries = entries * np.broadcast_to(self._row_factors(t), cells.nodes.shape)[rows]
+        matrix = sparse.csr_array((entries, (rows, columns)), shape=(cells.grid.size,) * 2)
+        read_only(matrix.data)
+        return matrix
+
+    def _drift(self, t: float, axes: Array, lower: Array, upper: Array) -> Array:
+        """Central advection across each face, in its lower node's row and then its upper's."""
+        cells, medium = self._cells, self._medium
+        if not medium.velocity:
+            return np.zeros(2 * lower.size)
+        carried = np.array([at(component, t) for component in medium.velocity])
+        carried = carried * cells.ratio * at(medium.capacity, t)
+        behind, ahead = carried[axes, lower], carried[axes, upper]
+        # A held node's row does not change the answer, so it is made skew and adds no growth.
+        behind = np.where(cells.held[lower], ahead, behind)
+        ahead = np.where(cells.held[upper], behind, ahead)
+        return np.r_[-behind, ahead] * np.tile(cells.area[axes, lower], 2) / 2
+
+    def _source(self, t: float) -> Array:
+        load = at(self._medium.source, t) * self._cells.volume + at(self._inflow, t)
+        return read_only(self._cells.domain * load * self._row_factors(t) / self._roots)
+
+    def _tie(self, pairing: Pairing) -> Tie:
+        own, other = self._roots[pairing.first], self._roots[pairing.second]
+        offset = derived(lambda t: own * at(pairing.offset, t), pairing.offset)
+        return Tie(pairing.first, pairing.second, pairing.ratio * own / other, offset)
+
+    def _start(self, initial: Array) -> Array:
+        """The unknowns, moved so that projecting them keeps the heat of the true masses."""
+        given = initial / self._cells.ratio
+        fitted = given
+        for pairing in self._pairings:
+            first, second, ratio = pairing.first, pairing.second, pairing.ratio
+            gap = given[first] - ratio * given[second] - at(pairing.offset, 0.0)
+            own, other = 1 / self._masses[first], 1 / self._masses[second]
+            push = gap / (own + other * np.abs(ratio) ** 2)
+            fitted = fitted.astype(np.result_type(fitted, push))
+            fitted[first] -= push * own
+            fitted[second] += push * other * np.conj(ratio)
+        unknowns = self._roots * given
+        if not self._pairings:
+            return unknowns
+        return unknowns + self.projector.allowed_part(self._roots * (fitted - given))
+
+
+def _pair_means(masses: Array, pairings: Sequence[Pairing]) -> Array:
+    means = masses.copy()
+    for pairing in pairings:
+        first, second = pairing.first, pairing.second
+        means[first] = means[second] = (masses[first] + masses[second]) / 2
+    return means
