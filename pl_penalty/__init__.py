@@ -15,29 +15,44 @@ from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
 from pl_penalty.pde.heat import heat
 from pl_penalty.pde.schrodinger import schrodinger
 from pl_penalty.pde.wave import wave
+from pl_penalty.templates.amplified_filter import AmplifiedFilter
 from pl_penalty.templates.boundary_oracle import BoundaryOracle
 from pl_penalty.templates.constraint_filter import ConstraintFilter
+from pl_penalty.templates.dyson_segment import DysonSegment
+from pl_penalty.templates.ham_t import HamT
+from pl_penalty.templates.interaction_hamiltonian import InteractionHamiltonian
 from pl_penalty.templates.lchs import LCHS
+from pl_penalty.templates.neighbour_oracle import NeighbourOracle
 from pl_penalty.templates.projector_block_encoding import ProjectorBlockEncoding
 from pl_penalty.templates.projector_evolution import ProjectorEvolution
+from pl_penalty.templates.routines import BlockEncoding
 from pl_penalty.templates.source_preparation import SourcePreparation
+from pl_penalty.templates.stencil_encoding import StencilEncoding
+from pl_penalty.templates.swap_network import SwapNetwork
 from pl_penalty.workflow.planning import plan, solve
 from pl_penalty.workflow.plans import Plan
+from pl_penalty.workflow.resources import Resources
 from pl_penalty.workflow.solution import Solution
 
 __version__ = "0.1.0"
 
 __all__ = [
     "LCHS",
+    "AmplifiedFilter",
     "Ball",
+    "BlockEncoding",
     "BoundaryOracle",
     "Box",
     "ConstraintFilter",
     "Dirichlet",
+    "DysonSegment",
     "Grid",
     "HalfSpace",
+    "HamT",
+    "InteractionHamiltonian",
     "Interface",
     "LinearConstraint",
+    "NeighbourOracle",
     "Neumann",
     "Pin",
     "Plan",
@@ -45,9 +60,12 @@ __all__ = [
     "Projector",
     "ProjectorBlockEncoding",
     "ProjectorEvolution",
+    "Resources",
     "Robin",
     "Solution",
     "SourcePreparation",
+    "StencilEncoding",
+    "SwapNetwork",
     "Tie",
     "ToleranceError",
     "TooLargeError",

@@ -25,6 +25,15 @@ def projector_matrix(size, pins=(), ties=(), linear=()):
     return linalg.pinv(np.array(rows)) @ np.array(rows) if rows else np.zeros((size, size))
 
 
+def stencil_matrix(weights, shape):
+    """(A v)[i] = Σ w · v[i + offset], entry by entry."""
+    matrix = np.zeros((np.prod(shape),) * 2, dtype=complex)
+    for row, node in enumerate(np.ndindex(*shape)):
+        for offset, weight in weights.items():
+            matrix[row, np.ravel_multi_index(np.add(node, offset), shape, mode="wrap")] += weight
+    return matrix
+
+
 def constraints(pins=(), ties=(), linear=()):
     return [pp.Pin(list(pins)), *(pp.Tie(*tie) for tie in ties), *map(pp.LinearConstraint, linear)]
 

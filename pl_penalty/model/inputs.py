@@ -1,5 +1,6 @@
 """Turn what users pass into private, finite, read-only numbers, or say what is wrong with it."""
 
+import operator
 import reprlib
 from collections.abc import Mapping
 from typing import Any, TypeAlias, TypeVar
@@ -69,6 +70,12 @@ def as_positive(value: Any, name: str) -> float:
     if number <= 0:
         raise ValueError(f"{name} must be greater than zero, got {number:g}.")
     return number
+
+
+def as_count(value: Any, name: str, least: int = 0) -> int:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise ValueError(f"{name} must be a whole number, {least} or more; got {describe(value)}.")
+    return operator.index(value)
 
 
 def as_time(value: Any) -> float:

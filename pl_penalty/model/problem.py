@@ -1,6 +1,7 @@
 """A linear initial-value problem with constraints."""
 
 import functools
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -14,9 +15,12 @@ from pl_penalty.model.grid import SMALL_GRID, Grid
 from pl_penalty.model.inputs import Array, as_numbers, as_time, describe, read_only, set_frozen
 from pl_penalty.model.lift import least_lift
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import Arrays, BuiltSystem, Encoding, System
+from pl_penalty.model.system import Arrays, BuiltSystem, Digest, Encoding, System
 from pl_penalty.model.timeline import Timeline, combined, timeline_of
 from pl_penalty.model.varying import Varying, as_varying, at, is_zero, read_entries
+
+QUICK_SIZE = 1024
+"""Up to this many unknowns, a dense eigensolver takes about a second."""
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -151,6 +155,16 @@ class Problem:
     @cached_property
     def _arrays(self) -> Arrays:
         return self._system.arrays()
+
+    @cached_property
+    def _digest(self) -> Digest | None:
+        """What stands in for the arrays of a large problem, if anything does."""
+        return self._system.digest() if self.size > QUICK_SIZE else None
+
+    @property
+    def _layout(self) -> tuple[int, ...]:
+        """The unknowns as a grid: the problem's own if it has one for each node, or else a line."""
+        return self.shape if math.prod(self.shape) == self.size else (self.size,)
 
     @cached_property
     def _lift(self) -> Varying:

@@ -1,6 +1,7 @@
 """What every template shares: registers, hashing, and one list of gates for both decomposers."""
 
 import hashlib
+import itertools
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any, Self
@@ -13,6 +14,7 @@ from pennylane.wires import Wires
 
 from pl_penalty.model.inputs import describe
 from pl_penalty.model.projector import Projector
+from pl_penalty.templates.kinds import Counts
 
 
 class Template(Operation):
@@ -23,6 +25,10 @@ class Template(Operation):
 
     grad_method = None
     resource_keys = frozenset({"gate_counts"})
+    part = ""
+    """The part of the algorithm that its gates count towards, if not that of its caller."""
+    queries: tuple[str, ...] = ()
+    """The oracles that one use of it queries."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -36,6 +42,10 @@ class Template(Operation):
     def gates(*data: Any, **hyperparameters: Any) -> list[Operator]:
         """The gates in order, from the data, the wires and the hyperparameters."""
         raise NotImplementedError
+
+    def declared(self) -> Counts | None:
+        """Its gates by a formula, if listing them could take too long."""
+        return None
 
     @classmethod
     def compute_decomposition(cls, *data: Any, **hyperparameters: Any) -> list[Operator]:
@@ -91,6 +101,12 @@ def system_register(projector: Any, wires: Any) -> Wires:
             f"projector must be problem.projector or a pp.Projector, got {describe(projector)}."
         )
     return as_register(wires, "wires", projector.num_wires, f"for {projector.size} unknowns")
+
+
+def split_wires(wires: Wires, *widths: int) -> list[Wires]:
+    """Registers of these widths in turn, and then the rest."""
+    ends = [0, *itertools.accumulate(widths), len(wires)]
+    return [wires[start:end] for start, end in itertools.pairwise(ends)]
 
 
 def require_distinct(**registers: Any) -> None:

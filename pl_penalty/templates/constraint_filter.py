@@ -11,13 +11,14 @@ class ConstraintFilter(FlaggingTemplate):
     """|ψ⟩|0⟩ → Q|ψ⟩|0⟩ + P|ψ⟩|1⟩, with Q = I − P.
 
     Finding the flag in |0⟩, which has probability ‖Qψ‖², leaves a state that meets the
-    constraints. It costs one `ProjectorEvolution` with one more control on each phase.
+    constraints. It costs one `ProjectorEvolution` with a flip in place of each phase.
 
     Args:
         projector: A problem's ``projector``.
         wires: The index, most significant bit first: ``projector.num_wires`` wires.
         flag_wire: One wire.
         work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
+        form: ``"lookup"`` or ``"arithmetic"``, as for `BoundaryOracle`.
 
     >>> @qml.qnode(qml.device("lightning.qubit", wires=3))
     ... def filtered():

@@ -1,38 +1,52 @@
 """What the templates that flag a projector's range have in common."""
 
-import math
 from typing import Any
 
-import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.base import Template, as_register, require_distinct, system_register
-from pl_penalty.templates.projector_phases import forbidden_phase
+from pl_penalty.templates.base import (
+    Template,
+    as_register,
+    require_distinct,
+    split_wires,
+    system_register,
+)
+from pl_penalty.templates.forbidden import forbidden_work_wires, on_forbidden
+from pl_penalty.templates.forms import work_register
+from pl_penalty.templates.kinds import CONSTRAINT, ORACLE_QUERIES
+from pl_penalty.templates.patterns import flip
 
 
 class FlaggingTemplate(Template):
-    """It acts on a projector's index, then one flag."""
+    """It acts on a projector's index, then one flag, then any work wires."""
 
     num_params = 0
+    part, queries = CONSTRAINT, ORACLE_QUERIES
 
     def __init__(
-        self, projector: Projector, wires: Any, flag_wire: Any, work_wires: Any = ()
+        self,
+        projector: Projector,
+        wires: Any,
+        flag_wire: Any,
+        work_wires: Any = (),
+        *,
+        form: str | None = None,
     ) -> None:
         system = system_register(projector, wires)
         flag = as_register(flag_wire, "flag_wire", 1, "for the flag")
         require_distinct(wires=system, flag_wire=flag, work_wires=work_wires)
-        super().__init__(wires=system + flag, projector=projector)
+        work = work_register(work_wires, self.num_work_wires(projector, form))
+        super().__init__(wires=system + flag + work, projector=projector)
 
     @staticmethod
-    def num_work_wires(projector: Projector) -> int:
-        """The work wires needed. The phases are applied directly, which needs none."""
-        return 0
+    def num_work_wires(projector: Projector, form: str | None = None) -> int:
+        """The work wires needed. A look-up needs none."""
+        return forbidden_work_wires(projector, form)
 
 
 def flag_forbidden(projector: Projector, wires: Wires) -> list[Operator]:
-    """Flip the last wire on what P forbids: the Hadamard test of the reflection I − 2P."""
-    *system, flag = wires
-    reflection = forbidden_phase(math.pi, projector, system, {flag: 1})
-    return [qml.Hadamard([flag]), *reflection, qml.Hadamard([flag])]
+    """Flip the flag on what P forbids."""
+    index, (flag,), work = split_wires(wires, projector.num_wires, 1)
+    return on_forbidden(lambda pattern: [flip(flag, pattern)], projector, index, work)

@@ -1,7 +1,7 @@
 """The linear combination of Hamiltonian simulations."""
 
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pennylane as qml
@@ -96,8 +96,8 @@ class LCHS(Template):
         unused = [np.eye(2**width)] * (2 ** len(times) - len(blocks[0]))
         return [term(np.exp(1j * np.angle(weights[0])) * np.array([*blocks[0], *unused]))]
 
-    @staticmethod
-    def compute_matrix(weights: Array, blocks: Array, method: str) -> Array:
+    @classmethod
+    def compute_matrix(cls, weights: Array, blocks: Array, method: str) -> Array:
         """The whole unitary. Having one makes default.qubit use the kernel below."""
         count = sum(map(LCHS.num_index_wires, blocks.shape[:3]))
         require_memory(
@@ -106,7 +106,7 @@ class LCHS(Template):
             "Use lightning.qubit, which does not build it.",
         )
         with qml.QueuingManager.stop_recording():
-            gates = LCHS.gates(weights, blocks, Wires(range(count)), method)
+            gates = cls.gates(weights, blocks, Wires(range(count)), method)
             basis = np.eye(2**count, dtype=complex).reshape(-1, *(2,) * count)
             return apply_gates(gates, basis, batched=True).reshape(2**count, -1).T
 
@@ -118,12 +118,39 @@ def _apply_lchs(op: LCHS, state: Any, is_state_batched: bool = False, **_: Any) 
         return apply_gates(op.decomposition(), state, batched=is_state_batched)
 
 
-def _select(weights: Array, terms: list[Operator], index: Wires) -> list[Operator]:
+class InverseLCHS(LCHS):
+    """The inverse, with its blocks inverted once. default.qubit applies it by the same kernel."""
+
+    @classmethod
+    def of(cls, forward: LCHS) -> Self:
+        weights, blocks = forward.data
+        inverse = cls.__new__(cls)
+        inverted = np.conj(blocks.swapaxes(-1, -2), order="C")
+        Template.__init__(
+            inverse, weights, inverted, wires=forward.wires, **forward.hyperparameters
+        )
+        return inverse
+
+    @staticmethod
+    def gates(weights: Array, blocks: Array, wires: Wires, method: str) -> list[Operator]:
+        if method != "select" or len(weights) == 1:
+            return LCHS.gates(weights.conj(), blocks, wires, method)
+        opening, selection, closing = LCHS.gates(weights, blocks, wires, method)
+        return [closing.base, selection, qml.adjoint(opening)]
+
+
+def index_preparations(weights: Array, index: Wires) -> tuple[Operator, Operator]:
+    """What goes before and after a selection, to weight its terms."""
     roots = np.sqrt(np.abs(weights))
     # The phases ride on the first preparation, which spares a copy of every block.
-    phased = roots * (np.exp(1j * np.angle(weights)) if weights.imag.any() else np.sign(weights))
+    turns = np.exp(1j * np.angle(weights)) if weights.imag.any() else np.sign(weights.real)
+    return Prepare(roots * turns, index), qml.adjoint(Prepare(roots, index))
+
+
+def _select(weights: Array, terms: list[Operator], index: Wires) -> list[Operator]:
+    opening, closing = index_preparations(weights, index)
     # Given work wires, Select decomposes wrongly unless the table is full.
-    return [Prepare(phased, index), qml.Select(terms, index), qml.adjoint(Prepare(roots, index))]
+    return [opening, qml.Select(terms, index), closing]
 
 
 def _prepselprep(weights: Array, terms: list[Operator], index: Wires) -> list[Operator]:

@@ -1,7 +1,11 @@
-"""Cover a set of indices with bit patterns, so that one controlled gate serves many indices."""
+"""Bit patterns that cover sets of indices, and the gates that act where one matches."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from typing import TypeAlias
+import cmath
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, TypeAlias
+
+import pennylane as qml
+from pennylane.operation import Operator
 
 Pattern: TypeAlias = dict[Hashable, int]
 """The bit that each of some wires must hold. The other wires may hold anything."""
@@ -23,3 +27,56 @@ def cover(indices: Iterable[int], wires: Sequence[Hashable]) -> list[Pattern]:
         {wire: int(bool(value & bit)) for wire, bit in zip(wires, bits, strict=True) if ~free & bit}
         for value, free in sorted(groups)
     ]
+
+
+def between(first: int, last: int, wires: Sequence[Hashable]) -> list[Pattern]:
+    """The same for a run of numbers, in at most two patterns for each wire."""
+    patterns, last = [], min(last, 2 ** len(wires) - 1)
+    while first <= last:
+        aligned = (first & -first).bit_length() - 1 if first else len(wires)
+        free = min(aligned, (last - first + 1).bit_length() - 1)
+        patterns.append(holding(first >> free, wires[: len(wires) - free]))
+        first += 1 << free
+    return patterns
+
+
+def holding(value: int, wires: Sequence[Hashable]) -> Pattern:
+    return {wire: value >> (len(wires) - 1 - position) & 1 for position, wire in enumerate(wires)}
+
+
+def controlled(gate: Operator, pattern: Pattern) -> Operator:
+    return qml.ctrl(gate, list(pattern), control_values=list(pattern.values())) if pattern else gate
+
+
+def flip(target: Hashable, pattern: Pattern) -> Operator:
+    if len(pattern) < 3 and all(pattern.values()):
+        return (qml.X, qml.CNOT, qml.Toffoli)[len(pattern)]([*pattern, target])
+    return qml.MultiControlledX([*pattern, target], control_values=list(pattern.values()))
+
+
+def phase(angle: Any, pattern: Pattern, any_wire: Hashable) -> list[Operator]:
+    """Multiply the states that match by exp(i · angle)."""
+    if not pattern:  # a GlobalPhase can crash lightning once it is controlled
+        return [gate for bit in (0, 1) for gate in phase(angle, {any_wire: bit}, any_wire)]
+    return _on_match(lambda wires: qml.PhaseShift(angle, wires), pattern)
+
+
+def phases(angles: Iterable[tuple[float, Pattern]], any_wire: Hashable) -> list[Operator]:
+    return [gate for angle, pattern in angles for gate in phase(angle, pattern, any_wire)]
+
+
+def negate(pattern: Pattern) -> list[Operator]:
+    """Multiply the states that match, on at least one wire, by −1."""
+    return _on_match(qml.Z, pattern)
+
+
+def reduced(angle: float) -> float:
+    """The angle from −π to π. Devices reduce a huge one less exactly."""
+    return cmath.phase(cmath.exp(1j * angle))
+
+
+def _on_match(diagonal: Callable[[Any], Operator], pattern: Pattern) -> list[Operator]:
+    target = max(pattern, key=pattern.__getitem__)
+    controls = {wire: bit for wire, bit in pattern.items() if wire != target}
+    gate = controlled(diagonal([target]), controls)
+    return [gate] if pattern[target] else [qml.X([target]), gate, qml.X([target])]

@@ -150,7 +150,7 @@ def _classical(problem: Problem, penalty: float) -> _Run:
 
 def _on_device(problem: Problem, penalty: float, device: Any, tol: float) -> _Run:
     solution = solve(problem, tol, penalty=penalty, device=device)
-    unit = solution.plan._quadrature.alpha * solution.plan._scaling.factor
+    unit = solution.plan._blocks.quadrature.alpha * solution.plan._blocks.scaling.factor
     leakage = solution.leakage * solution.success_probability * unit**2
     return _Run(solution.values, leakage, solution.device)
 

@@ -5,31 +5,32 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import as_choice, as_positive, as_real
-from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.model.inputs import as_choice, as_positive, as_real, describe
+from pl_penalty.model.problem import QUICK_SIZE, Problem, require_problem
 from pl_penalty.model.varying import at
 from pl_penalty.numerics.course import plan_course
-from pl_penalty.numerics.penalty_bound import bound_from_norms, bound_from_solution
 from pl_penalty.numerics.quadrature import QUADRATURES
-from pl_penalty.numerics.quadrature.rule import certified_quadrature
 from pl_penalty.numerics.reference import as_penalty
 from pl_penalty.numerics.splitting import least_dissipation_norm
+from pl_penalty.templates.routines import BlockEncoding
 from pl_penalty.workflow.blocks import BLOCK_METHODS, Blocks
-from pl_penalty.workflow.budget import Budget, Kind, Share
-from pl_penalty.workflow.capacity import require_capacity
+from pl_penalty.workflow.budget import Budget, Share
 from pl_penalty.workflow.devices import DEFAULT_DEVICE
+from pl_penalty.workflow.loading import Loading
+from pl_penalty.workflow.own_circuits import encoding_error, own_start, require_own_circuits
 from pl_penalty.workflow.plans import Plan
 from pl_penalty.workflow.scaling import Scaling, require_something_to_solve
 from pl_penalty.workflow.size import Size
+from pl_penalty.workflow.sketch import Setting, Sketch
 from pl_penalty.workflow.solution import Solution
 
-# A larger penalty costs no gates, so it takes a small share and leaves the rest to save terms.
+# A larger penalty costs few gates or none, so it takes a small share and leaves the rest.
 _PENALTY_SHARE = 0.1
 _TIME_SHARE = 0.15
 _LEAST_QUADRATURE_SHARE = 0.1
-# Above this size the eigensolver is slow enough to look for a refusal first.
-_QUICK_SIZE = 1024
 
 
 def plan(
@@ -39,7 +40,10 @@ def plan(
     penalty: float | None = None,
     blocks: str = "dense",
     quadrature: str = "fitted",
+    amplify: bool = False,
     norm_ratio: float | None = None,
+    block_encoding: BlockEncoding | None = None,
+    state_preparation: Callable[..., Any] | None = None,
 ) -> Plan:
     """Design the circuit for a problem, without building or running it.
 
@@ -49,15 +53,22 @@ def plan(
             grid's own error is not among them.
         penalty: ``None`` chooses a finite λ. A number is used as given, and `tol` then refers to
             the penalised solution. ``math.inf`` simulates the projected operator.
-        blocks: How each Hamiltonian simulation is implemented: ``"dense"``.
+        blocks: How each Hamiltonian simulation is implemented. ``"dense"`` is a matrix computed
+            classically. ``"dyson"`` is the whole algorithm in gates, and can be costed on grids
+            of any size.
         quadrature: ``"fitted"``, ``"low-somma"``, ``"an-childs-lin"`` or ``"cauchy"``.
-        norm_ratio: ‖v(t)‖ / ‖v(0)‖, or a lower bound on it, in place of a classical estimate.
-            It has no effect with sources, values or functions of t: their time steps are checked
-            against a classical solution, which gives the norm too.
+        amplify: Whether to amplify the chance of success to 90% or more, with a longer circuit.
+        norm_ratio: ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖), or a lower bound on it, in place of a classical
+            estimate. It has no effect where time steps are checked against a classical solution,
+            which gives the norm too: on small problems with sources, values or functions of t.
+        block_encoding: Your own `BlockEncoding` of the generator, for ``blocks="dyson"``.
+        state_preparation: Your own quantum function of the system's wires, which prepares the
+            initial data. What the constraints forbid is filtered out of its state.
 
     Raises:
         ToleranceError: If `tol` cannot be met.
-        TooLargeError: If the circuit could not be simulated on this machine.
+        TooLargeError: If the circuit could not be simulated on this machine. With
+            ``blocks="dyson"`` that is refused only when the plan is run.
 
     >>> problem = pp.heat(pp.Grid(8), lambda x: x, 0.02, boundary=[pp.Dirichlet("walls")])
     >>> pp.plan(problem, tol=1e-2).num_wires
@@ -68,45 +79,46 @@ def plan(
     given = None if penalty is None else as_penalty(penalty, problem.time)
     method = as_choice(blocks, "blocks", BLOCK_METHODS)
     propose = as_choice(quadrature, "quadrature", QUADRATURES)
-    require_capacity(method, Size(problem.size), at_least=True)
-    ratio = _as_ratio(norm_ratio, problem)
-    aim = math.inf if given is None else given
+    ratio = None if norm_ratio is None else as_positive(norm_ratio, "norm_ratio")
+    if not isinstance(amplify, bool | np.bool_):
+        raise TypeError(f"amplify must be True or False, got {describe(amplify)}.")
+    require_own_circuits(block_encoding, state_preparation)
+    if block_encoding is not None and not method.is_gate_level:
+        raise ValueError(f"block_encoding has no use with blocks={blocks!r}. Add blocks='dyson'.")
 
-    require_something_to_solve(problem)
-    _refuse_early(problem, method, lambda tau: propose(tau, tol).num_terms, given)
     # The margin lets the output's own norm confirm the tolerance afterwards.
     margined = tol / (1 + 2 * tol)
-    course = plan_course(problem, aim, _TIME_SHARE * margined)
-    times = sum(leg.times.size for leg in course.legs)
-    size = Size(problem.size, times=times, legs=len(course.legs))
-    require_capacity(method, size, at_least=True)
-    scaling = Scaling(problem, course, restricted=given == math.inf)
-    norms = scaling.expected_norms(aim, ratio)
-    allowed = margined * norms.target
-
-    def evolutions_at(strength: float) -> Blocks:
-        return method(scaling.legs, scaling.splittings, problem.projector, strength, allowed)
-
-    # Rounding is least with an infinite penalty. If even that is too much, no penalty will do.
-    _error_left(evolutions_at(math.inf).errors(), allowed, scaling, tol)
-    strength, shares = given or 0.0, {}
-    if given is None and problem.projector.rank and problem.time:
-        strength, shares["penalty"] = _choose_penalty(scaling, allowed, ratio is None)
-    if course.error is not None:
-        kind: Kind = "estimate" if problem._varies else "bound"
-        shares["time"] = Share(course.error / scaling.factor, kind)
-    evolutions = evolutions_at(strength)
-    left = _error_left(shares | evolutions.errors(), allowed, scaling, tol)
-    rule = certified_quadrature(
-        propose,
-        scaling.tau,
-        left,
-        lambda terms: require_capacity(method, replace(size, terms=terms)),
+    setting = _setting(
+        problem, method, given, ratio, margined, lambda tau: propose(tau, tol).num_terms
     )
-    shares |= {"quadrature": Share(rule.error, "bound")} | evolutions.errors()
+    allowed = margined * setting.norms.target
+    # Rounding is least with an infinite penalty. If even that is too much, no penalty will do.
+    _error_left(method.reserved(setting, math.inf, allowed), allowed, setting, tol)
+    strength, shares = given or 0.0, {}
+    if given is None and not problem.projector._is_zero and problem.time:
+        strength, shares["penalty"] = _choose_penalty(setting, allowed)
+    shares |= setting.errors
+    if block_encoding is not None:
+        shares |= encoding_error(setting, block_encoding, allowed)
+    start = None if state_preparation is None else own_start(setting, state_preparation, allowed)
+    if start is not None and start.error is not None:
+        shares["state preparation"] = Share(start.error, "bound")
 
-    budget = Budget({name: Share(s.error / norms.promised, s.kind) for name, s in shares.items()})
-    return Plan(problem, tol, budget, scaling, norms, evolutions, rule, given is not None)
+    left = _error_left(shares | method.reserved(setting, strength, allowed), allowed, setting, tol)
+    size = Size(problem.size, times=setting.times.size, legs=len(setting.timetable))
+    rule = method.rule(
+        propose,
+        setting.tau,
+        left,
+        lambda terms: method.require_plannable(replace(size, terms=terms)),
+    )
+    evolutions = method(setting, strength, allowed, rule, block_encoding)
+    shares["quadrature"] = Share(rule.error, "estimate" if rule.is_modelled else "bound")
+    shares |= evolutions.errors()
+
+    promised = setting.norms.promised
+    budget = Budget({name: Share(s.error / promised, s.kind) for name, s in shares.items()})
+    return Plan(problem, tol, budget, Loading(evolutions, start, bool(amplify)), given is not None)
 
 
 def solve(
@@ -117,7 +129,10 @@ def solve(
     penalty: float | None = None,
     blocks: str = "dense",
     quadrature: str = "fitted",
+    amplify: bool = False,
     norm_ratio: float | None = None,
+    block_encoding: BlockEncoding | None = None,
+    state_preparation: Callable[..., Any] | None = None,
 ) -> Solution:
     """Plan a problem and run it. The options are those of `plan` and `Plan.run`.
 
@@ -126,7 +141,15 @@ def solve(
     array([-1.1036,  0.5413])
     """
     designed = plan(
-        problem, tol, penalty=penalty, blocks=blocks, quadrature=quadrature, norm_ratio=norm_ratio
+        problem,
+        tol,
+        penalty=penalty,
+        blocks=blocks,
+        quadrature=quadrature,
+        amplify=amplify,
+        norm_ratio=norm_ratio,
+        block_encoding=block_encoding,
+        state_preparation=state_preparation,
     )
     return designed.run(device)
 
@@ -141,41 +164,55 @@ def _as_tolerance(tol: Any) -> float:
     return number
 
 
-def _as_ratio(norm_ratio: Any, problem: Problem) -> float | None:
-    """The ratio, if it is given and can stand in for a classical solution."""
-    if norm_ratio is None:
-        return None
-    ratio = as_positive(norm_ratio, "norm_ratio")
+def _setting(
+    problem: Problem,
+    method: type[Blocks],
+    penalty: float | None,
+    norm_ratio: float | None,
+    tol: float,
+    terms: Callable[[float], int],
+) -> Setting:
+    """The problem as the circuit sees it: from its arrays, or on a large grid from a digest."""
+    aim = math.inf if penalty is None else penalty
+    if method.is_gate_level and problem._digest:
+        return Sketch(problem, problem._digest, aim, norm_ratio, _TIME_SHARE * tol)
+    method.require_plannable(Size(problem.size), at_least=True)
+    require_something_to_solve(problem)
+    if not method.is_gate_level:
+        _refuse_early(problem, method, terms, penalty)
+    course = plan_course(problem, aim, _TIME_SHARE * tol)
+    times = sum(leg.times.size for leg in course.legs)
+    method.require_plannable(Size(problem.size, times=times, legs=len(course.legs)), at_least=True)
     has_start = problem._arrays.encoding.decode(problem.projected_initial).any()
-    return ratio if has_start and problem._is_one_exponential else None
+    stands_in = has_start and problem._is_one_exponential
+    return Scaling(problem, course, penalty, norm_ratio if stands_in else None)
 
 
 def _refuse_early(
     problem: Problem, method: type[Blocks], terms: Callable[[float], int], penalty: float | None
 ) -> None:
     """Refuse a hopeless number of terms ahead of slow classical work."""
-    if problem.size <= _QUICK_SIZE and problem._is_one_exponential:
+    if problem.size <= QUICK_SIZE and problem._is_one_exponential:
         return
     generators = [at(problem.generator, share * problem.time) for share in (0.1, 0.5, 0.9)]
     if penalty == math.inf:
         generators = [problem.projector.restrict(generator) for generator in generators]
     if (tau := problem.time * min(map(least_dissipation_norm, generators))) > 1:
-        require_capacity(method, Size(problem.size, terms(tau)), at_least=True)
+        method.require_plannable(Size(problem.size, terms(tau)), at_least=True)
 
 
-def _choose_penalty(scaling: Scaling, allowed: float, may_solve: bool) -> tuple[float, Share]:
-    find = bound_from_solution if may_solve else bound_from_norms
-    bound = find(scaling.legs, scaling.problem.projector)
-    penalty = max(bound.penalty(_PENALTY_SHARE * allowed), 1 / scaling.problem.time)
+def _choose_penalty(setting: Setting, allowed: float) -> tuple[float, Share]:
+    bound = setting.penalty_bound()
+    penalty = max(bound.penalty(_PENALTY_SHARE * allowed), 1 / setting.problem.time)
     return penalty, Share(bound.error(penalty), "bound")
 
 
-def _error_left(spent: dict[str, Share], allowed: float, scaling: Scaling, tol: float) -> float:
+def _error_left(spent: dict[str, Share], allowed: float, setting: Setting, tol: float) -> float:
     """The operator error that the quadrature may take. An estimate is given twice its room."""
     reserved = sum(share.error * (1 if share.kind == "bound" else 2) for share in spent.values())
     if reserved < (1 - _LEAST_QUADRATURE_SHARE) * allowed:
         return allowed - reserved
-    final_norm, problem = allowed * (1 + 2 * tol) / tol, scaling.problem
+    final_norm, problem = allowed * (1 + 2 * tol) / tol, setting.problem
     limit = f"rounding leaves about {spent['rounding'].error:.0e}"
     if not final_norm < 1e-3:  # an absurd time makes it NaN
         raise ToleranceError(
@@ -186,7 +223,7 @@ def _error_left(spent: dict[str, Share], allowed: float, scaling: Scaling, tol: 
     raise ToleranceError(
         f"The solution has decayed past what tol={tol:g} can resolve. At time {problem.time:g} it "
         f"is {final_norm:.1e} of the size that the largest growth rate, "
-        f"{scaling.growth_rate:.4g}, would give it, and on that scale {limit}. (That rate is the "
+        f"{setting.growth_rate:.4g}, would give it, and on that scale {limit}. (That rate is the "
         "top eigenvalue of (A + A†)/2, which is large if A is far from normal.) Shorten the time "
-        f"or raise tol.{projected if problem.projector.rank else ''}"
+        f"or raise tol.{'' if problem.projector._is_zero else projected}"
     )

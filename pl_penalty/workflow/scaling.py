@@ -14,8 +14,10 @@ from pl_penalty.model.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.course import Course, target_norm
 from pl_penalty.numerics.legs import follow
-from pl_penalty.numerics.linalg import shifted
+from pl_penalty.numerics.linalg import EPSILON, shifted
+from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
 from pl_penalty.numerics.splitting import split
+from pl_penalty.workflow.budget import Kind, Share
 
 _LARGEST_LOG = math.log(sys.float_info.max) - 1
 # The smallest entries of an answer must still be normal numbers.
@@ -41,11 +43,15 @@ class Scaling:
     Attributes:
         shares: The norms of the rescaled impulses, which add up to 1.
         directions: The impulses as unit vectors.
+        norms: From a classical solution with the given penalty, unless `norm_ratio` gives them.
+        errors: What discretising time has cost.
     """
 
-    def __init__(self, problem: Problem, course: Course, *, restricted: bool) -> None:
+    def __init__(
+        self, problem: Problem, course: Course, penalty: float | None, norm_ratio: float | None
+    ) -> None:
         self.problem, self.final_lift, legs = problem, course.final_lift, course.legs
-        reduce = problem.projector.restrict if restricted else lambda generator: generator
+        reduce = problem.projector.restrict if penalty == math.inf else lambda generator: generator
         self.splittings = [split(reduce(leg.generator)) for leg in legs]
         rates = np.array([parts.growth_rate for parts in self.splittings])
         self.growth_rate = float(rates.max())
@@ -69,6 +75,12 @@ class Scaling:
             dataclasses.replace(leg, generator=shifted(leg.generator, rate), impulses=own)
             for leg, rate, own in zip(legs, rates, rescaled, strict=True)
         ]
+        self.has_values, self._may_solve = problem._has_values, norm_ratio is None
+        self.norms = self._expected_norms(math.inf if penalty is None else penalty, norm_ratio)
+        self.errors: dict[str, Share] = {}
+        if course.error is not None:
+            kind: Kind = "estimate" if problem._varies else "bound"
+            self.errors["time"] = Share(course.error / self.factor, kind)
 
     @property
     def factor(self) -> float:
@@ -80,6 +92,26 @@ class Scaling:
         pairs = zip(self.splittings, self.legs, strict=True)
         return sum(parts.dissipation_norm * leg.duration for parts, leg in pairs)
 
+    @property
+    def eta(self) -> float:
+        """∫‖H‖."""
+        pairs = zip(self.splittings, self.legs, strict=True)
+        return sum(parts.hamiltonian_norm * leg.duration for parts, leg in pairs)
+
+    @property
+    def is_hermitian(self) -> bool:
+        generators = (leg.generator for leg in self.legs)
+        return all(abs(a - a.conj().T).max() <= 4 * EPSILON * abs(a).max() for a in generators)
+
+    @property
+    def timetable(self) -> list[tuple[float, float, Array]]:
+        """Each leg's start, end and impulse times."""
+        return [(leg.start, leg.end, leg.times) for leg in self.legs]
+
+    def penalty_bound(self) -> PenaltyBound:
+        find = bound_from_solution if self._may_solve else bound_from_norms
+        return find(self.legs, self.problem.projector)
+
     def values(self, rescaled: Array) -> Array:
         """The user's values, from the rescaled final state."""
         return self.problem._arrays.encoding.decode(self.factor * rescaled + self.final_lift)
@@ -87,8 +119,7 @@ class Scaling:
     def promised_norm(self, rescaled: Array) -> float:
         return self.problem._arrays.encoding.promised_norm(rescaled + self.final_lift / self.factor)
 
-    def expected_norms(self, penalty: float, norm_ratio: float | None) -> Norms:
-        """From a classical solution, unless `norm_ratio` gives them."""
+    def _expected_norms(self, penalty: float, norm_ratio: float | None) -> Norms:
         problem, encoding = self.problem, self.problem._arrays.encoding
         if norm_ratio is not None:
             start = self.promised_norm(self.directions[0])

@@ -9,12 +9,17 @@ from pl_penalty.templates.source_preparation import SourcePreparation
 
 @dataclass(frozen=True)
 class Size:
-    """The registers lie in this order: system, index, time."""
+    """The registers lie in the order of the properties. All but the first must end in |0⟩."""
 
     unknowns: int
     terms: int = 1
     times: int = 1
     legs: int = 1
+    ancillas: int = 0
+    is_filtered: bool = False
+    passes: int = 1
+    """How often amplification applies the circuit or its inverse."""
+    work: int = 0
 
     @property
     def system_wires(self) -> range:
@@ -22,14 +27,33 @@ class Size:
 
     @property
     def index_wires(self) -> range:
-        start = self.system_wires.stop
-        return range(start, start + LCHS.num_index_wires(self.terms))
+        return _after(self.system_wires, LCHS.num_index_wires(self.terms))
 
     @property
     def time_wires(self) -> range:
-        start = self.index_wires.stop
-        return range(start, start + SourcePreparation.num_time_wires(self.times))
+        return _after(self.index_wires, SourcePreparation.num_time_wires(self.times))
+
+    @property
+    def ancilla_wires(self) -> range:
+        """Those of the blocks."""
+        return _after(self.time_wires, self.ancillas)
+
+    @property
+    def filter_wires(self) -> range:
+        return _after(self.ancilla_wires, self.is_filtered)
+
+    @property
+    def damping_wires(self) -> range:
+        return _after(self.filter_wires, self.passes > 1)
+
+    @property
+    def work_wires(self) -> range:
+        return _after(self.damping_wires, self.work)
 
     @property
     def num_wires(self) -> int:
-        return self.time_wires.stop
+        return self.work_wires.stop
+
+
+def _after(register: range, count: int) -> range:
+    return range(register.stop, register.stop + count)

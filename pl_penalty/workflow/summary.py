@@ -5,6 +5,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from pl_penalty.model.memory import format_bytes
+from pl_penalty.workflow.sketch import Sketch
 
 if TYPE_CHECKING:
     from pl_penalty.workflow.plans import Plan
@@ -12,8 +13,13 @@ if TYPE_CHECKING:
 
 
 def plan_summary(plan: "Plan") -> str:
+    setting, basis = plan._blocks.setting, "predicted classically"
+    if isinstance(setting, Sketch):
+        basis = "from norm_ratio"
+        if setting.is_sampled and setting.sample:
+            basis = f"estimated classically on {'×'.join(map(str, setting.sample.shape))} nodes"
     rows = {
-        "Success probability": f"{_chance(plan.success_probability)}, predicted classically",
+        "Success probability": f"{_chance(plan.success_probability)}, {basis}",
         "Memory to simulate": f"about {format_bytes(plan.memory)}",
     }
     return _summary("Plan", plan, rows)
@@ -28,24 +34,24 @@ def solution_summary(solution: "Solution") -> str:
 
 
 def _summary(title: str, plan: "Plan", own_rows: dict[str, str]) -> str:
-    problem, size = plan.problem, plan._size
-    clock = f", {len(size.time_wires)} to pick a time" if size.time_wires else ""
+    problem, setting = plan.problem, plan._blocks.setting
     rows = {
-        "Qubits": f"{plan.num_wires} ({len(size.system_wires)} for the values, "
-        f"{len(size.index_wires)} to pick a term{clock})",
-        "Terms": f"{plan.num_terms} Hamiltonian simulation{'s' * (plan.num_terms > 1)}",
+        "Qubits": _qubits(plan),
+        "Terms": f"{plan.num_terms:,} Hamiltonian simulation{'s' * (plan.num_terms > 1)}",
         **_time_rows(plan),
         "Penalty": _penalty(plan),
+        **plan._blocks.summary_rows(),
+        **_circuit_rows(plan),
         **own_rows,
     }
-    if problem.projector.rank:
+    if not isinstance(setting, Sketch) and problem.projector.rank:
         change = problem.projection_change
         rows["Initial data"] = (
             f"changed by {100 * change:.3g}% to meet the constraints"
             if change > 1e-12
             else "already met the constraints"
         )
-    if problem._has_values:
+    if setting.has_values:
         rows["Constraint values"] = "lifted: a known vector that meets them is added classically"
     target = "penalised" if plan._targets_penalised else "exact"
     scope = " on this grid" if problem.grid else ""
@@ -59,18 +65,49 @@ def _summary(title: str, plan: "Plan", own_rows: dict[str, str]) -> str:
     )
 
 
+def _qubits(plan: "Plan") -> str:
+    size = plan._size
+    roles = {
+        "to pick a time": len(size.time_wires),
+        "ancillas": size.work_wires.start - size.time_wires.stop,
+        "work wires": size.work,
+    }
+    rest = "".join(
+        f", {n} {role.removesuffix('s') if n == 1 else role}" for role, n in roles.items() if n
+    )
+    values, terms = len(size.system_wires), len(size.index_wires)
+    return f"{plan.num_wires} ({values} for the values, {terms} to pick a term{rest})"
+
+
+def _circuit_rows(plan: "Plan") -> dict[str, str]:
+    rows, own, passes = {}, plan._loading.own, plan._size.passes
+    unchecked = ["block_encoding"] * (
+        plan._blocks.encoding is not None and "block encoding" not in plan.budget
+    )
+    if own is not None:
+        rows["State preparation"] = "your own circuit" + ", then a filter" * own.needs_filter
+        unchecked += ["state_preparation"] * (own.error is None)
+    if unchecked:
+        rows["Taken on trust"] = (
+            f"{' and '.join(unchecked)}: too large to check against the problem"
+        )
+    if plan._loading.amplify:
+        rows["Amplification"] = f"{passes:,} passes" if passes > 1 else "none needed"
+    return rows
+
+
 def _time_rows(plan: "Plan") -> dict[str, str]:
     rows = {}
-    if times := int((plan._scaling.times > 0).sum()):
-        rows["Source"] = f"enters at {times} time{'s' * (times > 1)}"
-    if callable(plan.problem.generator):
+    if times := int((plan._blocks.setting.times > 0).sum()):
+        rows["Source"] = f"enters at {times:,} time{'s' * (times > 1)}"
+    if not isinstance(plan._blocks.setting, Sketch) and callable(plan.problem.generator):
         legs = plan._size.legs
         rows["Generator"] = f"held constant on {legs} stretch{'es' * (legs > 1)} of time"
     return rows
 
 
 def _penalty(plan: "Plan") -> str:
-    if not plan.problem.projector.rank:
+    if plan.problem.projector._is_zero:
         return "none needed, as there are no constraints"
     if plan.penalty == math.inf:
         return "infinite: the projected operator is simulated"

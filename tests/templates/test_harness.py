@@ -1,5 +1,6 @@
 """One harness for every template, against matrices built without the package."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,8 +12,12 @@ from scipy.stats import unitary_group
 
 import pl_penalty as pp
 from pl_penalty.templates.base import Template
+from pl_penalty.templates.lchs import InverseLCHS
 from pl_penalty.templates.prepare import Prepare
-from tests.independent import constraints, normal, projector_matrix
+from pl_penalty.templates.tally import tally
+from tests.circuits import counted, templates_in
+from tests.independent import constraints, normal, projector_matrix, stencil_matrix
+from tests.interaction import Interaction
 
 ELEMENTARY = {"CNOT", "RX", "RY", "RZ", "GlobalPhase"}
 
@@ -119,6 +124,105 @@ def preparation(amplitudes, width):
     )
 
 
+def pair_moves(template, size, ties):
+    projector = pp.Projector(size, constraints((), ties))
+    width, count = projector.num_wires, 2**projector.num_wires
+    partner = dict(enumerate(range(count)))
+    for first, second, _ in ties:
+        partner[first], partner[second] = second, first
+    if template is pp.SwapNetwork:
+        matrix = np.eye(count)[:, list(partner.values())]
+        return Specimen(lambda w, spare: template(projector, w, spare), width, matrix)
+    targets = [count * j + (m ^ j ^ partner[j]) for j in range(count) for m in range(count)]
+    return Specimen(
+        lambda w, spare: template(projector, w[:width], w[width:], spare),
+        2 * width,
+        np.eye(count**2)[:, targets],
+    )
+
+
+def arithmetic_evolution():
+    ends = [pp.Dirichlet("x-"), pp.Robin("x+", 2.0, 1.0)]
+    projector = pp.heat(pp.Grid(6), 1.0, 0.1, boundary=ends).projector
+    work = pp.ProjectorEvolution.num_work_wires(projector, "arithmetic")
+    work_is_zero = slice(None, None, 2**work)
+    return Specimen(
+        lambda w, spare: pp.ProjectorEvolution(
+            projector, 0.7, w[:3], [*w[3:], *spare], form="arithmetic"
+        ),
+        3 + work,
+        linalg.expm(-0.7j * np.pad(projector.matrix(), (0, 2))),
+        work_is_zero,
+        work_is_zero,
+    )
+
+
+def stencil(weights, shape):
+    matrix = stencil_matrix(weights, shape) / sum(map(abs, weights.values()))
+    width, picks = int(np.log2(len(matrix))), pp.StencilEncoding.num_ancillas(weights, shape)
+    picks_are_zero = slice(None, None, 2**picks)
+    return Specimen(
+        lambda w, spare: pp.StencilEncoding(weights, shape, w[:width], w[width:], spare),
+        width + picks,
+        matrix,
+        picks_are_zero,
+        picks_are_zero,
+    )
+
+
+def ham_t(case):
+    """One system wire, one for the index and one for the time."""
+    hamiltonian = case.hamiltonian()
+    ancillas_are_zero = slice(None, None, 2**hamiltonian.num_ancillas)
+    return Specimen(
+        lambda w, spare: pp.HamT(hamiltonian, 0.3, w[:1], w[1:2], w[2:3], w[3:], spare),
+        3 + hamiltonian.num_ancillas,
+        case.ham_t(hamiltonian, step=0.3, time_bits=1),
+        ancillas_are_zero,
+        ancillas_are_zero,
+    )
+
+
+def segment(case):
+    hamiltonian, series = case.hamiltonian(), {"order": 2, "time_bits": 1}
+    count, duration = pp.DysonSegment.num_ancillas(hamiltonian, **series), 0.4 / hamiltonian.scale
+    ancillas_are_zero = slice(None, None, 2**count)
+    return Specimen(
+        lambda w, spare: pp.DysonSegment(hamiltonian, duration, w[:1], [], w[1:], spare, **series),
+        1 + count,
+        case.truncated(hamiltonian, duration, **series),
+        ancillas_are_zero,
+        ancillas_are_zero,
+    )
+
+
+def tilted(wires):
+    qml.RY(2 * np.arccos(0.4), wires[0])
+
+
+def amplified_filter():
+    options = {"least_overlap": 0.35, "error": 0.1}
+    projector = pp.Projector(2, [pp.Pin(1)])
+    return Specimen(
+        lambda w, spare: pp.AmplifiedFilter(projector, tilted, w, spare, **options),
+        1,
+        np.array([[pp.AmplifiedFilter.amplitude(0.4, **options)]]),
+        slice(1),
+        slice(1),
+    )
+
+
+def inverted(specimen):
+    def make(wires, spare):
+        with qml.QueuingManager.stop_recording():
+            forward = specimen.make(wires, spare)
+        return InverseLCHS.of(forward)
+
+    return Specimen(
+        make, specimen.num_wires, specimen.matrix.conj().T, specimen.rows, specimen.rows
+    )
+
+
 MIXED = {"pins": [0, 1, 9], "ties": [(2, 5, 1.0), (12, 3, -0.4), (6, 10, 0.5 - 2j), (8, 7, 0.0)]}
 LINEAR = {"pins": [4], "ties": [(0, 5, -2.0)], "linear": [[1, 2, 3j, 0, 1, 1], [0, 1, -1, 2, 0, 0]]}
 SPECIMENS = {
@@ -143,6 +247,14 @@ SPECIMENS = {
     "select, real": combination([0.3, -0.7], 2, "select"),
     "select, one term": combination([-2j], 2, "select"),
     "prepselprep": combination([0.3 + 0.1j, -0.7, 0.2j, 0.1, -0.4j, 0.5], 1, "prepselprep"),
+    "select, inverted": inverted(combination([0.3 + 0.1j, -0.7, 0.2j], 1, "select")),
+    "neighbours": pair_moves(pp.NeighbourOracle, 7, [(0, 5, 1.0), (3, 2, 2j)]),
+    "swaps": pair_moves(pp.SwapNetwork, 7, [(0, 5, 1.0), (3, 2, 2j), (1, 4, 1.0)]),
+    "evolution, arithmetic": arithmetic_evolution(),
+    "stencil": stencil({(0, 0): -2, (1, 0): 0.5j, (0, -1): 1.5}, (2, 4)),
+    "HAM-T": ham_t(Interaction(np.array([[-1, 2j], [0.5, -3]]), [1.5, -0.4], 4.0, pins=[1])),
+    "segment": segment(Interaction(np.array([[-1, 1], [1, -1]]), [1.5], 4.0, pins=[1])),
+    "amplified filter": amplified_filter(),
     "prepare, real": preparation([-0.3, 0.0, 0.8, -0.1, -0.5], 3),
     "prepare, complex": preparation([-0.3j, 0.1 + 0.2j, -0.8], 2),
 }
@@ -151,7 +263,7 @@ each_specimen = pytest.mark.parametrize("specimen", SPECIMENS.values(), ids=SPEC
 
 def check_action(specimen, device_name, controlled, adjoint, transform=lambda qnode: qnode):
     """Run a random state through the template, on string wires in a scrambled order."""
-    wires = [f"q{(3 * position + 1) % 7}" for position in range(specimen.num_wires)]
+    wires = [f"q{(3 * position + 1) % 13}" for position in range(specimen.num_wires)]
     rows, columns = specimen.rows or slice(None), specimen.columns or slice(None)
     matrix = specimen.matrix
     if adjoint:
@@ -221,7 +333,19 @@ def test_mapped_wires_reach_the_gates(specimen):
         qml.assert_equal(gate, expected)
 
 
+@each_specimen
+def test_declared_gates_are_the_decompositions(specimen):
+    template = specimen.make(list(range(specimen.num_wires)), ())
+    for operation in template, qml.ctrl(template, "control"):
+        declared = Counter()
+        for (_, kind), count in tally([operation]).gates.items():
+            declared[kind] += count
+        assert declared == counted([operation])
+
+
 def test_every_template_has_a_specimen():
-    covered = {type(s.make(list(range(s.num_wires)), ())) for s in SPECIMENS.values()}
-    kinds = Template.__subclasses__()
-    assert covered == {leaf for kind in kinds for leaf in kind.__subclasses__() or [kind]}
+    def descendants(kind):
+        return {each for child in kind.__subclasses__() for each in {child} | descendants(child)}
+
+    covered = templates_in(s.make(list(range(s.num_wires)), ()) for s in SPECIMENS.values())
+    assert {kind for kind in descendants(Template) if not kind.__subclasses__()} <= covered

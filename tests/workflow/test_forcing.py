@@ -93,8 +93,8 @@ def test_the_circuit_has_a_time_register_and_the_summary_says_so():
         "Prepare",
         "SourcePreparation",
         "LCHS",
-        "Adjoint(Prepare)",
         "ProjectorEvolution",
+        "Adjoint(Prepare)",
     ]
     words = " ".join(str(plan).split())
     for expected in "to pick a time", f"enters at {plan.num_times - 1} times", "added classically":

@@ -93,7 +93,7 @@ def test_norm_ratio_replaces_every_classical_solve(monkeypatch):
     case = random_case(12, sizes=(8, 8))
     expected = case.constrained()
     monkeypatch.delattr("pl_penalty.workflow.scaling.follow")
-    monkeypatch.delattr("pl_penalty.workflow.planning.bound_from_solution")
+    monkeypatch.delattr("pl_penalty.workflow.scaling.bound_from_solution")
     ratio = linalg.norm(expected) / linalg.norm(case.initial)
     assert distance(pp.solve(case.problem, 1e-4, norm_ratio=ratio).values, expected) <= 1e-4
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,16 @@ class Quadrature:
     nodes: Array
     weights: Array
     error: float
+    modelled_terms: int | None = None
+    """If there are too many terms to list, their number. The rest is then for a shorter time."""
+
+    @property
+    def is_modelled(self) -> bool:
+        return self.modelled_terms is not None
+
+    @property
+    def num_terms(self) -> int:
+        return self.modelled_terms or self.nodes.size
 
     @property
     def alpha(self) -> float:
@@ -58,6 +68,21 @@ def certified_quadrature(
         f"The quadrature must be accurate to {error:.1e} at τ = {tau:.3g}, but rounding stops its "
         f"certificate at {bound:.1e}. Raise tol or shorten the time."
     )
+
+
+def modelled_quadrature(
+    propose: Callable[[float, float], Proposal],
+    tau: float,
+    model_tau: float,
+    error: float,
+    check_size: Callable[[int], None],
+) -> Quadrature:
+    """A longer time samples the same kernel more finely, which keeps its reach, α and error.
+
+    That is an estimate, so it is given twice its room.
+    """
+    model = certified_quadrature(propose, model_tau, error / 2, check_size)
+    return replace(model, modelled_terms=max(model.num_terms, propose(tau, error / 2).num_terms))
 
 
 def centred_nodes(count: int, step: float) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from pl_penalty.workflow.blocks.dense import DenseBlocks
+from pl_penalty.workflow.blocks.dyson import DysonBlocks
 from pl_penalty.workflow.blocks.interface import Blocks
 
-BLOCK_METHODS: Mapping[str, type[Blocks]] = {"dense": DenseBlocks}
+BLOCK_METHODS: Mapping[str, type[Blocks]] = {"dense": DenseBlocks, "dyson": DysonBlocks}

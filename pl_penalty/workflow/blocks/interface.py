@@ -1,39 +1,125 @@
 """What a plan needs from a block method."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
+import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.legs import Leg
-from pl_penalty.numerics.quadrature.rule import Quadrature
-from pl_penalty.numerics.splitting import Splitting
+from pl_penalty.numerics.quadrature.rule import Proposal, Quadrature, certified_quadrature
+from pl_penalty.templates.forms import LOOKUP
+from pl_penalty.templates.patterns import reduced
+from pl_penalty.templates.prepare import rotation_tree_counts
+from pl_penalty.templates.projector_evolution import ProjectorEvolution
+from pl_penalty.templates.routines import BlockEncoding
+from pl_penalty.templates.tally import Tally
 from pl_penalty.workflow.budget import Share
+from pl_penalty.workflow.scaling import Scaling
 from pl_penalty.workflow.size import Size
+from pl_penalty.workflow.sketch import Setting
 
 
 @dataclass(frozen=True, eq=False)
 class Blocks(ABC):
-    """The interaction-picture evolutions U_I(k) of a problem, from each impulse to the end."""
+    """The evolutions U(k) of a problem, from each impulse to the end, and their weighted sum."""
 
-    legs: Sequence[Leg]
-    splittings: Sequence[Splitting]
-    projector: Projector
+    setting: Setting
     penalty: float
     allowed_error: float
     """The operator error that all sources together may have."""
+    quadrature: Quadrature
+    encoding: BlockEncoding | None
 
-    @staticmethod
-    @abstractmethod
-    def memory(size: Size) -> int:
-        """The bytes needed to build and hold the blocks."""
+    is_gate_level: ClassVar[bool]
+    """Whether it is built from an encoding of the generator, and so can be costed at any size."""
+    remedy: ClassVar[str]
+    """What to do when it is too large to simulate."""
 
+    @classmethod
     @abstractmethod
+    def require_plannable(cls, size: Size, *, at_least: bool = False) -> None:
+        """Raise `TooLargeError` if a plan of this size is not worth finishing."""
+
+    @classmethod
+    @abstractmethod
+    def reserved(cls, setting: Setting, penalty: float, allowed_error: float) -> dict[str, Share]:
+        """The most that `errors` will be, before there is a quadrature."""
+
+    @classmethod
+    def rule(
+        cls,
+        propose: Callable[[float, float], Proposal],
+        tau: float,
+        error: float,
+        check_size: Callable[[int], None],
+    ) -> Quadrature:
+        return certified_quadrature(propose, tau, error, check_size)
+
     def errors(self) -> dict[str, Share]:
         """What the blocks add to the operator error of their weighted sum, by source."""
+        return self.reserved(self.setting, self.penalty, self.allowed_error)
+
+    @property
+    def form(self) -> str:
+        """That of every template that reads the index."""
+        return LOOKUP
+
+    @property
+    def num_ancillas(self) -> int:
+        return 0
+
+    @property
+    def num_work_wires(self) -> int:
+        return 0
 
     @abstractmethod
-    def combine(self, quadrature: Quadrature, size: Size, method: str) -> Operator:
-        """The operation that applies Σ c_j U_I(k_j) / α where the index is |0⟩."""
+    def memory(self, size: Size) -> int:
+        """The bytes that the blocks take while they are simulated."""
+
+    @abstractmethod
+    def require_buildable(self, size: Size) -> None:
+        """Raise `TooLargeError` unless `combine` can be called."""
+
+    @abstractmethod
+    def combine(self, size: Size, method: str) -> list[Operator]:
+        """Apply Σ c_j U(k_j) / α where the index is |0⟩, to data in the interaction picture."""
+
+    @abstractmethod
+    def tally(self, size: Size) -> Tally:
+        """The gates of `combine`, without building it."""
+
+    def inverse(self, operation: Operator) -> Operator:
+        return qml.adjoint(operation)
+
+    def summary_rows(self) -> dict[str, str]:
+        return {}
+
+    @property
+    def scaling(self) -> Scaling:
+        """The setting of a plan that can be built."""
+        assert isinstance(self.setting, Scaling)
+        return self.setting
+
+    @property
+    def has_picture(self) -> bool:
+        """Whether there is an interaction picture to leave."""
+        return 0 < self.penalty < math.inf and not self.setting.problem.projector._is_zero
+
+    def _turn(self, time: float, size: Size) -> list[Operator]:
+        """exp(−iλP · time)."""
+        if not self.has_picture:
+            return []
+        projector, angle = self.setting.problem.projector, reduced(self.penalty * time)
+        wires = size.system_wires, size.work_wires
+        return [ProjectorEvolution(projector, angle, *wires, form=self.form)]
+
+    def _weights_tally(self, size: Size) -> Tally:
+        """The two preparations of the index."""
+        if not size.index_wires:
+            return Tally()
+        width, is_complex = len(size.index_wires), bool(self.quadrature.weights.imag.any())
+        counts = rotation_tree_counts(0, width, is_complex) + rotation_tree_counts(0, width, False)
+        return Tally.of(counts).as_part("LCHS weights")

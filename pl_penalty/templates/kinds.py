@@ -1,0 +1,19 @@
+"""The kinds of gate that circuits are counted in."""
+
+from collections import Counter
+from typing import NamedTuple, TypeAlias
+
+
+class GateKind(NamedTuple):
+    """PennyLane's name for a gate on `width` wires, with controls of either value."""
+
+    name: str
+    controls: int = 0
+    width: int = 1
+
+
+Counts: TypeAlias = Counter[GateKind]
+
+CONSTRAINT = "constraint"
+ORACLE_QUERIES = ("boundary oracle",) * 2
+"""Acting on what is forbidden takes the oracle and its inverse."""

@@ -1,0 +1,261 @@
+"""Blocks in gates: segments of a truncated Dyson series, in the penalty's interaction picture."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from pl_penalty.model.errors import TooLargeError
+from pl_penalty.model.inputs import Array
+from pl_penalty.model.memory import format_bytes, require_memory
+from pl_penalty.numerics.decoupling import workspace_bytes
+from pl_penalty.numerics.dyson import Schedule, Stage, schedule
+from pl_penalty.numerics.linalg import EPSILON
+from pl_penalty.numerics.quadrature.rule import Proposal, Quadrature, modelled_quadrature
+from pl_penalty.templates.dyson_segment import DysonSegment
+from pl_penalty.templates.forms import ARITHMETIC, LOOKUP
+from pl_penalty.templates.interaction_hamiltonian import InteractionHamiltonian
+from pl_penalty.templates.lchs import index_preparations
+from pl_penalty.templates.lchs_nodes import EvenNodes, Nodes, are_even, node_table
+from pl_penalty.templates.patterns import flip, holding
+from pl_penalty.templates.tally import Tally, tally
+from pl_penalty.templates.terms import OwnTerms, Terms, digest_terms, matrix_terms
+from pl_penalty.workflow.blocks.interface import Blocks
+from pl_penalty.workflow.budget import Share
+from pl_penalty.workflow.capacity import require_certifiable, simulation_memory
+from pl_penalty.workflow.size import Size
+from pl_penalty.workflow.sketch import Setting, Sketch
+
+_SERIES_SHARE, _CLOCK_SHARE = 0.2, 0.25
+# A circuit beyond either of these is only costed, so it takes the arithmetic form.
+_MOST_SIMULATED_WIRES, _LONGEST_SIMULATED = 32, 256.0
+# For each unit of τ, about this many gates round to the same side in a simulation.
+_ROUNDING_GATES = 2000
+_BYTES_PER_GATE = 1500
+
+
+class DysonBlocks(Blocks):
+    """One more ancilla controls the segments, and switches each source on when it enters."""
+
+    is_gate_level = True
+    remedy = (
+        "plan.resources() costs it without running. To run it, use blocks='dense', or a small "
+        "grid with a loose tol and a moderate penalty."
+    )
+
+    @classmethod
+    def require_plannable(cls, size: Size, *, at_least: bool = False) -> None:
+        require_memory(
+            workspace_bytes(size.unknowns) * size.legs,
+            f"Finding the growth rate of a generator of size {size.unknowns:,}",
+            "Use a coarser grid. Only heat and Schrödinger problems whose coefficients are numbers "
+            "are costed without arrays: with Dirichlet conditions anywhere, or with any conditions "
+            "on the walls of the box, no velocity and no Robin wall that feeds the solution.",
+        )
+
+    @classmethod
+    def reserved(cls, setting: Setting, penalty: float, allowed_error: float) -> dict[str, Share]:
+        length = min(setting.tau + setting.eta, _LONGEST_SIMULATED)
+        return {
+            "Dyson series": Share(_SERIES_SHARE * allowed_error, "bound"),
+            "time register": Share(_CLOCK_SHARE * allowed_error, "bound"),
+            "rounding": Share(_ROUNDING_GATES * EPSILON * (1 + length), "estimate"),
+        }
+
+    @classmethod
+    def rule(
+        cls,
+        propose: Callable[[float, float], Proposal],
+        tau: float,
+        error: float,
+        check_size: Callable[[int], None],
+    ) -> Quadrature:
+        def check_terms(terms: int) -> None:
+            require_certifiable(0, Size(1, terms), at_least=True)
+
+        if tau <= _LONGEST_SIMULATED:
+            return super().rule(propose, tau, error, check_terms)
+        rule = modelled_quadrature(propose, tau, _LONGEST_SIMULATED, error, check_terms)
+        if not are_even(rule.nodes):
+            raise TooLargeError(
+                f"This quadrature's {rule.num_terms:,} nodes are not equally spaced, so every "
+                "query would have to look them all up. Use quadrature='fitted' or 'low-somma'."
+            )
+        return rule
+
+    def errors(self) -> dict[str, Share]:
+        timing, errors = self._schedule, super().errors()
+        errors["Dyson series"] = Share(timing.series_error, "bound")
+        errors["time register"] = Share(timing.clock_error, "bound")
+        return {source: share for source, share in errors.items() if share.error}
+
+    @cached_property
+    def form(self) -> str:
+        if not self._is_listed:
+            return ARITHMETIC
+        outer = Size(self.setting.problem.size, self.quadrature.num_terms, self.setting.times.size)
+        width = outer.num_wires + self._num_ancillas(self._described(LOOKUP))
+        return LOOKUP if width <= _MOST_SIMULATED_WIRES else ARITHMETIC
+
+    @cached_property
+    def num_ancillas(self) -> int:
+        return self._num_ancillas(self._hamiltonians)
+
+    @cached_property
+    def num_work_wires(self) -> int:
+        return max(each.num_work_wires for each in self._hamiltonians)
+
+    def memory(self, size: Size) -> int:
+        return _BYTES_PER_GATE * size.passes * sum(self.tally(size).gates.values())
+
+    def require_buildable(self, size: Size) -> None:
+        if not self._is_listed:
+            needed = format_bytes(simulation_memory(self.memory(size), size))
+            raise TooLargeError(
+                f"The circuit has {size.num_wires} qubits and {self._schedule.num_segments:,} "
+                f"segments, and simulating it needs {needed} of memory. It was planned without "
+                f"its data or weights, so it cannot be built. {self.remedy}"
+            )
+        segments = size.passes * self._schedule.num_segments
+        require_memory(
+            2 * _BYTES_PER_GATE * segments, f"Listing {segments:,} segments", self.remedy
+        )
+
+    def combine(self, size: Size, method: str) -> list[Operator]:
+        if method != "select":
+            raise ValueError(
+                f"method={method!r} is for blocks='dense'. Dyson blocks read k from the index, so "
+                "there is no list of terms to select from. Leave method out."
+            )
+        gates, entered = self._lead_in(size), 0
+        for stage, (_, counts) in enumerate(self._stretches):
+            for stretch, count in enumerate(counts.tolist()):
+                gates += self._switch_on(range(entered, count), size)
+                gates += self._step(stage, stretch, size) * self._schedule.segments[stage][stretch]
+                entered = count
+        gates += self._switch_on(range(entered, size.times), size) + self._switch_off(size)
+        if not size.index_wires:
+            return gates
+        weights = self._hamiltonians[0]._nodes.placed(self.quadrature.weights)
+        opening, closing = index_preparations(weights, Wires(size.index_wires))
+        return [opening, *gates, closing]
+
+    def tally(self, size: Size) -> Tally:
+        if (key := (size.ancilla_wires, size.work_wires)) not in self._tallies:
+            with qml.QueuingManager.stop_recording():
+                self._tallies[key] = self._count(size)
+        return self._tallies[key]
+
+    def summary_rows(self) -> dict[str, str]:
+        timing, origins = self._schedule, dict.fromkeys(each.origin for each in self._terms)
+        count, bits = timing.num_segments, timing.time_bits
+        segments = f"{count:,} segment{'s' * (count != 1)}"
+        clock = f"{bits} time bit{'s' * (bits > 1)}" if bits else "no time register"
+        return {
+            "Dyson series": f"{segments} of order {timing.order}, {clock}",
+            "Block encoding": "; ".join(origins),
+            "Oracles": "look-ups"
+            if self.form == LOOKUP
+            else "arithmetic, where the geometry allows",
+        }
+
+    @property
+    def _is_listed(self) -> bool:
+        """Whether the data and the weights exist as arrays."""
+        return not (isinstance(self.setting, Sketch) or self.quadrature.is_modelled)
+
+    @cached_property
+    def _terms(self) -> list[Terms]:
+        setting = self.setting
+        if self.encoding is not None:
+            return [OwnTerms.of(self.encoding, setting.growth_rate, setting.is_hermitian)]
+        if isinstance(setting, Sketch):
+            return [digest_terms(setting.digest)]
+        return [matrix_terms(leg.generator, setting.problem._layout) for leg in setting.legs]
+
+    @cached_property
+    def _hamiltonians(self) -> list[InteractionHamiltonian]:
+        return self._described(self.form)
+
+    def _described(self, form: str) -> list[InteractionHamiltonian]:
+        nodes: Nodes = node_table(self.quadrature.nodes)
+        if form == ARITHMETIC and are_even(self.quadrature.nodes):
+            nodes = EvenNodes(self.quadrature.num_terms, nodes.reach)
+        shared = nodes, self.setting.problem.projector, self.penalty, form
+        return [InteractionHamiltonian._of(0.0, terms, *shared) for terms in self._terms]
+
+    @cached_property
+    def _stretches(self) -> list[tuple[Array, Array]]:
+        """For each leg, the gaps between impulses, and how many impulses have entered by each."""
+        stretches, before = [], 0
+        for start, end, times in self.setting.timetable:
+            gaps, entered = np.diff(np.r_[start, times, end]), before + np.arange(times.size + 1)
+            evolves = (gaps > 0) & (entered > 0)
+            stretches.append((gaps[evolves], entered[evolves]))
+            before += times.size
+        return stretches
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        sizes, stages = np.abs(self.quadrature.nodes), []
+        for (gaps, _), hamiltonian in zip(self._stretches, self._described(LOOKUP), strict=True):
+            slope, constant = hamiltonian._terms.weights
+            stages.append(Stage(gaps, hamiltonian.scale, sizes * slope + constant))
+        errors = _SERIES_SHARE * self.allowed_error, _CLOCK_SHARE * self.allowed_error
+        rate = self.penalty if self.has_picture else 0.0
+        return schedule(stages, self.quadrature.weights, rate, *errors)
+
+    @property
+    def _series(self) -> dict[str, int]:
+        return {"order": self._schedule.order, "time_bits": self._schedule.time_bits}
+
+    @cached_property
+    def _tallies(self) -> dict[object, Tally]:
+        return {}
+
+    def _num_ancillas(self, hamiltonians: list[InteractionHamiltonian]) -> int:
+        if not self._schedule.num_segments:
+            return 0
+        most = max(DysonSegment.num_ancillas(each, **self._series) for each in hamiltonians)
+        return most + (self.setting.times.size > 1)
+
+    def _count(self, size: Size) -> Tally:
+        """A stage's segments differ only in their angles."""
+        switching = tally(self._switch_on(range(1), size)) * size.times
+        total = (switching + tally(self._switch_off(size))).as_part("state preparation")
+        for stage, segments in enumerate(self._schedule.segments):
+            if segments:
+                total += tally(self._step(stage, 0, size)) * sum(segments)
+        return total + tally(self._lead_in(size)) + self._weights_tally(size)
+
+    def _step(self, stage: int, stretch: int, size: Size) -> list[Operator]:
+        """One segment, and the way out of its own interaction picture."""
+        hamiltonian = self._hamiltonians[stage]
+        duration = self._stretches[stage][0][stretch] / self._schedule.segments[stage][stretch]
+        segment = DysonSegment(
+            hamiltonian,
+            duration,
+            size.system_wires,
+            size.index_wires,
+            size.ancilla_wires[: DysonSegment.num_ancillas(hamiltonian, **self._series)],
+            size.work_wires,
+            control_wire=size.ancilla_wires[-1] if size.time_wires else None,
+            **self._series,
+        )
+        return [segment, *self._turn(duration, size)]
+
+    def _lead_in(self, size: Size) -> list[Operator]:
+        """Until the first impulse enters, only the picture turns."""
+        wait = float(self.setting.times[0])
+        return self._turn(wait, size) if wait else []
+
+    def _switch_on(self, impulses: range, size: Size) -> list[Operator]:
+        if not size.time_wires:
+            return []
+        return [flip(size.ancilla_wires[-1], holding(each, size.time_wires)) for each in impulses]
+
+    def _switch_off(self, size: Size) -> list[Operator]:
+        return [qml.X(size.ancilla_wires[-1])] if size.time_wires else []
