@@ -100,3 +100,7 @@ def follow_amplitudes(operations, vector, width):
                 after[k | bit] += matrix[1][bool(k & bit)] * amplitude
         state = {k: amplitude for k, amplitude in after.items() if abs(amplitude) > 1e-15}
     return np.array([state.get(key(index), 0) for index in range(2**width)])
+
+
+def operations_of(plan):
+    return qml.tape.make_qscript(plan.circuit)().operations

@@ -59,6 +59,8 @@ class _Walker:
             elif base.name == "GlobalPhase":
                 if values:
                     total.gates["", GateKind("PhaseShift", len(values) - 1)] += 1
+            elif base.has_matrix and not (base.has_decomposition or isinstance(base, Template)):
+                total.gates["", GateKind("QubitUnitary", len(values), len(base.wires))] += 1
             elif base.name != "Identity":
                 inner = self._composite(operation, base, values)
                 total.gates.update(inner.gates)

@@ -108,7 +108,7 @@ def own_start(setting: Setting, function: Callable[[Wires], Any], allowed: float
     if not miss < max(_MOST_SHARE * allowed * abs(overlap), _ROUNDING) or abs(overlap) < 1e-6:
         raise ValueError(
             "state_preparation does not match the problem: its state has amplitude "
-            f"{abs(overlap):.3g} on the initial data, and {miss:.2g} on other allowed vectors. It "
+            f"{abs(overlap):.6f} on the initial data, and {miss:.2g} on other allowed vectors. It "
             "must prepare problem.initial, normalised and padded with zeros, with the first wire "
             "most significant. What the constraints forbid may differ."
         )
