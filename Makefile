@@ -28,6 +28,7 @@ bench: $(VENV)/.core
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.convergence
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.gates
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

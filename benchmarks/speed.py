@@ -1,16 +1,13 @@
 """Wall time and peak memory. Each run is a fresh process, timed from after the import."""
 
-import multiprocessing
 import os
-import resource
 import statistics
-import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pl_penalty as pp
+from benchmarks.measuring import afresh, peak_bytes
 from pl_penalty.gallery import GALLERY
 
 # Name in the gallery, shape, tol and the number of runs.
@@ -23,12 +20,6 @@ RUNS = [
     ("heat-source", (16, 16), 1e-3, 3),
     ("wave-obstacle", (16, 8), 1e-3, 3),
 ]
-
-
-def peak_bytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
 
 
 def measure(name, shape, tol):
@@ -52,11 +43,6 @@ def measure(name, shape, tol):
     )
 
 
-def measure_afresh(*arguments):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measure, *arguments).result()
-
-
 if __name__ == "__main__":
     print(f"Medians on {os.cpu_count()} cores\n")
     print(
@@ -65,7 +51,7 @@ if __name__ == "__main__":
     )
     print("|---" * 10 + "|")
     for name, shape, tol, repeats in RUNS:
-        results = [measure_afresh(name, shape, tol) for _ in range(repeats)]
+        results = [afresh(measure, name, shape, tol) for _ in range(repeats)]
         wires, terms, times, error, solving, whole, memory, planned = map(
             statistics.median, zip(*results, strict=True)
         )

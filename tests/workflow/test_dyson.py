@@ -12,6 +12,7 @@ import pl_penalty as pp
 from tests.circuits import counted, follow_amplitudes, operations_of
 from tests.forced import forced_case
 from tests.independent import distance, projector_matrix, random_case, stencil_matrix
+from tests.plate import PENALTY, penalised_plate, plate_plan
 
 WALLS = [pp.Dirichlet("walls")]
 SPIRAL = np.array([[-0.2, 1.0], [-0.7, -0.5]])
@@ -39,6 +40,15 @@ def test_a_constrained_rod_runs_in_elementary_gates(count, time, tol, penalty):
     assert distance(penalised_rod(count, time, 0), expected) > 3 * tol
     assert "QubitUnitary" not in {name for name, _, _ in counted(operations_of(plan))}
     assert "a periodic stencil, from 2 shifts" in str(plan)
+
+
+@pytest.mark.slow
+def test_the_largest_plate_that_fits_in_24_qubits():
+    plan, expected = plate_plan(), penalised_plate(PENALTY)
+    assert plan.num_wires <= 24
+    assert "QubitUnitary" not in {name for name, _, _ in counted(operations_of(plan))}
+    assert distance(plan.run("lightning.qubit").values, expected) <= plan.tol
+    assert distance(penalised_plate(0), expected) > 8 * plan.tol
 
 
 def test_a_moving_field_on_an_uneven_periodic_grid():
