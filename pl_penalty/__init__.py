@@ -31,6 +31,8 @@ from pl_penalty.templates.stencil_encoding import StencilEncoding
 from pl_penalty.templates.swap_network import SwapNetwork
 from pl_penalty.workflow.planning import plan, solve
 from pl_penalty.workflow.plans import Plan
+from pl_penalty.workflow.reading.observables import Expectation
+from pl_penalty.workflow.reading.shots import HardwareCost
 from pl_penalty.workflow.resources import Resources
 from pl_penalty.workflow.solution import Solution
 
@@ -46,9 +48,11 @@ __all__ = [
     "ConstraintFilter",
     "Dirichlet",
     "DysonSegment",
+    "Expectation",
     "Grid",
     "HalfSpace",
     "HamT",
+    "HardwareCost",
     "InteractionHamiltonian",
     "Interface",
     "LinearConstraint",

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pl_penalty import __version__
 from pl_penalty.gallery import GALLERY
+from pl_penalty.workflow.blocks import BLOCK_METHODS
 from pl_penalty.workflow.devices import DEFAULT_DEVICE
 from pl_penalty.workflow.planning import solve
 
@@ -40,7 +41,15 @@ def _run(options: argparse.Namespace) -> None:
             f"or one for each axis, such as {'x'.join(map(str, example.shape))}."
         )
     problem = example.build(shape * (axes // len(shape)))
-    solution = solve(problem, options.tol, device=options.device)
+    solution = solve(
+        problem,
+        options.tol,
+        device=options.device,
+        shots=options.shots,
+        seed=options.seed,
+        blocks=options.blocks,
+        combine=options.combine,
+    )
     print(solution)
     print(f"Error against the classical solution: {solution.error():.1e}")
     if options.output:
@@ -70,6 +79,12 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("problem", choices=GALLERY)
     run.add_argument("--size", type=_size, help="nodes on each axis, such as 16 or 12x20")
     run.add_argument("--tol", type=float, default=1e-3, help="relative error (default: 1e-3)")
+    run.add_argument("--blocks", choices=BLOCK_METHODS, default="dense", help="(default: dense)")
+    run.add_argument(
+        "--combine", choices=("device", "host"), default="device", help="where terms are added up"
+    )
+    run.add_argument("--shots", type=float, help="sample the device, in place of a state vector")
+    run.add_argument("--seed", type=int, help="make the shots repeatable")
     run.add_argument(
         "--output", type=_plot_path, help=f"save the plot to this file ({', '.join(_PLOT_FORMATS)})"
     )

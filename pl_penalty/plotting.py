@@ -22,6 +22,8 @@ def plot_comparison(
     problem: Problem,
     values: Array,
     classical: Array,
+    stderr: Array,
+    note: str,
     path: str | os.PathLike[str] | None,
     at: Any,
 ) -> Figure:
@@ -36,7 +38,7 @@ def plot_comparison(
     for row, (suffix, part) in zip(rows, parts.items(), strict=True):
         fields = [part(field[cut]) for field in (values, classical, values - classical)]
         if problem.grid is None or problem.grid.ndim == 1:
-            _draw_lines(row, fields, problem)
+            _draw_lines(row, fields, 2 * stderr / np.sqrt(len(parts)), problem)
         else:
             common = np.abs(fields[:2]).max()
             limits = common, common, np.abs(fields[2]).max()
@@ -44,10 +46,10 @@ def plot_comparison(
                 draw_map(panel, problem, field, limit, cut)
         for panel, title in zip(row, _TITLES, strict=True):
             panel.set_title(title + suffix)
-    figure.suptitle(problem.outline + place)
-    handles, labels = rows[0, 0].get_legend_handles_labels()
+    figure.suptitle(problem.outline + place + note)
+    handles, labels = rows[0, 2].get_legend_handles_labels()
     if handles:
-        figure.legend(handles, labels, loc="outside upper right", ncols=2, frameon=False)
+        figure.legend(handles, labels, loc="outside upper right", ncols=3, frameon=False)
     if path is not None:
         figure.savefig(path, dpi=150)
     return figure
@@ -98,7 +100,7 @@ def _constrained_nodes(problem: Problem, cut: tuple[Any, ...]) -> tuple[Array, A
     return np.isin(nodes, problem.projector.pinned), ties
 
 
-def _draw_lines(row: Array, fields: list[Array], problem: Problem) -> None:
+def _draw_lines(row: Array, fields: list[Array], margin: Array, problem: Problem) -> None:
     held, ties = _constrained_nodes(problem, ())
     x = problem.grid.axes[0] if problem.grid else np.arange(problem.size)
     row[1].sharey(row[0])
@@ -112,6 +114,9 @@ def _draw_lines(row: Array, fields: list[Array], problem: Problem) -> None:
         panel.grid(alpha=0.3)
         if not problem.grid:
             panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if margin.any():
+        row[0].errorbar(x, fields[0], margin, fmt="none", color="C0")
+        row[2].fill_between(x, -margin, margin, alpha=0.2, label="two standard errors")
     row[2].ticklabel_format(axis="y", scilimits=(-2, 3))
 
 

@@ -34,6 +34,16 @@ def test_flags(tmp_path, capsys):
     assert plot.read_bytes().startswith(b"%PDF")
 
 
+def test_flags_for_shots(tmp_path, capsys):
+    flags = "--size 6x5 --tol 0.02 --blocks trotter --combine host --shots 2e5 --seed 3 --output"
+    assert main(["run", "heat-disk", *flags.split(), str(tmp_path / "disk.png")]) == 0
+    output = capsys.readouterr().out
+    assert "Product formula" in output
+    assert reported_error(output) <= 2 * float(
+        re.search(r"200,000, whose noise of (\S+)", output)[1]
+    )
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -44,6 +54,7 @@ def test_flags(tmp_path, capsys):
         ("run heat-disk --size 3000", "of memory"),
         ("run tied-chain --size 3", "at least 4"),
         ("run heat-disk --tol 2", "between 0 and 1"),
+        ("run heat-rod --shots 10", "too few"),
         ("run heat-rod --device nothing", "could not be loaded"),
         ("run heat-disk --output plot.txt", "ends in .png"),
         ("run heat-disk --output no/such/folder/plot.png", "not a writable folder"),

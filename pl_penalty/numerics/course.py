@@ -77,13 +77,13 @@ def plan_course(problem: Problem, penalty: float, relative_error: float) -> Cour
                 "smooth the functions of t."
             )
         order, density = more_order, more_density
-    order = _least(lambda fewer: passes(fewer, density), int(not lifted.start.any()), order)
-    density = _least(lambda fewer: passes(order, fewer), 1, density)
+    order = least_passing(lambda fewer: passes(fewer, density), int(not lifted.start.any()), order)
+    density = least_passing(lambda fewer: passes(order, fewer), 1, density)
     legs = legs_of(problem, lifted, penalty, order, density)
     return Course(legs, lifted.final_lift, error(order, density))
 
 
-def _least(passes: Callable[[int], bool], low: int, high: int) -> int:
+def least_passing(passes: Callable[[int], bool], low: int, high: int) -> int:
     """A small number that passes, by bisection. `high` is known to."""
     while low < high:
         middle = (low + high) // 2

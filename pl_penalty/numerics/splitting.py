@@ -1,11 +1,13 @@
 """Write a generator as A = μ − L − iH, with L ⪰ 0 and H Hermitian, as LCHS needs."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pl_penalty.model.inputs import Matrix
+from pl_penalty.model.stencil import stencil_of
 from pl_penalty.numerics.linalg import EPSILON, shifted, to_dense
 
 _LARGEST_EIGENPROBLEM = 4096
@@ -25,10 +27,12 @@ class Splitting:
     hamiltonian_norm: float
 
 
-def split(generator: Matrix) -> Splitting:
+def split(generator: Matrix, shape: Sequence[int] = ()) -> Splitting:
+    """If the generator is a periodic stencil on `shape`, no eigensolver is needed."""
     hermitian, hamiltonian = _hermitian_part(generator), _hermitian_part(1j * generator)
-    lowest, highest = _spectral_range(hermitian)
-    hamiltonian_norm = max(map(abs, _spectral_range(hamiltonian)))
+    waves = shape if shape and stencil_of(generator, shape) else ()
+    lowest, highest = _spectral_range(hermitian, waves)
+    hamiltonian_norm = max(map(abs, _spectral_range(hamiltonian, waves)))
     # A rate within the eigensolver's own error of zero is zero.
     if abs(highest) < 8 * EPSILON * (highest - lowest):
         highest = 0.0
@@ -61,8 +65,12 @@ def _hermitian_part(matrix: Matrix) -> Matrix:
     return (matrix + matrix.conj().T) / 2
 
 
-def _spectral_range(hermitian: Matrix) -> tuple[float, float]:
+def _spectral_range(hermitian: Matrix, waves: Sequence[int] = ()) -> tuple[float, float]:
     if not abs(hermitian).max():
         return 0.0, 0.0
-    eigenvalues = np.linalg.eigvalsh(to_dense(hermitian))
-    return float(eigenvalues[0]), float(eigenvalues[-1])
+    if waves:
+        column = hermitian @ np.eye(1, hermitian.shape[0])[0]
+        eigenvalues = np.fft.fftn(column.reshape(waves)).real
+    else:
+        eigenvalues = np.linalg.eigvalsh(to_dense(hermitian))
+    return float(eigenvalues.min()), float(eigenvalues.max())

@@ -1,6 +1,7 @@
 """The linear combination of Hamiltonian simulations."""
 
 import math
+from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
@@ -45,6 +46,7 @@ class LCHS(Template):
 
     num_params = 2
     ndim_params = (1, 4)
+    _num_flags = 0
 
     def __init__(
         self,
@@ -99,7 +101,7 @@ class LCHS(Template):
     @classmethod
     def compute_matrix(cls, weights: Array, blocks: Array, method: str) -> Array:
         """The whole unitary. Having one makes default.qubit use the kernel below."""
-        count = sum(map(LCHS.num_index_wires, blocks.shape[:3]))
+        count = cls._num_flags + sum(map(LCHS.num_index_wires, blocks.shape[:3]))
         require_memory(
             6 * COMPLEX_BYTES * 4**count,
             f"The matrix of an LCHS on {count} wires",
@@ -137,6 +139,24 @@ class InverseLCHS(LCHS):
             return LCHS.gates(weights.conj(), blocks, wires, method)
         opening, selection, closing = LCHS.gates(weights, blocks, wires, method)
         return [closing.base, selection, qml.adjoint(opening)]
+
+
+class BlockSelection(LCHS):
+    """The selection alone, where a flag is |0⟩. The flag is one more time wire, the first."""
+
+    _num_flags = 1
+
+    @classmethod
+    def of(cls, whole: LCHS, flag: Hashable) -> Self:
+        selection, wires = cls.__new__(cls), whole.wires.tolist()
+        wires.insert(len(wires) - LCHS.num_index_wires(whole.data[1].shape[1]), flag)
+        Template.__init__(selection, *whole.data, wires=Wires(wires), method="select")
+        return selection
+
+    @staticmethod
+    def gates(weights: Array, blocks: Array, wires: Wires, method: str) -> list[Operator]:
+        gates = LCHS.gates(np.abs(weights), blocks, wires, method)
+        return [gate for gate in gates if isinstance(gate, qml.Select)]
 
 
 def index_preparations(weights: Array, index: Wires) -> tuple[Operator, Operator]:

@@ -48,6 +48,19 @@ def controlled(gate: Operator, pattern: Pattern) -> Operator:
     return qml.ctrl(gate, list(pattern), control_values=list(pattern.values())) if pattern else gate
 
 
+def unwrapped(operation: Operator) -> tuple[Operator, dict[Any, int], bool]:
+    """The operation inside any controls and adjoints, the controls, and whether it is inverted."""
+    control: dict[Hashable, int] = {}
+    is_inverted = False
+    while isinstance(operation, qml.ops.Adjoint | qml.ops.Controlled):
+        if isinstance(operation, qml.ops.Controlled):
+            control |= zip(operation.control_wires, map(int, operation.control_values), strict=True)
+        else:
+            is_inverted = not is_inverted
+        operation = operation.base
+    return operation, control, is_inverted
+
+
 def flip(target: Hashable, pattern: Pattern) -> Operator:
     if len(pattern) < 3 and all(pattern.values()):
         return (qml.X, qml.CNOT, qml.Toffoli)[len(pattern)]([*pattern, target])

@@ -10,6 +10,7 @@ from pennylane.operation import Operator
 
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.kinds import Counts, GateKind
+from pl_penalty.templates.patterns import Pattern, controlled, unwrapped
 
 _ELEMENTARY = {"PauliX", "PauliY", "PauliZ", "Hadamard", "S", "T"}
 _ELEMENTARY |= {"RX", "RY", "RZ", "PhaseShift", "QubitUnitary"}
@@ -53,7 +54,8 @@ class _Walker:
     def total(self, operations: Iterable[Operator]) -> Tally:
         total = Tally()
         for operation in operations:
-            base, values = _unwrapped(operation)
+            base, control, _ = unwrapped(operation)
+            values = tuple(control.values())
             if base.name in _ELEMENTARY:
                 total.gates["", GateKind(base.name, len(values), len(base.wires))] += 1
             elif base.name == "GlobalPhase":
@@ -67,7 +69,7 @@ class _Walker:
                 total.queries.update(inner.queries)
         return total
 
-    def _composite(self, operation: Operator, base: Operator, values: tuple[bool, ...]) -> Tally:
+    def _composite(self, operation: Operator, base: Operator, values: tuple[int, ...]) -> Tally:
         if not isinstance(base, Template):
             if not operation.has_decomposition:
                 raise ValueError(
@@ -77,38 +79,18 @@ class _Walker:
             return self.total(operation.decomposition())
         key = base.hash, values
         if key not in self._known:
-            inner = self._template(operation, base, values) + Tally(queries=Counter(base.queries))
+            inner = self._template(base, unwrapped(operation)[1]) + Tally(
+                queries=Counter(base.queries)
+            )
             self._known[key] = inner.as_part(base.part)
         return self._known[key]
 
-    def _template(self, operation: Operator, base: Template, values: tuple[bool, ...]) -> Tally:
-        counts = base.declared()
+    def _template(self, base: Template, control: Pattern) -> Tally:
+        """An adjoint has the same kinds of gate."""
+        counts, values = base.declared(), list(control.values())
         if counts is None:
-            return self.total(_opened(operation))
+            return self.total(controlled(base, control).decomposition())
         more = Counts({k._replace(controls=k.controls + len(values)): n for k, n in counts.items()})
         # PennyLane turns a control on 0 into one on 1 between two X gates.
-        more[GateKind("PauliX")] += 2 * values.count(False)
+        more[GateKind("PauliX")] += 2 * values.count(0)
         return Tally.of(more)
-
-
-def _unwrapped(operation: Operator) -> tuple[Operator, tuple[bool, ...]]:
-    """The operation inside any adjoints and controls, and the controls' values."""
-    values: tuple[bool, ...] = ()
-    while isinstance(operation, qml.ops.Adjoint | qml.ops.Controlled):
-        if isinstance(operation, qml.ops.Controlled):
-            values += tuple(map(bool, operation.control_values))
-        operation = operation.base
-    return operation, values
-
-
-def _opened(operation: Operator) -> list[Operator]:
-    """A template's gates, under its controls. An adjoint has the same kinds of gate."""
-    controls, values = [], []
-    while not isinstance(operation, Template):
-        if isinstance(operation, qml.ops.Controlled):
-            controls += operation.control_wires
-            values += operation.control_values
-        operation = operation.base
-    if not controls:
-        return operation.decomposition()
-    return qml.ctrl(operation, controls, control_values=values).decomposition()

@@ -74,6 +74,16 @@ class Amplification:
         on_copy = math.cos(self.passes * theta) * math.sin(self.damping) / math.cos(theta)
         return (on_kept * kept + on_copy * copy) / (on_kept**2 + on_copy**2)
 
+    def undone(self, success: float) -> tuple[float, float]:
+        """The factor from amplified amplitudes to those of one pass, from a measured chance.
+
+        With it comes its logarithm's slope in Nθ. This takes Nθ to be short of the peak.
+        """
+        turn = math.asin(math.sqrt(success))
+        theta = turn / self.passes
+        factor = math.sin(theta) / (math.sin(turn) * math.cos(self.damping))
+        return factor, 1 / (self.passes * math.tan(theta)) - 1 / math.tan(turn)
+
     def _own_gates(self, size: Size) -> tuple[list[Operator], ...]:
         """The damping, the two reflections, and the sign that an odd number of rounds leaves."""
         wire, end = size.damping_wires, size.damping_wires.stop

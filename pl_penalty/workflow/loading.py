@@ -113,7 +113,9 @@ class Loading:
             if np.abs(forbidden).max() > 1e-14:
                 turns = np.exp(1j * self.blocks.penalty * scaling.times) - 1
                 vectors = vectors + turns[:, None] * forbidden
-        return vectors if vectors.imag.any() else vectors.real
+        placed = np.zeros((len(vectors), self.blocks.register_size), dtype=complex)
+        placed[:, self.blocks.positions] = vectors
+        return placed if placed.imag.any() else placed.real
 
     def _own_gates(self, size: Size) -> list[Operator]:
         if self.own is None:

@@ -18,6 +18,7 @@ from pl_penalty.numerics.splitting import least_dissipation_norm
 from pl_penalty.templates.routines import BlockEncoding
 from pl_penalty.workflow.blocks import BLOCK_METHODS, Blocks
 from pl_penalty.workflow.budget import Budget, Share
+from pl_penalty.workflow.circuit import Circuit
 from pl_penalty.workflow.devices import DEFAULT_DEVICE
 from pl_penalty.workflow.loading import Loading
 from pl_penalty.workflow.own_circuits import encoding_error, own_start, require_own_circuits
@@ -27,8 +28,6 @@ from pl_penalty.workflow.size import Size
 from pl_penalty.workflow.sketch import Setting, Sketch
 from pl_penalty.workflow.solution import Solution
 
-# A larger penalty costs few gates or none, so it takes a small share and leaves the rest.
-_PENALTY_SHARE = 0.1
 _TIME_SHARE = 0.15
 _LEAST_QUADRATURE_SHARE = 0.1
 
@@ -55,7 +54,8 @@ def plan(
             the penalised solution. ``math.inf`` simulates the projected operator.
         blocks: How each Hamiltonian simulation is implemented. ``"dense"`` is a matrix computed
             classically. ``"dyson"`` is the whole algorithm in gates, and can be costed on grids
-            of any size.
+            of any size. ``"trotter"`` is the shallowest, for heat problems with constant
+            coefficients and Dirichlet conditions.
         quadrature: ``"fitted"``, ``"low-somma"``, ``"an-childs-lin"`` or ``"cauchy"``.
         amplify: Whether to amplify the chance of success to 90% or more, with a longer circuit.
         norm_ratio: ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖), or a lower bound on it, in place of a classical
@@ -83,7 +83,7 @@ def plan(
     if not isinstance(amplify, bool | np.bool_):
         raise TypeError(f"amplify must be True or False, got {describe(amplify)}.")
     require_own_circuits(block_encoding, state_preparation)
-    if block_encoding is not None and not method.is_gate_level:
+    if block_encoding is not None and not method.takes_encoding:
         raise ValueError(f"block_encoding has no use with blocks={blocks!r}. Add blocks='dyson'.")
 
     # The margin lets the output's own norm confirm the tolerance afterwards.
@@ -94,9 +94,7 @@ def plan(
     allowed = margined * setting.norms.target
     # Rounding is least with an infinite penalty. If even that is too much, no penalty will do.
     _error_left(method.reserved(setting, math.inf, allowed), allowed, setting, tol)
-    strength, shares = given or 0.0, {}
-    if given is None and not problem.projector._is_zero and problem.time:
-        strength, shares["penalty"] = _choose_penalty(setting, allowed)
+    strength, shares = method.choose_penalty(setting, allowed) if given is None else (given, {})
     shares |= setting.errors
     if block_encoding is not None:
         shares |= encoding_error(setting, block_encoding, allowed)
@@ -108,17 +106,23 @@ def plan(
     size = Size(problem.size, times=setting.times.size, legs=len(setting.timetable))
     rule = method.rule(
         propose,
-        setting.tau,
+        method.tau(setting),
         left,
         lambda terms: method.require_plannable(replace(size, terms=terms)),
     )
     evolutions = method(setting, strength, allowed, rule, block_encoding)
+    if start is not None and (evolutions.register_size > problem.size):
+        raise ValueError(
+            f"state_preparation cannot be used with blocks={blocks!r} on {problem.outline}, as "
+            "each axis is then padded to a power of two. Use such a grid, or leave it out."
+        )
     shares["quadrature"] = Share(rule.error, "estimate" if rule.is_modelled else "bound")
     shares |= evolutions.errors()
 
     promised = setting.norms.promised
     budget = Budget({name: Share(s.error / promised, s.kind) for name, s in shares.items()})
-    return Plan(problem, tol, budget, Loading(evolutions, start, bool(amplify)), given is not None)
+    circuit = Circuit(Loading(evolutions, start, bool(amplify)))
+    return Plan(problem, tol, budget, circuit, given is not None)
 
 
 def solve(
@@ -126,6 +130,10 @@ def solve(
     tol: float = 1e-3,
     *,
     device: Any = DEFAULT_DEVICE,
+    shots: int | None = None,
+    seed: int | None = None,
+    combine: str = "device",
+    readout: str = "signed",
     penalty: float | None = None,
     blocks: str = "dense",
     quadrature: str = "fitted",
@@ -151,7 +159,7 @@ def solve(
         block_encoding=block_encoding,
         state_preparation=state_preparation,
     )
-    return designed.run(device)
+    return designed.run(device, shots=shots, seed=seed, combine=combine, readout=readout)
 
 
 def _as_tolerance(tol: Any) -> float:
@@ -174,11 +182,12 @@ def _setting(
 ) -> Setting:
     """The problem as the circuit sees it: from its arrays, or on a large grid from a digest."""
     aim = math.inf if penalty is None else penalty
-    if method.is_gate_level and problem._digest:
+    if method.takes_encoding and problem._digest:
         return Sketch(problem, problem._digest, aim, norm_ratio, _TIME_SHARE * tol)
     method.require_plannable(Size(problem.size), at_least=True)
     require_something_to_solve(problem)
-    if not method.is_gate_level:
+    method.require_suitable(problem, penalty)
+    if not method.takes_encoding:
         _refuse_early(problem, method, terms, penalty)
     course = plan_course(problem, aim, _TIME_SHARE * tol)
     times = sum(leg.times.size for leg in course.legs)
@@ -199,12 +208,6 @@ def _refuse_early(
         generators = [problem.projector.restrict(generator) for generator in generators]
     if (tau := problem.time * min(map(least_dissipation_norm, generators))) > 1:
         method.require_plannable(Size(problem.size, terms(tau)), at_least=True)
-
-
-def _choose_penalty(setting: Setting, allowed: float) -> tuple[float, Share]:
-    bound = setting.penalty_bound()
-    penalty = max(bound.penalty(_PENALTY_SHARE * allowed), 1 / setting.problem.time)
-    return penalty, Share(bound.error(penalty), "bound")
 
 
 def _error_left(spent: dict[str, Share], allowed: float, setting: Setting, tol: float) -> float:

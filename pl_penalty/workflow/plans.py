@@ -1,32 +1,32 @@
 """A designed circuit, ready to inspect, queue or run."""
 
-import dataclasses
 import math
-from dataclasses import dataclass, field
-from functools import cached_property
+import warnings
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pennylane as qml
-from pennylane.operation import Operator
 
 from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import as_choice, read_only
+from pl_penalty.model.inputs import Array, as_positive, read_only
 from pl_penalty.model.problem import Problem
-from pl_penalty.templates.lchs import METHODS
-from pl_penalty.workflow.amplification import Amplification
 from pl_penalty.workflow.blocks import Blocks
 from pl_penalty.workflow.budget import Budget
-from pl_penalty.workflow.capacity import require_capacity, simulation_memory
-from pl_penalty.workflow.devices import DEFAULT_DEVICE, as_device, final_state
-from pl_penalty.workflow.loading import Loading
-from pl_penalty.workflow.readout import by_system_value
+from pl_penalty.workflow.capacity import simulation_memory
+from pl_penalty.workflow.circuit import Circuit
+from pl_penalty.workflow.devices import DEFAULT_DEVICE
+from pl_penalty.workflow.lowering import lowered
+from pl_penalty.workflow.reading.observables import Expectation, evaluator
+from pl_penalty.workflow.reading.outcome import Outcome
+from pl_penalty.workflow.reading.shots import HardwareCost, Survey, as_shots, is_signed
+from pl_penalty.workflow.reading.states import decoded, simulated
 from pl_penalty.workflow.resources import Resources
-from pl_penalty.workflow.size import Size
 from pl_penalty.workflow.solution import Solution
 from pl_penalty.workflow.summary import plan_summary
 
 _SYNTHESIS_SHARE = 0.01
+_NOISE_MARGIN = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,14 +42,14 @@ class Plan:
     problem: Problem
     tol: float
     budget: Budget
-    _loading: Loading
+    _circuit: Circuit
     _penalty_given: bool
-    _built: dict[str, list[Operator]] = field(default_factory=dict, init=False)
 
     @property
     def penalty(self) -> float:
         """λ. When it is chosen, it is zero only if there is no constraint or no time."""
-        return self._blocks.penalty
+        is_idle = self.problem.projector._is_zero and not self._penalty_given
+        return 0.0 if is_idle else self._blocks.penalty
 
     @property
     def num_terms(self) -> int:
@@ -64,22 +64,22 @@ class Plan:
     @property
     def num_wires(self) -> int:
         """The number of qubits."""
-        return self._size.num_wires
+        return self._circuit.size.num_wires
 
     @property
     def system_wires(self) -> range:
         """The first wires, which hold the solution. A run succeeds if all others end in |0⟩."""
-        return self._size.system_wires
+        return self._circuit.size.system_wires
 
     @property
     def success_probability(self) -> float:
         """The chance that a run succeeds, predicted classically."""
-        return self._amplification.amplified(self._amplitude) ** 2
+        return self._circuit.success_probability
 
     @property
     def memory(self) -> int:
         """An estimate of the peak bytes needed to simulate the circuit."""
-        return simulation_memory(self._blocks.memory(self._size), self._size)
+        return simulation_memory(self._blocks.memory(self._circuit.size), self._circuit.size)
 
     def resources(self) -> Resources:
         """Count the circuit's qubits, gates and queries, without building it.
@@ -89,19 +89,17 @@ class Plan:
         >>> pp.plan(problem, blocks="dyson").resources().queries["initial state"]
         1
         """
-        size = self._size
-        with qml.QueuingManager.stop_recording():
-            once = self._loading.tally(size) + self._blocks.tally(size)
-        signal = size.passes * self._blocks.setting.norms.promised * self._output_scale
-        counted = self._amplification.tally(once, size)
-        return Resources(counted, self.num_wires, _SYNTHESIS_SHARE * self.tol * abs(signal))
+        circuit = self._circuit
+        signal = circuit.size.passes * self._blocks.setting.norms.promised / abs(circuit.weight)
+        return Resources(circuit.tally(), self.num_wires, _SYNTHESIS_SHARE * self.tol * signal)
 
-    def circuit(self, *, method: str = "select") -> None:
+    def circuit(self, *, method: str = "select", elementary: bool = False) -> None:
         """Queue the circuit on wires 0 to `num_wires` − 1, which must start in |0⟩.
 
         Args:
             method: The form of the linear combination, ``"select"`` or, for dense blocks,
                 ``"prepselprep"``.
+            elementary: Whether to queue CNOTs and rotations in place of templates, for a plugin.
 
         >>> plan = pp.plan(pp.Problem([[-1, 2], [0, -3]], [1, 4], time=0.5), tol=1e-3)
         >>> @qml.qnode(qml.device("lightning.qubit", wires=plan.num_wires))
@@ -116,97 +114,162 @@ class Plan:
                 "plan.circuit() queues operations, so call it inside a QNode. To see them, use "
                 "qml.draw(plan.circuit)(); to run them, plan.run()."
             )
-        for operation in self._operations(method):
+        operations = self._circuit.operations(method)
+        for operation in lowered(operations).operations() if elementary else operations:
             qml.apply(operation)
 
-    def run(self, device: Any = DEFAULT_DEVICE) -> Solution:
-        """Run the circuit on a device: a name, or an object from ``qml.device``."""
-        if self._blocks.is_gate_level or not self._built:
-            require_capacity(self._blocks.memory(self._size), self._size, self._blocks.remedy)
-        checked = as_device(device, self.num_wires)
-        return self._decode(final_state(self._operations("select"), checked), checked.name)
+    def to_openqasm(self) -> str:
+        """The circuit as OpenQASM 2, in cx, ry and rz. Wire j is q[j], and every wire is measured.
+
+        >>> pp.plan(pp.Problem([[-1, 2], [0, -3]], [1, 4], 0.5), 0.1).to_openqasm().split(";")[0]
+        'OPENQASM 2.0'
+        """
+        tape = qml.tape.QuantumScript(lowered(self._circuit.operations()).operations())
+        return qml.to_openqasm(tape, wires=qml.wires.Wires(range(self.num_wires)))
+
+    def shots_needed(
+        self, accuracy: float, *, combine: str = "device", readout: str = "signed"
+    ) -> int:
+        """The shots for which ‖stderr‖ is at most about `accuracy` · ‖values‖, on a perfect device.
+
+        That noise comes on top of `tol`. The options are those of `run`.
+
+        >>> plan = pp.plan(pp.Problem([[-1, 2], [0, -3]], [1, 4], 0.5), 1e-2)
+        >>> round(plan.shots_needed(0.01) / plan.shots_needed(0.02))
+        4
+        """
+        return self._survey(combine, readout).shots_needed(as_positive(accuracy, "accuracy"))
+
+    def hardware_cost(self, *, combine: str = "device", readout: str = "signed") -> HardwareCost:
+        """The `circuits` that shots are taken from, and their most `qubits`, `cnots` and `depth`.
+
+        It writes the circuits out in CNOTs and rotations, as a plugin gets them. A device's own
+        routing adds to them. The options are those of `run`.
+
+        >>> rod = pp.heat(pp.Grid(4), lambda x: x, 0.05, boundary=[pp.Dirichlet("walls")])
+        >>> pp.plan(rod, 0.05, blocks="trotter").hardware_cost(combine="host").qubits
+        3
+        """
+        return self._survey(combine, readout).cost()
+
+    def run(
+        self,
+        device: Any = DEFAULT_DEVICE,
+        *,
+        shots: int | None = None,
+        seed: int | None = None,
+        combine: str = "device",
+        readout: str = "signed",
+    ) -> Solution:
+        """Run the circuit, and read the solution from what the device returns.
+
+        Args:
+            device: A name, or an object from ``qml.device``.
+            shots: The shots of all circuits together. Without any, the device must give an exact
+                state vector. Signs take one qubit more than `num_wires`.
+            seed: It makes a simulator's shots repeatable.
+            combine: Where the terms are added up. With ``"host"`` each is a small circuit of its
+                own, without the wires that pick a term.
+            readout: ``"signed"`` gives the values with their signs or phases. ``"magnitudes"``
+                gives their absolute values, from a shallower circuit and fewer shots.
+
+        Raises:
+            ToleranceError: If the shots are too few to tell the solution from noise.
+        """
+        outcome = self._outcome(device, shots, seed, combine, readout, worst_accuracy=1)
+        return self._solution(outcome, readout)
+
+    def expval(
+        self,
+        observable: Any,
+        device: Any = DEFAULT_DEVICE,
+        *,
+        shots: int | None = None,
+        seed: int | None = None,
+        combine: str = "device",
+    ) -> Expectation:
+        """Run the circuit for one number: its `value` in the problem's units, and its `stderr`.
+
+        Args:
+            observable: Weights w, shaped as the solution, give Σ w · v. A PennyLane observable O
+                on wires 0, 1, … gives v† O v, for the values v flattened and padded with zeros.
+                They are not normalised, so ``qml.Identity(0)`` gives ‖v‖².
+            device: As for `run`, and so are the rest.
+
+        >>> plan = pp.plan(pp.Problem([[-1, 0], [0, -2]], [-3, 4], time=1.0), 1e-6)
+        >>> round(plan.expval([0.5, 0.5]).value, 4), round(plan.expval(qml.Z(0)).value, 4)
+        (-0.2811, 0.925)
+        """
+        evaluate = evaluator(observable, self.problem)
+        outcome = self._outcome(device, shots, seed, combine, "signed", worst_accuracy=math.inf)
+        return evaluate(self._values(outcome).ravel(), outcome.noise(self._blocks.scaling.gains))
 
     def decode(self, state: Any) -> Solution:
         """Turn the ``qml.state()`` of a QNode that called `circuit` into a solution."""
-        return self._decode(state, None)
+        return self._solution(decoded(self._circuit, state), "signed")
 
     def __repr__(self) -> str:
         return plan_summary(self)
 
-    def _operations(self, method: str) -> list[Operator]:
-        as_choice(method, "method", METHODS)
-        if method not in self._built:
-            self._built.clear()
-            blocks, size = self._blocks, self._size
-            blocks.require_buildable(size)
-            with qml.QueuingManager.stop_recording():
-                once = self._loading.around(blocks.combine(size, method), size)
-                self._built[method] = self._amplification.around(once, blocks.inverse, size)
-        return self._built[method]
-
-    def _decode(self, state: Any, device: str | None) -> Solution:
-        columns = by_system_value(state, self._size)
-        scaling, count = self._blocks.scaling, self.problem.size
-        amplitudes = columns[:count, 0].astype(complex)
-        length = float(np.linalg.norm(amplitudes))
-        rescaled = self._amplification.original(columns, self._size)[:count] / self._output_scale
-        self._confirm_tolerance(scaling.promised_norm(rescaled) if length else 0.0)
-        values = scaling.values(rescaled)
-        if self.problem.is_real and not self._targets_penalised:
-            values = values.real.copy()
-        return Solution(
-            values=values,
-            state=read_only(amplitudes / length),
-            success_probability=min(1.0, length**2),
-            # A copy without the built blocks, so that keeping a solution does not keep them.
-            plan=dataclasses.replace(self),
-            device=device,
-        )
-
     @property
     def _blocks(self) -> Blocks:
-        return self._loading.blocks
-
-    @property
-    def _output_scale(self) -> complex:
-        """The factor from the rescaled solution to the amplitudes of one pass."""
-        return complex(self._loading.gain / self._blocks.quadrature.alpha)
-
-    @property
-    def _amplitude(self) -> float:
-        """The predicted norm of what one pass leaves after the post-selection."""
-        return min(1.0, self._blocks.setting.norms.state * abs(self._output_scale))
-
-    @property
-    def _amplification(self) -> Amplification:
-        return Amplification.of(self._amplitude) if self._loading.amplify else Amplification()
-
-    @cached_property
-    def _size(self) -> Size:
-        blocks, loading = self._blocks, self._loading
-        return Size(
-            self.problem.size,
-            self.num_terms,
-            self.num_times,
-            len(blocks.setting.timetable),
-            blocks.num_ancillas,
-            loading.is_filtered,
-            self._amplification.passes,
-            max(blocks.num_work_wires, loading.num_work_wires),
-        )
+        return self._circuit.blocks
 
     @property
     def _targets_penalised(self) -> bool:
         return self._penalty_given and self.penalty < math.inf
 
-    def _confirm_tolerance(self, measured_norm: float) -> None:
+    @property
+    def _is_complex(self) -> bool:
+        return self._targets_penalised or not self._blocks.setting.is_real
+
+    def _survey(self, combine: str, readout: str) -> Survey:
+        return Survey(self._circuit, combine, readout, self._is_complex)
+
+    def _outcome(
+        self, device: Any, shots: Any, seed: Any, combine: str, readout: str, worst_accuracy: float
+    ) -> Outcome:
+        if shots is not None:
+            return self._survey(combine, readout).run(device, as_shots(shots), seed, worst_accuracy)
+        is_signed(readout, self._circuit, combine)
+        return simulated(self._circuit.combined_by(combine), device)
+
+    def _values(self, outcome: Outcome) -> Array:
+        self._confirm_tolerance(outcome)
+        values = self._blocks.scaling.values(outcome.rescaled)
+        return values if self._is_complex else values.real.copy()
+
+    def _solution(self, outcome: Outcome, readout: str) -> Solution:
+        values, noise = self._values(outcome), outcome.noise(self._blocks.scaling.gains)
+        return Solution(
+            values=values if readout == "signed" else np.abs(values),
+            stderr=np.sqrt(noise.variances()).reshape(values.shape),
+            state=read_only(outcome.rescaled / np.linalg.norm(outcome.rescaled)),
+            success_probability=outcome.success_probability,
+            # A copy without the built blocks, so that keeping a solution does not keep them.
+            plan=replace(self, _circuit=replace(self._circuit)),
+            device=outcome.device,
+            shots=outcome.shots,
+            readout=readout,
+        )
+
+    def _confirm_tolerance(self, outcome: Outcome) -> None:
         """The true norm is at least the measured one less the error, whatever was assumed."""
-        promised = self._blocks.setting.norms.promised
-        error = self.budget.total * promised
-        if error > self.tol * (measured_norm - error):
+        scaling = self._blocks.scaling
+        measured = scaling.promised_norm(outcome.rescaled) if outcome.rescaled.any() else 0.0
+        blur = math.sqrt(outcome.noise(scaling.gains / scaling.gains.max()).variances().sum())
+        error = self.budget.total * scaling.norms.promised
+        if error <= self.tol * (measured + _NOISE_MARGIN * blur - error):
+            return
+        message = (
+            f"The output's norm is {measured / scaling.norms.promised:.3g} times what the plan "
+            f"expected, too small to keep tol={self.tol:g}. If you gave norm_ratio, lower it by at "
+            "least that factor. "
+        )
+        if not outcome.shots:
             raise ToleranceError(
-                f"The output's norm is {measured_norm / promised:.3g} times what the "
-                f"plan expected, too small to keep tol={self.tol:g}. If you gave norm_ratio, lower "
-                "it by at least that factor. If you ran the circuit yourself, check that the state "
-                "is from this plan, with its wires in order."
+                f"{message}If you ran the circuit yourself, check that the state is from this "
+                "plan, with its wires in order."
             )
+        # Shots may have been paid for, so they are returned all the same.
+        warnings.warn(f"{message}Otherwise the device's noise has shrunk it.", stacklevel=4)

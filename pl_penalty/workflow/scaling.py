@@ -51,8 +51,12 @@ class Scaling:
         self, problem: Problem, course: Course, penalty: float | None, norm_ratio: float | None
     ) -> None:
         self.problem, self.final_lift, legs = problem, course.final_lift, course.legs
-        reduce = problem.projector.restrict if penalty == math.inf else lambda generator: generator
-        self.splittings = [split(reduce(leg.generator)) for leg in legs]
+        self.splittings = [
+            split(problem.projector.restrict(leg.generator))
+            if penalty == math.inf
+            else split(leg.generator, problem._layout)
+            for leg in legs
+        ]
         rates = np.array([parts.growth_rate for parts in self.splittings])
         self.growth_rate = float(rates.max())
         growth = rates * [leg.duration for leg in legs]
@@ -75,7 +79,7 @@ class Scaling:
             dataclasses.replace(leg, generator=shifted(leg.generator, rate), impulses=own)
             for leg, rate, own in zip(legs, rates, rescaled, strict=True)
         ]
-        self.has_values, self._may_solve = problem._has_values, norm_ratio is None
+        self.has_values, self.is_norm_assumed = problem._has_values, norm_ratio is not None
         self.norms = self._expected_norms(math.inf if penalty is None else penalty, norm_ratio)
         self.errors: dict[str, Share] = {}
         if course.error is not None:
@@ -99,6 +103,10 @@ class Scaling:
         return sum(parts.hamiltonian_norm * leg.duration for parts, leg in pairs)
 
     @property
+    def is_real(self) -> bool:
+        return self.problem.is_real
+
+    @property
     def is_hermitian(self) -> bool:
         generators = (leg.generator for leg in self.legs)
         return all(abs(a - a.conj().T).max() <= 4 * EPSILON * abs(a).max() for a in generators)
@@ -109,12 +117,17 @@ class Scaling:
         return [(leg.start, leg.end, leg.times) for leg in self.legs]
 
     def penalty_bound(self) -> PenaltyBound:
-        find = bound_from_solution if self._may_solve else bound_from_norms
+        find = bound_from_norms if self.is_norm_assumed else bound_from_solution
         return find(self.legs, self.problem.projector)
 
     def values(self, rescaled: Array) -> Array:
         """The user's values, from the rescaled final state."""
         return self.problem._arrays.encoding.decode(self.factor * rescaled + self.final_lift)
+
+    @property
+    def gains(self) -> Array:
+        """The factor from each of the first rescaled unknowns to its value."""
+        return self.problem._arrays.encoding.decode(np.full(self.problem.size, self.factor)).ravel()
 
     def promised_norm(self, rescaled: Array) -> float:
         return self.problem._arrays.encoding.promised_norm(rescaled + self.final_lift / self.factor)

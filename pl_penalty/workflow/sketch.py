@@ -60,6 +60,11 @@ class Sketch:
             self.errors = {"time": Share(error, "estimate")}
 
     @property
+    def is_real(self) -> bool:
+        """As far as the coarse grid shows."""
+        return self.sample.is_real if self.sample else self.is_hermitian
+
+    @property
     def timetable(self) -> list[tuple[float, float, Array]]:
         return [(0.0, self.problem.time, self.times)]
 

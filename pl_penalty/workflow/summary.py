@@ -4,6 +4,8 @@ import math
 import textwrap
 from typing import TYPE_CHECKING
 
+from scipy.linalg import norm
+
 from pl_penalty.model.memory import format_bytes
 from pl_penalty.workflow.sketch import Sketch
 
@@ -20,6 +22,7 @@ def plan_summary(plan: "Plan") -> str:
             basis = f"estimated classically on {'×'.join(map(str, setting.sample.shape))} nodes"
     rows = {
         "Success probability": f"{_chance(plan.success_probability)}, {basis}",
+        "Shots for 1% noise": f"about {plan.shots_needed(0.01):.1e}, with signs",
         "Memory to simulate": f"about {format_bytes(plan.memory)}",
     }
     return _summary("Plan", plan, rows)
@@ -27,7 +30,12 @@ def plan_summary(plan: "Plan") -> str:
 
 def solution_summary(solution: "Solution") -> str:
     rows = {"Success probability": _chance(solution.success_probability)}
-    if solution.problem.projector.rank:
+    if solution.shots:
+        noise = norm(solution.stderr.ravel()) / norm(solution.values.ravel())
+        rows["Shots"] = f"{solution.shots:,}, whose noise of {noise:.1e} comes on top of tol"
+    if solution.readout == "magnitudes":
+        rows["Read-out"] = "magnitudes alone, without signs or phases"
+    if solution.problem.projector.rank and not solution.shots:
         rows["Leakage"] = f"{solution.leakage:.1e} (the chance of breaking a constraint)"
     source = f"from {solution.device}" if solution.device else "from your state vector"
     return _summary(f"Solution {source}", solution.plan, rows)
@@ -66,7 +74,7 @@ def _summary(title: str, plan: "Plan", own_rows: dict[str, str]) -> str:
 
 
 def _qubits(plan: "Plan") -> str:
-    size = plan._size
+    size = plan._circuit.size
     roles = {
         "to pick a time": len(size.time_wires),
         "ancillas": size.work_wires.start - size.time_wires.stop,
@@ -80,7 +88,7 @@ def _qubits(plan: "Plan") -> str:
 
 
 def _circuit_rows(plan: "Plan") -> dict[str, str]:
-    rows, own, passes = {}, plan._loading.own, plan._size.passes
+    rows, own, passes = {}, plan._circuit.loading.own, plan._circuit.size.passes
     unchecked = ["block_encoding"] * (
         plan._blocks.encoding is not None and "block encoding" not in plan.budget
     )
@@ -91,7 +99,7 @@ def _circuit_rows(plan: "Plan") -> dict[str, str]:
         rows["Taken on trust"] = (
             f"{' and '.join(unchecked)}: too large to check against the problem"
         )
-    if plan._loading.amplify:
+    if plan._circuit.loading.amplify:
         rows["Amplification"] = f"{passes:,} passes" if passes > 1 else "none needed"
     return rows
 
@@ -101,7 +109,7 @@ def _time_rows(plan: "Plan") -> dict[str, str]:
     if times := int((plan._blocks.setting.times > 0).sum()):
         rows["Source"] = f"enters at {times:,} time{'s' * (times > 1)}"
     if not isinstance(plan._blocks.setting, Sketch) and callable(plan.problem.generator):
-        legs = plan._size.legs
+        legs = plan._circuit.size.legs
         rows["Generator"] = f"held constant on {legs} stretch{'es' * (legs > 1)} of time"
     return rows
 
@@ -111,7 +119,7 @@ def _penalty(plan: "Plan") -> str:
         return "none needed, as there are no constraints"
     if plan.penalty == math.inf:
         return "infinite: the projected operator is simulated"
-    return f"{plan.penalty:.3g}, {'as given' if plan._penalty_given else 'chosen to meet tol'}"
+    return f"{plan.penalty:.3g}, {'as given' if plan._penalty_given else plan._blocks.penalty_rule}"
 
 
 def _chance(probability: float) -> str:

@@ -11,9 +11,12 @@ from scipy import linalg
 from scipy.stats import unitary_group
 
 import pl_penalty as pp
+from pl_penalty.numerics.product_formula import Faces
 from pl_penalty.templates.base import Template
-from pl_penalty.templates.lchs import InverseLCHS
+from pl_penalty.templates.lchs import BlockSelection, InverseLCHS
+from pl_penalty.templates.lchs_nodes import EvenNodes
 from pl_penalty.templates.prepare import Prepare
+from pl_penalty.templates.product_formula import ProductFormula
 from pl_penalty.templates.tally import tally
 from tests.circuits import counted, templates_in
 from tests.independent import constraints, normal, projector_matrix, stencil_matrix
@@ -223,6 +226,39 @@ def inverted(specimen):
     )
 
 
+def switched_selection():
+    """One system wire, the index, and the flag."""
+    blocks = unitary_group.rvs(2, 2, random_state=4)
+
+    def make(wires, spare):
+        with qml.QueuingManager.stop_recording():
+            whole = pp.LCHS([1, -2], blocks, wires[:1], wires[1:2])
+        return BlockSelection.of(whole, wires[2])
+
+    selected = sum(np.kron(b, np.diag(j)) for b, j in zip(blocks, np.eye(2), strict=True))
+    return Specimen(make, 3, np.kron(selected, np.diag([1, 0])) + np.diag([0, 1] * 4))
+
+
+def product_formula():
+    """Four nodes with the first pinned, k = ∓0.7, and two kicks."""
+    shift, kick = np.roll(np.eye(4), 1, 0), np.diag([-1, 1, 1, 1])
+    even = np.kron(np.eye(2), [[1, -1], [-1, 1]])
+
+    def step(angle):
+        half = linalg.expm(-0.5j * angle * even)
+        return half @ linalg.expm(-1j * angle * shift @ even @ shift.T) @ half
+
+    angles = 1.3 * 0.25 * np.array([-0.7, 0.7])
+    blocks = [step(a / 2) @ kick @ step(a) @ kick @ step(a / 2) for a in angles]
+    settings = {"faces": Faces((4,), (1.3,), (0.0,)), "nodes": EvenNodes(2, 0.7), "controls": ()}
+    settings |= {"projector": pp.Projector(4, [pp.Pin(0)]), "duration": 0.5, "kicks": 2}
+    return Specimen(
+        lambda wires, spare: ProductFormula(wires=qml.wires.Wires(wires), **settings),
+        3,
+        sum(np.kron(block, np.diag(j)) for block, j in zip(blocks, np.eye(2), strict=True)),
+    )
+
+
 MIXED = {"pins": [0, 1, 9], "ties": [(2, 5, 1.0), (12, 3, -0.4), (6, 10, 0.5 - 2j), (8, 7, 0.0)]}
 LINEAR = {"pins": [4], "ties": [(0, 5, -2.0)], "linear": [[1, 2, 3j, 0, 1, 1], [0, 1, -1, 2, 0, 0]]}
 SPECIMENS = {
@@ -248,6 +284,8 @@ SPECIMENS = {
     "select, one term": combination([-2j], 2, "select"),
     "prepselprep": combination([0.3 + 0.1j, -0.7, 0.2j, 0.1, -0.4j, 0.5], 1, "prepselprep"),
     "select, inverted": inverted(combination([0.3 + 0.1j, -0.7, 0.2j], 1, "select")),
+    "selection, switched": switched_selection(),
+    "product formula": product_formula(),
     "neighbours": pair_moves(pp.NeighbourOracle, 7, [(0, 5, 1.0), (3, 2, 2j)]),
     "swaps": pair_moves(pp.SwapNetwork, 7, [(0, 5, 1.0), (3, 2, 2j), (1, 4, 1.0)]),
     "evolution, arithmetic": arithmetic_evolution(),

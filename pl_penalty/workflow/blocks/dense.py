@@ -21,7 +21,7 @@ _NEGLIGIBLE_SHARE = 1e-3
 
 
 class DenseBlocks(Blocks):
-    is_gate_level = False
+    holds_matrices = True
     remedy = (
         "Use a coarser grid or fewer unknowns: each term takes memory as their square. A shorter "
         "time or a larger tol means fewer terms. To cost the problem without running it, use "

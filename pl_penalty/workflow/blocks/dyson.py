@@ -2,14 +2,12 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Self
 
 import numpy as np
-import pennylane as qml
 from pennylane.operation import Operator
-from pennylane.wires import Wires
 
 from pl_penalty.model.errors import TooLargeError
-from pl_penalty.model.inputs import Array
 from pl_penalty.model.memory import format_bytes, require_memory
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.dyson import Schedule, Stage, schedule
@@ -18,12 +16,10 @@ from pl_penalty.numerics.quadrature.rule import Proposal, Quadrature, modelled_q
 from pl_penalty.templates.dyson_segment import DysonSegment
 from pl_penalty.templates.forms import ARITHMETIC, LOOKUP
 from pl_penalty.templates.interaction_hamiltonian import InteractionHamiltonian
-from pl_penalty.templates.lchs import index_preparations
 from pl_penalty.templates.lchs_nodes import EvenNodes, Nodes, are_even, node_table
-from pl_penalty.templates.patterns import flip, holding
 from pl_penalty.templates.tally import Tally, tally
 from pl_penalty.templates.terms import OwnTerms, Terms, digest_terms, matrix_terms
-from pl_penalty.workflow.blocks.interface import Blocks
+from pl_penalty.workflow.blocks.stepped import BYTES_PER_GATE, SteppedBlocks
 from pl_penalty.workflow.budget import Share
 from pl_penalty.workflow.capacity import require_certifiable, simulation_memory
 from pl_penalty.workflow.size import Size
@@ -34,13 +30,10 @@ _SERIES_SHARE, _CLOCK_SHARE = 0.2, 0.25
 _MOST_SIMULATED_WIRES, _LONGEST_SIMULATED = 32, 256.0
 # For each unit of τ, about this many gates round to the same side in a simulation.
 _ROUNDING_GATES = 2000
-_BYTES_PER_GATE = 1500
 
 
-class DysonBlocks(Blocks):
-    """One more ancilla controls the segments, and switches each source on when it enters."""
-
-    is_gate_level = True
+class DysonBlocks(SteppedBlocks):
+    takes_encoding = True
     remedy = (
         "plan.resources() costs it without running. To run it, use blocks='dense', or a small "
         "grid with a loose tol and a moderate penalty."
@@ -108,9 +101,6 @@ class DysonBlocks(Blocks):
     def num_work_wires(self) -> int:
         return max(each.num_work_wires for each in self._hamiltonians)
 
-    def memory(self, size: Size) -> int:
-        return _BYTES_PER_GATE * size.passes * sum(self.tally(size).gates.values())
-
     def require_buildable(self, size: Size) -> None:
         if not self._is_listed:
             needed = format_bytes(simulation_memory(self.memory(size), size))
@@ -120,34 +110,13 @@ class DysonBlocks(Blocks):
                 f"its data or weights, so it cannot be built. {self.remedy}"
             )
         segments = size.passes * self._schedule.num_segments
-        require_memory(
-            2 * _BYTES_PER_GATE * segments, f"Listing {segments:,} segments", self.remedy
-        )
+        require_memory(2 * BYTES_PER_GATE * segments, f"Listing {segments:,} segments", self.remedy)
 
-    def combine(self, size: Size, method: str) -> list[Operator]:
-        if method != "select":
-            raise ValueError(
-                f"method={method!r} is for blocks='dense'. Dyson blocks read k from the index, so "
-                "there is no list of terms to select from. Leave method out."
-            )
-        gates, entered = self._lead_in(size), 0
-        for stage, (_, counts) in enumerate(self._stretches):
-            for stretch, count in enumerate(counts.tolist()):
-                gates += self._switch_on(range(entered, count), size)
-                gates += self._step(stage, stretch, size) * self._schedule.segments[stage][stretch]
-                entered = count
-        gates += self._switch_on(range(entered, size.times), size) + self._switch_off(size)
-        if not size.index_wires:
-            return gates
-        weights = self._hamiltonians[0]._nodes.placed(self.quadrature.weights)
-        opening, closing = index_preparations(weights, Wires(size.index_wires))
-        return [opening, *gates, closing]
-
-    def tally(self, size: Size) -> Tally:
-        if (key := (size.ancilla_wires, size.work_wires)) not in self._tallies:
-            with qml.QueuingManager.stop_recording():
-                self._tallies[key] = self._count(size)
-        return self._tallies[key]
+    def term(self, position: int) -> Self:
+        """It keeps the schedule, so that the budget holds for the terms' sum."""
+        term = super().term(position)
+        vars(term)["_schedule"] = self._schedule
+        return term
 
     def summary_rows(self) -> dict[str, str]:
         timing, origins = self._schedule, dict.fromkeys(each.origin for each in self._terms)
@@ -188,17 +157,6 @@ class DysonBlocks(Blocks):
         return [InteractionHamiltonian._of(0.0, terms, *shared) for terms in self._terms]
 
     @cached_property
-    def _stretches(self) -> list[tuple[Array, Array]]:
-        """For each leg, the gaps between impulses, and how many impulses have entered by each."""
-        stretches, before = [], 0
-        for start, end, times in self.setting.timetable:
-            gaps, entered = np.diff(np.r_[start, times, end]), before + np.arange(times.size + 1)
-            evolves = (gaps > 0) & (entered > 0)
-            stretches.append((gaps[evolves], entered[evolves]))
-            before += times.size
-        return stretches
-
-    @cached_property
     def _schedule(self) -> Schedule:
         sizes, stages = np.abs(self.quadrature.nodes), []
         for (gaps, _), hamiltonian in zip(self._stretches, self._described(LOOKUP), strict=True):
@@ -212,9 +170,9 @@ class DysonBlocks(Blocks):
     def _series(self) -> dict[str, int]:
         return {"order": self._schedule.order, "time_bits": self._schedule.time_bits}
 
-    @cached_property
-    def _tallies(self) -> dict[object, Tally]:
-        return {}
+    @property
+    def _nodes(self) -> Nodes:
+        return self._hamiltonians[0]._nodes
 
     def _num_ancillas(self, hamiltonians: list[InteractionHamiltonian]) -> int:
         if not self._schedule.num_segments:
@@ -222,14 +180,16 @@ class DysonBlocks(Blocks):
         most = max(DysonSegment.num_ancillas(each, **self._series) for each in hamiltonians)
         return most + (self.setting.times.size > 1)
 
-    def _count(self, size: Size) -> Tally:
+    def _evolve(self, stage: int, stretch: int, size: Size) -> list[Operator]:
+        return self._step(stage, stretch, size) * self._schedule.segments[stage][stretch]
+
+    def _evolution_tally(self, size: Size) -> Tally:
         """A stage's segments differ only in their angles."""
-        switching = tally(self._switch_on(range(1), size)) * size.times
-        total = (switching + tally(self._switch_off(size))).as_part("state preparation")
+        total = Tally()
         for stage, segments in enumerate(self._schedule.segments):
             if segments:
                 total += tally(self._step(stage, 0, size)) * sum(segments)
-        return total + tally(self._lead_in(size)) + self._weights_tally(size)
+        return total
 
     def _step(self, stage: int, stretch: int, size: Size) -> list[Operator]:
         """One segment, and the way out of its own interaction picture."""
@@ -246,16 +206,3 @@ class DysonBlocks(Blocks):
             **self._series,
         )
         return [segment, *self._turn(duration, size)]
-
-    def _lead_in(self, size: Size) -> list[Operator]:
-        """Until the first impulse enters, only the picture turns."""
-        wait = float(self.setting.times[0])
-        return self._turn(wait, size) if wait else []
-
-    def _switch_on(self, impulses: range, size: Size) -> list[Operator]:
-        if not size.time_wires:
-            return []
-        return [flip(size.ancilla_wires[-1], holding(each, size.time_wires)) for each in impulses]
-
-    def _switch_off(self, size: Size) -> list[Operator]:
-        return [qml.X(size.ancilla_wires[-1])] if size.time_wires else []

@@ -3,12 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
+import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
+from pl_penalty.model.inputs import Array
+from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.quadrature.rule import Proposal, Quadrature, certified_quadrature
 from pl_penalty.templates.forms import LOOKUP
 from pl_penalty.templates.patterns import reduced
@@ -20,6 +23,9 @@ from pl_penalty.workflow.budget import Share
 from pl_penalty.workflow.scaling import Scaling
 from pl_penalty.workflow.size import Size
 from pl_penalty.workflow.sketch import Setting
+
+# A larger penalty costs few gates or none, so it takes a small share and leaves the rest.
+_PENALTY_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +39,16 @@ class Blocks(ABC):
     quadrature: Quadrature
     encoding: BlockEncoding | None
 
-    is_gate_level: ClassVar[bool]
+    holds_matrices: ClassVar[bool] = False
+    takes_encoding: ClassVar[bool] = False
     """Whether it is built from an encoding of the generator, and so can be costed at any size."""
+    penalty_rule: ClassVar[str] = "chosen to meet tol"
     remedy: ClassVar[str]
     """What to do when it is too large to simulate."""
+
+    @classmethod  # noqa: B027
+    def require_suitable(cls, problem: Problem, penalty: float | None) -> None:
+        """Raise `ValueError` for a problem or a given penalty that the method cannot take."""
 
     @classmethod
     @abstractmethod
@@ -47,6 +59,21 @@ class Blocks(ABC):
     @abstractmethod
     def reserved(cls, setting: Setting, penalty: float, allowed_error: float) -> dict[str, Share]:
         """The most that `errors` will be, before there is a quadrature."""
+
+    @classmethod
+    def choose_penalty(cls, setting: Setting, allowed: float) -> tuple[float, dict[str, Share]]:
+        """λ, and the error that it leaves."""
+        problem = setting.problem
+        if problem.projector._is_zero or not problem.time:
+            return 0.0, {}
+        bound = setting.penalty_bound()
+        penalty = max(bound.penalty(_PENALTY_SHARE * allowed), 1 / problem.time)
+        return penalty, {"penalty": Share(bound.error(penalty), "bound")}
+
+    @classmethod
+    def tau(cls, setting: Setting) -> float:
+        """The range of the quadrature."""
+        return setting.tau
 
     @classmethod
     def rule(
@@ -61,6 +88,21 @@ class Blocks(ABC):
     def errors(self) -> dict[str, Share]:
         """What the blocks add to the operator error of their weighted sum, by source."""
         return self.reserved(self.setting, self.penalty, self.allowed_error)
+
+    def term(self, position: int) -> Self:
+        """One U(k) alone, with the weight 1."""
+        node = self.quadrature.nodes[[position]]
+        return replace(self, quadrature=Quadrature(node, np.ones(1, dtype=complex), 0.0))
+
+    @property
+    def register_size(self) -> int:
+        """The basis states that the unknowns are spread over."""
+        return self.setting.problem.size
+
+    @property
+    def positions(self) -> Array:
+        """The basis state of each unknown."""
+        return np.arange(self.register_size)
 
     @property
     def form(self) -> str:

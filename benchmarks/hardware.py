@@ -1,0 +1,62 @@
+"""Gate counts, the honesty of the error bars, and the error under a fake backend's noise."""
+
+import warnings
+
+import numpy as np
+import pennylane as qml
+from qiskit_ibm_runtime.fake_provider import FakeFez, FakeKolkataV2
+
+import pl_penalty as pp
+from tests.independent import distance, order
+from tests.rods import rod, rod_answer, scores
+from tests.workflow.test_trotter import TAU_8, bump
+
+RUNS = 200
+
+
+def gate_counts():
+    print("| Walls | Steps | Qubits | Error | CNOTs | With signs | A term, with signs |")
+    print("|---" * 7 + "|")
+    for name, where in ("Box", "walls"), ("Disk", ~pp.Ball((0.5, 0.5), 0.45)):
+        problem = pp.heat(pp.Grid((16, 16)), bump, TAU_8, boundary=[pp.Dirichlet(where)])
+        plan = pp.plan(problem, 1e-2, blocks="trotter")
+        routes = {"readout": "magnitudes"}, {}, {"combine": "host"}
+        counts = " | ".join(f"{plan.hardware_cost(**route).cnots:,}" for route in routes)
+        steps = round(plan.penalty * TAU_8 / np.pi)
+        print(f"| {name} | {steps} | {plan.num_wires} | {plan.run().error():.1e} | {counts} |")
+
+
+def error_bars():
+    print("\n| `combine` | Shots | Covered | Error | `shots_needed` for that error |")
+    print("|---" * 5 + "|")
+    plan, truth, counts = pp.plan(rod(), 1e-4), rod_answer(), [1000, 10_000, 100_000]
+    for combine in "device", "host":
+        errors = []
+        for shots in counts:
+            runs = [plan.run(shots=shots, seed=seed, combine=combine) for seed in range(RUNS)]
+            covered = np.mean([scores(run, truth) <= 1.96 for run in runs])
+            errors.append(np.sqrt(np.mean([distance(run.values, truth) ** 2 for run in runs])))
+            needed = plan.shots_needed(errors[-1], combine=combine)
+            print(f"| {combine} | {shots:,} | {covered:.1%} | {errors[-1]:.4f} | {needed:,} |")
+        print(f"| {combine} | The error's slope is {-order(counts, errors):.2f} |")
+
+
+def under_noise():
+    print("\n| Nodes | Circuits | Qubits | CNOTs | lightning.qubit | FakeKolkataV2 | FakeFez |")
+    print("|---" * 7 + "|")
+    for count, time in (4, 0.02), (8, 0.01):
+        plan = pp.plan(rod(count, time), 0.05, blocks="trotter")
+        cost, row = plan.hardware_cost(combine="host"), []
+        backends = FakeKolkataV2(), FakeFez()
+        noisy = [qml.device("qiskit.remote", wires=cost.qubits, backend=b) for b in backends]
+        for device in "lightning.qubit", *noisy:
+            solution = plan.run(device, shots=100_000, seed=1, combine="host")
+            row.append(f"{distance(solution.values, rod_answer(count, time)):.3f}")
+        print(f"| {count} | {cost.circuits} | {cost.qubits} | {cost.cnots} | {' | '.join(row)} |")
+
+
+if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "The output's norm")
+    gate_counts()
+    error_bars()
+    under_noise()

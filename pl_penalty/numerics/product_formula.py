@@ -1,0 +1,147 @@
+"""A stencil split into even and odd faces, with kicks I − 2P between the steps.
+
+The LCHS sum of these products is the classical splitting itself, so its error is measured on that.
+"""
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.linalg import expm, norm
+
+from pl_penalty.model.errors import ToleranceError
+from pl_penalty.model.inputs import Array, wires_for
+from pl_penalty.model.projector import Projector
+from pl_penalty.model.stencil import Stencil
+from pl_penalty.numerics.course import least_passing
+from pl_penalty.numerics.legs import Leg, follow
+
+_MOST_KICKS = 2**13
+_ROUNDING = 1e-12
+
+
+class Sweep(NamedTuple):
+    """Every second face along one axis, for a time."""
+
+    axis: int
+    is_odd: bool
+    duration: float
+
+
+@dataclass(frozen=True)
+class Faces:
+    """Across a face of axis a, the generator is diffusion[a] · (X − I) + drift[a] · iY.
+
+    Each axis is padded with pinned nodes to a power of two, so that it has wires of its own.
+    """
+
+    nodes: tuple[int, ...]
+    diffusion: tuple[float, ...]
+    drift: tuple[float, ...]
+
+    @classmethod
+    def of(cls, stencil: Stencil) -> Self | None:
+        """None unless the stencil is real, links nearest neighbours alone, and diffuses."""
+        weights, shape = stencil.neighbours, stencil.shape
+        if any(weight.imag for _, weight in stencil.terms):
+            return None
+        diffusion, drift = [], []
+        for count, unit in zip(shape, np.eye(len(shape), dtype=int), strict=True):
+            behind, ahead = (weights.pop(tuple(sign * unit), 0.0).real for sign in (-1, 1))
+            diffusion.append((ahead + behind) / 2)
+            skew = (ahead - behind) / 2 if count > 2 else 0.0
+            drift.append(skew if abs(skew) > _ROUNDING * abs(diffusion[-1]) else 0.0)
+        if weights or min(diffusion) < 0:
+            return None
+        return cls(shape, tuple(diffusion), tuple(drift))
+
+    @property
+    def widths(self) -> tuple[int, ...]:
+        return tuple(map(wires_for, self.nodes))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(2**width for width in self.widths)
+
+    @property
+    def positions(self) -> Array:
+        """Each node's index on the padded grid."""
+        return np.ravel_multi_index(tuple(np.indices(self.nodes)), self.shape).ravel()
+
+    @property
+    def dissipation_norm(self) -> float:
+        """The sum of the parts' norms."""
+        return 4 * sum(self.diffusion)
+
+    def held(self, projector: Projector) -> Array:
+        """A flat mask of the pins and the padding."""
+        mask = np.ones(math.prod(self.shape), dtype=bool)
+        mask[np.delete(self.positions, projector.pinned)] = False
+        return mask
+
+    def sweeps(self, duration: float) -> Iterator[Sweep]:
+        """One step, of second order. Different axes commute."""
+        for axis in range(len(self.nodes)):
+            half = Sweep(axis, False, duration / 2)
+            yield from (half, Sweep(axis, True, duration), half)
+
+
+def num_kicks(duration: float, longest_step: float) -> int:
+    """An even number, which leaves the interaction picture by itself."""
+    return 2 * max(1, math.ceil(duration / (2 * longest_step) - 1e-9))
+
+
+def steps_between(duration: float, kicks: int) -> list[float]:
+    step = duration / kicks
+    return [step / 2, *[step] * (kicks - 1), step / 2]
+
+
+def longest_step(
+    faces: Faces, legs: Sequence[Leg], projector: Projector, error: float
+) -> tuple[float, float]:
+    """A long step that keeps the final state within `error`, and the error that it leaves."""
+    [leg], positions = legs, faces.positions
+    exact = np.zeros(math.prod(faces.shape), dtype=complex)
+    exact[positions] = follow(legs, projector, math.inf)
+    signs = np.where(faces.held(projector), -1.0, 1.0)
+
+    @functools.cache
+    def miss(pairs: int) -> float:
+        state = np.zeros(exact.size, dtype=leg.impulses.dtype)
+        for impulse, gap in leg.stretches():
+            state[positions] += impulse
+            kicks = num_kicks(gap, leg.duration / (2 * pairs))
+            for count, step in enumerate(steps_between(gap, kicks) if gap else ()):
+                state = _advance(faces, signs * state if count else state, step)
+        return float(norm(state - exact))
+
+    pairs = 1
+    while not miss(pairs) <= error:
+        if 2 * pairs >= _MOST_KICKS:
+            raise ToleranceError(
+                f"Even with {_MOST_KICKS:,} steps, the product formula's error is "
+                f"{miss(pairs) / error:.2g} times its share of tol. Raise tol, shorten the time, "
+                "or use blocks='dense'."
+            )
+        pairs *= 2
+    pairs = least_passing(lambda fewer: miss(fewer) <= error, pairs // 2 + 1, pairs)
+    return leg.duration / (2 * pairs), miss(pairs)
+
+
+def _advance(faces: Faces, state: Array, step: float) -> Array:
+    field = state.reshape(faces.shape)
+    for axis, is_odd, duration in faces.sweeps(step):
+        across = _face_matrix(duration * faces.diffusion[axis], duration * faces.drift[axis])
+        aligned = np.roll(np.moveaxis(field, axis, -1), -is_odd, -1)
+        aligned = (aligned.reshape(-1, 2) @ across.T).reshape(aligned.shape)
+        field = np.moveaxis(np.roll(aligned, is_odd, -1), -1, axis)
+    return field.ravel()
+
+
+@functools.lru_cache(maxsize=64)
+def _face_matrix(diffusion: float, drift: float) -> Array:
+    turn = expm(drift / 2 * np.array([[0, 1], [-1, 0]]))
+    return turn @ expm(diffusion * np.array([[-1, 1], [1, -1]])) @ turn

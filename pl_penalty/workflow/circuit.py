@@ -1,0 +1,103 @@
+"""One circuit of a plan: the whole linear combination, or one of its terms."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_penalty.model.inputs import as_choice
+from pl_penalty.templates.lchs import METHODS
+from pl_penalty.templates.tally import Tally
+from pl_penalty.workflow.amplification import Amplification
+from pl_penalty.workflow.blocks import Blocks
+from pl_penalty.workflow.capacity import require_capacity
+from pl_penalty.workflow.loading import Loading
+from pl_penalty.workflow.size import Size
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    loading: Loading
+    coefficient: complex | None = None
+    """c_j, for a term."""
+    _built: dict[str, list[Operator]] = field(default_factory=dict, init=False)
+
+    @property
+    def blocks(self) -> Blocks:
+        return self.loading.blocks
+
+    @property
+    def weight(self) -> complex:
+        """The factor from the amplitudes of one pass to this share of the rescaled solution."""
+        share = self.blocks.quadrature.alpha if self.coefficient is None else self.coefficient
+        return complex(share / self.loading.gain)
+
+    @property
+    def amplitude(self) -> float:
+        """The predicted norm of what one pass leaves. For a term it is a bound."""
+        if self.coefficient is not None:
+            return min(1.0, abs(self.loading.gain))
+        return min(1.0, self.blocks.setting.norms.state / abs(self.weight))
+
+    @property
+    def amplification(self) -> Amplification:
+        return Amplification.of(self.amplitude) if self.loading.amplify else Amplification()
+
+    @property
+    def success_probability(self) -> float:
+        return self.amplification.amplified(self.amplitude) ** 2
+
+    @cached_property
+    def size(self) -> Size:
+        blocks, loading = self.blocks, self.loading
+        return Size(
+            blocks.register_size,
+            blocks.quadrature.num_terms,
+            blocks.setting.times.size,
+            len(blocks.setting.timetable),
+            blocks.num_ancillas,
+            loading.is_filtered,
+            self.amplification.passes,
+            max(blocks.num_work_wires, loading.num_work_wires),
+        )
+
+    def combined_by(self, combine: str) -> list["Circuit"]:
+        """The circuits whose weighted outputs add up to the solution."""
+        if not as_choice(combine, "combine", {"device": False, "host": True}):
+            return [self]
+        if self.loading.amplify:
+            raise ValueError(
+                "combine='host' runs each term alone, so there is no sum on the device for "
+                "amplify=True to amplify. Leave one of them out."
+            )
+        self.blocks.require_buildable(replace(self.size, terms=1))
+        return [
+            Circuit(replace(self.loading, blocks=self.blocks.term(position)), weight)
+            for position, weight in enumerate(self.blocks.quadrature.weights.tolist())
+            if weight
+        ]
+
+    def require_simulable(self) -> None:
+        if not (self._built and self.blocks.holds_matrices):
+            require_capacity(self.blocks.memory(self.size), self.size, self.blocks.remedy)
+
+    def operations(self, method: str = "select") -> list[Operator]:
+        """The whole circuit's are kept. A term's are not, so that their memory does not add up."""
+        as_choice(method, "method", METHODS)
+        if method in self._built:
+            return self._built[method]
+        self._built.clear()
+        blocks, size = self.blocks, self.size
+        blocks.require_buildable(size)
+        with qml.QueuingManager.stop_recording():
+            once = self.loading.around(blocks.combine(size, method), size)
+            operations = self.amplification.around(once, blocks.inverse, size)
+        if self.coefficient is None:
+            self._built[method] = operations
+        return operations
+
+    def tally(self) -> Tally:
+        with qml.QueuingManager.stop_recording():
+            once = self.loading.tally(self.size) + self.blocks.tally(self.size)
+        return self.amplification.tally(once, self.size)

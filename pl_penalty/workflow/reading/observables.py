@@ -1,0 +1,79 @@
+"""Weighted sums and quadratic forms of the values, with their standard errors."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+from scipy import sparse
+
+from pl_penalty.model.inputs import Array, Matrix, as_numbers, describe
+from pl_penalty.model.problem import Problem
+from pl_penalty.workflow.reading.outcome import Noise
+
+
+class Expectation(NamedTuple):
+    """A number in the problem's units, and the standard error that shots leave in it."""
+
+    value: Any
+    stderr: float
+
+
+def evaluator(observable: Any, problem: Problem) -> Callable[[Array, Noise], Expectation]:
+    """A function of the flat values. The observable is checked now, before any shot is spent."""
+    if isinstance(observable, Operator):
+        return partial(_quadratic, _as_matrix(observable, problem))
+    needed = f"a PennyLane observable, or weights of the solution's shape, {problem.shape}"
+    try:
+        weights = as_numbers(observable, "observable")
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"observable must be {needed}; got {describe(observable)}. For the mean over a region, "
+            "pass mask / mask.sum(), with mask = region.mask(grid)."
+        ) from error
+    if weights.shape != problem.shape:
+        raise ValueError(
+            f"observable must be {needed}; got shape {weights.shape}. "
+            "Wrap a matrix in qml.Hermitian."
+        )
+    return partial(_linear, weights.ravel())
+
+
+def _linear(weights: Array, values: Array, noise: Noise) -> Expectation:
+    variance = noise.variance_of(weights) + noise.variance_of(-1j * weights)
+    return Expectation((weights @ values).item(), math.sqrt(variance))
+
+
+def _quadratic(matrix: Matrix, values: Array, noise: Noise) -> Expectation:
+    is_real = not np.iscomplexobj(values)
+    form = matrix.real if is_real else matrix
+    image, variances = form @ values, noise.variances()
+    second_order = (1 + is_real) * float(variances @ (abs(form) ** 2 @ variances))
+    # A slope taken at the noisy values counts the second order twice.
+    variance = max(noise.variance_of(2 * image.conj()) - second_order, second_order)
+    value = np.vdot(values, image).real - noise.bias_of(form)
+    return Expectation(float(value), math.sqrt(variance))
+
+
+def _as_matrix(observable: Operator, problem: Problem) -> Matrix:
+    wires, count = range(problem.projector.num_wires), math.prod(problem.shape)
+    if not set(observable.wires) <= set(wires):
+        raise ValueError(
+            f"The observable acts on the wires {observable.wires.tolist()}, but the values' index "
+            f"is on wires 0 to {wires[-1]}, most significant first. Use those alone."
+        )
+    try:
+        whole = observable.sparse_matrix(wire_order=wires)
+    except qml.operation.SparseMatrixUndefinedError:
+        own = sparse.csr_matrix(qml.matrix(observable))
+        whole = qml.math.expand_matrix(own, observable.wires, wires)
+    matrix = sparse.csr_array(whole)
+    if abs(matrix - matrix.conj().T).max() > 1e-10 * abs(matrix).max():
+        raise ValueError(
+            f"The observable must be Hermitian, and {observable.name} is not. "
+            "Pass its Hermitian and anti-Hermitian parts in turn."
+        )
+    return matrix[:count, :count]

@@ -1,0 +1,129 @@
+"""The circuits that are sampled, and what their counts mean."""
+
+import cmath
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_penalty.model.inputs import Array
+from pl_penalty.templates.prepare import Prepare
+from pl_penalty.templates.source_preparation import SourcePreparation
+from pl_penalty.templates.switching import while_off
+from pl_penalty.workflow.circuit import Circuit
+from pl_penalty.workflow.reading.outcome import Reading
+
+
+@dataclass(frozen=True)
+class Probe(ABC):
+    """Counts have a row for each value of the system, and a column for each value of any flag.
+
+    They are of the shots in which every other wire was found in |0⟩.
+    """
+
+    circuit: Circuit
+
+    num_flags = 0
+
+    @property
+    def num_wires(self) -> int:
+        return self.circuit.size.num_wires + self.num_flags
+
+    @property
+    def running_share(self) -> float:
+        """The share of the shots that carry the solution."""
+        return 1.0
+
+    @abstractmethod
+    def operations(self) -> list[Operator]: ...
+
+    @abstractmethod
+    def read(self, counts: Array, shots: int) -> Reading: ...
+
+    def variance(self, mean_square_gain: float, num_values: int) -> float:
+        """That of one shot, added over the values, as predicted."""
+        circuit = self.circuit
+        factor, slope = circuit.amplification.undone(circuit.success_probability)
+        of_the_norm = (slope**2 * circuit.success_probability) / (4 * self.running_share)
+        spread = self._spread(num_values) + of_the_norm
+        return abs(circuit.weight * factor) ** 2 * mean_square_gain * spread
+
+    def success(self, counts: Array, shots: int) -> float:
+        """The measured chance that the solution's branch passes the post-selection."""
+        return max(1 - (1 - counts.sum() / shots) / self.running_share, 1 / (2 * shots))
+
+    @abstractmethod
+    def _spread(self, num_values: int) -> float:
+        """The same for the amplitudes that the circuit leaves."""
+
+
+class Magnitudes(Probe):
+    """The circuit as it is. The square root of a frequency has the variance (1 − p) / 4."""
+
+    def operations(self) -> list[Operator]:
+        return self.circuit.operations()
+
+    def read(self, counts: Array, shots: int) -> Reading:
+        success = self.success(counts, shots)
+        factor, slope = self.circuit.amplification.undone(success)
+        roots = np.sqrt(counts[self.circuit.blocks.positions, 0] / shots)
+        coupling = ((slope + math.sqrt(1 / success - 1)) ** 2 - 1 / success) / 4
+        quarters = np.full(roots.size, 1 / 4)
+        return Reading(abs(self.circuit.weight) * factor, roots, quarters, 0.0, coupling, shots)
+
+    def _spread(self, num_values: int) -> float:
+        return num_values / 4
+
+
+@dataclass(frozen=True)
+class Interference(Probe):
+    """A flag chooses between the circuit and a uniform reference state, and is measured along X.
+
+    At an index where the two have the amplitudes a and r, the flag's mean is 2 cos γ sin γ r Re a.
+    That is linear in a, so the values have no bias, and signs and zeros need no special care.
+    """
+
+    part: complex = 1
+    """1 reads the real part, and i the imaginary."""
+
+    num_flags = 1
+
+    @property
+    def running_share(self) -> float:
+        """cos²γ, as it makes the noise least."""
+        return 1 / (1 + math.sqrt(self.circuit.success_probability))
+
+    def operations(self) -> list[Operator]:
+        size, (first, *rest) = self.circuit.size, self.circuit.operations()
+        flag, states = size.num_wires, np.zeros((2, 2 ** len(size.system_wires)), dtype=complex)
+        states[1, self.circuit.blocks.positions] = 1
+        if isinstance(first, Prepare) and first.wires.tolist() == list(size.system_wires):
+            states[0] = first.data[0]
+        else:
+            rest = [first, *rest]
+        with qml.QueuingManager.stop_recording():
+            return [
+                qml.RY(2 * math.acos(math.sqrt(self.running_share)), flag),
+                SourcePreparation(states, size.system_wires, [flag]),
+                *(gate for operation in rest for gate in while_off(operation, flag)),
+                qml.PhaseShift(-cmath.phase(self.circuit.weight / self.part), flag),
+                qml.Hadamard(flag),
+            ]
+
+    def read(self, counts: Array, shots: int) -> Reading:
+        share, success = self.running_share, self.success(counts, shots)
+        plus, minus = counts[self.circuit.blocks.positions].T / shots
+        reference = (1 - share) / plus.size
+        factor, slope = self.circuit.amplification.undone(success)
+        # Under amplification the factor is measured too, from the failures among the same shots.
+        pull = slope * math.sqrt(1 / success - 1) / 2
+        coupling = slope**2 / (4 * share * success) - (1 - pull) ** 2
+        scale = self.part * abs(self.circuit.weight) * factor / (2 * math.sqrt(share * reference))
+        return Reading(scale, plus - minus, plus + minus, reference, coupling, shots)
+
+    def _spread(self, num_values: int) -> float:
+        share, unknowns = self.running_share, self.circuit.blocks.setting.problem.size
+        return (unknowns * self.circuit.success_probability / (1 - share) + num_values / share) / 4

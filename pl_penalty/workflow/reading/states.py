@@ -1,0 +1,49 @@
+"""Read the solution from exact state vectors."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pl_penalty.model.inputs import Array, as_numbers
+from pl_penalty.workflow.circuit import Circuit
+from pl_penalty.workflow.devices import as_exact_device, final_state, require_double_precision
+from pl_penalty.workflow.reading.outcome import Outcome
+from pl_penalty.workflow.size import Size
+
+
+def simulated(circuits: Sequence[Circuit], device: Any) -> Outcome:
+    widest = max(circuits, key=lambda circuit: circuit.size.num_wires)
+    widest.require_simulable()
+    checked = as_exact_device(device, widest.size.num_wires)
+    rescaled, success = np.zeros(widest.blocks.positions.size, dtype=complex), 0.0
+    for circuit in circuits:
+        share = decoded(circuit, final_state(circuit.operations(), checked))
+        rescaled += share.rescaled
+        success += abs(circuit.weight) * share.success_probability
+    return Outcome(rescaled, success / sum(abs(each.weight) for each in circuits), checked.name)
+
+
+def decoded(circuit: Circuit, state: Any) -> Outcome:
+    columns, positions = _by_system_value(state, circuit.size), circuit.blocks.positions
+    success = min(1.0, float(np.linalg.norm(columns[positions, 0])) ** 2)
+    amplitudes = circuit.amplification.original(columns, circuit.size)[positions]
+    return Outcome(circuit.weight * amplitudes, success, None)
+
+
+def _by_system_value(state: Any, size: Size) -> Array:
+    """One row for each value of the system. In the first column every later wire is |0⟩."""
+    vector, num_wires = as_numbers(state, "state"), size.num_wires
+    require_double_precision(np.asarray(state).dtype, "state")
+    if vector.ndim != 1 or vector.size < 2**num_wires or vector.size.bit_count() != 1:
+        raise ValueError(
+            f"state must be a vector of {2**num_wires} amplitudes, for {num_wires} wires; got "
+            f"shape {vector.shape}. Return qml.state() from a QNode that calls plan.circuit()."
+        )
+    length = np.linalg.norm(vector)
+    if abs(length - 1) > 1e-6:
+        raise ValueError(
+            f"state must have norm 1, got {length:.6g}. "
+            "Pass the result of qml.state() unchanged, not probabilities."
+        )
+    return vector.reshape(2 ** len(size.system_wires), -1)
