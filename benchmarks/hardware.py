@@ -8,8 +8,7 @@ from qiskit_ibm_runtime.fake_provider import FakeFez, FakeKolkataV2
 
 import pl_penalty as pp
 from tests.independent import distance, order
-from tests.rods import rod, rod_answer, scores
-from tests.workflow.test_trotter import TAU_8, bump
+from tests.rods import TAU_8, bump, rod, rod_answer, scores
 
 RUNS = 200
 

@@ -1,4 +1,4 @@
-"""Small heat problems that change sign, and their answers by SciPy."""
+"""Small heat problems and their answers by SciPy."""
 
 import numpy as np
 from scipy import linalg
@@ -6,6 +6,12 @@ from scipy import linalg
 import pl_penalty as pp
 
 WALLS = [pp.Dirichlet("walls")]
+TAU_8 = 8 / (8 * 15**2)
+"""The time at which τ = 8 on 16×16 nodes."""
+
+
+def bump(x, y):
+    return np.exp(-((x - 0.4) ** 2 + (y - 0.55) ** 2) / 0.04)
 
 
 def swing(x):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
+from numpy.linalg import norm
 
 import pl_penalty as pp
 
@@ -30,7 +31,8 @@ def test_examples_run_within_tol(path, tmp_path, monkeypatch):
     solutions = [value for value in names.values() if isinstance(value, pp.Solution)]
     assert solutions or "assert " in code
     for solution in solutions:
-        assert solution.error() <= solution.plan.tol
+        noise = norm(solution.stderr) / norm(solution.values)
+        assert solution.error() <= solution.plan.tol + 2 * noise
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -12,10 +12,7 @@ import pl_penalty as pp
 from tests.independent import distance, random_case
 from tests.rods import rod, rod_answer, scores
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore:.*IBMFractionalTranslationPlugin:DeprecationWarning"),
-    pytest.mark.filterwarnings("ignore:.*has no QubitProperties"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore:.*has no QubitProperties")
 
 
 def perfect_backend(wires):

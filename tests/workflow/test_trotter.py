@@ -11,13 +11,7 @@ from scipy import linalg
 import pl_penalty as pp
 from tests.circuits import counted, operations_of
 from tests.independent import distance, stencil_matrix
-from tests.rods import WALLS, rod
-
-TAU_8 = 8 / (8 * 15**2)
-
-
-def bump(x, y):
-    return np.exp(-((x - 0.4) ** 2 + (y - 0.55) ** 2) / 0.04)
+from tests.rods import TAU_8, WALLS, bump, rod
 
 
 def cooled(initial, held, spacings, time):
