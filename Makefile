@@ -1,10 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
+PEER_PYTHON ?= python3.12
+PEER ?= .venv-peer
 BIN := $(VENV)/bin
 # The test workers share the cores, so each keeps to one thread.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
 
-.PHONY: demo paper test test-slow lint bench
+.PHONY: demo paper test test-slow lint peer bench
 
 demo: $(VENV)/.core
 	$(BIN)/pl-penalty run heat-disk --output heat-disk.png
@@ -24,8 +26,15 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# NWQLib needs Python 3.12 or later, and a Qiskit that the plugin does not take.
+peer:
+	$(PEER_PYTHON) -m venv $(PEER)
+	$(PEER)/bin/python -m pip install --quiet 'nwqlib[aer]==1.0.3.post2'
+
 bench: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.peer $(PEER)/bin/python
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.cluster
 	$(BIN)/python -m benchmarks.convergence
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.gates
@@ -41,5 +50,5 @@ $(VENV)/.core: setup.cfg | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev,qiskit,braket]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev,qiskit,braket,dask,kokkos]'
 	touch $@ $(VENV)/.core

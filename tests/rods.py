@@ -14,6 +14,11 @@ def bump(x, y):
     return np.exp(-((x - 0.4) ** 2 + (y - 0.55) ** 2) / 0.04)
 
 
+def disk(count, tau):
+    rim = [pp.Dirichlet(~pp.Ball((0.5, 0.5), 0.45))]
+    return pp.heat(pp.Grid((count, count)), bump, tau / (8 * (count - 1) ** 2), boundary=rim)
+
+
 def swing(x):
     return np.sin(2 * np.pi * x) + 0.3 * x
 

@@ -3,22 +3,18 @@
 On each leg, U(k) is exp(−i · duration · (kL + H + λP)), which takes one eigendecomposition.
 """
 
+import cmath
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from pl_penalty.model.inputs import Array
 from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.decoupling import (
-    SEPARATION,
-    adapted_basis,
-    add_penalty,
-    decouple,
-    in_basis,
-)
+from pl_penalty.numerics.decoupling import SEPARATION
 from pl_penalty.numerics.legs import Leg
-from pl_penalty.numerics.linalg import EPSILON, to_dense
+from pl_penalty.numerics.linalg import EPSILON, densified
+from pl_penalty.numerics.spectra import Spectra, Spectrum
 from pl_penalty.numerics.splitting import Splitting
 
 # Ceilings on Σ|c_j| and Σ|c_j k_j| for every quadrature here, known before one is chosen.
@@ -27,42 +23,79 @@ MOST_WEIGHT, MOST_WEIGHTED_NODE = 2.6, 12.0
 _FARTHEST_NODE = 200.0
 
 
-def dense_blocks(
-    legs: Sequence[Leg],
-    splittings: Sequence[Splitting],
-    projector: Projector,
-    penalty: float,
-    nodes: Array,
-    *,
-    precise: bool,
-) -> Array:
-    """One unitary for each node k and each impulse, padded with the identity to whole wires.
+class Evolutions:
+    """For any node k, one unitary for each impulse, padded with the identity to whole wires.
 
-    With an infinite penalty, `splittings` are those of the generators restricted to the allowed
-    subspace, and the blocks leave the forbidden one alone. With `precise`, rounding does not grow
-    with the penalty, and the work is about twice as much.
+    With an infinite penalty they leave the forbidden subspace alone. With `commuting`, they are
+    exp(−itH) exp(−itkL) on each leg, so the same eigendecompositions serve every node.
     """
-    size, padded = projector.size, 2**projector.num_wires
-    basis, allowed = adapted_basis(projector), size - projector.rank
-    rate = 0.0 if penalty == math.inf else penalty
-    evolutions = [_LegEvolution(each, projector, penalty, precise) for each in splittings]
-    count = sum(leg.times.size for leg in legs)
-    blocks = np.zeros((len(nodes), count, padded, padded), dtype=complex)
-    blocks[..., range(size, padded), range(size, padded)] = 1
-    for row, node in zip(blocks, nodes, strict=True):
-        later, position = None, count
-        for leg, evolution in zip(reversed(legs), reversed(evolutions), strict=True):
-            during = evolution.at(node)
-            for time in leg.times[::-1].tolist():
-                unitary = _then(during(leg.end - time), later)
-                unitary[allowed:] *= np.exp(1j * rate * legs[-1].end)
-                unitary[:, allowed:] *= np.exp(-1j * rate * time)
+
+    def __init__(
+        self,
+        legs: Sequence[Leg],
+        splittings: Sequence[Splitting],
+        projector: Projector,
+        penalty: float,
+        *,
+        precise: bool,
+        commuting: bool = False,
+    ) -> None:
+        self._timetable = [(leg.start, leg.end, leg.times.tolist()) for leg in legs]
+        self._spectra = [Spectra(each, projector, penalty, precise) for each in splittings]
+        self._size, self._commuting = projector.size, commuting
+        self.shape = sum(leg.times.size for leg in legs), *[2**projector.num_wires] * 2
+        self._rate = penalty if penalty < math.inf and projector.rank else 0.0
+        self._held = np.flatnonzero(abs(projector.forbidden_basis).sum(axis=1))
+        rows = projector.forbidden_basis[self._held]
+        # Pins alone make P the identity on the indices that it touches.
+        self._forbidden = (
+            None if self._held.size == projector.rank else densified(rows @ rows.conj().T)
+        )
+
+    def blocks(self, node: float, out: Array | None = None, *, with_h: bool = True) -> Array:
+        """`out` must hold zeros. Without `with_h`, commuting blocks leave H out."""
+        blocks, size = np.zeros(self.shape, dtype=complex) if out is None else out, self._size
+        np.einsum("mii->mi", blocks)[:, size:] = 1
+        later, position = None, len(blocks)
+        for (start, end, times), spectra in zip(
+            self._timetable[::-1], self._spectra[::-1], strict=True
+        ):
+            factors = self._factors(spectra, node, with_h)
+            for time in times[::-1]:
                 position -= 1
-                row[position, :size, :size] = basis @ unitary @ basis.conj().T
+                _write(blocks[position, :size, :size], factors, end - time, later)
+                self._enter_picture(blocks[position, :size, :size], time)
             if not position:
                 break
-            later = _then(during(leg.duration), later)
-    return blocks
+            later = _write(np.empty((size, size), dtype=complex), factors, end - start, later)
+        return blocks
+
+    def _factors(self, spectra: Spectra, node: float, with_h: bool) -> list[Spectrum]:
+        if not self._commuting:
+            return [spectra.at(node)]
+        turn = spectra.hamiltonian if with_h else None
+        return [*([turn] if turn else []), spectra.dissipation.scaled(node)]
+
+    def _enter_picture(self, block: Array, time: float) -> None:
+        held, forbidden = self._held, self._forbidden
+        if after := cmath.exp(1j * self._rate * self._timetable[-1][1]) - 1:
+            block[held] += after * (block[held] if forbidden is None else forbidden @ block[held])
+        if before := cmath.exp(-1j * self._rate * time) - 1:
+            columns = block[:, held]
+            block[:, held] += before * (columns if forbidden is None else columns @ forbidden)
+
+
+def _write(out: Array, factors: list[Spectrum], time: float, later: Array | None) -> Array:
+    for factor in factors:
+        factor.write(out, time, later)
+        later = out
+    return out
+
+
+def commutation_error(legs: Sequence[Leg], splittings: Sequence[Splitting]) -> float:
+    """A bound on what taking L and H to commute adds to the weighted sum's error."""
+    pairs = zip(legs, splittings, strict=True)
+    return sum(leg.duration**2 * parts.commutator_norm / 2 for leg, parts in pairs)
 
 
 def rounding_estimate(
@@ -79,73 +112,3 @@ def rounding_estimate(
         seen = 0.0 if penalty > SEPARATION * largest else min(seen, SEPARATION * rate)
     phase = (rate + seen + MOST_WEIGHT * abs(splitting.growth_rate)) * time
     return EPSILON * (phase + 16 * MOST_WEIGHT * math.sqrt(size))
-
-
-class _LegEvolution:
-    """exp(−it(kL + H + λP)) in the adapted basis."""
-
-    def __init__(
-        self, splitting: Splitting, projector: Projector, penalty: float, precise: bool
-    ) -> None:
-        self._splitting, self._penalty, self._precise = splitting, penalty, precise
-        self._size, self._allowed = projector.size, projector.size - projector.rank
-        basis = adapted_basis(projector)
-        self._dissipation, self._hamiltonian = (
-            0.0
-            if part is None
-            else to_dense(part)
-            if penalty == math.inf
-            else in_basis(part, basis)
-            for part in (splitting.dissipation, splitting.hamiltonian)
-        )
-
-    def at(self, node: float) -> Callable[[float], Array]:
-        """The unitary for this k, as a function of t."""
-        allowed, penalty = self._allowed, self._penalty
-        energy = np.asarray(node * self._dissipation + self._hamiltonian)
-        if penalty == math.inf or allowed == self._size:
-            within = _evolution(energy)
-
-            def padded(time: float) -> Array:
-                unitary = np.eye(self._size, dtype=complex)
-                unitary[:allowed, :allowed] = within(time)
-                return unitary
-
-            return padded
-        norm = abs(node) * self._splitting.dissipation_norm + self._splitting.hamiltonian_norm
-        if self._precise and penalty > SEPARATION * norm:
-            return _decoupled_evolution(energy, allowed, penalty)
-        return _evolution(add_penalty(energy, allowed, penalty))
-
-
-def _then(earlier: Array, later: Array | None) -> Array:
-    return earlier if later is None else later @ earlier
-
-
-def _evolution(energy: Array, frame: Array | None = None) -> Callable[[float], Array]:
-    """F exp(−itG) F†, for a Hermitian G written in the orthonormal columns F of `frame`."""
-    # NumPy alone: taking turns with SciPy's thread pool made this loop four times slower.
-    energies, vectors = np.linalg.eigh(energy)
-    if frame is not None:
-        vectors = frame @ vectors
-
-    def after(time: float) -> Array:
-        angles = time * energies
-        if np.iscomplexobj(vectors):
-            return (vectors * np.exp(-1j * angles)) @ vectors.conj().T
-        cosine, sine = ((vectors * part(angles)) @ vectors.T for part in (np.cos, np.sin))
-        return cosine - 1j * sine
-
-    return after
-
-
-def _decoupled_evolution(energy: Array, allowed: int, penalty: float) -> Callable[[float], Array]:
-    """exp(−it(G + λP)) in the adapted basis, for a Hermitian G that λ dwarfs."""
-    parts = []
-    for span, generator in decouple(energy, allowed, penalty):
-        # The generator is Hermitian once its span is made orthonormal.
-        triangle = np.linalg.cholesky(span.conj().T @ span, upper=True)
-        inverse = np.linalg.inv(triangle)
-        parts.append(_evolution(triangle @ generator @ inverse, span @ inverse))
-    slow, fast = parts
-    return lambda time: slow(time) + np.exp(-1j * penalty * time) * fast(time)

@@ -14,6 +14,11 @@ def to_dense(matrix: Matrix) -> Array:
     return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)
 
 
+def densified(matrix: Matrix) -> Matrix:
+    """Dense if it is so small that sparse arithmetic costs more than it saves."""
+    return to_dense(matrix) if matrix.shape[0] < 128 else matrix
+
+
 def shifted(matrix: Matrix, shift: float) -> Matrix:
     """A − shift · I."""
     return matrix - shift * sparse.eye_array(matrix.shape[0], format="csr")

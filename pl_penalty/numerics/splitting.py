@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pl_penalty.model.inputs import Matrix
 from pl_penalty.model.stencil import stencil_of
-from pl_penalty.numerics.linalg import EPSILON, shifted, to_dense
+from pl_penalty.numerics.linalg import EPSILON, norm_bound, shifted, to_dense
 
 _LARGEST_EIGENPROBLEM = 4096
 
@@ -25,6 +26,14 @@ class Splitting:
     hamiltonian: Matrix | None
     """H, or None if it is zero, which keeps a real symmetric problem in real arithmetic."""
     hamiltonian_norm: float
+
+    @cached_property
+    def commutator_norm(self) -> float:
+        """A bound on ‖LH − HL‖."""
+        if self.hamiltonian is None:
+            return 0.0
+        product = self.dissipation @ self.hamiltonian
+        return norm_bound(product - product.conj().T)
 
 
 def split(generator: Matrix, shape: Sequence[int] = ()) -> Splitting:

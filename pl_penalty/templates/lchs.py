@@ -1,25 +1,23 @@
 """The linear combination of Hamiltonian simulations."""
 
 import math
-from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
 import pennylane as qml
-from pennylane.devices.qubit import apply_operation
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.inputs import Array, as_choice, as_numbers, describe
-from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.templates.base import Template, as_register, require_distinct
+from pl_penalty.templates.block_table import inverted, picked
 from pl_penalty.templates.prepare import Prepare
-from pl_penalty.templates.simulation import apply_gates
+from pl_penalty.templates.simulation import Selecting, matrix_of
 
 _UNITARITY = 1e-8
 
 
-class LCHS(Template):
+class LCHS(Selecting):
     """Apply Σ c_j U_j / Σ|c_j| to `wires`, when `index_wires` start and are found in |0⟩.
 
     The circuit prepares √|c_j| on the index, selects U_j with the phase of c_j, and unprepares.
@@ -46,7 +44,6 @@ class LCHS(Template):
 
     num_params = 2
     ndim_params = (1, 4)
-    _num_flags = 0
 
     def __init__(
         self,
@@ -89,35 +86,18 @@ class LCHS(Template):
         clock = width + LCHS.num_index_wires(len(weights))
         system, index, times = wires[:width], wires[width:clock], wires[clock:]
 
-        def term(row: Array) -> Operator:
-            unitaries = [qml.QubitUnitary(block, system) for block in row]
-            return qml.Select(unitaries, times) if times else unitaries[0]
-
         if index:
-            return METHODS[method](weights, [term(row) for row in blocks], index)
-        unused = [np.eye(2**width)] * (2 ** len(times) - len(blocks[0]))
-        return [term(np.exp(1j * np.angle(weights[0])) * np.array([*blocks[0], *unused]))]
+            return METHODS[method](weights, [picked(row, system, times) for row in blocks], index)
+        row = blocks[0]
+        if angle := np.angle(weights[0]):
+            unused = [np.eye(2**width)] * (2 ** len(times) - len(row))
+            row = np.exp(1j * angle) * np.array([*row, *unused])
+        return [picked(row, system, times)]
 
     @classmethod
     def compute_matrix(cls, weights: Array, blocks: Array, method: str) -> Array:
-        """The whole unitary. Having one makes default.qubit use the kernel below."""
-        count = cls._num_flags + sum(map(LCHS.num_index_wires, blocks.shape[:3]))
-        require_memory(
-            6 * COMPLEX_BYTES * 4**count,
-            f"The matrix of an LCHS on {count} wires",
-            "Use lightning.qubit, which does not build it.",
-        )
-        with qml.QueuingManager.stop_recording():
-            gates = cls.gates(weights, blocks, Wires(range(count)), method)
-            basis = np.eye(2**count, dtype=complex).reshape(-1, *(2,) * count)
-            return apply_gates(gates, basis, batched=True).reshape(2**count, -1).T
-
-
-@apply_operation.register
-def _apply_lchs(op: LCHS, state: Any, is_state_batched: bool = False, **_: Any) -> Any:
-    """default.qubit's kernel for the template: its gates, one after another."""
-    with qml.QueuingManager.stop_recording():
-        return apply_gates(op.decomposition(), state, batched=is_state_batched)
+        count = sum(map(LCHS.num_index_wires, blocks.shape[:3]))
+        return matrix_of(lambda wires: cls.gates(weights, blocks, wires, method), count)
 
 
 class InverseLCHS(LCHS):
@@ -127,9 +107,8 @@ class InverseLCHS(LCHS):
     def of(cls, forward: LCHS) -> Self:
         weights, blocks = forward.data
         inverse = cls.__new__(cls)
-        inverted = np.conj(blocks.swapaxes(-1, -2), order="C")
         Template.__init__(
-            inverse, weights, inverted, wires=forward.wires, **forward.hyperparameters
+            inverse, weights, inverted(blocks), wires=forward.wires, **forward.hyperparameters
         )
         return inverse
 
@@ -139,24 +118,6 @@ class InverseLCHS(LCHS):
             return LCHS.gates(weights.conj(), blocks, wires, method)
         opening, selection, closing = LCHS.gates(weights, blocks, wires, method)
         return [closing.base, selection, qml.adjoint(opening)]
-
-
-class BlockSelection(LCHS):
-    """The selection alone, where a flag is |0⟩. The flag is one more time wire, the first."""
-
-    _num_flags = 1
-
-    @classmethod
-    def of(cls, whole: LCHS, flag: Hashable) -> Self:
-        selection, wires = cls.__new__(cls), whole.wires.tolist()
-        wires.insert(len(wires) - LCHS.num_index_wires(whole.data[1].shape[1]), flag)
-        Template.__init__(selection, *whole.data, wires=Wires(wires), method="select")
-        return selection
-
-    @staticmethod
-    def gates(weights: Array, blocks: Array, wires: Wires, method: str) -> list[Operator]:
-        gates = LCHS.gates(np.abs(weights), blocks, wires, method)
-        return [gate for gate in gates if isinstance(gate, qml.Select)]
 
 
 def index_preparations(weights: Array, index: Wires) -> tuple[Operator, Operator]:

@@ -90,15 +90,16 @@ class EvenNodes(Nodes):
         ]
         if not ancillas:
             return signs
-        preparation = Prepare(np.sqrt(self._steps), ancillas)
+        preparation = Prepare(np.sqrt(self.steps), ancillas)
         return [preparation, *signs, qml.adjoint(preparation)]
 
     def phases(self, rate: float, index: Wires, control: Pattern) -> list[tuple[float, Pattern]]:
-        bits = zip(self._steps, index, strict=True)
+        bits = zip(self.steps, index, strict=True)
         return [(-rate * self.reach, control), *((rate * s, control | {w: 1}) for s, w in bits)]
 
     @property
-    def _steps(self) -> list[float]:
+    def steps(self) -> list[float]:
+        """What each index bit adds to k, the most significant first."""
         lower = [2**place for place in reversed(range(self.num_wires - 1))]
         spacing = 2 * self.reach / (self.count - 1)
         return [spacing * nodes for nodes in (self.count - 1 - sum(lower), *lower)]

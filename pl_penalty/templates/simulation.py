@@ -4,13 +4,39 @@ Left alone, default.qubit expands each term of a Select over the index wires too
 term on 14 wires. A term touches only its own slice of the state, so it is applied there.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
 import pennylane as qml
 from pennylane.devices.qubit import apply_operation
 from pennylane.operation import Operator
 from pennylane.wires import Wires
+
+from pl_penalty.model.inputs import Array
+from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.templates.base import Template
+
+
+class Selecting(Template):
+    """A template that picks among dense blocks. It needs a matrix, or default.qubit opens it up."""
+
+
+@apply_operation.register
+def _kernel(op: Selecting, state: Any, is_state_batched: bool = False, **_: Any) -> Any:
+    with qml.QueuingManager.stop_recording():
+        return apply_gates(op.decomposition(), state, batched=is_state_batched)
+
+
+def matrix_of(gates: Callable[[Wires], list[Operator]], count: int) -> Array:
+    require_memory(
+        6 * COMPLEX_BYTES * 4**count,
+        f"The matrix of an LCHS on {count} wires",
+        "Use lightning.qubit, which does not build it.",
+    )
+    with qml.QueuingManager.stop_recording():
+        basis = np.eye(2**count, dtype=complex).reshape(-1, *(2,) * count)
+        return apply_gates(gates(Wires(range(count))), basis, True).reshape(2**count, -1).T
 
 
 def apply_gates(gates: Iterable[Operator], state: Any, batched: bool) -> Any:

@@ -7,7 +7,9 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.templates.lchs import LCHS, BlockSelection
+from pl_penalty.templates.base import split_wires
+from pl_penalty.templates.block_table import BlockTable
+from pl_penalty.templates.lchs import LCHS
 from pl_penalty.templates.patterns import controlled
 from pl_penalty.templates.prepare import Prepare
 from pl_penalty.templates.product_formula import ProductFormula
@@ -24,14 +26,18 @@ def while_off(operation: Operator, flag: Hashable) -> list[Operator]:
         settings = operation.hyperparameters
         controls = {"controls": (*settings["controls"], 0)}
         return [ProductFormula(wires=operation.wires + Wires([flag]), **settings | controls)]
+    if isinstance(operation, BlockTable):
+        system, index, times = operation.registers
+        return [BlockTable(operation.data[0], system, [flag, *index], times)]
     if isinstance(operation, LCHS):
-        return [
-            switched
-            for gate in operation.decomposition()
-            for switched in (
-                [BlockSelection.of(operation, flag)]
-                if isinstance(gate, qml.Select | qml.QubitUnitary)
-                else while_off(gate, flag)
-            )
-        ]
+        return [gate for part in _parts(operation) for gate in while_off(part, flag)]
     return [controlled(operation, {flag: 0})]
+
+
+def _parts(whole: LCHS) -> list[Operator]:
+    """A plan's lone weight is positive, so the table needs no phase."""
+    blocks = whole.data[1]
+    widths = map(LCHS.num_index_wires, (blocks.shape[-1], len(blocks)))
+    table = BlockTable(blocks, *split_wires(whole.wires, *widths))
+    opening, *rest = whole.decomposition()
+    return [opening, table, rest[-1]] if rest else [table]

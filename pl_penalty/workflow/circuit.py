@@ -1,12 +1,15 @@
 """One circuit of a plan: the whole linear combination, or one of its terms."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
+import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.model.inputs import as_choice
+from pl_penalty.model.inputs import Array, as_choice
 from pl_penalty.templates.lchs import METHODS
 from pl_penalty.templates.tally import Tally
 from pl_penalty.workflow.amplification import Amplification
@@ -14,6 +17,7 @@ from pl_penalty.workflow.blocks import Blocks
 from pl_penalty.workflow.capacity import require_capacity
 from pl_penalty.workflow.loading import Loading
 from pl_penalty.workflow.size import Size
+from pl_penalty.workflow.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +66,7 @@ class Circuit:
             max(blocks.num_work_wires, loading.num_work_wires),
         )
 
-    def combined_by(self, combine: str) -> list["Circuit"]:
+    def combined_by(self, combine: str) -> Sequence["Circuit"]:
         """The circuits whose weighted outputs add up to the solution."""
         if not as_choice(combine, "combine", {"device": False, "host": True}):
             return [self]
@@ -72,32 +76,49 @@ class Circuit:
                 "amplify=True to amplify. Leave one of them out."
             )
         self.blocks.require_buildable(replace(self.size, terms=1))
-        return [
-            Circuit(replace(self.loading, blocks=self.blocks.term(position)), weight)
-            for position, weight in enumerate(self.blocks.quadrature.weights.tolist())
-            if weight
-        ]
+        return _Terms(self.loading)
+
+    @property
+    def is_built(self) -> bool:
+        return bool(self._built)
 
     def require_simulable(self) -> None:
-        if not (self._built and self.blocks.holds_matrices):
-            require_capacity(self.blocks.memory(self.size), self.size, self.blocks.remedy)
+        unbuilt = 0 if self._built else self.blocks.memory(self.size)
+        require_capacity(unbuilt, self.size, self.blocks.remedy)
 
-    def operations(self, method: str = "select") -> list[Operator]:
-        """The whole circuit's are kept. A term's are not, so that their memory does not add up."""
-        as_choice(method, "method", METHODS)
-        if method in self._built:
-            return self._built[method]
-        self._built.clear()
+    def assembled(self, matrices: Array | None, method: str = "select") -> list[Operator]:
         blocks, size = self.blocks, self.size
-        blocks.require_buildable(size)
         with qml.QueuingManager.stop_recording():
-            once = self.loading.around(blocks.combine(size, method), size)
-            operations = self.amplification.around(once, blocks.inverse, size)
-        if self.coefficient is None:
-            self._built[method] = operations
-        return operations
+            once = self.loading.around(blocks.combine(size, method, matrices), size)
+            return self.amplification.around(once, blocks.inverse, size)
+
+    def operations(self, method: str = "select", workers: Workers | None = None) -> list[Operator]:
+        """They are kept, so that a second run does not build them again."""
+        as_choice(method, "method", METHODS)
+        if method not in self._built:
+            self._built.clear()
+            self.blocks.require_buildable(self.size)
+            matrices = self.blocks.matrices(method, workers or Workers(None))
+            self._built[method] = self.assembled(matrices, method)
+        return self._built[method]
 
     def tally(self) -> Tally:
         with qml.QueuingManager.stop_recording():
             once = self.loading.tally(self.size) + self.blocks.tally(self.size)
         return self.amplification.tally(once, self.size)
+
+
+class _Terms(Sequence[Circuit]):
+    """Each is made when it is asked for, so that their memory does not add up."""
+
+    def __init__(self, loading: Loading) -> None:
+        self._loading = loading
+        self._positions = np.flatnonzero(loading.blocks.quadrature.weights)
+
+    def __len__(self) -> int:
+        return self._positions.size
+
+    def __getitem__(self, which: Any) -> Any:
+        blocks, position = self._loading.blocks, int(self._positions[which])
+        weight = complex(blocks.quadrature.weights[position])
+        return Circuit(replace(self._loading, blocks=blocks.term(position)), weight)

@@ -14,6 +14,7 @@ from pl_penalty.templates.lchs import LCHS
 from pl_penalty.templates.prepare import Prepare
 from pl_penalty.workflow.capacity import STATE_BYTES_PER_AMPLITUDE
 from pl_penalty.workflow.lowering import lowered
+from pl_penalty.workflow.shortcuts import with_state_set
 
 DEFAULT_DEVICE = "lightning.qubit"
 
@@ -33,7 +34,7 @@ def name_of(device: Any) -> str:
 
 def is_native(device: Any) -> bool:
     """Whether it is known to apply the templates exactly, as they are."""
-    return device.name in _NATIVE_DEVICES
+    return (device if isinstance(device, str) else getattr(device, "name", "")) in _NATIVE_DEVICES
 
 
 def as_device(device: Any, num_wires: int) -> Any:
@@ -75,7 +76,7 @@ def as_exact_device(device: Any, num_wires: int) -> Any:
 
 
 def prepared(operations: Sequence[Operator], device: Any) -> Sequence[Operator]:
-    return operations if is_native(device) else lowered(operations).operations()
+    return with_state_set(operations) if is_native(device) else lowered(operations).operations()
 
 
 def final_state(operations: Sequence[Operator], device: Any) -> Array:

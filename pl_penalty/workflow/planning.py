@@ -23,6 +23,7 @@ from pl_penalty.workflow.devices import DEFAULT_DEVICE
 from pl_penalty.workflow.loading import Loading
 from pl_penalty.workflow.own_circuits import encoding_error, own_start, require_own_circuits
 from pl_penalty.workflow.plans import Plan
+from pl_penalty.workflow.progress import progress
 from pl_penalty.workflow.scaling import Scaling, require_something_to_solve
 from pl_penalty.workflow.size import Size
 from pl_penalty.workflow.sketch import Setting, Sketch
@@ -32,6 +33,7 @@ _TIME_SHARE = 0.15
 _LEAST_QUADRATURE_SHARE = 0.1
 
 
+@progress("Planning")
 def plan(
     problem: Problem,
     tol: float = 1e-3,
@@ -67,8 +69,8 @@ def plan(
 
     Raises:
         ToleranceError: If `tol` cannot be met.
-        TooLargeError: If the circuit could not be simulated on this machine. With
-            ``blocks="dyson"`` that is refused only when the plan is run.
+        TooLargeError: If not even one term could be simulated on this machine. With
+            ``blocks="dyson"``, or if the whole circuit is too large, only running is refused.
 
     >>> problem = pp.heat(pp.Grid(8), lambda x: x, 0.02, boundary=[pp.Dirichlet("walls")])
     >>> pp.plan(problem, tol=1e-2).num_wires
@@ -134,6 +136,7 @@ def solve(
     seed: int | None = None,
     combine: str = "device",
     readout: str = "signed",
+    executor: Any = None,
     penalty: float | None = None,
     blocks: str = "dense",
     quadrature: str = "fitted",
@@ -159,7 +162,9 @@ def solve(
         block_encoding=block_encoding,
         state_preparation=state_preparation,
     )
-    return designed.run(device, shots=shots, seed=seed, combine=combine, readout=readout)
+    return designed.run(
+        device, shots=shots, seed=seed, combine=combine, readout=readout, executor=executor
+    )
 
 
 def _as_tolerance(tol: Any) -> float:

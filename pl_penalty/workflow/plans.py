@@ -24,6 +24,7 @@ from pl_penalty.workflow.reading.states import decoded, simulated
 from pl_penalty.workflow.resources import Resources
 from pl_penalty.workflow.solution import Solution
 from pl_penalty.workflow.summary import plan_summary
+from pl_penalty.workflow.workers import Workers
 
 _SYNTHESIS_SHARE = 0.01
 _NOISE_MARGIN = 4
@@ -78,7 +79,7 @@ class Plan:
 
     @property
     def memory(self) -> int:
-        """An estimate of the peak bytes needed to simulate the circuit."""
+        """An estimate of the peak bytes needed to simulate the whole circuit at once."""
         return simulation_memory(self._blocks.memory(self._circuit.size), self._circuit.size)
 
     def resources(self) -> Resources:
@@ -160,6 +161,7 @@ class Plan:
         seed: int | None = None,
         combine: str = "device",
         readout: str = "signed",
+        executor: Any = None,
     ) -> Solution:
         """Run the circuit, and read the solution from what the device returns.
 
@@ -172,11 +174,13 @@ class Plan:
                 own, without the wires that pick a term.
             readout: ``"signed"`` gives the values with their signs or phases. ``"magnitudes"``
                 gives their absolute values, from a shallower circuit and fewer shots.
+            executor: A ``concurrent.futures`` executor or a Dask ``Client``. Its workers build the
+                blocks. With ``combine="host"`` and a device's name, they run the terms too.
 
         Raises:
             ToleranceError: If the shots are too few to tell the solution from noise.
         """
-        outcome = self._outcome(device, shots, seed, combine, readout, worst_accuracy=1)
+        outcome = self._outcome(device, shots, seed, combine, readout, executor, 1)
         return self._solution(outcome, readout)
 
     def expval(
@@ -187,6 +191,7 @@ class Plan:
         shots: int | None = None,
         seed: int | None = None,
         combine: str = "device",
+        executor: Any = None,
     ) -> Expectation:
         """Run the circuit for one number: its `value` in the problem's units, and its `stderr`.
 
@@ -201,7 +206,7 @@ class Plan:
         (-0.2811, 0.925)
         """
         evaluate = evaluator(observable, self.problem)
-        outcome = self._outcome(device, shots, seed, combine, "signed", worst_accuracy=math.inf)
+        outcome = self._outcome(device, shots, seed, combine, "signed", executor, math.inf)
         return evaluate(self._values(outcome).ravel(), outcome.noise(self._blocks.scaling.gains))
 
     def decode(self, state: Any) -> Solution:
@@ -227,12 +232,21 @@ class Plan:
         return Survey(self._circuit, combine, readout, self._is_complex)
 
     def _outcome(
-        self, device: Any, shots: Any, seed: Any, combine: str, readout: str, worst_accuracy: float
+        self,
+        device: Any,
+        shots: Any,
+        seed: Any,
+        combine: str,
+        readout: str,
+        executor: Any,
+        worst_accuracy: float,
     ) -> Outcome:
+        workers = Workers(executor)
         if shots is not None:
-            return self._survey(combine, readout).run(device, as_shots(shots), seed, worst_accuracy)
+            survey = self._survey(combine, readout)
+            return survey.run(device, as_shots(shots), seed, workers, worst_accuracy)
         is_signed(readout, self._circuit, combine)
-        return simulated(self._circuit.combined_by(combine), device)
+        return simulated(self._circuit.combined_by(combine), device, workers)
 
     def _values(self, outcome: Outcome) -> Array:
         self._confirm_tolerance(outcome)

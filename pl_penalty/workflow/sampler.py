@@ -9,7 +9,7 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.model.inputs import Array, as_count
+from pl_penalty.model.inputs import Array
 from pl_penalty.workflow.devices import as_device, execute, is_native, name_of, prepared
 from pl_penalty.workflow.seeding import seeder
 
@@ -18,16 +18,25 @@ _NATIVE_BATCH, _PLUGIN_BATCH = 2**20, 100_000
 
 
 class Sampler:
-    def __init__(self, device: Any, num_wires: int, seed: Any) -> None:
-        self._seeds = None if seed is None else np.random.default_rng(as_count(seed, "seed"))
+    def __init__(self, device: Any, num_wires: int, seed: int | None) -> None:
         self._device = as_device(device, num_wires)
         self.name, self.is_native = name_of(self._device), is_native(self._device)
         self._seeder = seeder(self._device)
-        if self._seeds and not self._seeder:
+        if seed is not None and not self._seeder:
             warnings.warn(
                 f"{self.name} takes no seed, so this run will not repeat. Leave seed out.",
                 stacklevel=2,
             )
+        # A named device would draw on NumPy's global state, which forked workers have in common.
+        is_seeded = seed is not None or isinstance(device, str)
+        self._entropy = np.random.SeedSequence(seed).entropy if is_seeded else None
+        self._seeds: np.random.Generator | None = None
+
+    def start_stream(self, position: int) -> None:
+        """A circuit's seeds do not depend on which circuits ran before it, or where."""
+        if self._entropy is not None:
+            sequence = np.random.SeedSequence(self._entropy, spawn_key=(position,))
+            self._seeds = np.random.default_rng(sequence)
 
     def batches(
         self, operations: Sequence[Operator], width: int, shots: int

@@ -51,9 +51,10 @@ class Scaling:
         self, problem: Problem, course: Course, penalty: float | None, norm_ratio: float | None
     ) -> None:
         self.problem, self.final_lift, legs = problem, course.final_lift, course.legs
+        self.is_projected = penalty == math.inf
         self.splittings = [
             split(problem.projector.restrict(leg.generator))
-            if penalty == math.inf
+            if self.is_projected
             else split(leg.generator, problem._layout)
             for leg in legs
         ]

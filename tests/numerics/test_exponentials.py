@@ -9,7 +9,7 @@ from scipy import linalg
 
 import pl_penalty as pp
 from pl_penalty.numerics.course import plan_course
-from pl_penalty.numerics.dense_blocks import dense_blocks, rounding_estimate
+from pl_penalty.numerics.dense_blocks import Evolutions, rounding_estimate
 from pl_penalty.numerics.quadrature import QUADRATURES
 from pl_penalty.numerics.quadrature.rule import certified_quadrature
 from pl_penalty.numerics.splitting import least_dissipation_norm, split
@@ -64,7 +64,8 @@ def test_blocks_are_in_the_interaction_picture_within_the_rounding_estimate(pena
     parts, projector = split(EXACT.generator), EXACT.problem.projector
     rule = certified_quadrature(QUADRATURES["fitted"], parts.dissipation_norm * EXACT.time, 1e-4)
     legs = plan_course(EXACT.problem, penalty, 1e-4).legs
-    blocks = dense_blocks(legs, [parts], projector, penalty, rule.nodes, precise=precise)[:, 0]
+    evolutions = Evolutions(legs, [parts], projector, penalty, precise=precise)
+    blocks = np.array([evolutions.blocks(node)[0] for node in rule.nodes])
     back = precise_exponential(np.zeros((5, 5)), -penalty)
     energies = rule.nodes[:, None, None] * parts.dissipation + parts.hamiltonian
     expected = [

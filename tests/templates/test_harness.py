@@ -13,7 +13,8 @@ from scipy.stats import unitary_group
 import pl_penalty as pp
 from pl_penalty.numerics.product_formula import Faces
 from pl_penalty.templates.base import Template
-from pl_penalty.templates.lchs import BlockSelection, InverseLCHS
+from pl_penalty.templates.block_table import BlockTable
+from pl_penalty.templates.lchs import InverseLCHS
 from pl_penalty.templates.lchs_nodes import EvenNodes
 from pl_penalty.templates.prepare import Prepare
 from pl_penalty.templates.product_formula import ProductFormula
@@ -226,17 +227,15 @@ def inverted(specimen):
     )
 
 
-def switched_selection():
-    """One system wire, the index, and the flag."""
-    blocks = unitary_group.rvs(2, 2, random_state=4)
-
-    def make(wires, spare):
-        with qml.QueuingManager.stop_recording():
-            whole = pp.LCHS([1, -2], blocks, wires[:1], wires[1:2])
-        return BlockSelection.of(whole, wires[2])
-
-    selected = sum(np.kron(b, np.diag(j)) for b, j in zip(blocks, np.eye(2), strict=True))
-    return Specimen(make, 3, np.kron(selected, np.diag([1, 0])) + np.diag([0, 1] * 4))
+def block_table():
+    """One system wire, two for an index with two rows in use, and one for the time."""
+    blocks = unitary_group.rvs(2, 4, random_state=4)
+    rows = [*blocks, *[np.eye(2)] * 4]
+    return Specimen(
+        lambda w, spare: BlockTable(blocks.reshape(2, 2, 2, 2), w[:1], w[1:3], w[3:]),
+        4,
+        sum(np.kron(block, np.diag(j)) for block, j in zip(rows, np.eye(8), strict=True)),
+    )
 
 
 def product_formula():
@@ -284,7 +283,7 @@ SPECIMENS = {
     "select, one term": combination([-2j], 2, "select"),
     "prepselprep": combination([0.3 + 0.1j, -0.7, 0.2j, 0.1, -0.4j, 0.5], 1, "prepselprep"),
     "select, inverted": inverted(combination([0.3 + 0.1j, -0.7, 0.2j], 1, "select")),
-    "selection, switched": switched_selection(),
+    "block table": block_table(),
     "product formula": product_formula(),
     "neighbours": pair_moves(pp.NeighbourOracle, 7, [(0, 5, 1.0), (3, 2, 2j)]),
     "swaps": pair_moves(pp.SwapNetwork, 7, [(0, 5, 1.0), (3, 2, 2j), (1, 4, 1.0)]),
@@ -335,8 +334,8 @@ def check_action(specimen, device_name, controlled, adjoint, transform=lambda qn
 @pytest.mark.parametrize("adjoint", [False, True], ids=["forward", "adjoint"])
 def test_action_on_devices(specimen, device, controlled, adjoint, graph, request):
     worst_case = graph and controlled and adjoint and device == "lightning.qubit"
-    if worst_case and "prepselprep" in request.node.name:
-        reason = "PennyLane 0.45 cannot invert the wire allocation inside a controlled PrepSelPrep"
+    if worst_case and any(name in request.node.name for name in ("prepselprep", "block table")):
+        reason = "PennyLane 0.45 cannot invert a controlled PrepSelPrep, or a Select in a Select"
         request.applymarker(
             pytest.mark.xfail(reason=reason, raises=qml.exceptions.DeviceError, strict=True)
         )
@@ -356,7 +355,7 @@ def test_action_in_elementary_gates(specimen, adjoint, graph):
 @pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning:autograd")
 def test_pennylane_accepts_it(specimen, graph):
     template = specimen.make(list(range(specimen.num_wires)), ())
-    holds_arrays = isinstance(template, pp.LCHS | Prepare | pp.SourcePreparation)
+    holds_arrays = isinstance(template, pp.LCHS | BlockTable | Prepare | pp.SourcePreparation)
     qml.ops.functions.assert_valid(template, skip_differentiation=holds_arrays)
 
 

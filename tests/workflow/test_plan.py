@@ -193,8 +193,10 @@ def test_a_plan_too_large_is_refused_before_it_allocates(monkeypatch):
     problem = pp.heat(pp.Grid((64, 64)), 1.0, 0.02, boundary=WALLS)
     tracemalloc.start()
     try:
-        with pytest.raises(pp.TooLargeError, match=r"needs \d+ GB.*8 GB is available.*coarser"):
-            pp.plan(problem)
+        with pytest.raises(pp.TooLargeError, match=r"needs \d+ GB.*8 GB is available.*'host'"):
+            pp.solve(problem)
+        with pytest.raises(pp.TooLargeError, match="coarser"):
+            pp.plan(pp.heat(pp.Grid((200, 200)), 1.0, 0.02, boundary=WALLS))
         assert tracemalloc.get_traced_memory()[1] < 50e6
     finally:
         tracemalloc.stop()

@@ -68,9 +68,21 @@ def _smallest_with_gap(
         meets = np.abs(weights).sum() <= most_alpha and certificate(nodes, weights, tau) <= error
         return _Fit(nodes, weights, gap) if meets else None
 
-    if most < 1 or attempt(most) is None:
+    if most < 1:
         return None
-    return attempt(bisect.bisect(range(most), False, lo=1, key=lambda n: attempt(n) is not None))
+    # The guess is seldom more than a term or two off, so the search widens from it.
+    guess = round((tau + gap) * (0.205 * math.log(1 / error) - 0.05))
+    low, high, stride = 0, min(max(guess, 1), most), 1
+    while attempt(high) is None:
+        if high == most:
+            return None
+        low, high, stride = high, min(high + stride, most), 2 * stride
+    while not low and high > stride and attempt(high - stride):
+        high, stride = high - stride, 2 * stride
+    fewest = (low or high - stride) + 1
+    return attempt(
+        bisect.bisect(range(high), False, lo=max(1, fewest), key=lambda n: bool(attempt(n)))
+    )
 
 
 def _least_squares(nodes: Array, tau: float, error: float) -> Array:

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pennylane as qml
@@ -23,6 +23,7 @@ from pl_penalty.workflow.budget import Share
 from pl_penalty.workflow.scaling import Scaling
 from pl_penalty.workflow.size import Size
 from pl_penalty.workflow.sketch import Setting
+from pl_penalty.workflow.workers import Workers
 
 # A larger penalty costs few gates or none, so it takes a small share and leaves the rest.
 _PENALTY_SHARE = 0.1
@@ -39,7 +40,6 @@ class Blocks(ABC):
     quadrature: Quadrature
     encoding: BlockEncoding | None
 
-    holds_matrices: ClassVar[bool] = False
     takes_encoding: ClassVar[bool] = False
     """Whether it is built from an encoding of the generator, and so can be costed at any size."""
     penalty_rule: ClassVar[str] = "chosen to meet tol"
@@ -125,8 +125,20 @@ class Blocks(ABC):
     def require_buildable(self, size: Size) -> None:
         """Raise `TooLargeError` unless `combine` can be called."""
 
+    def matrices(self, method: str, workers: Workers | None) -> Array | None:
+        """What `combine` needs computed classically. It calls no PennyLane, so threads may run it.
+
+        Without workers, it keeps to the calling thread.
+        """
+        return None
+
+    @property
+    def task_bytes(self) -> int:
+        """The memory that one term's `matrices` takes at its peak."""
+        return 0
+
     @abstractmethod
-    def combine(self, size: Size, method: str) -> list[Operator]:
+    def combine(self, size: Size, method: str, matrices: Any) -> list[Operator]:
         """Apply Σ c_j U(k_j) / α where the index is |0⟩, to data in the interaction picture."""
 
     @abstractmethod

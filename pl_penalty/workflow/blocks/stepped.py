@@ -25,7 +25,7 @@ class SteppedBlocks(Blocks):
     def memory(self, size: Size) -> int:
         return BYTES_PER_GATE * size.passes * sum(self.tally(size).gates.values())
 
-    def combine(self, size: Size, method: str) -> list[Operator]:
+    def combine(self, size: Size, method: str, matrices: None) -> list[Operator]:
         if method != "select":
             raise ValueError(
                 f"method={method!r} is for blocks='dense'. These blocks read k from the index, so "

@@ -38,7 +38,8 @@ class Probe(ABC):
         return 1.0
 
     @abstractmethod
-    def operations(self) -> list[Operator]: ...
+    def around(self, operations: list[Operator]) -> list[Operator]:
+        """What is sampled, from the circuit's own operations."""
 
     @abstractmethod
     def read(self, counts: Array, shots: int) -> Reading: ...
@@ -63,8 +64,8 @@ class Probe(ABC):
 class Magnitudes(Probe):
     """The circuit as it is. The square root of a frequency has the variance (1 − p) / 4."""
 
-    def operations(self) -> list[Operator]:
-        return self.circuit.operations()
+    def around(self, operations: list[Operator]) -> list[Operator]:
+        return operations
 
     def read(self, counts: Array, shots: int) -> Reading:
         success = self.success(counts, shots)
@@ -96,8 +97,8 @@ class Interference(Probe):
         """cos²γ, as it makes the noise least."""
         return 1 / (1 + math.sqrt(self.circuit.success_probability))
 
-    def operations(self) -> list[Operator]:
-        size, (first, *rest) = self.circuit.size, self.circuit.operations()
+    def around(self, operations: list[Operator]) -> list[Operator]:
+        size, (first, *rest) = self.circuit.size, operations
         flag, states = size.num_wires, np.zeros((2, 2 ** len(size.system_wires)), dtype=complex)
         states[1, self.circuit.blocks.positions] = 1
         if isinstance(first, Prepare) and first.wires.tolist() == list(size.system_wires):
@@ -106,7 +107,7 @@ class Interference(Probe):
             rest = [first, *rest]
         with qml.QueuingManager.stop_recording():
             return [
-                qml.RY(2 * math.acos(math.sqrt(self.running_share)), flag),
+                Prepare(np.sqrt([self.running_share, 1 - self.running_share]), [flag]),
                 SourcePreparation(states, size.system_wires, [flag]),
                 *(gate for operation in rest for gate in while_off(operation, flag)),
                 qml.PhaseShift(-cmath.phase(self.circuit.weight / self.part), flag),

@@ -1,20 +1,25 @@
 """Share shots among the circuits, refuse too few, and add up what they read."""
 
 import math
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from pennylane.operation import Operator
 
 from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import Array, as_choice, describe
+from pl_penalty.model.inputs import Array, as_choice, as_count, describe
 from pl_penalty.workflow.circuit import Circuit
+from pl_penalty.workflow.devices import is_native
 from pl_penalty.workflow.lowering import lowered
-from pl_penalty.workflow.reading.outcome import Outcome
+from pl_penalty.workflow.reading.outcome import Outcome, Reading
 from pl_penalty.workflow.reading.probes import Interference, Magnitudes, Probe
+from pl_penalty.workflow.running import run_circuits, widest_of
 from pl_penalty.workflow.sampler import Sampler
 from pl_penalty.workflow.scaling import Scaling
+from pl_penalty.workflow.workers import Workers
 
 # A run that expects the first number of surviving shots almost never falls below the second.
 _LEAST_EXPECTED, _LEAST_FOUND = 20, 5
@@ -59,36 +64,37 @@ class Survey:
     """The sampled circuits of one plan, by one route."""
 
     def __init__(self, whole: Circuit, combine: str, readout: str, is_complex: bool) -> None:
-        self._whole, circuits = whole, whole.combined_by(combine)
+        self._whole, self._circuits = whole, whole.combined_by(combine)
         parts = (1, 1j) if is_complex else (1,)
-        self._probes: Sequence[Probe] = (
-            [Interference(circuit, part) for circuit in circuits for part in parts]
+        self._kinds: Sequence[Callable[[Circuit], Probe]] = (
+            [partial(Interference, part=part) for part in parts]
             if is_signed(readout, whole, combine)
-            else [Magnitudes(whole)]
+            else [Magnitudes]
         )
 
     def shots_needed(self, accuracy: float) -> int:
         """For a noise whose root mean square is this share of the solution's norm."""
-        noise = self._deviations.sum() / self._whole.blocks.setting.norms.promised
-        survivors = sum(
-            share * probe.running_share * probe.circuit.success_probability
-            for share, probe in zip(self._shares, self._probes, strict=True)
-        )
+        deviations, survivals = self._forecast
+        noise = deviations.sum() / self._whole.blocks.setting.norms.promised
+        survivors = deviations @ survivals / deviations.sum()
         # The shots that every circuit gets first may be of no use.
-        spare = _LEAST_EACH * len(self._probes)
+        spare = _LEAST_EACH * deviations.size
         return spare + math.ceil(max((noise / accuracy) ** 2, _LEAST_EXPECTED / survivors))
 
     def cost(self) -> HardwareCost:
         figures = []
-        for probe in self._probes:
-            gates = lowered(probe.operations())
-            figures.append((probe.num_wires, gates.num_cnots, gates.depth))
-        return HardwareCost(len(self._probes), *map(max, zip(*figures, strict=True)))
+        for circuit in self._circuits:
+            operations = circuit.operations()
+            for probe in (kind(circuit) for kind in self._kinds):
+                gates = lowered(probe.around(operations))
+                figures.append((probe.num_wires, gates.num_cnots, gates.depth))
+        return HardwareCost(len(figures), *map(max, zip(*figures, strict=True)))
 
-    def run(self, device: Any, shots: int, seed: Any, worst_accuracy: float) -> Outcome:
+    def run(
+        self, device: Any, shots: int, seed: Any, workers: Workers, worst_accuracy: float
+    ) -> Outcome:
         """Too few shots for `worst_accuracy` are refused before any is spent."""
-        whole, widest = self._whole, max(self._probes, key=lambda probe: probe.num_wires)
-        widest.circuit.blocks.require_buildable(widest.circuit.size)
+        whole, widest = self._whole, widest_of(self._circuits)
         if whole.size.passes > 1 and whole.blocks.scaling.is_norm_assumed:
             raise ValueError(
                 "With amplify=True and norm_ratio the amplification may overshoot, and shots "
@@ -96,41 +102,52 @@ class Survey:
             )
         if shots < self.shots_needed(worst_accuracy):
             raise self._too_few(f"{shots:,} shots are too few to tell the solution from noise")
-        sampler = Sampler(device, widest.num_wires, seed)
-        if sampler.is_native:
-            widest.circuit.require_simulable()
-        readings, survivors, success = [], 0, 0.0
-        for probe, own in zip(self._probes, self._allotted(shots), strict=True):
-            counts = _counted(sampler, probe, own)
-            readings.append(probe.read(counts, own))
-            survivors += counts.sum()
-            success += probe.success(counts, own) * own / shots
-        rescaled = np.sum([reading.factor * reading.means for reading in readings], axis=0)
+        if is_native(device):
+            widest.require_simulable()
+        reader = _ShotReader(
+            device,
+            self._kinds[0](widest).num_wires,
+            None if seed is None else as_count(seed, "seed"),
+            self._kinds,
+            self._allotted(shots),
+        )
+        found: list[_Finding] = []
+        run_circuits(self._circuits, reader, workers, lambda _, more: found.extend(more))
+        readings, survivors = [each.reading for each in found], sum(f.survivors for f in found)
+        rescaled = sum((each.factor * each.means for each in readings), np.zeros(1, dtype=complex))
         if survivors < _LEAST_FOUND or not rescaled.any():
             raise self._too_few(
                 f"Only {survivors} of {shots:,} shots survived, which is far fewer than predicted "
                 "(check the device's noise, and any norm_ratio)"
             )
-        return Outcome(rescaled + 0j, min(1.0, success), sampler.name, readings)
+        success = sum(each.success * each.reading.shots for each in found) / shots
+        return Outcome(rescaled, min(1.0, success), found[0].device, readings)
 
     @cached_property
-    def _deviations(self) -> Array:
+    def _forecast(self) -> Array:
+        """For each probe, the deviation of one shot, and the share of its shots that survive."""
         setting = self._whole.blocks.setting
         gain = 1.0
         if isinstance(setting, Scaling):
             gain = float(np.mean((setting.gains / setting.gains.max()) ** 2))
         count = math.prod(setting.problem.shape)
-        return np.sqrt([probe.variance(gain, count) for probe in self._probes])
+        probes = (kind(circuit) for circuit in self._circuits for kind in self._kinds)
+        return np.transpose(
+            [
+                (
+                    math.sqrt(p.variance(gain, count)),
+                    p.running_share * p.circuit.success_probability,
+                )
+                for p in probes
+            ]
+        )
 
-    @property
-    def _shares(self) -> Array:
-        """For the terms of a sum, these are as their weights."""
-        return self._deviations / self._deviations.sum()
-
-    def _allotted(self, shots: int) -> list[int]:
-        free = shots - _LEAST_EACH * len(self._probes)
-        ends = np.r_[0, np.rint(free * np.cumsum(self._shares))[:-1], free]
-        return (_LEAST_EACH + np.diff(ends)).astype(int).tolist()
+    def _allotted(self, shots: int) -> Array:
+        """A row for each circuit. The terms of a sum get shots as their weights."""
+        deviations = self._forecast[0]
+        free = shots - _LEAST_EACH * deviations.size
+        ends = np.r_[0, np.rint(free * np.cumsum(deviations / deviations.sum()))[:-1], free]
+        return (_LEAST_EACH + np.diff(ends)).astype(int).reshape(-1, len(self._kinds))
 
     def _too_few(self, cause: str) -> ToleranceError:
         return ToleranceError(
@@ -140,11 +157,42 @@ class Survey:
         )
 
 
-def _counted(sampler: Sampler, probe: Probe, shots: int) -> Array:
+class _Finding(NamedTuple):
+    reading: Reading
+    survivors: int
+    success: float
+    device: str
+
+
+@dataclass(frozen=True)
+class _ShotReader:
+    device: Any
+    num_wires: int
+    seed: int | None
+    kinds: Sequence[Callable[[Circuit], Probe]]
+    shots: Array
+
+    def connect(self) -> Sampler:
+        return Sampler(self.device, self.num_wires, self.seed)
+
+    def read(
+        self, position: int, circuit: Circuit, operations: list[Operator], connection: Sampler
+    ) -> list[_Finding]:
+        connection.start_stream(position)
+        found = []
+        for kind, shots in zip(self.kinds, self.shots[position].tolist(), strict=True):
+            probe = kind(circuit)
+            counts = _counted(connection, probe, operations, shots)
+            figures = int(counts.sum()), probe.success(counts, shots)
+            found.append(_Finding(probe.read(counts, shots), *figures, connection.name))
+        return found
+
+
+def _counted(sampler: Sampler, probe: Probe, operations: list[Operator], shots: int) -> Array:
     size = probe.circuit.size
     kept = [*size.system_wires, *range(size.num_wires, probe.num_wires)]
     counts = np.zeros(2 ** len(kept), dtype=int)
-    for bits, repeats in sampler.batches(probe.operations(), probe.num_wires, shots):
+    for bits, repeats in sampler.batches(probe.around(operations), probe.num_wires, shots):
         passed = ~bits[:, size.system_wires.stop : size.num_wires].any(axis=1)
         np.add.at(counts, bits[passed][:, kept] @ 2 ** np.arange(len(kept))[::-1], repeats[passed])
     return counts.reshape(2 ** len(size.system_wires), -1)

@@ -1,27 +1,50 @@
 """Read the solution from exact state vectors."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from pennylane.operation import Operator
 
 from pl_penalty.model.inputs import Array, as_numbers
 from pl_penalty.workflow.circuit import Circuit
 from pl_penalty.workflow.devices import as_exact_device, final_state, require_double_precision
 from pl_penalty.workflow.reading.outcome import Outcome
+from pl_penalty.workflow.running import run_circuits, widest_of
 from pl_penalty.workflow.size import Size
+from pl_penalty.workflow.workers import Workers
 
 
-def simulated(circuits: Sequence[Circuit], device: Any) -> Outcome:
-    widest = max(circuits, key=lambda circuit: circuit.size.num_wires)
+def simulated(circuits: Sequence[Circuit], device: Any, workers: Workers) -> Outcome:
+    widest = widest_of(circuits)
     widest.require_simulable()
-    checked = as_exact_device(device, widest.size.num_wires)
-    rescaled, success = np.zeros(widest.blocks.positions.size, dtype=complex), 0.0
-    for circuit in circuits:
-        share = decoded(circuit, final_state(circuit.operations(), checked))
-        rescaled += share.rescaled
-        success += abs(circuit.weight) * share.success_probability
-    return Outcome(rescaled, success / sum(abs(each.weight) for each in circuits), checked.name)
+    rescaled, names = np.zeros(widest.blocks.positions.size, dtype=complex), set()
+    totals = np.zeros(2)
+
+    def add(_: int, result: tuple[float, Outcome]) -> None:
+        weight, share = result
+        rescaled[:] += share.rescaled
+        totals[:] += weight * share.success_probability, weight
+        names.add(share.device)
+
+    run_circuits(circuits, _StateReader(device, widest.size.num_wires), workers, add)
+    return Outcome(rescaled, float(totals[0] / totals[1]), names.pop())
+
+
+@dataclass(frozen=True)
+class _StateReader:
+    device: Any
+    num_wires: int
+
+    def connect(self) -> Any:
+        return as_exact_device(self.device, self.num_wires)
+
+    def read(
+        self, position: int, circuit: Circuit, operations: list[Operator], connection: Any
+    ) -> tuple[float, Outcome]:
+        share = decoded(circuit, final_state(operations, connection))
+        return abs(circuit.weight), replace(share, device=connection.name)
 
 
 def decoded(circuit: Circuit, state: Any) -> Outcome:

@@ -1,0 +1,135 @@
+"""Spread independent tasks over this machine's cores, or over a user's executor."""
+
+import collections
+import contextlib
+import functools
+import os
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from typing import Any, Generic, TypeVar
+
+import cloudpickle
+from threadpoolctl import ThreadpoolController
+
+from pl_penalty.model.inputs import Array, describe
+from pl_penalty.model.memory import available_memory
+from pl_penalty.workflow.progress import progress
+
+Result = TypeVar("Result")
+
+# A smaller task is mostly Python, which threads do not speed up.
+_LEAST_THREADED_BYTES = 100_000
+
+
+class Workers:
+    """Each task keeps to one BLAS thread, as an eigendecomposition gains little from a second."""
+
+    def __init__(self, executor: Any) -> None:
+        self._count = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+        if hasattr(executor, "get_executor") and hasattr(executor, "nthreads"):
+            self._count = sum(executor.nthreads().values()) or self._count
+            executor = executor.get_executor(pure=False)
+        if executor is not None and not isinstance(executor, Executor):
+            raise TypeError(
+                "executor must be a concurrent.futures executor or a Dask Client, got "
+                f"{describe(executor)}. Leave it out to use this machine's cores."
+            )
+        self.executor: Executor | None = executor
+
+    def each(
+        self,
+        task: Callable[[int], Result],
+        count: int,
+        take: Callable[[int, Result], object],
+        label: str,
+        task_bytes: int,
+    ) -> None:
+        """Call `take` with each position and its result in order, holding few results at once."""
+        threads = num_threads(count, task_bytes)
+        with contextlib.ExitStack() as stack:
+            advance = stack.enter_context(progress(label, count))
+            results: Iterator[Result] = map(task, range(count))
+            if self.executor is not None or threads > 1:
+                stack.enter_context(_blas().limit(limits=1))
+                if self.executor is None:
+                    pool = stack.enter_context(ThreadPoolExecutor(threads))
+                    mapped = _in_order(pool, task, count, threads + 1)
+                else:
+                    mapped = _in_order(self.executor, _Parcel(task), count, 2 * self._count)
+                results = stack.enter_context(contextlib.closing(mapped))
+            for position, result in enumerate(results):
+                take(position, result)
+                advance()
+
+    def fill(self, table: Array, write: Callable[..., Array], task_bytes: int) -> None:
+        """`write` takes a position, and the row to write into if it shares this memory."""
+        options = "Building blocks", task_bytes
+        if self.executor is None:
+            self.each(lambda row: write(row, table[row]), len(table), lambda *_: None, *options)
+        else:
+            self.each(write, len(table), table.__setitem__, *options)
+
+
+def num_threads(count: int, task_bytes: int) -> int:
+    """As many as BLAS may use, which honours OMP_NUM_THREADS, and as memory allows."""
+    if count < 2 or task_bytes < _LEAST_THREADED_BYTES:
+        return 1
+    allowed = min((library["num_threads"] for library in _blas().info()), default=os.cpu_count())
+    return max(1, min(allowed or 1, count, int(available_memory() // (4 * task_bytes))))
+
+
+@functools.cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _in_order(
+    executor: Executor, task: Callable[[int], Result], count: int, window: int
+) -> Generator[Result, None, None]:
+    pending: collections.deque[Future[Result]] = collections.deque()
+    position = 0
+    try:
+        for position in range(count):
+            while len(pending) < window and position + len(pending) < count:
+                pending.append(executor.submit(task, position + len(pending)))
+            yield pending.popleft().result()
+    except BrokenExecutor as error:
+        warnings.warn(f"The executor broke ({error}) The rest runs in this process.", stacklevel=2)
+        yield from map(task, range(position, count))
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+class _Parcel(Generic[Result]):
+    """A task that reaches another process whole, with any lambdas in the user's problem.
+
+    It travels with every call, so no worker holds anything that would be lost with it.
+    """
+
+    def __init__(self, task: Callable[[int], Result]) -> None:
+        self._task = task
+
+    def __call__(self, position: int) -> Result:
+        with _blas().limit(limits=1):
+            return self._task(position)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked, (self._packed,)
+
+    @functools.cached_property
+    def _packed(self) -> bytes:
+        try:
+            return bytes(cloudpickle.dumps(self._task))
+        except Exception as error:  # each object refuses in its own way
+            raise TypeError(
+                f"The problem cannot be sent to another process ({error}). One of its functions "
+                "holds something like an open file or a lock. Remove that, or use threads."
+            ) from error
+
+
+@functools.lru_cache(maxsize=1)
+def _unpacked(packed: bytes) -> _Parcel[Any]:
+    """A worker keeps the last one, and with it the work that its terms share."""
+    return _Parcel(cloudpickle.loads(packed))

@@ -1,0 +1,45 @@
+"""The progress bar shows itself to a person, and to nobody else."""
+
+import io
+import sys
+
+import pytest
+
+import pl_penalty as pp
+from tests.rods import rod
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+class Notebook(io.StringIO):
+    __module__ = "ipykernel.iostream"
+
+
+def shown(monkeypatch, output, errors, delay, **options):
+    monkeypatch.setattr("pl_penalty.workflow.progress._DELAY", delay)
+    monkeypatch.setattr(sys, "stdout", output())
+    monkeypatch.setattr(sys, "stderr", errors())
+    terms = pp.solve(rod(), **options).plan.num_terms
+    return terms, sys.stdout.getvalue() + sys.stderr.getvalue()
+
+
+@pytest.mark.parametrize("screen", [Terminal, Notebook])
+@pytest.mark.parametrize(
+    ("combine", "label"), [("device", "Building blocks"), ("host", "Running terms")]
+)
+def test_long_work_counts_its_steps(monkeypatch, screen, combine, label):
+    terms, text = shown(monkeypatch, screen, screen, 0, combine=combine)
+    assert "Planning" in text
+    assert f"{label}: 0/{terms}" in text
+
+
+@pytest.mark.parametrize(
+    ("output", "errors", "delay"),
+    [(io.StringIO, Terminal, 0), (Terminal, io.StringIO, 0), (Terminal, Terminal, 1e6)],
+    ids=["piped", "errors to a file", "short"],
+)
+def test_silence(monkeypatch, output, errors, delay):
+    assert shown(monkeypatch, output, errors, delay)[1] == ""
