@@ -10,10 +10,10 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecu
 from typing import Any, Generic, TypeVar
 
 import cloudpickle
-from threadpoolctl import ThreadpoolController
 
 from pl_penalty.model.inputs import Array, describe
 from pl_penalty.model.memory import available_memory
+from pl_penalty.numerics.blas import allowed_threads, one_blas_thread
 from pl_penalty.workflow.progress import progress
 
 Result = TypeVar("Result")
@@ -51,7 +51,7 @@ class Workers:
             advance = stack.enter_context(progress(label, count))
             results: Iterator[Result] = map(task, range(count))
             if self.executor is not None or threads > 1:
-                stack.enter_context(_blas().limit(limits=1))
+                stack.enter_context(one_blas_thread())
                 if self.executor is None:
                     pool = stack.enter_context(ThreadPoolExecutor(threads))
                     mapped = _in_order(pool, task, count, threads + 1)
@@ -72,16 +72,9 @@ class Workers:
 
 
 def num_threads(count: int, task_bytes: int) -> int:
-    """As many as BLAS may use, which honours OMP_NUM_THREADS, and as memory allows."""
     if count < 2 or task_bytes < _LEAST_THREADED_BYTES:
         return 1
-    allowed = min((library["num_threads"] for library in _blas().info()), default=os.cpu_count())
-    return max(1, min(allowed or 1, count, int(available_memory() // (4 * task_bytes))))
-
-
-@functools.cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+    return max(1, min(allowed_threads(), count, int(available_memory() // (4 * task_bytes))))
 
 
 def _in_order(
@@ -112,7 +105,7 @@ class _Parcel(Generic[Result]):
         self._task = task
 
     def __call__(self, position: int) -> Result:
-        with _blas().limit(limits=1):
+        with one_blas_thread():
             return self._task(position)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -15,6 +15,7 @@ from scipy.special import roots_legendre
 
 from pl_penalty.model.errors import ToleranceError
 from pl_penalty.model.inputs import Array
+from pl_penalty.numerics.blas import one_blas_thread
 from pl_penalty.numerics.quadrature.certificate import certificate
 from pl_penalty.numerics.quadrature.rule import Proposal, centred_nodes
 
@@ -44,6 +45,7 @@ def fitted(tau: float, error: float) -> Proposal:
 
 
 @functools.lru_cache(maxsize=64)
+@one_blas_thread()
 def _smallest_fit(tau: float, error: float, most_alpha: float) -> _Fit:
     best: _Fit | None = None
     for gap in (6.0,) if tau > 24 else (4.0, 3.0, 6.0):

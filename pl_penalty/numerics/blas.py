@@ -1,0 +1,36 @@
+"""Keep BLAS to one thread. On small matrices a second only spins, and starves other threads."""
+
+import contextlib
+import functools
+import os
+import threading
+from collections.abc import Iterator
+
+from threadpoolctl import ThreadpoolController
+
+_turn = threading.Lock()
+_limits: list[contextlib.ExitStack] = []
+
+
+def allowed_threads() -> int:
+    """As many as BLAS may use, which honours OMP_NUM_THREADS."""
+    counts = (library["num_threads"] for library in _libraries().info())
+    return min(counts, default=os.cpu_count()) or 1
+
+
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The limit is the whole process's, so whoever leaves last lifts the first one."""
+    with _turn:
+        _limits.append(contextlib.ExitStack())
+        _limits[-1].enter_context(_libraries().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _turn:
+            _limits.pop().close()
+
+
+@functools.cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
