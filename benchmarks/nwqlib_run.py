@@ -14,7 +14,8 @@ from benchmarks.measuring import peak_bytes
 LIMITS = {f"max_{k}_work": 10**15 for k in ("svd", "spectral", "quadrature", "select", "readout")}
 
 if __name__ == "__main__":
-    case, tol, bits, steps = np.load(sys.argv[1]), float(sys.argv[2]), *map(int, sys.argv[3:])
+    case, tol = np.load(sys.argv[1]), float(sys.argv[2])
+    bits, steps, lowest = map(int, sys.argv[3:])
     start = time.perf_counter()
     method = LCHS(
         approximation_tolerance=tol,
@@ -22,7 +23,7 @@ if __name__ == "__main__":
         trotter_steps=steps,
         k_quadrature={
             "implementation": "signed_binary_uniform",
-            "parameters": {"num_qubits": bits, "lsb_position": -1},
+            "parameters": {"num_qubits": bits, "lsb_position": lowest},
         },
         max_admission_steps=10**9,
         **LIMITS,

@@ -24,8 +24,10 @@ CASES = {
     "P3, rough": ((8, 8), 1.0, "rough", 0.0),
     "P2, non-normal": ((16,), 4.0, "rough", 1.2),
 }
-# For each tol, the peer's index bits and Trotter steps, tuned by hand.
-PEER_SETTINGS = {1e-2: (6, 32), 1e-3: (7, 128)}
+# For each tol, the peer's index bits, Trotter steps and log₂ of the spacing of k.
+PEER_SETTINGS = {1e-2: (6, 32, -1), 1e-3: (7, 128, -1)}
+# That spacing aliases the fastest modes of rough data at τ = 16, and leaves an error of 0.23.
+FINER_SETTINGS = {"P2, non-normal": (8, 128, -2)}
 ROUTES = "dense", "dense, host", "trotter"
 
 
@@ -77,7 +79,7 @@ def ours(name, tol, route):
 def theirs(python, name, tol):
     with tempfile.TemporaryDirectory() as folder:
         np.savez(path := Path(folder) / "case.npz", **arrays(name))
-        arguments = map(str, (path, tol, *PEER_SETTINGS[tol]))
+        arguments = map(str, (path, tol, *FINER_SETTINGS.get(name, PEER_SETTINGS[tol])))
         command = [python, "-m", "benchmarks.nwqlib_run", *arguments]
         run = subprocess.run(command, stdout=subprocess.PIPE, check=True)
     return json.loads(run.stdout.splitlines()[-1])
