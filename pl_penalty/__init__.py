@@ -34,6 +34,7 @@ from pl_penalty.workflow.plans import Plan
 from pl_penalty.workflow.reading.observables import Expectation
 from pl_penalty.workflow.reading.shots import HardwareCost
 from pl_penalty.workflow.resources import Resources
+from pl_penalty.workflow.saved import SavedSolution, load
 from pl_penalty.workflow.solution import Solution
 
 __version__ = "0.1.0"
@@ -66,6 +67,7 @@ __all__ = [
     "ProjectorEvolution",
     "Resources",
     "Robin",
+    "SavedSolution",
     "Solution",
     "SourcePreparation",
     "StencilEncoding",
@@ -74,6 +76,7 @@ __all__ = [
     "ToleranceError",
     "TooLargeError",
     "heat",
+    "load",
     "plan",
     "reference",
     "schrodinger",

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pl_penalty.gallery import GALLERY
+from pl_penalty.model.domain import Domain
 from pl_penalty.model.inputs import Array
 from pl_penalty.numerics.reference import final_unknowns
 from pl_penalty.plotting import draw_map
@@ -128,7 +129,7 @@ def _plot_experiment(title: str, swept: Sweep, path: Path) -> None:
     top, bottom = figure.subfigures(2, height_ratios=[1.15, 1], squeeze=False)[:, 0]
     draw_sweep(top, swept)
     for panel, (name, field) in zip(bottom.subplots(1, len(fields)), fields.items(), strict=True):
-        draw_map(panel, problem, field, np.abs(field).max())
+        draw_map(panel, Domain.of(problem), field, np.abs(field).max())
         panel.set_title(name, loc="left")
     figure.suptitle(f"{title}: {problem.outline}, classical")
     bottom.suptitle(f"The penalised solution at λ = {penalty:.0e}, real part")

@@ -10,16 +10,16 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from pl_penalty.model.domain import Domain
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import Array, as_real, describe
-from pl_penalty.model.problem import Problem
 
 _TITLES = "Circuit", "Classical", "Circuit − classical"
 _BOUNDARY_COLOUR = "#1a9850"
 
 
 def plot_comparison(
-    problem: Problem,
+    domain: Domain,
     values: Array,
     classical: Array,
     stderr: Array,
@@ -28,7 +28,7 @@ def plot_comparison(
     at: Any,
 ) -> Figure:
     """Three panels in a row, with a second row for imaginary parts."""
-    cut, place = _slice(problem.grid, classical, at)
+    cut, place = _slice(domain.grid, classical, at)
     parts: dict[str, Any] = {"": np.real}
     if np.iscomplexobj(values):
         parts = {", real": np.real, ", imaginary": np.imag}
@@ -37,16 +37,16 @@ def plot_comparison(
     rows = figure.subplots(len(parts), 3, squeeze=False)
     for row, (suffix, part) in zip(rows, parts.items(), strict=True):
         fields = [part(field[cut]) for field in (values, classical, values - classical)]
-        if problem.grid is None or problem.grid.ndim == 1:
-            _draw_lines(row, fields, 2 * stderr / np.sqrt(len(parts)), problem)
+        if domain.grid is None or domain.grid.ndim == 1:
+            _draw_lines(row, fields, 2 * stderr / np.sqrt(len(parts)), domain)
         else:
             common = np.abs(fields[:2]).max()
             limits = common, common, np.abs(fields[2]).max()
             for panel, field, limit in zip(row, fields, limits, strict=True):
-                draw_map(panel, problem, field, limit, cut)
+                draw_map(panel, domain, field, limit, cut)
         for panel, title in zip(row, _TITLES, strict=True):
             panel.set_title(title + suffix)
-    figure.suptitle(problem.outline + place + note)
+    figure.suptitle(domain.outline + place + note)
     handles, labels = rows[0, 2].get_legend_handles_labels()
     if handles:
         figure.legend(handles, labels, loc="outside upper right", ncols=3, frameon=False)
@@ -91,18 +91,18 @@ def _slice(grid: Grid | None, classical: Array, at: Any) -> tuple[tuple[Any, ...
     return tuple(cut), f", slice at {', '.join(words)}"
 
 
-def _constrained_nodes(problem: Problem, cut: tuple[Any, ...]) -> tuple[Array, Array]:
+def _constrained_nodes(domain: Domain, cut: tuple[Any, ...]) -> tuple[Array, Array]:
     """In a slice: a mask of the pins, and the pairs as flat positions, indexed [pair, member]."""
     # A wave has further unknowns after its values.
-    nodes = np.arange(np.prod(problem.shape)).reshape(problem.shape)[cut]
-    pairs = np.transpose(problem.projector.pairs[:2])
+    nodes = np.arange(np.prod(domain.shape)).reshape(domain.shape)[cut]
+    pairs = domain.ties
     ties = np.searchsorted(nodes.ravel(), pairs[np.isin(pairs, nodes).all(axis=1)])
-    return np.isin(nodes, problem.projector.pinned), ties
+    return np.isin(nodes, domain.pinned), ties
 
 
-def _draw_lines(row: Array, fields: list[Array], margin: Array, problem: Problem) -> None:
-    held, ties = _constrained_nodes(problem, ())
-    x = problem.grid.axes[0] if problem.grid else np.arange(problem.size)
+def _draw_lines(row: Array, fields: list[Array], margin: Array, domain: Domain) -> None:
+    held, ties = _constrained_nodes(domain, ())
+    x = domain.grid.axes[0] if domain.grid else np.arange(domain.shape[0])
     row[1].sharey(row[0])
     for panel, field in zip(row, fields, strict=True):
         panel.plot(x, field, marker=".")
@@ -110,9 +110,9 @@ def _draw_lines(row: Array, fields: list[Array], margin: Array, problem: Problem
             if x[nodes].size:
                 style = {"color": _BOUNDARY_COLOUR, "fillstyle": "none", "label": label}
                 panel.plot(x[nodes], field[nodes], marker, **style)
-        panel.set_xlabel("x" if problem.grid else "index")
+        panel.set_xlabel("x" if domain.grid else "index")
         panel.grid(alpha=0.3)
-        if not problem.grid:
+        if not domain.grid:
             panel.xaxis.set_major_locator(MaxNLocator(integer=True))
     if margin.any():
         row[0].errorbar(x, fields[0], margin, fmt="none", color="C0")
@@ -122,13 +122,13 @@ def _draw_lines(row: Array, fields: list[Array], margin: Array, problem: Problem
 
 def draw_map(
     panel: Axes,
-    problem: Problem,
+    domain: Domain,
     field: Array,
     limit: float,
     cut: tuple[Any, ...] = (slice(None),) * 2,
 ) -> None:
-    """A real field on a 2-D slice of the problem's grid, with its pins outlined and ties joined."""
-    grid, (held, ties) = problem.grid, _constrained_nodes(problem, cut)
+    """A real field on a 2-D slice of the grid, with its pins outlined and ties joined."""
+    grid, (held, ties) = domain.grid, _constrained_nodes(domain, cut)
     assert grid is not None
     across, up = (axis for axis, index in enumerate(cut) if isinstance(index, slice))
     x, y = (_cell_edges(grid, axis) for axis in (across, up))

@@ -7,13 +7,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
+from pl_penalty.model.display import Stated
 from pl_penalty.model.inputs import Array, as_numbers, describe, read_only, set_frozen
 from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.model.varying import Varying, as_varying, read_entries
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Pin:
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Pin(Stated):
     """The constraint ``v[indices] = value``.
 
     Args:
@@ -33,8 +34,8 @@ class Pin:
         set_frozen(self, indices=pinned, value=_as_data(value, "Pin value", _count(pinned)))
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Tie:
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Tie(Stated):
     """The constraint ``v[first] = ratio * v[second] + offset``.
 
     Args:
@@ -71,8 +72,8 @@ class Tie:
         )
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class LinearConstraint:
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class LinearConstraint(Stated):
     """The constraint ``matrix @ v = value``.
 
     Its rows may overlap or repeat each other and any pin or tie, as long as their values agree.

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from pl_penalty.model.display import brief
 from pl_penalty.model.fields import PointFunction
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import Array, as_numbers, read_only
@@ -77,6 +78,9 @@ class Mask(NodeSet):
             )
         return self.array[np.ix_(*probe)]
 
+    def __repr__(self) -> str:
+        return brief(self.array)
+
 
 @dataclass(frozen=True)
 class Predicate(NodeSet):
@@ -88,6 +92,9 @@ class Predicate(NodeSet):
         points = np.broadcast_arrays(*grid._positions(probe))
         values = PointFunction(self.function, grid.ndim, "where")(points)
         return as_booleans(values, "The result of the where function")
+
+    def __repr__(self) -> str:
+        return brief(self.function)
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from pl_penalty.model.display import Stated
 from pl_penalty.model.inputs import as_numbers, as_positive, describe, set_frozen
 from pl_penalty.model.nodes import NodeSet
 from pl_penalty.pde.places import Place, as_place
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Dirichlet:
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Dirichlet(Stated):
     """Hold u = `value` on a set of nodes.
 
     Args:
@@ -31,8 +32,8 @@ class Dirichlet:
         set_frozen(self, where=as_place(where), value=_as_data(value, "Dirichlet value"))
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Neumann:
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Neumann(Stated):
     """Impose ∂u/∂n = `derivative` on walls or a region's surface. n points out of the domain.
 
     Args:
@@ -54,8 +55,8 @@ class Neumann:
         set_frozen(self, where=as_place(where), derivative=data, tie=_as_switch(tie))
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Robin:
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Robin(Stated):
     """Impose `alpha` · u + `beta` · ∂u/∂n = `value`, with n pointing out of the domain.
 
     Args:
@@ -87,8 +88,8 @@ class Robin:
         set_frozen(self, where=as_place(where), tie=_as_switch(tie), **data)
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Interface:
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Interface(Stated):
     """Impose u inside = `ratio` · u outside on a region's surface, where the flux is continuous.
 
     Args:

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from pl_penalty.workflow.tables import html_table
+
 Kind: TypeAlias = Literal["bound", "estimate"]
 
 
@@ -41,5 +43,12 @@ class Budget(Mapping[str, Share]):
         return len(self._shares)
 
     def __repr__(self) -> str:
-        lines = [f"{source:<19}{share.error:.1e}  {share.kind}" for source, share in self.items()]
-        return "\n".join([*lines, f"{'total':<19}{self.total:.1e}"])
+        lines = (f"{source:<19}{error}  {kind}" for source, error, kind in self._rows())
+        return "\n".join(lines).rstrip()
+
+    def _repr_html_(self, title: str = "Error budget") -> str:
+        return html_table(title, self._rows())
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        rows = [(source, f"{share.error:.1e}", str(share.kind)) for source, share in self.items()]
+        return [*rows, ("total", f"{self.total:.1e}", "")]

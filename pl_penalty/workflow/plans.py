@@ -214,7 +214,10 @@ class Plan:
         return self._solution(decoded(self._circuit, state), "signed")
 
     def __repr__(self) -> str:
-        return plan_summary(self)
+        return plan_summary(self).text()
+
+    def _repr_html_(self) -> str:
+        return plan_summary(self).html()
 
     @property
     def _blocks(self) -> Blocks:

@@ -9,10 +9,12 @@ from pennylane import estimator
 
 from pl_penalty.templates.kinds import Counts, GateKind
 from pl_penalty.templates.tally import Tally
+from pl_penalty.workflow.tables import html_table
 
 _ROTATIONS = {"RX", "RY", "RZ"}
 _BEFORE_SYNTHESIS = {"Toffoli", "T", "CNOT", "X", "Y", "Z", "S", "Hadamard"} | _ROTATIONS
 _ORACLES = "HAM-T", "boundary oracle", "initial state", "source"
+_HEADING = "", "Toffoli", "Rotations", "T"
 
 
 class Cost(NamedTuple):
@@ -81,24 +83,36 @@ class Resources(estimator.ResourceOperator):
         return isinstance(other, Resources) and self.resource_params == other.resource_params
 
     def __repr__(self) -> str:
+        def line(name: str, *figures: str) -> str:
+            return f"  {name:<20}" + "".join(f"{figure:>11}" for figure in figures)
+
+        parts = (line(*row) for row in [_HEADING, *self._part_rows()])
+        queries = (line(f"  {name}", count) for name, count in self._query_rows())
+        return "\n".join([self._title(), *parts, f"  {self._note()}", "  Queries", *queries])
+
+    def _repr_html_(self) -> str:
+        parts = html_table(self._title(), self._part_rows(), _HEADING, "right")
+        queries = html_table("Queries", self._query_rows(), align="right")
+        return f"{parts}<p>{self._note()}</p>{queries}"
+
+    def _title(self) -> str:
+        return (
+            f"Resources: {self.qubits:,} qubits ({self.num_wires:,} in the circuit, the rest for "
+            "gates with many controls)"
+        )
+
+    def _note(self) -> str:
+        return f"T gates are those of the rotations, each to {self.rotation_precision:.0e}."
+
+    def _part_rows(self) -> list[tuple[str, ...]]:
         ranked = sorted(
             self.parts.items(), key=lambda item: -4 * item[1].toffoli_gates - item[1].t_gates
         )
-        rows = [*ranked, ("total", Cost(self.toffoli_gates, self.rotations, self.t_gates))]
-        return "\n".join(
-            [
-                f"Resources: {self.qubits:,} qubits ({self.num_wires:,} in the circuit, the rest "
-                "for gates with many controls)",
-                f"  {'':<20}{'Toffoli':>11}{'Rotations':>11}{'T':>11}",
-                *(
-                    f"  {name:<20}" + "".join(f"{_figure(n):>11}" for n in cost)
-                    for name, cost in rows
-                ),
-                f"  T gates are those of the rotations, each to {self.rotation_precision:.0e}.",
-                "  Queries",
-                *(f"    {name:<18}{_figure(n):>11}" for name, n in self.queries.items() if n),
-            ]
-        )
+        total = Cost(self.toffoli_gates, self.rotations, self.t_gates)
+        return [(name, *map(_figure, cost)) for name, cost in [*ranked, ("total", total)]]
+
+    def _query_rows(self) -> list[tuple[str, str]]:
+        return [(name, _figure(count)) for name, count in self.queries.items() if count]
 
 
 def _priced(kind: GateKind, precision: float) -> Any:

@@ -1,25 +1,23 @@
 """The answer that a device gave."""
 
-import math
-import os
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from scipy.linalg import norm
 
+from pl_penalty.model.domain import Domain
 from pl_penalty.model.inputs import Array
 from pl_penalty.model.problem import Problem
-from pl_penalty.numerics.reference import reference
-from pl_penalty.workflow.summary import solution_summary
+from pl_penalty.numerics.reference import as_penalty, reference
+from pl_penalty.workflow.result import Result
+from pl_penalty.workflow.summary import Summary, solution_summary
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from pl_penalty.workflow.plans import Plan
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Solution:
+class Solution(Result):
     """A solution read from a device's output. Get one from `solve`, and print it for a summary.
 
     Attributes:
@@ -36,14 +34,8 @@ class Solution:
         readout: ``"signed"``, or ``"magnitudes"`` if the values are absolute values.
     """
 
-    values: Array
-    stderr: Array
-    state: Array
-    success_probability: float
     plan: "Plan"
-    device: str | None
-    shots: int | None
-    readout: str
+    _references: dict[float, Array] = field(default_factory=dict, init=False)
 
     @property
     def problem(self) -> Problem:
@@ -58,34 +50,16 @@ class Solution:
         """
         return float(norm(self.problem.projector.forbidden_basis.conj().T @ self.state) ** 2)
 
-    def error(self, penalty: float = math.inf) -> float:
-        """The relative distance from a classical solution, which this computes.
+    @property
+    def _domain(self) -> Domain:
+        return Domain.of(self.problem)
 
-        Args:
-            penalty: The default compares with the constrained solution, and a finite λ with the
-                penalised one.
-        """
-        classical = self._classical(penalty).ravel()
-        return float(norm(self.values.ravel() - classical) / norm(classical))
-
-    def plot(self, path: str | os.PathLike[str] | None = None, *, at: Any = None) -> "Figure":
-        """Draw the circuit's values, the classical constrained solution and their difference.
-
-        Args:
-            path: A file to save the figure to. Without one, it is left open for ``plt.show()``.
-            at: For three or more axes, where to slice: a coordinate for all but two axes, such as
-                ``{"y": 0.25}``. The default passes through the largest value, along x and y.
-        """
-        from pl_penalty.plotting import plot_comparison  # matplotlib is slow to import
-
-        note = f", from {self.shots:,} shots" if self.shots else ""
-        note += ", magnitudes alone" * (self.readout == "magnitudes")
-        fields = self.values, self._classical(math.inf), self.stderr
-        return plot_comparison(self.problem, *fields, note, path, at)
-
-    def __repr__(self) -> str:
+    @property
+    def _summary(self) -> Summary:
         return solution_summary(self)
 
     def _classical(self, penalty: float) -> Array:
-        values = reference(self.problem, penalty)
-        return values if self.readout == "signed" else abs(values)
+        penalty = as_penalty(penalty, self.problem.time)
+        if penalty not in self._references:
+            self._references[penalty] = reference(self.problem, penalty)
+        return self._references[penalty]

@@ -2,19 +2,44 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from scipy.linalg import norm
 
 from pl_penalty.model.memory import format_bytes
+from pl_penalty.workflow.budget import Budget
 from pl_penalty.workflow.sketch import Sketch
+from pl_penalty.workflow.tables import html_table
 
 if TYPE_CHECKING:
     from pl_penalty.workflow.plans import Plan
     from pl_penalty.workflow.solution import Solution
 
 
-def plan_summary(plan: "Plan") -> str:
+class Summary(NamedTuple):
+    title: str
+    rows: dict[str, str]
+    target: str
+    """The solution that `tol` refers to, "exact" or "penalised"."""
+    has_grid: bool
+    tol: float
+    budget: Budget
+
+    def text(self) -> str:
+        rows = (f"  {name:<21}{text}" for name, text in self.rows.items())
+        shares = textwrap.indent(str(self.budget), "    ")
+        return "\n".join([self.title, *rows, f"  {self._budget_title()}", shares])
+
+    def html(self) -> str:
+        shares = self.budget._repr_html_(self._budget_title())
+        return html_table(self.title, self.rows.items()) + shares
+
+    def _budget_title(self) -> str:
+        scope = " on this grid" * self.has_grid
+        return f"Error budget, relative to the {self.target} solution{scope} (tol = {self.tol:g})"
+
+
+def plan_summary(plan: "Plan") -> Summary:
     setting, basis = plan._blocks.setting, "predicted classically"
     if isinstance(setting, Sketch):
         basis = "from norm_ratio"
@@ -28,7 +53,7 @@ def plan_summary(plan: "Plan") -> str:
     return _summary("Plan", plan, rows)
 
 
-def solution_summary(solution: "Solution") -> str:
+def solution_summary(solution: "Solution") -> Summary:
     rows = {"Success probability": _chance(solution.success_probability)}
     if solution.shots:
         noise = norm(solution.stderr.ravel()) / norm(solution.values.ravel())
@@ -41,7 +66,7 @@ def solution_summary(solution: "Solution") -> str:
     return _summary(f"Solution {source}", solution.plan, rows)
 
 
-def _summary(title: str, plan: "Plan", own_rows: dict[str, str]) -> str:
+def _summary(title: str, plan: "Plan", own_rows: dict[str, str]) -> Summary:
     problem, setting = plan.problem, plan._blocks.setting
     rows = {
         "Qubits": _qubits(plan),
@@ -62,15 +87,8 @@ def _summary(title: str, plan: "Plan", own_rows: dict[str, str]) -> str:
     if setting.has_values:
         rows["Constraint values"] = "lifted: a known vector that meets them is added classically"
     target = "penalised" if plan._targets_penalised else "exact"
-    scope = " on this grid" if problem.grid else ""
-    return "\n".join(
-        [
-            f"{title}: {problem.outline}",
-            *(f"  {name:<21}{text}" for name, text in rows.items()),
-            f"  Error budget, relative to the {target} solution{scope} (tol = {plan.tol:g})",
-            textwrap.indent(str(plan.budget), "    "),
-        ]
-    )
+    title = f"{title}: {problem.outline}"
+    return Summary(title, rows, target, bool(problem.grid), plan.tol, plan.budget)
 
 
 def _qubits(plan: "Plan") -> str:
