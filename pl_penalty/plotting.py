@@ -61,7 +61,18 @@ def new_figure(size: tuple[float, float], shown: bool) -> Figure:
         return Figure(**options)
     from matplotlib import pyplot
 
-    return pyplot.figure(**options)
+    return pyplot.figure(FigureClass=_ShownOnce, **options)
+
+
+class _ShownOnce(Figure):
+    """A notebook would draw it as the cell's result, and again as an open figure."""
+
+    def _repr_html_(self) -> str | None:
+        from matplotlib import pyplot
+
+        if "inline" in pyplot.get_backend():
+            pyplot.close(self)
+        return super()._repr_html_()
 
 
 def _slice(grid: Grid | None, classical: Array, at: Any) -> tuple[tuple[Any, ...], str]:

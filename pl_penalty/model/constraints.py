@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import sparse
 
 from pl_penalty.model.display import Stated
-from pl_penalty.model.inputs import Array, as_numbers, describe, read_only, set_frozen
-from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.model.inputs import Array, as_numbers, as_vector, describe, read_only, set_frozen
 from pl_penalty.model.varying import Varying, as_varying, read_entries
 
 
@@ -57,7 +55,7 @@ class Tie(Stated):
     def __init__(self, first: Any, second: Any, ratio: Any = 1.0, offset: Any = 0.0) -> None:
         left, right = _as_indices(first, "first"), _as_indices(second, "second")
         count, partners = _count(left), _count(right)
-        ratios = as_numbers(ratio, "ratio")
+        ratios = as_vector(as_numbers(ratio, "ratio"))
         if count != partners or ratios.shape not in ((), (count,)):
             raise ValueError(
                 "A Tie needs one second index for each first, and one ratio or one for each pair; "
@@ -92,10 +90,6 @@ class LinearConstraint(Stated):
     value: Varying
 
     def __init__(self, matrix: Any, value: Any = 0.0) -> None:
-        if sparse.issparse(matrix):
-            needed = 4 * COMPLEX_BYTES * np.prod(matrix.shape, dtype=float)
-            require_memory(needed, f"A LinearConstraint of shape {matrix.shape}")
-            matrix = matrix.toarray()
         rows = np.atleast_2d(as_numbers(matrix, "A LinearConstraint's matrix"))
         if rows.ndim != 2 or not rows.any():
             raise ValueError(

@@ -25,11 +25,8 @@ class Field:
             set_frozen(self, data=PointFunction(self.data, self.grid.ndim, self.name))
             return
         array = as_numbers(self.data, self.name)
-        if array.shape not in ((), self.grid.shape):
-            raise ValueError(
-                f"{self.name} has shape {array.shape}, but the grid has shape {self.grid.shape}. "
-                "Give a number, a function, or an array indexed [x, y, z] like the grid."
-            )
+        if array.ndim:
+            array = self.grid._fitted(array, self.name)
         set_frozen(self, data=self._checked(array, self.name))
 
     @property

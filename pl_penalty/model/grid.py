@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array, as_numbers, describe, set_frozen
+from pl_penalty.model.inputs import Array, as_numbers, as_vector, describe, set_frozen
 from pl_penalty.model.memory import require_memory
 
 SMALL_GRID = 2**20
@@ -89,6 +89,20 @@ class Grid:
     def _positions(self, probe: Sequence[Array]) -> tuple[Array, ...]:
         """The coordinates for some indices along each axis, as arrays that broadcast together."""
         return tuple(axis[index] for axis, index in zip(self.axes, np.ix_(*probe), strict=True))
+
+    def _fitted(self, array: Array, name: str) -> Array:
+        """An array with one entry for each node, in the grid's shape."""
+        fitted = as_vector(array) if self.ndim == 1 else array
+        if fitted.shape == self.shape:
+            return fitted
+        remedy = "Give a function, or an array indexed [x, y, z] like the grid."
+        if array.shape == self.shape[::-1]:
+            remedy = "If it is indexed [y, x], transpose it, or give meshgrid indexing='ij'."
+        elif array.size == self.size:
+            remedy = "The order of its entries is ambiguous: reshape it to be indexed [x, y, z]."
+        raise ValueError(
+            f"{name} has shape {array.shape}, but the grid has shape {self.shape}. {remedy}"
+        )
 
     def require_room(self, bytes_per_node: float) -> None:
         """Refuse to build arrays of this grid's size if they would not fit in memory."""

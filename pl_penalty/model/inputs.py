@@ -1,5 +1,6 @@
 """Turn what users pass into private, finite, read-only numbers, or say what is wrong with it."""
 
+import math
 import operator
 import reprlib
 from collections.abc import Mapping
@@ -7,6 +8,9 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+
+from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
 
 Array: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = Any
@@ -38,6 +42,11 @@ def set_frozen(instance: object, **values: object) -> None:
 
 def as_numbers(value: Any, name: str) -> Array:
     """A finite double-precision copy, complex only if some imaginary part is not zero."""
+    if sparse.issparse(value):
+        require_memory(4 * COMPLEX_BYTES * math.prod(value.shape), f"{name}, as a dense array,")
+        value = value.toarray()
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries. Give them values, as with .filled(0).")
     try:
         array = np.asarray(value)
     except (TypeError, ValueError) as error:
@@ -58,6 +67,16 @@ def as_numbers(value: Any, name: str) -> Array:
     return read_only(np.array(array.real, dtype=float))
 
 
+def as_vector(array: Array) -> Array:
+    """A row or a column without its second axis. Anything else is left alone."""
+    return array.ravel() if array.ndim == 2 and 1 in array.shape else array
+
+
+def as_scalar(value: Any) -> Any:
+    """The number in an array with no axes, such as a PennyLane tensor."""
+    return value.item() if isinstance(value, np.ndarray) and not value.ndim else value
+
+
 def as_real(value: Any, name: str) -> float:
     array = as_numbers(value, name)
     if array.ndim or np.iscomplexobj(array):
@@ -73,6 +92,7 @@ def as_positive(value: Any, name: str) -> float:
 
 
 def as_count(value: Any, name: str, least: int = 0) -> int:
+    value = as_scalar(value)
     if not isinstance(value, int | np.integer) or value < least:
         raise ValueError(f"{name} must be a whole number, {least} or more; got {describe(value)}.")
     return operator.index(value)
@@ -90,7 +110,7 @@ def as_time(value: Any) -> float:
 
 def as_point(value: Any, name: str) -> tuple[float, ...]:
     """One real number for each axis. A lone number is a point in one dimension."""
-    array = np.atleast_1d(as_numbers(value, name))
+    array = np.atleast_1d(as_vector(as_numbers(value, name)))
     if array.ndim != 1 or not array.size or np.iscomplexobj(array):
         raise ValueError(f"{name} must be one real number for each axis, got {describe(value)}.")
     return tuple(array.tolist())

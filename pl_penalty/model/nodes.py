@@ -71,12 +71,7 @@ class Mask(NodeSet):
     array: Array
 
     def select(self, grid: Grid, probe: Probe) -> Array:
-        if self.array.shape != grid.shape:
-            raise ValueError(
-                f"The mask has shape {self.array.shape}, but the grid has shape {grid.shape}. "
-                "Index it [x, y, z] like the grid."
-            )
-        return self.array[np.ix_(*probe)]
+        return grid._fitted(self.array, "The mask")[np.ix_(*probe)]
 
     def __repr__(self) -> str:
         return brief(self.array)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import norm
 
-from pl_penalty.model.inputs import Array, Matrix, as_real
+from pl_penalty.model.inputs import Array, Matrix, as_real, as_scalar
 from pl_penalty.model.memory import require_memory
 from pl_penalty.model.problem import Problem, require_problem
 from pl_penalty.numerics.decoupling import adapted_basis, in_basis, workspace_bytes
@@ -40,7 +40,7 @@ def reference(problem: Problem, penalty: float = math.inf) -> Array:
 
 def as_penalty(penalty: Any, time: float) -> float:
     """A penalty of zero or more, which may be infinite."""
-    if isinstance(penalty, float | np.floating) and penalty == math.inf:
+    if isinstance(as_scalar(penalty), float | np.floating) and penalty == math.inf:
         return math.inf
     strength = as_real(penalty, "penalty")
     if strength < 0:

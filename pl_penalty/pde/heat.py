@@ -92,6 +92,8 @@ def _component(function: Callable[..., Any], axis: int, ndim: int) -> Callable[.
 
 
 def _per_axis(velocity: Any, ndim: int, name: str) -> list[Any]:
+    if isinstance(velocity, np.ndarray) and velocity.size == ndim:
+        velocity = np.asarray(velocity).ravel()
     components = list(velocity) if np.iterable(velocity) else [velocity]
     if len(components) != ndim:
         raise ValueError(

@@ -13,6 +13,7 @@ import pytest
 
 import pl_penalty as pp
 from tests.independent import distance, random_case
+from tests.rods import disk
 
 CASE = dataclasses.replace(
     random_case(21, sizes=(7, 7)), pins=[2], ties=[(5, 6, 1.0), (4, 1, 0.4 - 2j)]
@@ -226,3 +227,17 @@ def test_bad_states(plan):
 def test_the_circuit_outside_a_qnode_says_so(plan):
     with pytest.raises(RuntimeError, match="inside a QNode"):
         plan.circuit()
+
+
+@pytest.mark.parametrize(
+    ("count", "tau", "remedy"),
+    [(4096, 1e6, r"coarser grid.*blocks='dyson'"), (16, 1e12, "horten"), (64, 1e12, "horten")],
+)
+def test_hopeless_runs_are_refused_in_little_memory(count, tau, remedy):
+    tracemalloc.start()
+    try:
+        with pytest.raises((pp.TooLargeError, pp.ToleranceError), match=remedy):
+            pp.solve(disk(count, tau))
+        assert tracemalloc.get_traced_memory()[1] < 50e6
+    finally:
+        tracemalloc.stop()

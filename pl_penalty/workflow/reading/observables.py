@@ -10,7 +10,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from scipy import sparse
 
-from pl_penalty.model.inputs import Array, Matrix, as_numbers, describe
+from pl_penalty.model.inputs import Array, Matrix, as_numbers, as_vector, describe
 from pl_penalty.model.problem import Problem
 from pl_penalty.workflow.reading.outcome import Noise
 
@@ -28,7 +28,7 @@ def evaluator(observable: Any, problem: Problem) -> Callable[[Array, Noise], Exp
         return partial(_quadratic, _as_matrix(observable, problem))
     needed = f"a PennyLane observable, or weights of the solution's shape, {problem.shape}"
     try:
-        weights = as_numbers(observable, "observable")
+        weights = as_vector(as_numbers(observable, "observable"))
     except (TypeError, ValueError) as error:
         raise TypeError(
             f"observable must be {needed}; got {describe(observable)}. For the mean over a region, "

@@ -10,7 +10,7 @@ import numpy as np
 from pennylane.operation import Operator
 
 from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import Array, as_choice, as_count, describe
+from pl_penalty.model.inputs import Array, as_choice, as_count, as_scalar, describe
 from pl_penalty.workflow.circuit import Circuit
 from pl_penalty.workflow.devices import is_native
 from pl_penalty.workflow.lowering import lowered
@@ -37,6 +37,7 @@ class HardwareCost(NamedTuple):
 
 
 def as_shots(shots: Any) -> int:
+    shots = as_scalar(shots)
     is_number = isinstance(shots, int | float | np.integer | np.floating)
     if not is_number or isinstance(shots, bool) or not 1 <= shots < 2**63 or shots % 1:
         raise ValueError(
