@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 # The test workers share the cores, so each keeps to one thread.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
 
-.PHONY: demo paper test test-slow lint peer bench
+.PHONY: demo paper test test-slow lint docs notebooks peer bench
 
 demo: $(VENV)/.core
 	$(BIN)/pl-penalty run heat-disk --output heat-disk.png
@@ -25,6 +25,14 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/docs
+	@echo "Open build/docs/index.html"
+
+notebooks: $(VENV)/.demos
+	$(BIN)/python demos/run_all.py
+	$(BIN)/pl-penalty run heat-disk --output docs/disk.png
 
 # NWQLib needs Python 3.12 or later, and a Qiskit that the plugin does not take.
 peer:
@@ -48,6 +56,10 @@ $(BIN)/python:
 $(VENV)/.core: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
+
+$(VENV)/.docs $(VENV)/.demos: $(VENV)/.%: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@ $(VENV)/.core
 
 $(VENV)/.dev: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev,qiskit,braket,dask,kokkos]'

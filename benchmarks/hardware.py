@@ -7,6 +7,7 @@ import pennylane as qml
 from qiskit_ibm_runtime.fake_provider import FakeFez, FakeKolkataV2
 
 import pl_penalty as pp
+from benchmarks.measuring import print_row
 from tests.independent import distance, order
 from tests.rods import TAU_8, bump, rod, rod_answer, scores
 
@@ -41,9 +42,9 @@ def error_bars():
 
 
 def under_noise():
-    print("\n| Nodes | Circuits | Qubits | CNOTs | lightning.qubit | FakeKolkataV2 | FakeFez |")
-    print("|---" * 7 + "|")
-    for count, time in (4, 0.02), (8, 0.01):
+    print("\n| Nodes | Time | Circuits | Qubits | CNOTs | Ideal | FakeKolkataV2 | FakeFez |")
+    print("|---" * 8 + "|")
+    for count, time in (4, 0.01), (4, 0.02), (8, 0.01):
         plan = pp.plan(rod(count, time), 0.05, blocks="trotter")
         cost, row = plan.hardware_cost(combine="host"), []
         backends = FakeKolkataV2(), FakeFez()
@@ -51,7 +52,7 @@ def under_noise():
         for device in "lightning.qubit", *noisy:
             solution = plan.run(device, shots=100_000, seed=1, combine="host")
             row.append(f"{distance(solution.values, rod_answer(count, time)):.3f}")
-        print(f"| {count} | {cost.circuits} | {cost.qubits} | {cost.cnots} | {' | '.join(row)} |")
+        print_row(count, time, cost.circuits, cost.qubits, cost.cnots, *row)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,11 @@
 """The examples that users copy must run, and keep their tolerance."""
 
+import json
 import re
 import runpy
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,30 +13,81 @@ from matplotlib import pyplot
 from numpy.linalg import norm
 
 import pl_penalty as pp
+from pl_penalty.__main__ import main
+from tests.pages import PAGES, ROOT, code_in
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-
-
-def code_in(page):
-    return "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
-
-
-EXAMPLES = [*filter(code_in, PAGES), *sorted(ROOT.glob("demos/*.py"))]
+NOTEBOOKS = sorted(ROOT.glob("demos/*.ipynb"))
+COMMANDS = [
+    line for page in PAGES for line in code_in(page, "sh").splitlines() if "pl-penalty" in line
+]
 
 
-@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
-def test_examples_run_within_tol(path, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    code = code_in(path) if path.suffix == ".md" else path.read_text("utf-8")
+def code_cells(path):
+    cells = json.loads(path.read_text("utf-8"))["cells"]
+    return [cell for cell in cells if cell["cell_type"] == "code"]
+
+
+def slow_if(words, case):
+    is_slow = any(word in getattr(case, "name", case) for word in words)
+    return pytest.param(case, marks=[pytest.mark.slow] * is_slow, id=getattr(case, "name", case))
+
+
+def names_from(code):
     Path("example.py").write_text(code, "utf-8")
     names = runpy.run_path("example.py")
     pyplot.close("all")
-    solutions = [value for value in names.values() if isinstance(value, pp.Solution)]
+    return names
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", list(filter(code_in, PAGES)), ids=lambda page: page.name)
+def test_examples_run_within_tol(page):
+    code = code_in(page)
+    solutions = [value for value in names_from(code).values() if isinstance(value, pp.Solution)]
     assert solutions or "assert " in code
     for solution in solutions:
         noise = norm(solution.stderr) / norm(solution.values)
         assert solution.error() <= solution.plan.tol + 2 * noise
+
+
+@pytest.mark.slow
+def test_the_dask_example_runs_as_a_script():
+    code = code_in(ROOT / "docs" / "speed.md")
+    check = "if __name__ == '__main__':\n    print(spread.error())"
+    Path("example.py").write_text(f"{code}\n{check}", "utf-8")
+    assert 0 < float(subprocess.check_output([sys.executable, "example.py"])) <= 1e-3
+
+
+@pytest.mark.parametrize("line", [slow_if(["paper"], line) for line in COMMANDS])
+def test_commands_run(line):
+    assert main(shlex.split(line)[1:]) == 0
+
+
+@pytest.mark.parametrize("path", [slow_if(["wave", "mixed", "shots"], path) for path in NOTEBOOKS])
+def test_notebooks_pass_their_checks(path, monkeypatch):
+    monkeypatch.setattr(pyplot, "show", lambda: None)
+    code = "\n".join("".join(cell["source"]) for cell in code_cells(path))
+    assert "assert " in code
+    names_from(code)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
+def test_notebooks_are_stored_with_clean_output(path):
+    cells = code_cells(path)
+    assert [cell["execution_count"] for cell in cells] == list(range(1, len(cells) + 1))
+    pictures = [sum("image/png" in o.get("data", ()) for o in cell["outputs"]) for cell in cells]
+    assert max(pictures) == 1
+    outputs = [output for cell in cells for output in cell["outputs"]]
+    assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"auto\w+:: (?:pl_penalty\.)?(\w+)", (ROOT / "docs/api.rst").read_text())
+    assert sorted(listed) == sorted(pp.__all__)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -181,7 +181,7 @@ class Plan:
             ToleranceError: If the shots are too few to tell the solution from noise.
         """
         outcome = self._outcome(device, shots, seed, combine, readout, executor, 1)
-        return self._solution(outcome, readout)
+        return self._solution(outcome, readout, combine)
 
     def expval(
         self,
@@ -211,7 +211,7 @@ class Plan:
 
     def decode(self, state: Any) -> Solution:
         """Turn the ``qml.state()`` of a QNode that called `circuit` into a solution."""
-        return self._solution(decoded(self._circuit, state), "signed")
+        return self._solution(decoded(self._circuit, state), "signed", "device")
 
     def __repr__(self) -> str:
         return plan_summary(self).text()
@@ -256,7 +256,7 @@ class Plan:
         values = self._blocks.scaling.values(outcome.rescaled)
         return values if self._is_complex else values.real.copy()
 
-    def _solution(self, outcome: Outcome, readout: str) -> Solution:
+    def _solution(self, outcome: Outcome, readout: str, combine: str) -> Solution:
         values, noise = self._values(outcome), outcome.noise(self._blocks.scaling.gains)
         return Solution(
             values=values if readout == "signed" else np.abs(values),
@@ -268,6 +268,7 @@ class Plan:
             device=outcome.device,
             shots=outcome.shots,
             readout=readout,
+            _is_host_combined=combine == "host",
         )
 
     def _confirm_tolerance(self, outcome: Outcome) -> None:

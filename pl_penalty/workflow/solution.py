@@ -35,6 +35,7 @@ class Solution(Result):
     """
 
     plan: "Plan"
+    _is_host_combined: bool = False
     _references: dict[float, Array] = field(default_factory=dict, init=False)
 
     @property

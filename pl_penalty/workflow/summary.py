@@ -55,6 +55,8 @@ def plan_summary(plan: "Plan") -> Summary:
 
 def solution_summary(solution: "Solution") -> Summary:
     rows = {"Success probability": _chance(solution.success_probability)}
+    if solution._is_host_combined:
+        rows["Combined"] = "on the host: each term ran alone, without the wires that pick one"
     if solution.shots:
         noise = norm(solution.stderr.ravel()) / norm(solution.values.ravel())
         rows["Shots"] = f"{solution.shots:,}, whose noise of {noise:.1e} comes on top of tol"

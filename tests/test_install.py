@@ -1,0 +1,37 @@
+"""The last commit installs into a new environment, and works there with no extras.
+
+INSTALL_PYTHONS names the interpreters to try, with spaces between. The default is this one.
+"""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.pages import ROOT, code_in
+
+CHECK = """
+import importlib.resources, sys
+assert pp.__file__.startswith(sys.prefix)
+assert (importlib.resources.files(pp) / "py.typed").is_file()
+assert solution.error() <= 1e-3
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("python", os.environ.get("INSTALL_PYTHONS", sys.executable).split())
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_first_example_and_the_command(python, source, tmp_path):
+    def run(*command):
+        return subprocess.check_output(command, cwd=tmp_path, text=True)
+
+    scripts, package = tmp_path / "env" / "bin", f"git+{ROOT.as_uri()}"
+    run(python, "-m", "venv", "env")
+    if source == "wheel":
+        run(sys.executable, "-m", "pip", "wheel", "--no-deps", package)
+        [package] = tmp_path.glob("*.whl")
+    run(scripts / "python", "-m", "pip", "install", package)
+    run(scripts / "python", "-c", code_in(ROOT / "README.md") + CHECK)
+    assert (tmp_path / "disk.png").stat().st_size > 10_000
+    assert float(run(scripts / "pl-penalty", "run", "heat-rod").split()[-1]) <= 1e-3
