@@ -9,7 +9,7 @@ from pl_penalty.model.errors import ToleranceError, TooLargeError
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.regions import Ball, Box, HalfSpace
+from pl_penalty.model.shapes import Ball, Box, HalfSpace
 from pl_penalty.numerics.reference import reference
 from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
 from pl_penalty.pde.heat import heat

@@ -9,7 +9,7 @@ from scipy import sparse
 from pl_penalty.model.constraints import Pin, Tie
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.regions import Ball, Box, HalfSpace
+from pl_penalty.model.shapes import Ball, Box, HalfSpace
 from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
 from pl_penalty.pde.heat import heat
 from pl_penalty.pde.schrodinger import schrodinger
@@ -128,7 +128,7 @@ def _schrodinger_barrier(shape: tuple[int, ...]) -> Problem:
 
 def _tied_chain(shape: tuple[int, ...]) -> Problem:
     line = Grid(shape)
-    line.require_room(256)
+    line._require_room(256)
     (size,), (position,) = line.shape, line.axes
     if size < 4:
         raise ValueError(f"tied-chain needs at least 4 unknowns, got {size}.")

@@ -118,7 +118,7 @@ def test_fields_and_masks(form):
 @each_form
 def test_a_field_on_one_axis(form):
     def rod(initial, mask):
-        return pp.heat(pp.Grid(5), initial, 0.02, boundary=[pp.Dirichlet(mask)])
+        return pp.heat(pp.Grid(5), initial, 0.02, velocity=initial, boundary=[pp.Dirichlet(mask)])
 
     clean = [np.array([1.0, 2, -3, 4, 5]), np.array([1.0, 1, 0, 0, 1])]
     assert distance(solved(rod, list(map(form, clean))), solved(rod, clean)) <= 1e-12

@@ -46,7 +46,7 @@ class Field:
 
     def everywhere(self) -> Varying:
         """The values at every node, flattened."""
-        self.grid.require_room(64)
+        self.grid._require_room(64)
         if callable(self.data):
             return self._sampled(self.grid.coordinates)
         return np.broadcast_to(self.data, self.grid.shape).ravel()

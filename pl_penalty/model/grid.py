@@ -78,7 +78,7 @@ class Grid:
     @property
     def coordinates(self) -> tuple[Array, ...]:
         """One grid-shaped array for each axis, holding that coordinate of every node."""
-        self.require_room(8 * self.ndim)
+        self._require_room(8 * self.ndim)
         return tuple(np.meshgrid(*self.axes, indexing="ij"))
 
     def locate(self, nodes: Array) -> tuple[Array, ...]:
@@ -104,7 +104,7 @@ class Grid:
             f"{name} has shape {array.shape}, but the grid has shape {self.shape}. {remedy}"
         )
 
-    def require_room(self, bytes_per_node: float) -> None:
+    def _require_room(self, bytes_per_node: float) -> None:
         """Refuse to build arrays of this grid's size if they would not fit in memory."""
         require_memory(
             bytes_per_node * self.size,

@@ -58,7 +58,7 @@ class _LeastLift:
             lift[indices] = part
         if not self._linear_values:
             return lift, 0.0
-        rows = self._projector.rows
+        rows = self._projector._rows
         wanted = np.concatenate([at(value, t) for value in self._linear_values]) / rows.lengths
         lift = lift + rows.solver @ (wanted - rows.unit @ lift)
         return lift, float(norm(wanted - rows.unit @ lift))

@@ -22,13 +22,13 @@ class NodeSet(ABC):
     """A rule that picks nodes out of a grid."""
 
     @abstractmethod
-    def select(self, grid: Grid, probe: Probe) -> Array:
+    def _select(self, grid: Grid, probe: Probe) -> Array:
         """Whether each node of the probe is in the set, with one array axis for each grid axis."""
 
     def mask(self, grid: Grid) -> Array:
         """Whether each node is in the set, shaped like the grid."""
-        grid.require_room(32 + 16 * grid.ndim)
-        return self.select(grid, [np.arange(count) for count in grid.shape])
+        grid._require_room(32 + 16 * grid.ndim)
+        return self._select(grid, [np.arange(count) for count in grid.shape])
 
     def _formula(self, grid: Grid) -> Formula | None:
         """The set as arithmetic on a node's indices, or None if its nodes have to be listed."""
@@ -45,7 +45,7 @@ class Wall(NodeSet):
     def index(self, grid: Grid) -> int:
         return grid.shape[self.axis] - 1 if self.upper else 0
 
-    def select(self, grid: Grid, probe: Probe) -> Array:
+    def _select(self, grid: Grid, probe: Probe) -> Array:
         on_wall = np.ix_(*probe)[self.axis] == self.index(grid)
         return np.broadcast_to(on_wall, tuple(map(len, probe))).copy()
 
@@ -70,7 +70,7 @@ class Mask(NodeSet):
 
     array: Array
 
-    def select(self, grid: Grid, probe: Probe) -> Array:
+    def _select(self, grid: Grid, probe: Probe) -> Array:
         return grid._fitted(self.array, "The mask")[np.ix_(*probe)]
 
     def __repr__(self) -> str:
@@ -83,7 +83,7 @@ class Predicate(NodeSet):
 
     function: Callable[..., Any]
 
-    def select(self, grid: Grid, probe: Probe) -> Array:
+    def _select(self, grid: Grid, probe: Probe) -> Array:
         points = np.broadcast_arrays(*grid._positions(probe))
         values = PointFunction(self.function, grid.ndim, "where")(points)
         return as_booleans(values, "The result of the where function")
@@ -98,9 +98,9 @@ class AnyOf(NodeSet):
 
     parts: tuple[NodeSet, ...]
 
-    def select(self, grid: Grid, probe: Probe) -> Array:
+    def _select(self, grid: Grid, probe: Probe) -> Array:
         nothing = np.zeros(tuple(map(len, probe)), dtype=bool)
-        selections = (part.select(grid, probe) for part in self.parts)
+        selections = (part._select(grid, probe) for part in self.parts)
         return functools.reduce(np.logical_or, selections, nothing)
 
     def _formula(self, grid: Grid) -> Formula | None:

@@ -114,7 +114,7 @@ class Problem:
         """The nearest vector to `initial` that meets the constraints."""
         allowed = self.projector.allowed_part(self.initial)
         # A constraint that cancels the data leaves rounding noise, which is not data.
-        if norm(allowed) < 8 * np.finfo(float).eps * norm(self.projector.unpinned(self.initial)):
+        if norm(allowed) < 8 * np.finfo(float).eps * norm(self.projector._unpinned(self.initial)):
             allowed = np.zeros_like(allowed)
         return read_only(allowed + at(self._lift, 0.0))
 

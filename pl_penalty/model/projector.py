@@ -98,7 +98,7 @@ class Projector:
         )
 
     @cached_property
-    def rows(self) -> Rows:
+    def _rows(self) -> Rows:
         """The linear constraints, and what they forbid beyond the pins and ties."""
         return Rows(np.vstack([np.empty((0, self.size)), *self._matrices]), self._free_basis)
 
@@ -106,12 +106,12 @@ class Projector:
     def forbidden_basis(self) -> Matrix:
         """Orthonormal columns C with P = C C†: sparse, unless there are linear constraints."""
         basis = self._basis(self.pinned, np.ones_like(self.pairs.ratio), -self.pairs.ratio.conj())
-        return np.hstack([basis.toarray(), self.rows.forbidden]) if self._matrices else basis
+        return np.hstack([basis.toarray(), self._rows.forbidden]) if self._matrices else basis
 
     @cached_property
     def allowed_basis(self) -> Matrix:
         """Orthonormal columns B with I − P = B B†: sparse, unless there are linear constraints."""
-        return self.rows.allowed() if self._matrices else self._free_basis
+        return self._rows.allowed() if self._matrices else self._free_basis
 
     def matrix(self) -> Array:
         """P as a dense array."""
@@ -124,9 +124,9 @@ class Projector:
         free = self._free_basis @ (self._free_basis.conj().T @ vector)
         if not self._matrices:
             return free
-        return free - self.rows.forbidden @ (self.rows.forbidden.conj().T @ free)
+        return free - self._rows.forbidden @ (self._rows.forbidden.conj().T @ free)
 
-    def unpinned(self, vector: Array) -> Array:
+    def _unpinned(self, vector: Array) -> Array:
         """The entries of a vector that no pin holds."""
         return np.delete(vector, self.pinned)
 
@@ -158,7 +158,7 @@ class Projector:
     @property
     def _has_rows(self) -> bool:
         """Whether a linear constraint forbids more than the pins and ties do."""
-        return self._geometry is None and bool(self.rows.forbidden.size)
+        return self._geometry is None and bool(self._rows.forbidden.size)
 
     @cached_property
     def _fingerprint(self) -> tuple[object, ...]:

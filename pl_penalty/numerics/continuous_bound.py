@@ -26,7 +26,7 @@ from pl_penalty.numerics.collocation import (
 )
 from pl_penalty.numerics.lifting import Lifted
 from pl_penalty.numerics.linalg import norm_bound
-from pl_penalty.numerics.penalty_bound import PenaltyBound, Tally, tallied_bound
+from pl_penalty.numerics.penalty_bound import PenaltyBound, Track, tracked_bound
 
 # z and y are followed this closely, and the bounds are raised by far more to allow for it.
 _ACCURACY, _MARGIN = 1e-9, 1.001
@@ -55,12 +55,12 @@ class ContinuousBounds:
 
     def from_solution(self) -> PenaltyBound:
         """The sharp bounds, which follow z and its first correction y."""
-        solution, correction = Tally(self._problem.size), Tally(self._problem.size)
+        solution, correction = Track(self._problem.size), Track(self._problem.size)
         for times, length, motions in self._motions():
             weights = self._weights(np.r_[times[-1] - length, times])
-            for tally, motion in zip((solution, correction), motions, strict=True):
-                _add(tally, motion, weights, length)
-        return tallied_bound(solution, correction, _MARGIN)
+            for track, motion in zip((solution, correction), motions, strict=True):
+                _add(track, motion, weights, length)
+        return tracked_bound(solution, correction, _MARGIN)
 
     def from_norms(self) -> PenaltyBound:
         """The first bound with r = F z + P f, where ‖z‖ is replaced by its ceiling."""
@@ -146,13 +146,13 @@ class ContinuousBounds:
         return np.exp(self._growth * (self._problem.time - times))
 
 
-def _add(tally: Tally, motion: Motion, weights: Array, length: float) -> None:
+def _add(track: Track, motion: Motion, weights: Array, length: float) -> None:
     """`weights` are those at the step's start, then at its nodes."""
-    tally.jumps += float(weights[0] * norm(AT_START @ motion.force - tally.force))
+    track.jumps += float(weights[0] * norm(AT_START @ motion.force - track.force))
     # By Cauchy–Schwarz, since the norm has kinks and its square does not.
     sizes = weights[1:] * norm(motion.drive, axis=1)
-    tally.drift += length * float(np.hypot.reduce(np.sqrt(INTEGRAL[-1]) * sizes))
-    tally.state, tally.force = motion.values[-1], motion.force[-1]
+    track.drift += length * float(np.hypot.reduce(np.sqrt(INTEGRAL[-1]) * sizes))
+    track.state, track.force = motion.values[-1], motion.force[-1]
 
 
 def _combined(weights: Array, matrices: list[Matrix]) -> Matrix:

@@ -64,7 +64,7 @@ def bound_from_solution(legs: Sequence[Leg], projector: Projector) -> PenaltyBou
     if total * (legs[0].generator.size + _STEP_OVERHEAD) > _MOST_WORK:
         return bound_from_norms(legs, projector)
     forbidden = projector.forbidden_basis @ projector.forbidden_basis.conj().T
-    solution, correction = Tally(projector.size), Tally(projector.size)
+    solution, correction = Track(projector.size), Track(projector.size)
     no_source = np.zeros((_DEGREE + 1, projector.size))
     for leg, rate in zip(legs, rates, strict=True):
         for impulse, gap in leg.stretches():
@@ -73,10 +73,10 @@ def bound_from_solution(legs: Sequence[Leg], projector: Projector) -> PenaltyBou
             series = _TaylorStep(leg.generator, forbidden, gap / max(steps, 1))
             for _ in range(steps):
                 _advance(correction, series, _advance(solution, series, no_source))
-    return tallied_bound(solution, correction)
+    return tracked_bound(solution, correction)
 
 
-class Tally:
+class Track:
     """A vector that is followed in time, with what its force r has added to a bound so far."""
 
     def __init__(self, size: int) -> None:
@@ -89,7 +89,7 @@ class Tally:
         return float(norm(self.force)) + self.jumps + self.drift
 
 
-def tallied_bound(solution: Tally, correction: Tally, margin: float = 1.0) -> PenaltyBound:
+def tracked_bound(solution: Track, correction: Track, margin: float = 1.0) -> PenaltyBound:
     """Both bounds, once z and its first correction y have been followed to the end."""
     leading = solution.jumps + float(norm(solution.force + correction.state))
     return PenaltyBound(
@@ -97,12 +97,12 @@ def tallied_bound(solution: Tally, correction: Tally, margin: float = 1.0) -> Pe
     )
 
 
-def _advance(tally: Tally, series: "_TaylorStep", source: Array) -> Array:
+def _advance(track: Track, series: "_TaylorStep", source: Array) -> Array:
     """Take a step, and return the series of A r − r' on it."""
-    tally.state, force, drive = series.advance(tally.state, source)
-    tally.jumps += float(norm(force[0] - tally.force))
-    tally.drift += series.integral_of_norm(drive)
-    tally.force = force.sum(axis=0)
+    track.state, force, drive = series.advance(track.state, source)
+    track.jumps += float(norm(force[0] - track.force))
+    track.drift += series.integral_of_norm(drive)
+    track.force = force.sum(axis=0)
     return drive
 
 

@@ -129,7 +129,7 @@ class Boundary:
             name
             for name, wall in walls_of(self.grid).items()
             if wall not in named
-            and not self.excluded.select(self.grid, _wall_probe(self.grid, wall)).all()
+            and not self.excluded._select(self.grid, _wall_probe(self.grid, wall)).all()
         ]
         if uncovered:
             raise ValueError(

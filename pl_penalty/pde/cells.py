@@ -30,7 +30,7 @@ class Cells:
     def __init__(self, boundary: Boundary) -> None:
         self.boundary, self.grid = boundary, boundary.grid
         grid = self.grid
-        grid.require_room(_BYTES_PER_FACE * (1 + grid.ndim))
+        grid._require_room(_BYTES_PER_FACE * (1 + grid.ndim))
         self.owner = np.full(grid.size, -1)
         # Dirichlet wins, then the later condition.
         for position, rule in sorted(enumerate(boundary.rules), key=lambda each: each[1].holds):

@@ -119,7 +119,7 @@ class DiffusionSystem(System):
             np.minimum(np.rint((axis - axis[0]) / step), count - 1).astype(int)
             for axis, step, count in zip(coarse.axes, fine.spacing, fine.shape, strict=True)
         ]
-        held, medium = self._boundary.excluded.select(fine, probe).ravel(), self._uniform_medium
+        held, medium = self._boundary.excluded._select(fine, probe).ravel(), self._uniform_medium
         heating = self._source.probed(probe)
         source = derived(lambda t: at(heating, t) * ~held / medium.capacity, heating)
         arrays = Arrays(

@@ -73,7 +73,7 @@ def _velocity_fields(velocity: Any, grid: Grid) -> list[Field]:
     components: list[Any]
     if callable(velocity):
         components = [_component(velocity, axis, grid.ndim) for axis in range(grid.ndim)]
-    elif grid.ndim == 1 and np.shape(velocity) == grid.shape:
+    elif grid.ndim == 1 and np.shape(velocity) in (grid.shape, (grid.size, 1)):
         components = [velocity]
     else:
         components = _per_axis(velocity, grid.ndim, "velocity")

@@ -29,7 +29,7 @@ class Spreading:
 
     @cached_property
     def _shares(self) -> Array:
-        self.grid.require_room(24 * self.rim.size)
+        self.grid._require_room(24 * self.rim.size)
         inner, outer = (np.transpose(self.grid.locate(nodes)) for nodes in (self.domain, self.rim))
         closeness = (min(self.grid.spacing) / cdist(inner, outer)) ** self.grid.ndim
         return closeness / closeness.sum(axis=1, keepdims=True)

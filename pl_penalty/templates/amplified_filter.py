@@ -11,11 +11,12 @@ from pennylane.wires import Wires
 
 from pl_penalty.model.inputs import as_real
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.base import Template, require_distinct, split_wires, system_register
+from pl_penalty.templates.base import Template
 from pl_penalty.templates.forbidden import forbidden_work_wires
 from pl_penalty.templates.forms import ARITHMETIC, LOOKUP, work_register
 from pl_penalty.templates.patterns import holding, phase
 from pl_penalty.templates.projector_evolution import ProjectorEvolution
+from pl_penalty.templates.registers import require_distinct, split_wires, system_register
 from pl_penalty.templates.routines import OwnPreparation, require_routine
 
 

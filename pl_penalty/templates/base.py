@@ -1,7 +1,6 @@
-"""What every template shares: registers, hashing, and one list of gates for both decomposers."""
+"""What every template shares: hashing, and one list of gates for both decomposers."""
 
 import hashlib
-import itertools
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any, Self
@@ -12,8 +11,6 @@ from pennylane.decomposition import adjoint_resource_rep, resource_rep
 from pennylane.operation import Operation, Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import describe
-from pl_penalty.model.projector import Projector
 from pl_penalty.templates.kinds import Counts
 
 
@@ -83,41 +80,6 @@ class Template(Operation):
         template = cls.__new__(cls)
         Template.__init__(template, *data, wires=metadata[0], **dict(metadata[1]))
         return template
-
-
-def as_register(wires: Any, name: str, count: int, reason: str) -> Wires:
-    register = Wires(wires)
-    if len(register) != count:
-        raise ValueError(
-            f"{name} must be {count} wire(s) {reason}, got {len(register)}: {register.tolist()}."
-        )
-    return register
-
-
-def system_register(projector: Any, wires: Any) -> Wires:
-    """The wires that hold a projector's index."""
-    if not isinstance(projector, Projector):
-        raise TypeError(
-            f"projector must be problem.projector or a pp.Projector, got {describe(projector)}."
-        )
-    return as_register(wires, "wires", projector.num_wires, f"for {projector.size} unknowns")
-
-
-def split_wires(wires: Wires, *widths: int) -> list[Wires]:
-    """Registers of these widths in turn, and then the rest."""
-    ends = [0, *itertools.accumulate(widths), len(wires)]
-    return [wires[start:end] for start, end in itertools.pairwise(ends)]
-
-
-def require_distinct(**registers: Any) -> None:
-    owners: dict[Hashable, str] = {}
-    for name, register in registers.items():
-        for wire in Wires(() if register is None else register):
-            if owners.setdefault(wire, name) != name:
-                raise ValueError(
-                    f"Wire {wire!r} is in both {owners[wire]} and {name}. "
-                    "Give each register its own wires."
-                )
 
 
 def _digest(value: Any) -> Hashable:

@@ -8,7 +8,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.inputs import Array
-from pl_penalty.templates.base import split_wires
+from pl_penalty.templates.registers import split_wires
 from pl_penalty.templates.simulation import Selecting, matrix_of
 
 

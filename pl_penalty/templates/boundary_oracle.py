@@ -7,15 +7,15 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.base import (
-    Template,
+from pl_penalty.templates.base import Template
+from pl_penalty.templates.forms import LOOKUP, locator_work_wires, projector_form, work_register
+from pl_penalty.templates.patterns import cover, flip
+from pl_penalty.templates.registers import (
     as_register,
     require_distinct,
     split_wires,
     system_register,
 )
-from pl_penalty.templates.forms import LOOKUP, locator_work_wires, projector_form, work_register
-from pl_penalty.templates.patterns import cover, flip
 from pl_penalty.templates.reversible.locator import Locator
 from pl_penalty.templates.reversible.steps import Scratch, operations
 

@@ -8,7 +8,7 @@ from pennylane.wires import Wires
 
 from pl_penalty.model.inputs import as_count, as_real
 from pl_penalty.numerics.dyson import longest_segment
-from pl_penalty.templates.base import Template, as_register, split_wires
+from pl_penalty.templates.base import Template
 from pl_penalty.templates.dyson_series import DysonSeries, series_ancillas
 from pl_penalty.templates.interaction_hamiltonian import (
     InteractionHamiltonian,
@@ -16,6 +16,7 @@ from pl_penalty.templates.interaction_hamiltonian import (
     require_hamiltonian,
 )
 from pl_penalty.templates.patterns import Pattern, holding, negate, phases
+from pl_penalty.templates.registers import as_register, split_wires
 
 
 class DysonSegment(Template):

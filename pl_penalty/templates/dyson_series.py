@@ -14,10 +14,11 @@ from pennylane.wires import Wires
 
 from pl_penalty.model.inputs import Array
 from pl_penalty.numerics.dyson import series_weights
-from pl_penalty.templates.base import Template, split_wires
+from pl_penalty.templates.base import Template
 from pl_penalty.templates.ham_t import HamT
 from pl_penalty.templates.interaction_hamiltonian import InteractionHamiltonian
 from pl_penalty.templates.patterns import holding
+from pl_penalty.templates.registers import split_wires
 from pl_penalty.templates.reversible.arithmetic import copy, flag_greater, increment, load
 from pl_penalty.templates.reversible.steps import Step, operations, undone, within
 

@@ -13,9 +13,10 @@ from pl_penalty.model.geometry import Geometry
 from pl_penalty.model.memory import require_memory
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import workspace_bytes
-from pl_penalty.templates.base import Template, split_wires
+from pl_penalty.templates.base import Template
 from pl_penalty.templates.forms import locator_work_wires
 from pl_penalty.templates.patterns import Pattern, cover
+from pl_penalty.templates.registers import split_wires
 from pl_penalty.templates.reversible.locator import Locator
 from pl_penalty.templates.reversible.pair_groups import listed_groups
 from pl_penalty.templates.reversible.steps import Scratch, operations, undone
@@ -57,7 +58,7 @@ def on_forbidden(
         gates += operations(change) + on_each(upper) + operations(undone(change))
     if projector._has_rows:
         rows = _rows_first(projector, index)
-        gates += [rows, *on_each(cover(range(projector.rows.forbidden.shape[1]), index))]
+        gates += [rows, *on_each(cover(range(projector._rows.forbidden.shape[1]), index))]
         gates.append(rows.adjoint())
     return gates
 
@@ -72,5 +73,5 @@ def _rows_first(projector: Projector, wires: Wires) -> Operator:
     """A dense unitary that takes what the linear constraints forbid to the first basis states."""
     size = 2 ** len(wires)
     require_memory(workspace_bytes(size), f"The unitary for a LinearConstraint of size {size}")
-    columns = np.pad(projector.rows.forbidden, [(0, size - projector.size), (0, 0)])
+    columns = np.pad(projector._rows.forbidden, [(0, size - projector.size), (0, 0)])
     return qml.QubitUnitary(np.linalg.qr(columns, mode="complete").Q.conj().T + 0j, wires)

@@ -10,7 +10,7 @@ from pennylane.wires import Wires
 
 from pl_penalty.model.inputs import as_real
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.base import Template, as_register, split_wires
+from pl_penalty.templates.base import Template
 from pl_penalty.templates.constraint_filter import ConstraintFilter
 from pl_penalty.templates.forbidden import on_forbidden
 from pl_penalty.templates.interaction_hamiltonian import (
@@ -21,6 +21,7 @@ from pl_penalty.templates.interaction_hamiltonian import (
 from pl_penalty.templates.kinds import CONSTRAINT, ORACLE_QUERIES
 from pl_penalty.templates.patterns import Pattern, flip, phases, reduced
 from pl_penalty.templates.prepare import Prepare, coefficient_phases
+from pl_penalty.templates.registers import as_register, split_wires
 from pl_penalty.templates.terms import Selection
 
 

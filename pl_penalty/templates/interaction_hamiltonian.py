@@ -14,10 +14,10 @@ from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.linalg import shifted
 from pl_penalty.numerics.reference import as_penalty
 from pl_penalty.numerics.splitting import split
-from pl_penalty.templates.base import as_register, require_distinct, system_register
 from pl_penalty.templates.forbidden import forbidden_work_wires
 from pl_penalty.templates.forms import ARITHMETIC, as_form, work_register
 from pl_penalty.templates.lchs_nodes import EvenNodes, Nodes, are_even, node_table
+from pl_penalty.templates.registers import as_register, require_distinct, system_register
 from pl_penalty.templates.terms import Terms, digest_terms, matrix_terms
 
 

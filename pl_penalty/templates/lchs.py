@@ -9,9 +9,10 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.inputs import Array, as_choice, as_numbers, describe
-from pl_penalty.templates.base import Template, as_register, require_distinct
+from pl_penalty.templates.base import Template
 from pl_penalty.templates.block_table import inverted, picked
 from pl_penalty.templates.prepare import Prepare
+from pl_penalty.templates.registers import as_register, require_distinct
 from pl_penalty.templates.simulation import Selecting, matrix_of
 
 _UNITARITY = 1e-8

@@ -9,11 +9,12 @@ from pennylane.wires import Wires
 
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.product_formula import Faces, steps_between
-from pl_penalty.templates.base import Template, split_wires
+from pl_penalty.templates.base import Template
 from pl_penalty.templates.forms import LOOKUP
 from pl_penalty.templates.lchs_nodes import Nodes
 from pl_penalty.templates.patterns import Pattern, controlled, phases
 from pl_penalty.templates.projector_evolution import ProjectorEvolution
+from pl_penalty.templates.registers import split_wires
 from pl_penalty.templates.reversible.arithmetic import increment
 from pl_penalty.templates.reversible.steps import operations, undone
 

@@ -8,11 +8,12 @@ from pennylane.wires import Wires
 
 from pl_penalty.model.inputs import as_real
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.base import Template, require_distinct, split_wires, system_register
+from pl_penalty.templates.base import Template
 from pl_penalty.templates.forbidden import forbidden_work_wires, on_forbidden
 from pl_penalty.templates.forms import work_register
 from pl_penalty.templates.kinds import CONSTRAINT, ORACLE_QUERIES
 from pl_penalty.templates.patterns import phase
+from pl_penalty.templates.registers import require_distinct, split_wires, system_register
 
 
 class ProjectorEvolution(Template):

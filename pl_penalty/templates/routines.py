@@ -9,8 +9,9 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.inputs import as_count, as_numbers, as_positive, describe, set_frozen
-from pl_penalty.templates.base import Template, split_wires
+from pl_penalty.templates.base import Template
 from pl_penalty.templates.prepare import Prepare
+from pl_penalty.templates.registers import split_wires
 
 
 @dataclass(frozen=True, init=False)

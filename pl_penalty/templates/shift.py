@@ -10,9 +10,10 @@ from pennylane.wires import Wires
 
 from pl_penalty.model.inputs import wires_for
 from pl_penalty.model.stencil import Offset
-from pl_penalty.templates.base import Template, split_wires
+from pl_penalty.templates.base import Template
 from pl_penalty.templates.forms import LOOKUP
 from pl_penalty.templates.patterns import Pattern, controlled
+from pl_penalty.templates.registers import split_wires
 from pl_penalty.templates.reversible.arithmetic import exchange, increment
 from pl_penalty.templates.reversible.coordinates import flag_nodes, needs_division, unflatten
 from pl_penalty.templates.reversible.steps import (

@@ -7,8 +7,9 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.inputs import Array, as_numbers, wires_for
-from pl_penalty.templates.base import Template, as_register, require_distinct
+from pl_penalty.templates.base import Template
 from pl_penalty.templates.prepare import rotation_tree
+from pl_penalty.templates.registers import as_register, require_distinct
 
 
 class SourcePreparation(Template):

@@ -13,9 +13,10 @@ from pennylane.wires import Wires
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import as_numbers, describe, wires_for
 from pl_penalty.model.stencil import Stencil
-from pl_penalty.templates.base import Template, as_register, require_distinct, split_wires
+from pl_penalty.templates.base import Template
 from pl_penalty.templates.forms import as_form, work_register
 from pl_penalty.templates.prepare import Prepare, coefficient_phases
+from pl_penalty.templates.registers import as_register, require_distinct, split_wires
 from pl_penalty.templates.shift import select_shift, shift_work_wires
 
 

@@ -7,12 +7,12 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.templates.base import split_wires
 from pl_penalty.templates.block_table import BlockTable
 from pl_penalty.templates.lchs import LCHS
 from pl_penalty.templates.patterns import controlled
 from pl_penalty.templates.prepare import Prepare
 from pl_penalty.templates.product_formula import ProductFormula
+from pl_penalty.templates.registers import split_wires
 from pl_penalty.templates.source_preparation import SourcePreparation
 
 

@@ -14,7 +14,7 @@ from pl_penalty.model.constraints import Pin, Tie
 from pl_penalty.model.grid import Grid
 from pl_penalty.model.inputs import Array, Matrix, as_choice, as_time, describe
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.regions import Ball, Box
+from pl_penalty.model.shapes import Ball, Box
 from pl_penalty.model.system import Arrays, BuiltSystem, Encoding
 from pl_penalty.pde.conditions import Dirichlet
 from pl_penalty.pde.wave import wave
@@ -99,7 +99,7 @@ def _circle(shape: tuple[int, ...], time: float, order: int) -> Problem:
 def _swap(shape: tuple[int, ...], time: float, order: int) -> Problem:
     """The corners are skipped, and so is one of the two nodes beside each."""
     grid = Grid(shape)
-    grid.require_room(64)
+    grid._require_room(64)
     nodes = np.arange(grid.size).reshape(shape)
     outer, inner = (
         np.r_[nodes[[depth, -1 - depth], 1:-1].ravel(), nodes[2:-2, [depth, -1 - depth]].ravel()]

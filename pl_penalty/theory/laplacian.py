@@ -21,7 +21,7 @@ def periodic_laplacian(grid: Grid, order: int = 2) -> Matrix:
     require_grid(grid)
     if order not in list(_STENCILS):
         raise ValueError(f"order must be 2 or 4, got {describe(order)}.")
-    grid.require_room(64 * (order + 1) * grid.ndim)
+    grid._require_room(64 * (order + 1) * grid.ndim)
     nodes = np.arange(grid.size).reshape(grid.shape)
     terms = [
         (weight / step**2, np.roll(nodes, shift, axis))

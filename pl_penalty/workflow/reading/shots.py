@@ -2,22 +2,20 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from pennylane.operation import Operator
 
 from pl_penalty.model.errors import ToleranceError
 from pl_penalty.model.inputs import Array, as_choice, as_count, as_scalar, describe
 from pl_penalty.workflow.circuit import Circuit
 from pl_penalty.workflow.devices import is_native
 from pl_penalty.workflow.lowering import lowered
-from pl_penalty.workflow.reading.outcome import Outcome, Reading
+from pl_penalty.workflow.reading.counting import Finding, ShotReader
+from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.probes import Interference, Magnitudes, Probe
 from pl_penalty.workflow.running import run_circuits, widest_of
-from pl_penalty.workflow.sampler import Sampler
 from pl_penalty.workflow.scaling import Scaling
 from pl_penalty.workflow.workers import Workers
 
@@ -105,14 +103,14 @@ class Survey:
             raise self._too_few(f"{shots:,} shots are too few to tell the solution from noise")
         if is_native(device):
             widest.require_simulable()
-        reader = _ShotReader(
+        reader = ShotReader(
             device,
             self._kinds[0](widest).num_wires,
             None if seed is None else as_count(seed, "seed"),
             self._kinds,
             self._allotted(shots),
         )
-        found: list[_Finding] = []
+        found: list[Finding] = []
         run_circuits(self._circuits, reader, workers, lambda _, more: found.extend(more))
         readings, survivors = [each.reading for each in found], sum(f.survivors for f in found)
         rescaled = sum((each.factor * each.means for each in readings), np.zeros(1, dtype=complex))
@@ -156,44 +154,3 @@ class Survey:
             f"It needs at least {self.shots_needed(1):,} shots, and {self.shots_needed(0.1):,} for "
             "an accuracy of 10%: see plan.shots_needed."
         )
-
-
-class _Finding(NamedTuple):
-    reading: Reading
-    survivors: int
-    success: float
-    device: str
-
-
-@dataclass(frozen=True)
-class _ShotReader:
-    device: Any
-    num_wires: int
-    seed: int | None
-    kinds: Sequence[Callable[[Circuit], Probe]]
-    shots: Array
-
-    def connect(self) -> Sampler:
-        return Sampler(self.device, self.num_wires, self.seed)
-
-    def read(
-        self, position: int, circuit: Circuit, operations: list[Operator], connection: Sampler
-    ) -> list[_Finding]:
-        connection.start_stream(position)
-        found = []
-        for kind, shots in zip(self.kinds, self.shots[position].tolist(), strict=True):
-            probe = kind(circuit)
-            counts = _counted(connection, probe, operations, shots)
-            figures = int(counts.sum()), probe.success(counts, shots)
-            found.append(_Finding(probe.read(counts, shots), *figures, connection.name))
-        return found
-
-
-def _counted(sampler: Sampler, probe: Probe, operations: list[Operator], shots: int) -> Array:
-    size = probe.circuit.size
-    kept = [*size.system_wires, *range(size.num_wires, probe.num_wires)]
-    counts = np.zeros(2 ** len(kept), dtype=int)
-    for bits, repeats in sampler.batches(probe.around(operations), probe.num_wires, shots):
-        passed = ~bits[:, size.system_wires.stop : size.num_wires].any(axis=1)
-        np.add.at(counts, bits[passed][:, kept] @ 2 ** np.arange(len(kept))[::-1], repeats[passed])
-    return counts.reshape(2 ** len(size.system_wires), -1)

@@ -1,0 +1,45 @@
+"""Check the wires that a template is given, and cut them into registers."""
+
+import itertools
+from collections.abc import Hashable
+from typing import Any
+
+from pennylane.wires import Wires
+
+from pl_penalty.model.inputs import describe
+from pl_penalty.model.projector import Projector
+
+
+def as_register(wires: Any, name: str, count: int, reason: str) -> Wires:
+    register = Wires(wires)
+    if len(register) != count:
+        raise ValueError(
+            f"{name} must be {count} wire(s) {reason}, got {len(register)}: {register.tolist()}."
+        )
+    return register
+
+
+def system_register(projector: Any, wires: Any) -> Wires:
+    """The wires that hold a projector's index."""
+    if not isinstance(projector, Projector):
+        raise TypeError(
+            f"projector must be problem.projector or a pp.Projector, got {describe(projector)}."
+        )
+    return as_register(wires, "wires", projector.num_wires, f"for {projector.size} unknowns")
+
+
+def split_wires(wires: Wires, *widths: int) -> list[Wires]:
+    """Registers of these widths in turn, and then the rest."""
+    ends = [0, *itertools.accumulate(widths), len(wires)]
+    return [wires[start:end] for start, end in itertools.pairwise(ends)]
+
+
+def require_distinct(**registers: Any) -> None:
+    owners: dict[Hashable, str] = {}
+    for name, register in registers.items():
+        for wire in Wires(() if register is None else register):
+            if owners.setdefault(wire, name) != name:
+                raise ValueError(
+                    f"Wire {wire!r} is in both {owners[wire]} and {name}. "
+                    "Give each register its own wires."
+                )
