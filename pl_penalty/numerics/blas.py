@@ -5,11 +5,12 @@ import functools
 import os
 import threading
 from collections.abc import Iterator
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
 _turn = threading.Lock()
-_limits: list[contextlib.ExitStack] = []
+_limits: list[Any] = []
 
 
 def allowed_threads() -> int:
@@ -22,13 +23,12 @@ def allowed_threads() -> int:
 def one_blas_thread() -> Iterator[None]:
     """The limit is the whole process's, so whoever leaves last lifts the first one."""
     with _turn:
-        _limits.append(contextlib.ExitStack())
-        _limits[-1].enter_context(_libraries().limit(limits=1))
+        _limits.append(_libraries().limit(limits=1))
     try:
         yield
     finally:
         with _turn:
-            _limits.pop().close()
+            _limits.pop().restore_original_limits()
 
 
 @functools.cache

@@ -64,12 +64,12 @@ class _Walker:
             elif base.has_matrix and not (base.has_decomposition or isinstance(base, Template)):
                 total.gates["", GateKind("QubitUnitary", len(values), len(base.wires))] += 1
             elif base.name != "Identity":
-                inner = self._composite(operation, base, values)
+                inner = self._composite(operation, base, control)
                 total.gates.update(inner.gates)
                 total.queries.update(inner.queries)
         return total
 
-    def _composite(self, operation: Operator, base: Operator, values: tuple[int, ...]) -> Tally:
+    def _composite(self, operation: Operator, base: Operator, control: Pattern) -> Tally:
         if not isinstance(base, Template):
             if not operation.has_decomposition:
                 raise ValueError(
@@ -77,11 +77,9 @@ class _Walker:
                     "circuit with operations that have one, or with qml.QubitUnitary."
                 )
             return self.total(operation.decomposition())
-        key = base.hash, values
+        key = base.hash, tuple(control.values())
         if key not in self._known:
-            inner = self._template(base, unwrapped(operation)[1]) + Tally(
-                queries=Counter(base.queries)
-            )
+            inner = self._template(base, control) + Tally(queries=Counter(base.queries))
             self._known[key] = inner.as_part(base.part)
         return self._known[key]
 

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from pl_penalty.model.errors import TooLargeError
 from pl_penalty.model.inputs import Array, describe, read_only
 from pl_penalty.model.memory import require_memory
 
@@ -67,8 +66,6 @@ def read_archive(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
 def damage_reported(path: Path) -> Iterator[None]:
     try:
         yield
-    except TooLargeError:
-        raise
     except Exception as error:  # zipfile, zlib and NumPy each fail in their own way
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
         if isinstance(error, zipfile.BadZipFile) and "not a zip" in cause:

@@ -4,7 +4,6 @@ The sum Σ c_j exp(−i k_j x) has period τ + gap. It must follow exp(−x) on 
 in which to climb back. A wider gap needs lower frequencies, so fewer terms, but a larger Σ|c_j|.
 """
 
-import bisect
 import functools
 import math
 from typing import NamedTuple
@@ -16,6 +15,7 @@ from scipy.special import roots_legendre
 from pl_penalty.model.errors import ToleranceError
 from pl_penalty.model.inputs import Array
 from pl_penalty.numerics.blas import one_blas_thread
+from pl_penalty.numerics.course import least_passing
 from pl_penalty.numerics.quadrature.certificate import certificate
 from pl_penalty.numerics.quadrature.rule import Proposal, centred_nodes
 
@@ -81,10 +81,8 @@ def _smallest_with_gap(
         low, high, stride = high, min(high + stride, most), 2 * stride
     while not low and high > stride and attempt(high - stride):
         high, stride = high - stride, 2 * stride
-    fewest = (low or high - stride) + 1
-    return attempt(
-        bisect.bisect(range(high), False, lo=max(1, fewest), key=lambda n: bool(attempt(n)))
-    )
+    fewest = max(1, (low or high - stride) + 1)
+    return attempt(least_passing(lambda count: bool(attempt(count)), fewest, high))
 
 
 def _least_squares(nodes: Array, tau: float, error: float) -> Array:

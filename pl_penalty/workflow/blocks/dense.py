@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Self
 
 import numpy as np
 from pennylane.operation import Operator
@@ -43,6 +42,7 @@ class DenseBlocks(Blocks):
     """
 
     remedy = f"Use combine='host', which holds few terms at a time. Or use {_SMALLER}"
+    shared_with_terms = ("_evolutions",)
 
     @classmethod
     def require_plannable(cls, size: Size, *, at_least: bool = False) -> None:
@@ -58,11 +58,6 @@ class DenseBlocks(Blocks):
         if _commutes(setting, allowed_error):
             error += commutation_error(setting.legs, setting.splittings)
         return {"rounding": Share(error, "estimate")}
-
-    def term(self, position: int) -> Self:
-        term = super().term(position)
-        vars(term)["_evolutions"] = self._evolutions
-        return term
 
     def memory(self, size: Size) -> int:
         rows = min(size.terms, self._num_rows("select"))
@@ -124,9 +119,9 @@ class DenseBlocks(Blocks):
     def inverse(self, operation: Operator) -> Operator:
         if isinstance(operation, BlockTable):
             return operation.inverse()
-        return (
-            InverseLCHS.of(operation) if isinstance(operation, LCHS) else super().inverse(operation)
-        )
+        if isinstance(operation, LCHS):
+            return InverseLCHS.of(operation)
+        return super().inverse(operation)
 
     @cached_property
     def _evolutions(self) -> Evolutions:

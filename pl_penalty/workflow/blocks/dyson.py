@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from pennylane.operation import Operator
@@ -34,6 +33,8 @@ _ROUNDING_GATES = 2000
 
 class DysonBlocks(SteppedBlocks):
     takes_encoding = True
+    # With one schedule, the budget holds for the terms' sum.
+    shared_with_terms = ("_schedule",)
     remedy = (
         "plan.resources() costs it without running. To run it, use blocks='dense', or a small "
         "grid with a loose tol and a moderate penalty."
@@ -111,12 +112,6 @@ class DysonBlocks(SteppedBlocks):
             )
         segments = size.passes * self._schedule.num_segments
         require_memory(2 * BYTES_PER_GATE * segments, f"Listing {segments:,} segments", self.remedy)
-
-    def term(self, position: int) -> Self:
-        """It keeps the schedule, so that the budget holds for the terms' sum."""
-        term = super().term(position)
-        vars(term)["_schedule"] = self._schedule
-        return term
 
     def summary_rows(self) -> dict[str, str]:
         timing, origins = self._schedule, dict.fromkeys(each.origin for each in self._terms)

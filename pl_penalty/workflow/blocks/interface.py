@@ -45,6 +45,8 @@ class Blocks(ABC):
     penalty_rule: ClassVar[str] = "chosen to meet tol"
     remedy: ClassVar[str]
     """What to do when it is too large to simulate."""
+    shared_with_terms: ClassVar[tuple[str, ...]] = ()
+    """The cached properties that each `term` takes over from the whole."""
 
     @classmethod  # noqa: B027
     def require_suitable(cls, problem: Problem, penalty: float | None) -> None:
@@ -92,7 +94,9 @@ class Blocks(ABC):
     def term(self, position: int) -> Self:
         """One U(k) alone, with the weight 1."""
         node = self.quadrature.nodes[[position]]
-        return replace(self, quadrature=Quadrature(node, np.ones(1, dtype=complex), 0.0))
+        term = replace(self, quadrature=Quadrature(node, np.ones(1, dtype=complex), 0.0))
+        vars(term).update({name: getattr(self, name) for name in self.shared_with_terms})
+        return term
 
     @property
     def register_size(self) -> int:

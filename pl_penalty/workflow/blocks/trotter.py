@@ -31,6 +31,7 @@ _ROUNDING_GATES = 1e5
 
 class TrotterBlocks(SteppedBlocks):
     penalty_rule = "π over the step"
+    shared_with_terms = ("_faces", "_projector")
     remedy = (
         "Use a coarser grid, a shorter time or a larger tol. To cost the problem without running "
         "it, use pp.plan(..., blocks='dyson').resources()."
