@@ -5,6 +5,7 @@ import sys
 import numpy as np
 
 import pl_penalty as pp
+from benchmarks.measuring import print_header, print_row
 from pl_penalty.numerics.quadrature import QUADRATURES
 from pl_penalty.numerics.quadrature.rule import certified_quadrature
 from tests.forced import forced_case
@@ -46,15 +47,14 @@ def penalty_sweep():
     problem = pp.heat(
         pp.Grid(8), lambda x: x * (1 - x) * (1 + 3 * x), 0.05, boundary=[pp.Dirichlet("walls")]
     )
-    print("| λ | Distance from the constrained solution | Leakage |\n|---|---|---|")
+    print_header("λ", "Distance from the constrained solution", "Leakage")
     for penalty in 1e3, 1e4, 1e5, 1e6:
         solution = pp.solve(problem, 1e-8, penalty=penalty)
-        print(f"| {penalty:.0e} | {solution.error():.2e} | {solution.leakage:.2e} |")
-    print()
+        print_row(f"{penalty:.0e}", f"{solution.error():.2e}", f"{solution.leakage:.2e}")
 
 
 def quadrature_terms():
-    print("| τ | ε | " + " | ".join(QUADRATURES) + " |\n" + "|---" * (2 + len(QUADRATURES)) + "|")
+    print_header("τ", "ε", *QUADRATURES)
     for tau in 4, 16, 64:
         for error in 1e-2, 1e-3, 1e-6:
             cells = []
@@ -64,7 +64,7 @@ def quadrature_terms():
                     continue
                 rule = certified_quadrature(propose, tau, error)
                 cells.append(f"{rule.nodes.size:,} ({rule.alpha:.2f})")
-            print(f"| {tau} | {error:.0e} | {' | '.join(cells)} |")
+            print_row(tau, f"{error:.0e}", *cells)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from benchmarks.measuring import print_header, print_row
 from tests.pde import problems
 from tests.pde.manufactured import convergence
 
@@ -29,8 +30,8 @@ ROWS = {
 }
 
 if __name__ == "__main__":
-    print("| Problem | Order | Finest grid | Error there |\n|---|---|---|---|")
+    print_header("Problem", "Order", "Finest grid", "Error there")
     for name, (sizes, build) in ROWS.items():
         slope, error = convergence(sizes, build)
         shape = "×".join(map(str, build(sizes[-1])[0].shape))
-        print(f"| {name} | {slope:.2f} | {shape} | {error:.1e} |")
+        print_row(name, f"{slope:.2f}", shape, f"{error:.1e}")

@@ -8,7 +8,7 @@ import pennylane as qml
 from matplotlib.figure import Figure
 
 import pl_penalty as pp
-from benchmarks.measuring import afresh, peak_bytes
+from benchmarks.measuring import afresh, peak_bytes, print_header, print_row
 from tests.independent import distance
 from tests.plate import PENALTY, penalised_plate, plate_plan
 
@@ -63,14 +63,18 @@ def constraint_share(resources):
 
 
 def print_table(heading, rows):
-    print(f"\n| {heading} | Qubits | HAM-T queries | Toffoli a query | Rotations a query | Share |")
-    print("|---" * 6 + "|")
+    print_header(
+        heading, "Qubits", "HAM-T queries", "Toffoli a query", "Rotations a query", "Share"
+    )
     for label, resources in rows:
         queries = resources.queries["HAM-T"]
-        print(
-            f"| {label} | {resources.qubits} | {queries:.3g} "
-            f"| {resources.toffoli_gates / queries:,.0f} | {resources.rotations / queries:,.0f} "
-            f"| {constraint_share(resources):.0%} |"
+        print_row(
+            label,
+            resources.qubits,
+            f"{queries:.3g}",
+            f"{resources.toffoli_gates / queries:,.0f}",
+            f"{resources.rotations / queries:,.0f}",
+            f"{constraint_share(resources):.0%}",
         )
 
 

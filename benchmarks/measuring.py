@@ -1,4 +1,4 @@
-"""Peak memory, and a fresh process to measure it in."""
+"""What the benchmarks share: peak memory, fresh processes and Markdown tables."""
 
 import multiprocessing
 import re
