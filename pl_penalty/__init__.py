@@ -4,12 +4,12 @@ The names listed here are the public API. The modules beneath them may change.
 """
 
 from pl_penalty import theory
+from pl_penalty.common.errors import ToleranceError, TooLargeError
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.shapes import Ball, Box, HalfSpace
 from pl_penalty.model.constraints import LinearConstraint, Pin, Tie
-from pl_penalty.model.errors import ToleranceError, TooLargeError
-from pl_penalty.model.grid import Grid
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.shapes import Ball, Box, HalfSpace
 from pl_penalty.numerics.reference import reference
 from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
 from pl_penalty.pde.heat import heat

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.shapes import Ball, Box, HalfSpace
 from pl_penalty.model.constraints import Pin, Tie
-from pl_penalty.model.grid import Grid
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.shapes import Ball, Box, HalfSpace
 from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
 from pl_penalty.pde.heat import heat
 from pl_penalty.pde.schrodinger import schrodinger

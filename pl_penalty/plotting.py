@@ -10,9 +10,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from pl_penalty.common.inputs import Array, as_real, describe
+from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.domain import Domain
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array, as_real, describe
 
 _TITLES = "Circuit", "Classical", "Circuit − classical"
 _BOUNDARY_COLOUR = "#1a9850"

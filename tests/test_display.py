@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pl_penalty as pp
-from pl_penalty.workflow.tables import html_table
+from pl_penalty.common.html_tables import html_table
 from tests.rods import rod
 
 

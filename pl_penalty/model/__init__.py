@@ -1,1 +1,1 @@
-"""What a user states: problems, constraints, projectors, grids, regions and stencils."""
+"""Problems, their constraints and the projector onto what those forbid."""

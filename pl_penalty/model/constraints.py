@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pl_penalty.model.display import Stated
-from pl_penalty.model.inputs import Array, as_numbers, as_vector, describe, read_only, set_frozen
-from pl_penalty.model.varying import Varying, as_varying, read_entries
+from pl_penalty.common.inputs import Array, as_numbers, as_vector, describe, read_only, set_frozen
+from pl_penalty.common.reprs import Stated
+from pl_penalty.common.varying import Varying, as_varying, read_entries
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.problem import Problem
 
 

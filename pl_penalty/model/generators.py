@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.model.inputs import Matrix, as_numbers, read_only, wires_for
-from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
-from pl_penalty.model.varying import Varying, as_varying
+from pl_penalty.common.inputs import Matrix, as_numbers, read_only, wires_for
+from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.common.varying import Varying, as_varying
 
 
 def as_generator(generator: Any, size: int, name: str = "generator") -> Varying:

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.polynomial import legendre
 
-from pl_penalty.model.inputs import Array
-from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 
 # Half as many again as a timeline resolves, so that a product of two of its functions fits too.
 _ORDER = 24

@@ -9,15 +9,15 @@ from typing import Any, Self
 import numpy as np
 from scipy.linalg import norm
 
+from pl_penalty.common.inputs import Array, as_numbers, as_time, describe, read_only, set_frozen
+from pl_penalty.common.varying import Varying, as_varying, at, is_zero, read_entries
+from pl_penalty.geometry.grid import SMALL_GRID, Grid
 from pl_penalty.model.constraints import Constraint
 from pl_penalty.model.generators import as_generator
-from pl_penalty.model.grid import SMALL_GRID, Grid
-from pl_penalty.model.inputs import Array, as_numbers, as_time, describe, read_only, set_frozen
-from pl_penalty.model.lift import least_lift
+from pl_penalty.model.least_lift import least_lift
+from pl_penalty.model.panels import Timeline, combined, timeline_of
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import Arrays, BuiltSystem, Digest, Encoding, System
-from pl_penalty.model.timeline import Timeline, combined, timeline_of
-from pl_penalty.model.varying import Varying, as_varying, at, is_zero, read_entries
 
 QUICK_SIZE = 1024
 """Up to this many unknowns, a dense eigensolver takes about a second."""

@@ -9,6 +9,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
+from pl_penalty.common.inputs import Array, Matrix, describe, read_only, set_frozen, wires_for
+from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.geometry.constrained_nodes import Geometry
+from pl_penalty.geometry.grid import SMALL_GRID
 from pl_penalty.model.constraints import (
     Constraint,
     LinearConstraint,
@@ -16,11 +20,7 @@ from pl_penalty.model.constraints import (
     Tie,
     resolve_indices,
 )
-from pl_penalty.model.geometry import Geometry
-from pl_penalty.model.grid import SMALL_GRID
-from pl_penalty.model.inputs import Array, Matrix, describe, read_only, set_frozen, wires_for
-from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
-from pl_penalty.model.rows import Rows
+from pl_penalty.model.linear_rows import Rows
 
 
 class Pairs(NamedTuple):

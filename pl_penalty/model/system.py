@@ -8,11 +8,11 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg import norm
 
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.varying import Varying
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.stencil import Stencil
-from pl_penalty.model.varying import Varying
 
 Extension: TypeAlias = Callable[[Array, float], Array]
 """From the least lift and the time, a vector whose allowed part makes that lift smoother."""

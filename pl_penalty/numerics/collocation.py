@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from pl_penalty.model.inputs import Array, Matrix
+from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.model.projector import Projector
 
 _COUNT, _MOST_SWEEPS = 12, 12

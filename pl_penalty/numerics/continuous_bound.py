@@ -12,10 +12,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.linalg import norm
 
-from pl_penalty.model.errors import TooLargeError
-from pl_penalty.model.inputs import Array, Matrix
+from pl_penalty.common.errors import TooLargeError
+from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.varying import at
 from pl_penalty.numerics.collocation import (
     AT_START,
     DERIVATIVE,

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import norm
 
-from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.system import Encoding
 from pl_penalty.numerics.discretisation import legs_of

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.model.inputs import Array, Matrix
-from pl_penalty.model.memory import COMPLEX_BYTES
+from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.memory import COMPLEX_BYTES
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.linalg import EPSILON, to_dense
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import SEPARATION
 from pl_penalty.numerics.legs import Leg

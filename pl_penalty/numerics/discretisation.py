@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.model.inputs import Array, Matrix
-from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.varying import at
 from pl_penalty.numerics.decoupling import LEAST_SEPARATION, adapted_basis, decouple, in_basis
 from pl_penalty.numerics.legs import Leg
 from pl_penalty.numerics.lifting import Lifted

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 
 # The series' coefficients fall as the clock gets finer. Stopping here keeps the order free of λ.
 _FINEST_COUNTED, _TAIL_TERMS = 6, 60

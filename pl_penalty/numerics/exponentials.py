@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.linalg import expm
 from scipy.sparse.linalg import expm_multiply
 
-from pl_penalty.model.inputs import Array, Matrix
-from pl_penalty.model.memory import require_memory
+from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.memory import require_memory
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import (
     SEPARATION,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.model.piecewise import Piecewise
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 
 # The logarithms of the Bernstein ellipses that are tried.
 _WIDTHS = np.geomspace(1e-9, 30, 2000)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array, Matrix
+from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.exponentials import propagator
 

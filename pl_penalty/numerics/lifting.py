@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import norm
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.varying import Varying, at, derived
 from pl_penalty.numerics.forcing import Forcing
 
 # A lift that leaves the circuit less than this share of the solution leaves it only rounding.

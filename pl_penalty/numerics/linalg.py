@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.model.inputs import Array, Matrix
+from pl_penalty.common.inputs import Array, Matrix
 
 EPSILON = float(np.finfo(float).eps)
 

@@ -10,9 +10,9 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.varying import at
 from pl_penalty.numerics.decoupling import SEPARATION
 
 _DEGREE, _SWEEPS = 20, 36

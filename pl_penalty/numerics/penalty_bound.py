@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.linalg import norm
 
-from pl_penalty.model.inputs import Array, Matrix
+from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.legs import Leg
 from pl_penalty.numerics.linalg import gauss_rule, norm_bound

@@ -12,10 +12,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.linalg import expm, norm
 
-from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import Array, wires_for
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import Array, wires_for
+from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.stencil import Stencil
 from pl_penalty.numerics.course import least_passing
 from pl_penalty.numerics.legs import Leg, follow
 

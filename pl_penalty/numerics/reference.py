@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import norm
 
-from pl_penalty.model.inputs import Array, Matrix, as_real, as_scalar
-from pl_penalty.model.memory import require_memory
+from pl_penalty.common.inputs import Array, Matrix, as_real, as_scalar
+from pl_penalty.common.memory import require_memory
 from pl_penalty.model.problem import Problem, require_problem
 from pl_penalty.numerics.decoupling import adapted_basis, in_basis, workspace_bytes
 from pl_penalty.numerics.exponentials import adapted_propagator, exponential_times, propagator

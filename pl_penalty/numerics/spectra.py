@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array, Matrix
+from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import SEPARATION, adapted_basis, decouple
 from pl_penalty.numerics.linalg import densified, to_dense

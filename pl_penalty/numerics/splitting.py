@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pl_penalty.model.inputs import Matrix
-from pl_penalty.model.stencil import stencil_of
+from pl_penalty.common.inputs import Matrix
+from pl_penalty.geometry.stencil import stencil_of
 from pl_penalty.numerics.linalg import EPSILON, norm_bound, shifted, to_dense
 
 _LARGEST_EIGENPROBLEM = 4096

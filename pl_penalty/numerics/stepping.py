@@ -10,10 +10,10 @@ from scipy import sparse
 from scipy.integrate import DOP853, Radau
 from scipy.linalg import norm
 
-from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import Array, Matrix
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.varying import at
 from pl_penalty.numerics.linalg import norm_bound
 from pl_penalty.numerics.modulation import modulated_steps, num_modulated_steps
 

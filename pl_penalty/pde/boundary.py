@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from pl_penalty.model.fields import Field
-from pl_penalty.model.grid import SMALL_GRID, Grid, require_grid
-from pl_penalty.model.inputs import Array, describe
-from pl_penalty.model.nodes import AnyOf, Mask, NodeSet, Predicate, Wall, walls_of
+from pl_penalty.common.inputs import Array, describe
+from pl_penalty.geometry.fields import Field
+from pl_penalty.geometry.grid import SMALL_GRID, Grid, require_grid
+from pl_penalty.geometry.node_sets import AnyOf, Mask, NodeSet, Predicate, Wall, walls_of
 from pl_penalty.pde.conditions import Condition, Dirichlet, Interface, Neumann
 from pl_penalty.pde.places import Place, named_walls
 

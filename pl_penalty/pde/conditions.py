@@ -5,9 +5,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pl_penalty.model.display import Stated
-from pl_penalty.model.inputs import as_numbers, as_positive, describe, set_frozen
-from pl_penalty.model.nodes import NodeSet
+from pl_penalty.common.inputs import as_numbers, as_positive, describe, set_frozen
+from pl_penalty.common.reprs import Stated
+from pl_penalty.geometry.node_sets import NodeSet
 from pl_penalty.pde.places import Place, as_place
 
 

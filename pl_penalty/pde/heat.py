@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pl_penalty.model.fields import Field
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import as_time, describe
+from pl_penalty.common.inputs import as_time, describe
+from pl_penalty.common.varying import Varying
+from pl_penalty.geometry.fields import Field
+from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.varying import Varying
-from pl_penalty.pde.assembly import Medium
 from pl_penalty.pde.boundary import Boundary
-from pl_penalty.pde.diffusion import DiffusionSystem
+from pl_penalty.pde.diffusion_system import DiffusionSystem
+from pl_penalty.pde.volumes.assembly import Medium
 
 
 def heat(

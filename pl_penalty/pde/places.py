@@ -2,9 +2,9 @@
 
 from typing import Any, TypeAlias
 
-from pl_penalty.model.fields import has_time
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.nodes import Mask, NodeSet, Predicate, Wall, as_booleans, walls_of
+from pl_penalty.geometry.fields import has_time
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.node_sets import Mask, NodeSet, Predicate, Wall, as_booleans, walls_of
 
 Place: TypeAlias = NodeSet | tuple[str, ...]
 

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from pl_penalty.model.fields import Field
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import as_time
+from pl_penalty.common.inputs import as_time
+from pl_penalty.common.varying import Varying, at, derived
+from pl_penalty.geometry.fields import Field
+from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.varying import Varying, at, derived
-from pl_penalty.pde.assembly import Medium
 from pl_penalty.pde.boundary import Boundary
-from pl_penalty.pde.diffusion import DiffusionSystem
+from pl_penalty.pde.diffusion_system import DiffusionSystem
+from pl_penalty.pde.volumes.assembly import Medium
 
 
 def schrodinger(

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from pl_penalty.model.fields import Field
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import as_time
+from pl_penalty.common.inputs import as_time
+from pl_penalty.geometry.fields import Field
+from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.problem import Problem
 from pl_penalty.pde.boundary import Boundary
-from pl_penalty.pde.staggered import WaveSystem
+from pl_penalty.pde.wave_system import WaveSystem
 
 
 def wave(

@@ -9,7 +9,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import as_real
+from pl_penalty.common.inputs import as_real
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.forbidden import forbidden_work_wires

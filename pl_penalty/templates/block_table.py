@@ -7,7 +7,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.templates.registers import split_wires
 from pl_penalty.templates.simulation import Selecting, matrix_of
 

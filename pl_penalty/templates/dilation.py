@@ -8,8 +8,8 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.errors import TooLargeError
-from pl_penalty.model.inputs import Array, read_only
+from pl_penalty.common.errors import TooLargeError
+from pl_penalty.common.inputs import Array, read_only
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.kinds import Counts, GateKind
 

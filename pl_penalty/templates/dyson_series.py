@@ -12,7 +12,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.numerics.dyson import series_weights
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.ham_t import HamT

@@ -9,8 +9,8 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.geometry import Geometry
-from pl_penalty.model.memory import require_memory
+from pl_penalty.common.memory import require_memory
+from pl_penalty.geometry.constrained_nodes import Geometry
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.templates.base import Template

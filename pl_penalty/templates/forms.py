@@ -9,8 +9,8 @@ from typing import Any
 
 from pennylane.wires import Wires
 
-from pl_penalty.model.grid import SMALL_GRID
-from pl_penalty.model.inputs import as_choice
+from pl_penalty.common.inputs import as_choice
+from pl_penalty.geometry.grid import SMALL_GRID
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.reversible.locator import Locator
 from pl_penalty.templates.reversible.steps import work_wires_of

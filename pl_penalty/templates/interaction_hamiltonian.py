@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self
 
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import as_numbers, describe, set_frozen
-from pl_penalty.model.memory import require_memory
+from pl_penalty.common.inputs import as_numbers, describe, set_frozen
+from pl_penalty.common.memory import require_memory
 from pl_penalty.model.problem import Problem, require_problem
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import workspace_bytes

@@ -8,7 +8,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import Array, as_choice, as_numbers, describe
+from pl_penalty.common.inputs import Array, as_choice, as_numbers, describe
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.block_table import inverted, picked
 from pl_penalty.templates.prepare import Prepare

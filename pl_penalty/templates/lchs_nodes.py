@@ -8,7 +8,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.templates.patterns import Pattern, controlled, holding, negate
 from pl_penalty.templates.prepare import Prepare, multiplexed
 

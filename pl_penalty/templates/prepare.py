@@ -12,7 +12,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.kinds import Counts, GateKind
 from pl_penalty.templates.patterns import Pattern, cover, phase

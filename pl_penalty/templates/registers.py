@@ -6,7 +6,7 @@ from typing import Any
 
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import describe
+from pl_penalty.common.inputs import describe
 from pl_penalty.model.projector import Projector
 
 

@@ -8,7 +8,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import as_count, as_numbers, as_positive, describe, set_frozen
+from pl_penalty.common.inputs import as_count, as_numbers, as_positive, describe, set_frozen
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.prepare import Prepare
 from pl_penalty.templates.registers import split_wires

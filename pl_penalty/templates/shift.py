@@ -8,8 +8,8 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import wires_for
-from pl_penalty.model.stencil import Offset
+from pl_penalty.common.inputs import wires_for
+from pl_penalty.geometry.stencil import Offset
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.forms import LOOKUP
 from pl_penalty.templates.patterns import Pattern, controlled

@@ -13,8 +13,8 @@ from pennylane.devices.qubit import apply_operation
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import Array
-from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.templates.base import Template
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import Array, as_numbers, wires_for
+from pl_penalty.common.inputs import Array, as_numbers, wires_for
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.prepare import rotation_tree
 from pl_penalty.templates.registers import as_register, require_distinct

@@ -10,9 +10,9 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import as_numbers, describe, wires_for
-from pl_penalty.model.stencil import Stencil
+from pl_penalty.common.inputs import as_numbers, describe, wires_for
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.forms import as_form, work_register
 from pl_penalty.templates.prepare import Prepare, coefficient_phases

@@ -11,7 +11,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from scipy.linalg import cossin, schur
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.templates.patterns import Pattern
 from pl_penalty.templates.prepare import multiplexed
 

@@ -10,8 +10,8 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import Matrix
-from pl_penalty.model.stencil import Offset, Stencil, stencil_of
+from pl_penalty.common.inputs import Matrix
+from pl_penalty.geometry.stencil import Offset, Stencil, stencil_of
 from pl_penalty.model.system import Digest
 from pl_penalty.numerics.linalg import EPSILON, to_dense
 from pl_penalty.templates.dilation import Dilation

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import as_choice, as_positive
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import as_choice, as_positive
 from pl_penalty.model.problem import Problem, require_problem
 from pl_penalty.numerics.continuous_bound import ContinuousBounds
 from pl_penalty.numerics.lifting import least_lifting

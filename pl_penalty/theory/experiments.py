@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from pl_penalty.common.inputs import Array, Matrix, as_choice, as_time, describe
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.shapes import Ball, Box
 from pl_penalty.model.constraints import Pin, Tie
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array, Matrix, as_choice, as_time, describe
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.shapes import Ball, Box
 from pl_penalty.model.system import Arrays, BuiltSystem, Encoding
 from pl_penalty.pde.conditions import Dirichlet
 from pl_penalty.pde.wave import wave

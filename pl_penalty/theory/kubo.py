@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.model.generators import as_generator
-from pl_penalty.model.inputs import Array, Matrix
 from pl_penalty.model.problem import Problem, require_problem
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.varying import Varying, at, derived
 from pl_penalty.numerics.linalg import norm_bound
 from pl_penalty.numerics.reference import final_unknowns
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.model.grid import Grid, require_grid
-from pl_penalty.model.inputs import Matrix, describe
+from pl_penalty.common.inputs import Matrix, describe
+from pl_penalty.geometry.grid import Grid, require_grid
 
 _STENCILS = {2: (1, -2, 1), 4: (-1 / 12, 4 / 3, -5 / 2, 4 / 3, -1 / 12)}
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from pl_penalty.model.inputs import as_choice, as_positive
+from pl_penalty.common.inputs import as_choice, as_positive
 from pl_penalty.model.problem import Problem
 from pl_penalty.theory.scalars import Parameters, as_parameters
 

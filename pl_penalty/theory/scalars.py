@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from pl_penalty.model.inputs import Array, Matrix
-from pl_penalty.model.memory import require_memory
+from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.memory import require_memory
+from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem, require_problem
-from pl_penalty.model.varying import at
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.lifting import least_lifting
 from pl_penalty.numerics.linalg import to_dense

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.plotting import new_figure
 
 if TYPE_CHECKING:

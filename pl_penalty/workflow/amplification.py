@@ -15,7 +15,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from scipy.linalg import norm
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.templates.patterns import holding, negate
 from pl_penalty.templates.tally import Tally, tally
 from pl_penalty.workflow.size import Size

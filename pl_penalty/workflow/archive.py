@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array, describe, read_only
-from pl_penalty.model.memory import require_memory
+from pl_penalty.common.inputs import Array, describe, read_only
+from pl_penalty.common.memory import require_memory
 
 FORMAT, VERSION = "pl_penalty.solution", 1
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from pl_penalty.workflow.tables import html_table
+from pl_penalty.common.html_tables import html_table
 
 Kind: TypeAlias = Literal["bound", "estimate"]
 

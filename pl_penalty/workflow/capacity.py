@@ -1,7 +1,7 @@
 """What a plan takes to simulate, and the refusals when that is too much."""
 
-from pl_penalty.model.errors import TooLargeError
-from pl_penalty.model.memory import COMPLEX_BYTES, format_bytes, require_memory
+from pl_penalty.common.errors import TooLargeError
+from pl_penalty.common.memory import COMPLEX_BYTES, format_bytes, require_memory
 from pl_penalty.workflow.size import Size
 
 MOST_TERMS = 2**17

@@ -9,7 +9,8 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.model.inputs import Array, as_choice
+from pl_penalty.common.inputs import Array, as_choice
+from pl_penalty.common.workers import Workers
 from pl_penalty.templates.lchs import METHODS
 from pl_penalty.templates.tally import Tally
 from pl_penalty.workflow.amplification import Amplification
@@ -17,7 +18,6 @@ from pl_penalty.workflow.blocks import Blocks
 from pl_penalty.workflow.capacity import require_capacity
 from pl_penalty.workflow.loading import Loading
 from pl_penalty.workflow.size import Size
-from pl_penalty.workflow.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)

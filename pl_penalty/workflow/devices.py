@@ -8,8 +8,8 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.model.inputs import Array, describe
-from pl_penalty.model.memory import require_memory
+from pl_penalty.common.inputs import Array, describe
+from pl_penalty.common.memory import require_memory
 from pl_penalty.templates.lchs import LCHS
 from pl_penalty.templates.prepare import Prepare
 from pl_penalty.workflow.capacity import STATE_BYTES_PER_AMPLITUDE

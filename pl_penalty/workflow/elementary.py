@@ -9,7 +9,7 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 
 _NEGLIGIBLE = 1e-14
 

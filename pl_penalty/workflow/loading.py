@@ -8,7 +8,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.templates.amplified_filter import AmplifiedFilter
 from pl_penalty.templates.constraint_filter import ConstraintFilter
 from pl_penalty.templates.forbidden import forbidden_work_wires

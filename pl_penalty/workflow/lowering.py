@@ -6,8 +6,8 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.model.errors import TooLargeError
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.errors import TooLargeError
+from pl_penalty.common.inputs import Array
 from pl_penalty.templates import synthesis
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.patterns import Pattern, unwrapped

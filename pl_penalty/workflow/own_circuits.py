@@ -11,7 +11,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 from scipy.linalg import norm
 
-from pl_penalty.model.inputs import Array, describe
+from pl_penalty.common.inputs import Array, describe
 from pl_penalty.templates.routines import BlockEncoding, OwnPreparation, Routine, require_routine
 from pl_penalty.workflow.budget import Share
 from pl_penalty.workflow.devices import DEFAULT_DEVICE, final_state

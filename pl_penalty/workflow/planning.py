@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import as_choice, as_positive, as_real, describe
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import as_choice, as_positive, as_real, describe
+from pl_penalty.common.progress import progress
+from pl_penalty.common.varying import at
 from pl_penalty.model.problem import QUICK_SIZE, Problem, require_problem
-from pl_penalty.model.varying import at
 from pl_penalty.numerics.course import plan_course
 from pl_penalty.numerics.quadrature import QUADRATURES
 from pl_penalty.numerics.reference import as_penalty
@@ -23,7 +24,6 @@ from pl_penalty.workflow.devices import DEFAULT_DEVICE
 from pl_penalty.workflow.loading import Loading
 from pl_penalty.workflow.own_circuits import encoding_error, own_start, require_own_circuits
 from pl_penalty.workflow.plans import Plan
-from pl_penalty.workflow.progress import progress
 from pl_penalty.workflow.scaling import Scaling, require_something_to_solve
 from pl_penalty.workflow.size import Size
 from pl_penalty.workflow.sketch import Setting, Sketch

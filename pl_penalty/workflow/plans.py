@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import Array, as_positive, read_only
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import Array, as_positive, read_only
+from pl_penalty.common.workers import Workers
 from pl_penalty.model.problem import Problem
 from pl_penalty.workflow.blocks import Blocks
 from pl_penalty.workflow.budget import Budget
@@ -24,7 +25,6 @@ from pl_penalty.workflow.reading.states import decoded, simulated
 from pl_penalty.workflow.resources import Resources
 from pl_penalty.workflow.solution import Solution
 from pl_penalty.workflow.summary import plan_summary
-from pl_penalty.workflow.workers import Workers
 
 _SYNTHESIS_SHARE = 0.01
 _NOISE_MARGIN = 4

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import pennylane as qml
 from pennylane import estimator
 
+from pl_penalty.common.html_tables import html_table
 from pl_penalty.templates.kinds import Counts, GateKind
 from pl_penalty.templates.tally import Tally
-from pl_penalty.workflow.tables import html_table
 
 _ROTATIONS = {"RX", "RY", "RZ"}
 _BEFORE_SYNTHESIS = {"Toffoli", "T", "CNOT", "X", "Y", "Z", "S", "Hadamard"} | _ROTATIONS

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from scipy.linalg import norm
 
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.domain import Domain
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array
 from pl_penalty.workflow.summary import Summary
 
 if TYPE_CHECKING:

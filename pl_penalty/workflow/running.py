@@ -7,10 +7,10 @@ from typing import Any, Protocol, TypeVar
 
 from pennylane.operation import Operator
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.progress import progress
+from pl_penalty.common.workers import Workers
 from pl_penalty.workflow.circuit import Circuit
-from pl_penalty.workflow.progress import progress
-from pl_penalty.workflow.workers import Workers
 
 Result = TypeVar("Result", covariant=True)
 

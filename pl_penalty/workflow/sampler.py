@@ -9,7 +9,7 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.workflow.devices import as_device, execute, is_native, name_of, prepared
 from pl_penalty.workflow.seeding import seeder
 

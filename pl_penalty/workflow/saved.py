@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from pl_penalty.common.inputs import Array, as_numbers
+from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.domain import Domain
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array, as_numbers
 from pl_penalty.workflow.archive import as_path, damage_reported, read_archive, write_archive
 from pl_penalty.workflow.budget import Budget, Share
 from pl_penalty.workflow.result import Result

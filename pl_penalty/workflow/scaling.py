@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import norm
 from scipy.special import logsumexp
 
-from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.course import Course, target_norm
 from pl_penalty.numerics.legs import follow

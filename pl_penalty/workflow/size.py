@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pl_penalty.model.inputs import wires_for
+from pl_penalty.common.inputs import wires_for
 from pl_penalty.templates.lchs import LCHS
 from pl_penalty.templates.source_preparation import SourcePreparation
 

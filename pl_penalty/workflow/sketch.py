@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg import norm
 
-from pl_penalty.model.errors import TooLargeError
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.errors import TooLargeError
+from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.system import Digest
 from pl_penalty.numerics.decoupling import LEAST_SEPARATION

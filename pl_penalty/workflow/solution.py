@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from scipy.linalg import norm
 
+from pl_penalty.common.inputs import Array
 from pl_penalty.model.domain import Domain
-from pl_penalty.model.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.reference import as_penalty, reference
 from pl_penalty.workflow.result import Result

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from scipy.linalg import norm
 
-from pl_penalty.model.memory import format_bytes
+from pl_penalty.common.html_tables import html_table
+from pl_penalty.common.memory import format_bytes
 from pl_penalty.workflow.budget import Budget
 from pl_penalty.workflow.sketch import Sketch
-from pl_penalty.workflow.tables import html_table
 
 if TYPE_CHECKING:
     from pl_penalty.workflow.plans import Plan

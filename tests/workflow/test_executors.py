@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import pl_penalty as pp
-from pl_penalty.workflow.workers import num_threads
+from pl_penalty.common.workers import num_threads
 from tests.clusters import kill_a_busy_worker, local_client
 from tests.independent import distance, random_case
 from tests.rods import WALLS, disk, rod, rod_answer

@@ -190,7 +190,7 @@ def test_an_infinite_penalty_resolves_the_decay_as_the_refusal_says():
 
 
 def test_a_plan_too_large_is_refused_before_it_allocates(monkeypatch):
-    monkeypatch.setattr("pl_penalty.model.memory.available_memory", lambda: 8e9)
+    monkeypatch.setattr("pl_penalty.common.memory.available_memory", lambda: 8e9)
     problem = pp.heat(pp.Grid((64, 64)), 1.0, 0.02, boundary=WALLS)
     tracemalloc.start()
     try:
@@ -205,7 +205,7 @@ def test_a_plan_too_large_is_refused_before_it_allocates(monkeypatch):
 
 def test_memory_is_checked_again_before_the_blocks_are_built(monkeypatch):
     plan = pp.plan(CASE.problem)
-    monkeypatch.setattr("pl_penalty.model.memory.available_memory", lambda: plan.memory - 1)
+    monkeypatch.setattr("pl_penalty.common.memory.available_memory", lambda: plan.memory - 1)
     with pytest.raises(pp.TooLargeError, match=f"{plan.num_terms} term"):
         plan.run()
 

@@ -19,7 +19,7 @@ class Notebook(io.StringIO):
 
 
 def shown(monkeypatch, output, errors, delay, **options):
-    monkeypatch.setattr("pl_penalty.workflow.progress._DELAY", delay)
+    monkeypatch.setattr("pl_penalty.common.progress._DELAY", delay)
     monkeypatch.setattr(sys, "stdout", output())
     monkeypatch.setattr(sys, "stderr", errors())
     terms = pp.solve(rod(), **options).plan.num_terms

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.numerics.linalg import gauss_rule
 
 # 128 Gauss points resolve exp(ikx) to rounding while k times the panel's width is at most 150.

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.linalg import lapack, qr, solve_triangular
 from scipy.special import roots_legendre
 
-from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import Array
-from pl_penalty.numerics.blas import one_blas_thread
+from pl_penalty.common.blas import one_blas_thread
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import Array
 from pl_penalty.numerics.course import least_passing
 from pl_penalty.numerics.quadrature.certificate import certificate
 from pl_penalty.numerics.quadrature.rule import Proposal, centred_nodes

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.numerics.linalg import gauss_rule
 from pl_penalty.numerics.quadrature.rule import Proposal, centred_nodes
 

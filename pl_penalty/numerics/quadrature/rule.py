@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import Array, read_only
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import Array, read_only
 from pl_penalty.numerics.quadrature.certificate import certificate
 
 _TIGHTENING, _ATTEMPTS = 0.75, 12

@@ -6,10 +6,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pl_penalty.model.errors import TooLargeError
-from pl_penalty.model.geometry import PairBox, pair_boxes
-from pl_penalty.model.lattice import Formula, Junction
-from pl_penalty.model.nodes import Predicate
+from pl_penalty.common.errors import TooLargeError
+from pl_penalty.geometry.constrained_nodes import PairBox, pair_boxes
+from pl_penalty.geometry.index_formulas import Formula, Junction
+from pl_penalty.geometry.node_sets import Predicate
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.patterns import Pattern, cover
 from pl_penalty.templates.reversible.arithmetic import copy

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pennylane as qml
 
-from pl_penalty.model.geometry import PairBox
+from pl_penalty.geometry.constrained_nodes import PairBox
 from pl_penalty.model.projector import Pairs
 from pl_penalty.templates.patterns import Pattern, between, cover, holding
 from pl_penalty.templates.reversible.steps import Register, Scratch, Step, within

@@ -8,8 +8,9 @@ import numpy as np
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.inputs import Array, read_only
-from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.common.inputs import Array, read_only
+from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.common.workers import Workers, num_threads
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.dense_blocks import Evolutions, commutation_error, rounding_estimate
 from pl_penalty.templates.block_table import BlockTable
@@ -23,7 +24,6 @@ from pl_penalty.workflow.capacity import require_capacity, require_certifiable
 from pl_penalty.workflow.scaling import Scaling
 from pl_penalty.workflow.size import Size
 from pl_penalty.workflow.sketch import Setting
-from pl_penalty.workflow.workers import Workers, num_threads
 
 # A faster way to the blocks serves while its error is below this share of the budget.
 _NEGLIGIBLE_SHARE = 1e-3

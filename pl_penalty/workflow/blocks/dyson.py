@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from pennylane.operation import Operator
 
-from pl_penalty.model.errors import TooLargeError
-from pl_penalty.model.memory import format_bytes, require_memory
+from pl_penalty.common.errors import TooLargeError
+from pl_penalty.common.memory import format_bytes, require_memory
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.dyson import Schedule, Stage, schedule
 from pl_penalty.numerics.linalg import EPSILON

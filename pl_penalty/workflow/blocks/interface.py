@@ -10,7 +10,8 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.workers import Workers
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.quadrature.rule import Proposal, Quadrature, certified_quadrature
 from pl_penalty.templates.forms import LOOKUP
@@ -23,7 +24,6 @@ from pl_penalty.workflow.budget import Share
 from pl_penalty.workflow.scaling import Scaling
 from pl_penalty.workflow.size import Size
 from pl_penalty.workflow.sketch import Setting
-from pl_penalty.workflow.workers import Workers
 
 # A larger penalty costs few gates or none, so it takes a small share and leaves the rest.
 _PENALTY_SHARE = 0.1

@@ -7,11 +7,11 @@ import numpy as np
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.stencil import stencil_of
 from pl_penalty.model.constraints import Pin
-from pl_penalty.model.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.stencil import stencil_of
 from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.product_formula import Faces, longest_step, num_kicks
 from pl_penalty.templates.lchs_nodes import EvenNodes, Nodes, are_even, node_table

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pennylane.operation import Operator
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.workflow.circuit import Circuit
 from pl_penalty.workflow.reading.outcome import Reading
 from pl_penalty.workflow.reading.probes import Probe

@@ -10,7 +10,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from scipy import sparse
 
-from pl_penalty.model.inputs import Array, Matrix, as_numbers, as_vector, describe
+from pl_penalty.common.inputs import Array, Matrix, as_numbers, as_vector, describe
 from pl_penalty.model.problem import Problem
 from pl_penalty.workflow.reading.outcome import Noise
 

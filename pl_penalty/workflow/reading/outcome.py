@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array, Matrix
+from pl_penalty.common.inputs import Array, Matrix
 
 
 class Reading(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 from pl_penalty.templates.prepare import Prepare
 from pl_penalty.templates.source_preparation import SourcePreparation
 from pl_penalty.templates.switching import while_off

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_penalty.model.errors import ToleranceError
-from pl_penalty.model.inputs import Array, as_choice, as_count, as_scalar, describe
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import Array, as_choice, as_count, as_scalar, describe
+from pl_penalty.common.workers import Workers
 from pl_penalty.workflow.circuit import Circuit
 from pl_penalty.workflow.devices import is_native
 from pl_penalty.workflow.lowering import lowered
@@ -17,7 +18,6 @@ from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.probes import Interference, Magnitudes, Probe
 from pl_penalty.workflow.running import run_circuits, widest_of
 from pl_penalty.workflow.scaling import Scaling
-from pl_penalty.workflow.workers import Workers
 
 # A run that expects the first number of surviving shots almost never falls below the second.
 _LEAST_EXPECTED, _LEAST_FOUND = 20, 5

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)

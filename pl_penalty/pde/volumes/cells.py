@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.varying import at, derived
 from pl_penalty.model.constraints import Pin
-from pl_penalty.model.inputs import Array
-from pl_penalty.model.varying import at, derived
 from pl_penalty.pde.boundary import Boundary, Rule
 
 _BYTES_PER_FACE = 400

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 
 Array: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = Any

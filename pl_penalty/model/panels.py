@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 
 _PROBES = 1024
 # A source or value that looks constant was probably written as a function for a short pulse.

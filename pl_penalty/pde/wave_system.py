@@ -11,17 +11,17 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
+from pl_penalty.common.inputs import Array, Matrix, read_only
+from pl_penalty.common.varying import Varying, at, derived, is_zero
+from pl_penalty.geometry.fields import Field
 from pl_penalty.model.constraints import Pin
-from pl_penalty.model.fields import Field
-from pl_penalty.model.inputs import Array, Matrix, read_only
+from pl_penalty.model.panels import timeline_of
 from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import Arrays, Encoding, System
-from pl_penalty.model.timeline import timeline_of
-from pl_penalty.model.varying import Varying, at, derived, is_zero
 from pl_penalty.pde.boundary import Boundary
-from pl_penalty.pde.cells import Cells
-from pl_penalty.pde.surfaces import surfaces_of, wall_terms
+from pl_penalty.pde.volumes.cells import Cells
+from pl_penalty.pde.volumes.closed_faces import surfaces_of, wall_terms
 
 # The logarithm of the speed may change at most this fast, in units of the whole time.
 _FASTEST_CHANGE = 1e4

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array, Matrix
-from pl_penalty.model.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 
 # A unit row this close to the span of the other constraints repeats them.
 _DEPENDENT = 1e-11

@@ -9,7 +9,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.model.inputs import Matrix
+from pl_penalty.common.inputs import Matrix
 
 Offset: TypeAlias = tuple[int, ...]
 

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import ndimage
 
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array
-from pl_penalty.model.nodes import NodeSet
-from pl_penalty.model.regions import Region
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.node_sets import NodeSet
+from pl_penalty.geometry.regions import Region
 
 _BISECTIONS = 30
 # In cells. Standing back from the surface keeps a box's edge from tilting the normal of its side.

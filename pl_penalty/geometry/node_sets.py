@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pl_penalty.model.display import brief
-from pl_penalty.model.fields import PointFunction
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array, as_numbers, read_only
-from pl_penalty.model.lattice import Comparison, Formula, Quadric, joined
+from pl_penalty.common.inputs import Array, as_numbers, read_only
+from pl_penalty.common.reprs import brief
+from pl_penalty.geometry.fields import PointFunction
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.index_formulas import Comparison, Formula, Quadric, joined
 
 Probe: TypeAlias = Sequence[Array]
 """Node indices along each axis. It stands for every combination of them."""

@@ -11,15 +11,15 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from pl_penalty.common.inputs import Array, Matrix, read_only
+from pl_penalty.common.varying import Varying, at, derived, is_zero
 from pl_penalty.model.constraints import Tie
-from pl_penalty.model.inputs import Array, Matrix, read_only
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import Arrays, Encoding
-from pl_penalty.model.varying import Varying, at, derived, is_zero
-from pl_penalty.pde.cells import Cells
-from pl_penalty.pde.pairs import Pairing, pairings_of
-from pl_penalty.pde.spreading import Spreading
-from pl_penalty.pde.surfaces import surfaces_of, wall_terms
+from pl_penalty.pde.volumes.cells import Cells
+from pl_penalty.pde.volumes.closed_faces import surfaces_of, wall_terms
+from pl_penalty.pde.volumes.smooth_lift import Spreading
+from pl_penalty.pde.volumes.tied_pairs import Pairing, pairings_of
 
 
 @dataclass(frozen=True, eq=False)

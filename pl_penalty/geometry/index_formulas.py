@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array
+from pl_penalty.common.inputs import Array
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array, as_numbers
+from pl_penalty.common.inputs import Array, as_numbers
 
 Varying: TypeAlias = Any
 """An array or a matrix, or a function of t that returns one."""

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array, as_point, as_positive, as_real, set_frozen
-from pl_penalty.model.outlines import (
+from pl_penalty.common.inputs import Array, as_point, as_positive, as_real, set_frozen
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.regions import Region
+from pl_penalty.geometry.sides import (
     Meeting,
     Outline,
     ball_side,
     plane_side,
 )
-from pl_penalty.model.regions import Region
 
 
 @dataclass(frozen=True, init=False)

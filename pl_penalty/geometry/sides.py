@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.lattice import Comparison, Formula, Quadric, joined, whole_quadric
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.index_formulas import Comparison, Formula, Quadric, joined, whole_quadric
 
 ON_SURFACE = Fraction(1, 10**11)
 """How near a node must be to lie on a surface, relative to the size of the coordinates."""

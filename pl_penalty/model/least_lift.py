@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.linalg import norm
 
+from pl_penalty.common.inputs import Array, read_only
+from pl_penalty.common.varying import Varying, at, derived, is_zero
 from pl_penalty.model.constraints import LinearConstraint, Tie, resolve_indices
-from pl_penalty.model.inputs import Array, read_only
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.varying import Varying, at, derived, is_zero
 
 _CONTRADICTION = 1e-9
 

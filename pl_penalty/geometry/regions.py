@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array
-from pl_penalty.model.lattice import Formula, holds
-from pl_penalty.model.nodes import NodeSet, Probe
-from pl_penalty.model.outlines import (
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.index_formulas import Formula, holds
+from pl_penalty.geometry.node_sets import NodeSet, Probe
+from pl_penalty.geometry.sides import (
     ON_SURFACE,
     Meeting,
     Outline,

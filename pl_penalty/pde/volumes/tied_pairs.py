@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array
-from pl_penalty.model.varying import Varying, at, derived
-from pl_penalty.pde.cells import Cells
-from pl_penalty.pde.surfaces import Surface
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.varying import Varying, at, derived
+from pl_penalty.pde.volumes.cells import Cells
+from pl_penalty.pde.volumes.closed_faces import Surface
 
 
 @dataclass(frozen=True, eq=False)

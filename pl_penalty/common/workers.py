@@ -11,10 +11,10 @@ from typing import Any, Generic, TypeVar
 
 import cloudpickle
 
-from pl_penalty.model.inputs import Array, describe
-from pl_penalty.model.memory import available_memory
-from pl_penalty.numerics.blas import allowed_threads, one_blas_thread
-from pl_penalty.workflow.progress import progress
+from pl_penalty.common.blas import allowed_threads, one_blas_thread
+from pl_penalty.common.inputs import Array, describe
+from pl_penalty.common.memory import available_memory
+from pl_penalty.common.progress import progress
 
 Result = TypeVar("Result")
 

@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
+from pl_penalty.common.inputs import Matrix
+from pl_penalty.common.varying import at, derived
+from pl_penalty.geometry.constrained_nodes import Geometry, PairBox, pair_boxes
+from pl_penalty.geometry.fields import Field
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.stencil import Offset, Stencil
 from pl_penalty.model.constraints import Constraint, Pin
-from pl_penalty.model.fields import Field
-from pl_penalty.model.geometry import Geometry, PairBox, pair_boxes
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Matrix
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.stencil import Offset, Stencil
 from pl_penalty.model.system import Arrays, BuiltSystem, Digest, Encoding, System
-from pl_penalty.model.varying import at, derived
-from pl_penalty.pde.assembly import Assembly, Medium
 from pl_penalty.pde.boundary import Boundary
-from pl_penalty.pde.cells import Cells
+from pl_penalty.pde.volumes.assembly import Assembly, Medium
+from pl_penalty.pde.volumes.cells import Cells
 
 # A wall changes nothing past its third node, so the middle one of these stands for any number.
 _MODEL_NODES = 9

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array, as_numbers, set_frozen
-from pl_penalty.model.varying import Varying, is_zero, remembered, result_of, signature_of
+from pl_penalty.common.inputs import Array, as_numbers, set_frozen
+from pl_penalty.common.varying import Varying, is_zero, remembered, result_of, signature_of
+from pl_penalty.geometry.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from pl_penalty.model.grid import Grid
-from pl_penalty.model.inputs import Array
-from pl_penalty.model.nodes import AnyOf
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.node_sets import AnyOf
 
 Span: TypeAlias = tuple[int, int]
 """The first and last index along an axis."""

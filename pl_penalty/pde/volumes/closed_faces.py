@@ -8,12 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array
-from pl_penalty.model.nodes import Wall
-from pl_penalty.model.varying import Varying, at, derived, is_zero
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.varying import Varying, at, derived, is_zero
+from pl_penalty.geometry.node_sets import Wall
 from pl_penalty.pde.boundary import Rule
-from pl_penalty.pde.cells import Cells
-from pl_penalty.pde.normals import surface_between
+from pl_penalty.pde.volumes.cells import Cells
+from pl_penalty.pde.volumes.normals import surface_between
 
 
 class Surface:

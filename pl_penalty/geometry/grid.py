@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pl_penalty.model.inputs import Array, as_numbers, as_vector, describe, set_frozen
-from pl_penalty.model.memory import require_memory
+from pl_penalty.common.inputs import Array, as_numbers, as_vector, describe, set_frozen
+from pl_penalty.common.memory import require_memory
 
 SMALL_GRID = 2**20
 """Grids up to this many nodes are checked in full when a problem is stated."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import psutil
 
-from pl_penalty.model.errors import TooLargeError
+from pl_penalty.common.errors import TooLargeError
 
 COMPLEX_BYTES = 16
 # psutil reports the host's memory, which a container may not have.

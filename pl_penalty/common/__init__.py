@@ -1,0 +1,1 @@
+"""What every layer uses: errors, input checks, memory limits, tables, progress and workers."""

@@ -1,0 +1,1 @@
+"""Grids, and what lies on them: fields, regions, sets of nodes and stencils."""

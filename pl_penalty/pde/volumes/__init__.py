@@ -1,0 +1,1 @@
+"""Finite volumes: cells, faces and the matrices that are assembled from them."""
