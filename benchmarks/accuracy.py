@@ -6,8 +6,8 @@ import numpy as np
 
 import pl_penalty as pp
 from benchmarks.measuring import print_header, print_row
-from pl_penalty.numerics.quadrature import QUADRATURES
-from pl_penalty.numerics.quadrature.rule import certified_quadrature
+from pl_penalty.numerics.lchs.quadrature import QUADRATURES
+from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature
 from tests.forced import forced_case
 from tests.independent import distance, random_case, random_tolerance
 

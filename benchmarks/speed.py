@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 import pl_penalty as pp
 from benchmarks.measuring import medians, megabytes, peak_bytes, print_header, print_row
 from pl_penalty.gallery import GALLERY
-from pl_penalty.numerics.quadrature import QUADRATURES
-from pl_penalty.numerics.quadrature.rule import certified_quadrature
+from pl_penalty.numerics.lchs.quadrature import QUADRATURES
+from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature
 from tests.rods import bump, disk
 
 GALLERY_RUNS = [

@@ -10,7 +10,7 @@ from pl_penalty.geometry.shapes import Ball, Box, HalfSpace
 from pl_penalty.model.constraints import LinearConstraint, Pin, Tie
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.reference import reference
+from pl_penalty.numerics.classical.reference import reference
 from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
 from pl_penalty.pde.heat import heat
 from pl_penalty.pde.schrodinger import schrodinger

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from pl_penalty.common.inputs import Array
 from pl_penalty.gallery import GALLERY
 from pl_penalty.model.domain import Domain
-from pl_penalty.numerics.reference import final_unknowns
+from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.plotting import draw_map
 from pl_penalty.theory import Sweep, experiment, sweep
 from pl_penalty.theory.experiments import EXPERIMENTS

@@ -1,1 +1,1 @@
-"""Classical work: reference solutions, error bounds, quadratures and dense blocks."""
+"""Classical work that plans need: reference solutions, time rules and error bounds."""

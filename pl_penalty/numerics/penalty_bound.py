@@ -14,7 +14,7 @@ from numpy.linalg import norm
 
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.legs import Leg
+from pl_penalty.numerics.duhamel.intervals import Leg
 from pl_penalty.numerics.linalg import gauss_rule, norm_bound
 
 # On a step of length 2/‖A‖, a Taylor series of this degree is exact to rounding.

@@ -7,7 +7,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import as_count, as_real
-from pl_penalty.numerics.dyson import longest_segment
+from pl_penalty.numerics.lchs.dyson import longest_segment
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.dyson_series import DysonSeries, series_ancillas
 from pl_penalty.templates.interaction_hamiltonian import (

@@ -13,7 +13,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.numerics.dyson import series_weights
+from pl_penalty.numerics.lchs.dyson import series_weights
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.ham_t import HamT
 from pl_penalty.templates.interaction_hamiltonian import InteractionHamiltonian

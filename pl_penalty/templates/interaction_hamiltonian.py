@@ -10,9 +10,9 @@ from pl_penalty.common.inputs import as_numbers, describe, set_frozen
 from pl_penalty.common.memory import require_memory
 from pl_penalty.model.problem import Problem, require_problem
 from pl_penalty.model.projector import Projector
+from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.linalg import shifted
-from pl_penalty.numerics.reference import as_penalty
 from pl_penalty.numerics.splitting import split
 from pl_penalty.templates.forbidden import forbidden_work_wires
 from pl_penalty.templates.forms import ARITHMETIC, as_form, work_register

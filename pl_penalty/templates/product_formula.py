@@ -8,7 +8,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.product_formula import Faces, steps_between
+from pl_penalty.numerics.lchs.product_formula import Faces, steps_between
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.forms import LOOKUP
 from pl_penalty.templates.lchs_nodes import Nodes

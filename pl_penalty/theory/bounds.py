@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import as_choice, as_positive
 from pl_penalty.model.problem import Problem, require_problem
-from pl_penalty.numerics.continuous_bound import ContinuousBounds
-from pl_penalty.numerics.lifting import least_lifting
+from pl_penalty.numerics.duhamel.lifting import least_lifting
 from pl_penalty.numerics.penalty_bound import PenaltyBound
 from pl_penalty.numerics.splitting import growth_ceiling
+from pl_penalty.theory.continuous_bound import ContinuousBounds
 from pl_penalty.theory.scalars import sampled_generators
 from pl_penalty.workflow.budget import Kind
 

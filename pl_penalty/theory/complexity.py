@@ -10,8 +10,8 @@ from pl_penalty.common.inputs import as_choice, as_positive, as_real
 from pl_penalty.common.varying import at
 from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.linalg import norm_bound
-from pl_penalty.numerics.reference import final_unknowns
 from pl_penalty.theory.quantity import Quantity
 from pl_penalty.theory.scalars import Parameters, as_parameters, parameters, sampled_generators
 

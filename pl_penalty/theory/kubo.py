@@ -10,8 +10,8 @@ from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.model.generators import as_generator
 from pl_penalty.model.problem import Problem, require_problem
 from pl_penalty.model.projector import Projector
+from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.linalg import norm_bound
-from pl_penalty.numerics.reference import final_unknowns
 
 
 class Response(NamedTuple):

@@ -10,7 +10,7 @@ from pl_penalty.common.memory import require_memory
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem, require_problem
 from pl_penalty.numerics.decoupling import workspace_bytes
-from pl_penalty.numerics.lifting import least_lifting
+from pl_penalty.numerics.duhamel.lifting import least_lifting
 from pl_penalty.numerics.linalg import to_dense
 from pl_penalty.numerics.splitting import split
 

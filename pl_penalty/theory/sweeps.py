@@ -11,7 +11,7 @@ from scipy.linalg import norm
 from pl_penalty.common.inputs import Array, as_numbers, describe
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem, require_problem
-from pl_penalty.numerics.reference import final_unknowns, reference
+from pl_penalty.numerics.classical.reference import final_unknowns, reference
 from pl_penalty.theory.bounds import ErrorBound, error_bound
 from pl_penalty.theory.rules import PenaltyRule, penalty_rule
 from pl_penalty.workflow.planning import solve

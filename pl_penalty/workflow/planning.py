@@ -12,9 +12,9 @@ from pl_penalty.common.inputs import as_choice, as_positive, as_real, describe
 from pl_penalty.common.progress import progress
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import QUICK_SIZE, Problem, require_problem
-from pl_penalty.numerics.course import plan_course
-from pl_penalty.numerics.quadrature import QUADRATURES
-from pl_penalty.numerics.reference import as_penalty
+from pl_penalty.numerics.classical.reference import as_penalty
+from pl_penalty.numerics.duhamel.discretisation import plan_course
+from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.splitting import least_dissipation_norm
 from pl_penalty.templates.routines import BlockEncoding
 from pl_penalty.workflow.blocks import BLOCK_METHODS, Blocks

@@ -12,8 +12,8 @@ from scipy.special import logsumexp
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
-from pl_penalty.numerics.course import Course, target_norm
-from pl_penalty.numerics.legs import follow
+from pl_penalty.numerics.duhamel.discretisation import Course, target_norm
+from pl_penalty.numerics.duhamel.intervals import follow
 from pl_penalty.numerics.linalg import EPSILON, shifted
 from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
 from pl_penalty.numerics.splitting import split

@@ -10,11 +10,11 @@ from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.system import Digest
+from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.decoupling import LEAST_SEPARATION
-from pl_penalty.numerics.interpolation import chebyshev_times, interpolation_order
-from pl_penalty.numerics.lifting import least_lifting
+from pl_penalty.numerics.duhamel.lifting import least_lifting
+from pl_penalty.numerics.duhamel.source_times import chebyshev_times, interpolation_order
 from pl_penalty.numerics.penalty_bound import PenaltyBound
-from pl_penalty.numerics.reference import final_unknowns
 from pl_penalty.workflow.budget import Share
 from pl_penalty.workflow.scaling import Norms, Scaling
 

@@ -8,7 +8,7 @@ from scipy.linalg import norm
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.domain import Domain
 from pl_penalty.model.problem import Problem
-from pl_penalty.numerics.reference import as_penalty, reference
+from pl_penalty.numerics.classical.reference import as_penalty, reference
 from pl_penalty.workflow.result import Result
 from pl_penalty.workflow.summary import Summary, solution_summary
 

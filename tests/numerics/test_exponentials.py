@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
-from pl_penalty.numerics.course import plan_course
-from pl_penalty.numerics.dense_blocks import Evolutions, rounding_estimate
-from pl_penalty.numerics.quadrature import QUADRATURES
-from pl_penalty.numerics.quadrature.rule import certified_quadrature
+from pl_penalty.numerics.duhamel.discretisation import plan_course
+from pl_penalty.numerics.lchs.dense_blocks import Evolutions, rounding_estimate
+from pl_penalty.numerics.lchs.quadrature import QUADRATURES
+from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature
 from pl_penalty.numerics.splitting import least_dissipation_norm, split
 from tests.independent import Case, distance, normal, random_case
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
-from pl_penalty.numerics.course import plan_course
-from pl_penalty.numerics.legs import Leg
+from pl_penalty.numerics.duhamel.discretisation import plan_course
+from pl_penalty.numerics.duhamel.intervals import Leg
 from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
 from tests.independent import normal, random_case
 

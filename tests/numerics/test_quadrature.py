@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import integrate, linalg
 
 import pl_penalty as pp
-from pl_penalty.numerics.dense_blocks import MOST_WEIGHT, MOST_WEIGHTED_NODE
-from pl_penalty.numerics.quadrature import QUADRATURES
-from pl_penalty.numerics.quadrature.certificate import certificate
-from pl_penalty.numerics.quadrature.rule import certified_quadrature
+from pl_penalty.numerics.lchs.dense_blocks import MOST_WEIGHT, MOST_WEIGHTED_NODE
+from pl_penalty.numerics.lchs.quadrature import QUADRATURES
+from pl_penalty.numerics.lchs.quadrature.certificate import certificate
+from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature
 from tests.independent import normal
 
 ERRORS = 1e-2, 1e-3, 1e-6

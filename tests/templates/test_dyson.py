@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
-from pl_penalty.numerics.dyson import Stage, schedule
+from pl_penalty.numerics.lchs.dyson import Stage, schedule
 from tests.circuits import follow_amplitudes
 from tests.independent import distance, normal, order, projector_matrix
 from tests.interaction import Interaction

@@ -11,7 +11,7 @@ from scipy import linalg
 from scipy.stats import unitary_group
 
 import pl_penalty as pp
-from pl_penalty.numerics.product_formula import Faces
+from pl_penalty.numerics.lchs.product_formula import Faces
 from pl_penalty.templates.base import Template
 from pl_penalty.templates.block_table import BlockTable
 from pl_penalty.templates.lchs import InverseLCHS

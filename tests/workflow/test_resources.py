@@ -11,9 +11,9 @@ import pytest
 from scipy import linalg
 
 import pl_penalty as pp
-from pl_penalty.numerics.interpolation import chebyshev_times, interpolation_order
-from pl_penalty.numerics.quadrature import QUADRATURES
-from pl_penalty.numerics.quadrature.rule import certified_quadrature, modelled_quadrature
+from pl_penalty.numerics.duhamel.source_times import chebyshev_times, interpolation_order
+from pl_penalty.numerics.lchs.quadrature import QUADRATURES
+from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature, modelled_quadrature
 from tests.circuits import counted, everything_in, flattened, operations_of, parts
 from tests.independent import stencil_matrix
 

@@ -12,7 +12,7 @@ from pl_penalty.common.inputs import Array, read_only
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.common.workers import Workers, num_threads
 from pl_penalty.numerics.decoupling import workspace_bytes
-from pl_penalty.numerics.dense_blocks import Evolutions, commutation_error, rounding_estimate
+from pl_penalty.numerics.lchs.dense_blocks import Evolutions, commutation_error, rounding_estimate
 from pl_penalty.templates.block_table import BlockTable
 from pl_penalty.templates.kinds import Counts, GateKind
 from pl_penalty.templates.lchs import LCHS, InverseLCHS, index_preparations

@@ -9,9 +9,9 @@ from pennylane.operation import Operator
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.memory import format_bytes, require_memory
 from pl_penalty.numerics.decoupling import workspace_bytes
-from pl_penalty.numerics.dyson import Schedule, Stage, schedule
+from pl_penalty.numerics.lchs.dyson import Schedule, Stage, schedule
+from pl_penalty.numerics.lchs.quadrature.rule import Proposal, Quadrature, modelled_quadrature
 from pl_penalty.numerics.linalg import EPSILON
-from pl_penalty.numerics.quadrature.rule import Proposal, Quadrature, modelled_quadrature
 from pl_penalty.templates.dyson_segment import DysonSegment
 from pl_penalty.templates.forms import ARITHMETIC, LOOKUP
 from pl_penalty.templates.interaction_hamiltonian import InteractionHamiltonian

@@ -13,7 +13,7 @@ from pennylane.operation import Operator
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.workers import Workers
 from pl_penalty.model.problem import Problem
-from pl_penalty.numerics.quadrature.rule import Proposal, Quadrature, certified_quadrature
+from pl_penalty.numerics.lchs.quadrature.rule import Proposal, Quadrature, certified_quadrature
 from pl_penalty.templates.forms import LOOKUP
 from pl_penalty.templates.patterns import reduced
 from pl_penalty.templates.prepare import rotation_tree_counts

@@ -12,8 +12,8 @@ from pl_penalty.geometry.stencil import stencil_of
 from pl_penalty.model.constraints import Pin
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
+from pl_penalty.numerics.lchs.product_formula import Faces, longest_step, num_kicks
 from pl_penalty.numerics.linalg import EPSILON
-from pl_penalty.numerics.product_formula import Faces, longest_step, num_kicks
 from pl_penalty.templates.lchs_nodes import EvenNodes, Nodes, are_even, node_table
 from pl_penalty.templates.product_formula import ProductFormula
 from pl_penalty.templates.tally import Tally, tally

@@ -9,7 +9,7 @@ import numpy as np
 
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array, read_only
-from pl_penalty.numerics.quadrature.certificate import certificate
+from pl_penalty.numerics.lchs.quadrature.certificate import certificate
 
 _TIGHTENING, _ATTEMPTS = 0.75, 12
 

@@ -12,8 +12,8 @@ from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.decoupling import LEAST_SEPARATION, adapted_basis, decouple, in_basis
-from pl_penalty.numerics.legs import Leg
-from pl_penalty.numerics.lifting import Lifted
+from pl_penalty.numerics.duhamel.intervals import Leg
+from pl_penalty.numerics.duhamel.lifting import Lifted
 from pl_penalty.numerics.linalg import norm_bound
 
 _GAUSS_OFFSET = math.sqrt(3) / 6

@@ -11,12 +11,12 @@ from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.system import Encoding
-from pl_penalty.numerics.discretisation import legs_of
-from pl_penalty.numerics.legs import Leg, follow
-from pl_penalty.numerics.lifting import Lifted, lift_problem
+from pl_penalty.numerics.classical.reference import final_unknowns
+from pl_penalty.numerics.classical.stepping import stepping_accuracy
+from pl_penalty.numerics.duhamel.interval_building import legs_of
+from pl_penalty.numerics.duhamel.intervals import Leg, follow
+from pl_penalty.numerics.duhamel.lifting import Lifted, lift_problem
 from pl_penalty.numerics.linalg import EPSILON
-from pl_penalty.numerics.reference import final_unknowns
-from pl_penalty.numerics.stepping import stepping_accuracy
 
 _MOST_ORDER, _MOST_DENSITY = 1024, 2048
 # The errors of the classical solution's steps add up to about this many of one step's.

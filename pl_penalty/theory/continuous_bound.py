@@ -16,7 +16,10 @@ from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
-from pl_penalty.numerics.collocation import (
+from pl_penalty.numerics.duhamel.lifting import Lifted
+from pl_penalty.numerics.linalg import norm_bound
+from pl_penalty.numerics.penalty_bound import PenaltyBound, Track, tracked_bound
+from pl_penalty.theory.collocation import (
     AT_START,
     DERIVATIVE,
     INTEGRAL,
@@ -24,9 +27,6 @@ from pl_penalty.numerics.collocation import (
     CollocationStep,
     Motion,
 )
-from pl_penalty.numerics.lifting import Lifted
-from pl_penalty.numerics.linalg import norm_bound
-from pl_penalty.numerics.penalty_bound import PenaltyBound, Track, tracked_bound
 
 # z and y are followed this closely, and the bounds are raised by far more to allow for it.
 _ACCURACY, _MARGIN = 1e-9, 1.001

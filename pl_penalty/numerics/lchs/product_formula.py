@@ -16,8 +16,8 @@ from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array, wires_for
 from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.course import least_passing
-from pl_penalty.numerics.legs import Leg, follow
+from pl_penalty.numerics.duhamel.discretisation import least_passing
+from pl_penalty.numerics.duhamel.intervals import Leg, follow
 
 _MOST_KICKS = 2**13
 _ROUNDING = 1e-12

@@ -14,8 +14,8 @@ from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
+from pl_penalty.numerics.classical.large_penalty_steps import modulated_steps, num_modulated_steps
 from pl_penalty.numerics.linalg import norm_bound
-from pl_penalty.numerics.modulation import modulated_steps, num_modulated_steps
 
 _FINEST, _COARSEST = 1e-13, 1e-4
 # Past this ‖A‖ · time, an implicit method is cheaper if the fast modes decay.

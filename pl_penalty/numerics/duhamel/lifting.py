@@ -14,7 +14,7 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.model.problem import Problem
-from pl_penalty.numerics.forcing import Forcing
+from pl_penalty.numerics.duhamel.forcing import Forcing
 
 # A lift that leaves the circuit less than this share of the solution leaves it only rounding.
 _LEAST_REMAINDER = 1e-6

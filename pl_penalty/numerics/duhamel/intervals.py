@@ -7,7 +7,7 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.exponentials import propagator
+from pl_penalty.numerics.classical.exponentials import propagator
 
 
 @dataclass(frozen=True, eq=False)

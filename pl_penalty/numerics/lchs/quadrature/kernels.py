@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from pl_penalty.common.inputs import Array
+from pl_penalty.numerics.lchs.quadrature.rule import Proposal, centred_nodes
 from pl_penalty.numerics.linalg import gauss_rule
-from pl_penalty.numerics.quadrature.rule import Proposal, centred_nodes
 
 _BETA = 0.75
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Mapping
 
-from pl_penalty.numerics.quadrature.fitted import fitted
-from pl_penalty.numerics.quadrature.kernels import an_childs_lin, cauchy, low_somma
-from pl_penalty.numerics.quadrature.rule import Proposal
+from pl_penalty.numerics.lchs.quadrature.fitted import fitted
+from pl_penalty.numerics.lchs.quadrature.kernels import an_childs_lin, cauchy, low_somma
+from pl_penalty.numerics.lchs.quadrature.rule import Proposal
 
 QUADRATURES: Mapping[str, Callable[[float, float], Proposal]] = {
     "fitted": fitted,

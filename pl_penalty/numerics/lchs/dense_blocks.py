@@ -12,9 +12,9 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import SEPARATION
-from pl_penalty.numerics.legs import Leg
+from pl_penalty.numerics.duhamel.intervals import Leg
+from pl_penalty.numerics.lchs.spectra import Spectra, Spectrum
 from pl_penalty.numerics.linalg import EPSILON, densified
-from pl_penalty.numerics.spectra import Spectra, Spectrum
 from pl_penalty.numerics.splitting import Splitting
 
 # Ceilings on Σ|c_j| and Σ|c_j k_j| for every quadrature here, known before one is chosen.

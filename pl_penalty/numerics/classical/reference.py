@@ -10,11 +10,15 @@ from scipy.linalg import norm
 from pl_penalty.common.inputs import Array, Matrix, as_real, as_scalar
 from pl_penalty.common.memory import require_memory
 from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.numerics.classical.exponentials import (
+    adapted_propagator,
+    exponential_times,
+    propagator,
+)
+from pl_penalty.numerics.classical.large_penalty_steps import num_modulated_steps
+from pl_penalty.numerics.classical.stepping import step_through
 from pl_penalty.numerics.decoupling import adapted_basis, in_basis, workspace_bytes
-from pl_penalty.numerics.exponentials import adapted_propagator, exponential_times, propagator
 from pl_penalty.numerics.linalg import norm_bound
-from pl_penalty.numerics.modulation import num_modulated_steps
-from pl_penalty.numerics.stepping import step_through
 
 # For each entry of the generator, against a dense split's size³.
 _MODULATED_STEP_WORK = 5000

@@ -15,9 +15,9 @@ from scipy.special import roots_legendre
 from pl_penalty.common.blas import one_blas_thread
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
-from pl_penalty.numerics.course import least_passing
-from pl_penalty.numerics.quadrature.certificate import certificate
-from pl_penalty.numerics.quadrature.rule import Proposal, centred_nodes
+from pl_penalty.numerics.duhamel.discretisation import least_passing
+from pl_penalty.numerics.lchs.quadrature.certificate import certificate
+from pl_penalty.numerics.lchs.quadrature.rule import Proposal, centred_nodes
 
 MOST_ALPHA = 2.5
 # Beyond this τ the best kernel no longer changes, so one fit serves every longer period.

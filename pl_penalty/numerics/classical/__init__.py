@@ -1,0 +1,1 @@
+"""The classical reference solution, which a circuit's values are compared with."""

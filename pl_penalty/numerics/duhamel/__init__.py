@@ -1,0 +1,1 @@
+"""Sources and time dependence, as impulses between intervals with a constant generator."""

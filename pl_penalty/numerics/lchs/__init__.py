@@ -1,0 +1,1 @@
+"""The classical side of LCHS: quadratures, dense blocks, Dyson series and product formulas."""
