@@ -15,26 +15,26 @@ from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
 from pl_penalty.pde.heat import heat
 from pl_penalty.pde.schrodinger import schrodinger
 from pl_penalty.pde.wave import wave
-from pl_penalty.templates.amplified_filter import AmplifiedFilter
-from pl_penalty.templates.boundary_oracle import BoundaryOracle
-from pl_penalty.templates.constraint_filter import ConstraintFilter
-from pl_penalty.templates.dyson_segment import DysonSegment
-from pl_penalty.templates.ham_t import HamT
-from pl_penalty.templates.interaction_hamiltonian import InteractionHamiltonian
-from pl_penalty.templates.lchs import LCHS
-from pl_penalty.templates.neighbour_oracle import NeighbourOracle
-from pl_penalty.templates.projector_block_encoding import ProjectorBlockEncoding
-from pl_penalty.templates.projector_evolution import ProjectorEvolution
-from pl_penalty.templates.routines import BlockEncoding
-from pl_penalty.templates.source_preparation import SourcePreparation
-from pl_penalty.templates.stencil_encoding import StencilEncoding
-from pl_penalty.templates.swap_network import SwapNetwork
+from pl_penalty.templates.constraints.amplified_filter import AmplifiedFilter
+from pl_penalty.templates.constraints.boundary_oracle import BoundaryOracle
+from pl_penalty.templates.constraints.constraint_filter import ConstraintFilter
+from pl_penalty.templates.constraints.neighbour_oracle import NeighbourOracle
+from pl_penalty.templates.constraints.projector_block_encoding import ProjectorBlockEncoding
+from pl_penalty.templates.constraints.projector_evolution import ProjectorEvolution
+from pl_penalty.templates.constraints.swap_network import SwapNetwork
+from pl_penalty.templates.core.own_circuits import BlockEncoding
+from pl_penalty.templates.core.source_preparation import SourcePreparation
+from pl_penalty.templates.encodings.stencil_encoding import StencilEncoding
+from pl_penalty.templates.lchs.combination import LCHS
+from pl_penalty.templates.lchs.dyson_segment import DysonSegment
+from pl_penalty.templates.lchs.ham_t import HamT
+from pl_penalty.templates.lchs.interaction_hamiltonian import InteractionHamiltonian
+from pl_penalty.workflow.circuits.resources import Resources
 from pl_penalty.workflow.planning import plan, solve
 from pl_penalty.workflow.plans import Plan
 from pl_penalty.workflow.reading.observables import Expectation
 from pl_penalty.workflow.reading.shots import HardwareCost
-from pl_penalty.workflow.resources import Resources
-from pl_penalty.workflow.saved import SavedSolution, load
+from pl_penalty.workflow.results.saved import SavedSolution, load
 from pl_penalty.workflow.solution import Solution
 
 __version__ = "0.1.0"

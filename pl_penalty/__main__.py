@@ -10,8 +10,8 @@ from pathlib import Path
 
 from pl_penalty import __version__
 from pl_penalty.gallery import GALLERY
-from pl_penalty.workflow.blocks import BLOCK_METHODS
-from pl_penalty.workflow.devices import DEFAULT_DEVICE
+from pl_penalty.workflow.algorithms.lchs import BLOCK_METHODS
+from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.planning import solve
 
 _PLOT_FORMATS = ".png", ".pdf", ".svg", ".jpg"

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 import numpy as np
 import pennylane as qml
 
-from pl_penalty.templates.base import Template
+from pl_penalty.templates.core.template import Template
 
 ELEMENTARY = {"PauliX", "PauliY", "PauliZ", "Hadamard", "S", "T", "RX", "RY", "RZ"}
 ELEMENTARY |= {"PhaseShift", "QubitUnitary"}

@@ -11,7 +11,7 @@ from pl_penalty.numerics.penalty_bound import PenaltyBound
 from pl_penalty.numerics.splitting import growth_ceiling
 from pl_penalty.theory.continuous_bound import ContinuousBounds
 from pl_penalty.theory.scalars import sampled_generators
-from pl_penalty.workflow.budget import Kind
+from pl_penalty.workflow.design.budget import Kind
 
 _METHODS = {"solution": ContinuousBounds.from_solution, "norms": ContinuousBounds.from_norms}
 # Past this μt, exp(μt) times the forces can overflow, and the bound is long since useless.

@@ -16,17 +16,21 @@ from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.duhamel.discretisation import plan_course
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.splitting import least_dissipation_norm
-from pl_penalty.templates.routines import BlockEncoding
-from pl_penalty.workflow.blocks import BLOCK_METHODS, Blocks
-from pl_penalty.workflow.budget import Budget, Share
-from pl_penalty.workflow.circuit import Circuit
-from pl_penalty.workflow.devices import DEFAULT_DEVICE
-from pl_penalty.workflow.loading import Loading
-from pl_penalty.workflow.own_circuits import encoding_error, own_start, require_own_circuits
+from pl_penalty.templates.core.own_circuits import BlockEncoding
+from pl_penalty.workflow.algorithms.lchs import BLOCK_METHODS, Blocks
+from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.circuits.state_preparation import Loading
+from pl_penalty.workflow.design.budget import Budget, Share
+from pl_penalty.workflow.design.layout import Size
+from pl_penalty.workflow.design.own_preparation import (
+    encoding_error,
+    own_start,
+    require_own_circuits,
+)
+from pl_penalty.workflow.design.scaled_from_arrays import Scaling, require_something_to_solve
+from pl_penalty.workflow.design.scaled_from_facts import Setting, Sketch
+from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.plans import Plan
-from pl_penalty.workflow.scaling import Scaling, require_something_to_solve
-from pl_penalty.workflow.size import Size
-from pl_penalty.workflow.sketch import Setting, Sketch
 from pl_penalty.workflow.solution import Solution
 
 _TIME_SHARE = 0.15

@@ -12,19 +12,19 @@ from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array, as_positive, read_only
 from pl_penalty.common.workers import Workers
 from pl_penalty.model.problem import Problem
-from pl_penalty.workflow.blocks import Blocks
-from pl_penalty.workflow.budget import Budget
-from pl_penalty.workflow.capacity import simulation_memory
-from pl_penalty.workflow.circuit import Circuit
-from pl_penalty.workflow.devices import DEFAULT_DEVICE
-from pl_penalty.workflow.lowering import lowered
+from pl_penalty.workflow.algorithms.lchs import Blocks
+from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.circuits.resources import Resources
+from pl_penalty.workflow.design.budget import Budget
+from pl_penalty.workflow.design.capacity import simulation_memory
+from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
+from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.reading.observables import Expectation, evaluator
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.shots import HardwareCost, Survey, as_shots, is_signed
 from pl_penalty.workflow.reading.states import decoded, simulated
-from pl_penalty.workflow.resources import Resources
+from pl_penalty.workflow.results.summary import plan_summary
 from pl_penalty.workflow.solution import Solution
-from pl_penalty.workflow.summary import plan_summary
 
 _SYNTHESIS_SHARE = 0.01
 _NOISE_MARGIN = 4

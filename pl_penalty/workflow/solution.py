@@ -9,8 +9,8 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.model.domain import Domain
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.classical.reference import as_penalty, reference
-from pl_penalty.workflow.result import Result
-from pl_penalty.workflow.summary import Summary, solution_summary
+from pl_penalty.workflow.results.result import Result
+from pl_penalty.workflow.results.summary import Summary, solution_summary
 
 if TYPE_CHECKING:
     from pl_penalty.workflow.plans import Plan

@@ -12,13 +12,13 @@ from scipy.stats import unitary_group
 
 import pl_penalty as pp
 from pl_penalty.numerics.lchs.product_formula import Faces
-from pl_penalty.templates.base import Template
-from pl_penalty.templates.block_table import BlockTable
-from pl_penalty.templates.lchs import InverseLCHS
-from pl_penalty.templates.lchs_nodes import EvenNodes
-from pl_penalty.templates.prepare import Prepare
-from pl_penalty.templates.product_formula import ProductFormula
-from pl_penalty.templates.tally import tally
+from pl_penalty.templates.core.gate_counts import tally
+from pl_penalty.templates.core.prepare import Prepare
+from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.lchs.block_table import BlockTable
+from pl_penalty.templates.lchs.combination import InverseLCHS
+from pl_penalty.templates.lchs.nodes import EvenNodes
+from pl_penalty.templates.lchs.product_formula import ProductFormula
 from tests.circuits import counted, templates_in
 from tests.independent import constraints, normal, projector_matrix, stencil_matrix
 from tests.interaction import Interaction

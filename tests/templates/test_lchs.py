@@ -3,7 +3,7 @@ import pennylane as qml
 import pytest
 
 import pl_penalty as pp
-from pl_penalty.templates.prepare import Prepare
+from pl_penalty.templates.core.prepare import Prepare
 
 FLIP = np.array([[0, 1], [1, 0]])
 

@@ -142,7 +142,7 @@ def test_the_arithmetic_form_that_large_plans_count_gives_the_same_values(monkey
     boundary = [pp.Dirichlet(pp.Ball((0.9,), 0.25)), pp.Dirichlet("x-")]
     problem = pp.heat(pp.Grid(8), lambda x: 1 + x, 0.004, boundary=boundary)
     listed = pp.solve(problem, 0.05, penalty=300, blocks="dyson")
-    monkeypatch.setattr("pl_penalty.workflow.blocks.dyson._MOST_SIMULATED_WIRES", 0)
+    monkeypatch.setattr("pl_penalty.workflow.algorithms.lchs.dyson._MOST_SIMULATED_WIRES", 0)
     plan = pp.plan(problem, 0.05, penalty=300, blocks="dyson")
     assert "work wires" in str(plan)
     kept = follow_amplitudes(operations_of(plan), [1], len(plan.system_wires))

@@ -7,7 +7,7 @@ from scipy import linalg
 from scipy.stats import unitary_group
 
 import pl_penalty as pp
-from pl_penalty.workflow.lowering import lowered
+from pl_penalty.workflow.devices.lowering import lowered
 from tests.circuits import operations_of
 from tests.forced import forced_case
 from tests.independent import normal, random_case

@@ -52,7 +52,7 @@ def test_declared_gates_are_the_counted_ones(name, blocks):
 
 
 def test_declared_gates_are_the_counted_ones_in_the_arithmetic_form(monkeypatch):
-    monkeypatch.setattr("pl_penalty.workflow.blocks.dyson._MOST_SIMULATED_WIRES", 0)
+    monkeypatch.setattr("pl_penalty.workflow.algorithms.lchs.dyson._MOST_SIMULATED_WIRES", 0)
     boundary = [pp.Dirichlet(pp.Ball((0.7, 0.3), 0.3)), WALLS]
     problem = pp.heat(pp.Grid((4, 5)), 1.0, 0.005, boundary=boundary)
     plan = pp.plan(problem, 0.1, penalty=200, blocks="dyson")

@@ -5,7 +5,7 @@ import pennylane as qml
 import pytest
 
 import pl_penalty as pp
-from pl_penalty.workflow.shortcuts import with_state_set
+from pl_penalty.workflow.devices.state_setting import with_state_set
 from tests.circuits import operations_of
 from tests.independent import random_case
 from tests.rods import rod

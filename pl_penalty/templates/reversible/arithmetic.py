@@ -5,7 +5,7 @@ The ripple carry is that of Takahashi, Tani and Kunihiro (2010).
 
 from collections.abc import Hashable
 
-from pl_penalty.templates.patterns import Pattern, holding
+from pl_penalty.templates.core.patterns import Pattern, holding
 from pl_penalty.templates.reversible.steps import Register, Step, undone, within
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from pl_penalty.templates.patterns import Pattern, between
+from pl_penalty.templates.core.patterns import Pattern, between
 from pl_penalty.templates.reversible.arithmetic import add, load
 from pl_penalty.templates.reversible.steps import Register, Scratch, Step, undone, within
 

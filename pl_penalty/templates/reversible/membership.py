@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 
 from pl_penalty.geometry.index_formulas import Comparison, Formula, Quadric
-from pl_penalty.templates.patterns import between
+from pl_penalty.templates.core.patterns import between
 from pl_penalty.templates.reversible.arithmetic import add, load
 from pl_penalty.templates.reversible.steps import Register, Scratch, Step, within
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from pennylane.operation import Operator
 
-from pl_penalty.templates.patterns import Pattern, controlled, flip
+from pl_penalty.templates.core.patterns import Pattern, controlled, flip
 
 Register: TypeAlias = Sequence[Hashable]
 """Wires that hold a number, most significant bit first."""

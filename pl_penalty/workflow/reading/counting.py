@@ -8,10 +8,10 @@ import numpy as np
 from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.workflow.circuit import Circuit
+from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.devices.sampler import Sampler
 from pl_penalty.workflow.reading.outcome import Reading
 from pl_penalty.workflow.reading.probes import Probe
-from pl_penalty.workflow.sampler import Sampler
 
 
 class Finding(NamedTuple):

@@ -10,10 +10,10 @@ import pennylane as qml
 from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.templates.prepare import Prepare
-from pl_penalty.templates.source_preparation import SourcePreparation
-from pl_penalty.templates.switching import while_off
-from pl_penalty.workflow.circuit import Circuit
+from pl_penalty.templates.core.prepare import Prepare
+from pl_penalty.templates.core.source_preparation import SourcePreparation
+from pl_penalty.templates.lchs.extra_control import while_off
+from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.reading.outcome import Reading
 
 

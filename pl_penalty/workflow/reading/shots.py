@@ -10,14 +10,14 @@ import numpy as np
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array, as_choice, as_count, as_scalar, describe
 from pl_penalty.common.workers import Workers
-from pl_penalty.workflow.circuit import Circuit
-from pl_penalty.workflow.devices import is_native
-from pl_penalty.workflow.lowering import lowered
+from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.circuits.running import run_circuits, widest_of
+from pl_penalty.workflow.design.scaled_from_arrays import Scaling
+from pl_penalty.workflow.devices.execution import is_native
+from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.reading.counting import Finding, ShotReader
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.probes import Interference, Magnitudes, Probe
-from pl_penalty.workflow.running import run_circuits, widest_of
-from pl_penalty.workflow.scaling import Scaling
 
 # A run that expects the first number of surviving shots almost never falls below the second.
 _LEAST_EXPECTED, _LEAST_FOUND = 20, 5

@@ -9,11 +9,15 @@ from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array, as_numbers
 from pl_penalty.common.workers import Workers
-from pl_penalty.workflow.circuit import Circuit
-from pl_penalty.workflow.devices import as_exact_device, final_state, require_double_precision
+from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.circuits.running import run_circuits, widest_of
+from pl_penalty.workflow.design.layout import Size
+from pl_penalty.workflow.devices.execution import (
+    as_exact_device,
+    final_state,
+    require_double_precision,
+)
 from pl_penalty.workflow.reading.outcome import Outcome
-from pl_penalty.workflow.running import run_circuits, widest_of
-from pl_penalty.workflow.size import Size
 
 
 def simulated(circuits: Sequence[Circuit], device: Any, workers: Workers) -> Outcome:

@@ -1,0 +1,1 @@
+"""The constraints as circuits: oracles, filters and the projector's evolution."""

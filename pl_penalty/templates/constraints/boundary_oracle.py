@@ -1,0 +1,98 @@
+"""The oracle that says which kind of constraint holds an index."""
+
+from typing import Any
+
+import numpy as np
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from pl_penalty.model.projector import Projector
+from pl_penalty.templates.constraints.locator import Locator
+from pl_penalty.templates.core.forms import (
+    LOOKUP,
+    locator_work_wires,
+    projector_form,
+    work_register,
+)
+from pl_penalty.templates.core.patterns import cover, flip
+from pl_penalty.templates.core.registers import (
+    as_register,
+    require_distinct,
+    split_wires,
+    system_register,
+)
+from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.reversible.steps import Scratch, operations
+
+
+class BoundaryOracle(Template):
+    """|j⟩|f⟩ → |j⟩|f XOR flag(j)⟩, the boundary oracle of Schleich et al.
+
+    The flag is 0 for a free index, 1 for a pin (Dirichlet), 2 for a tie of ratio 1 (Neumann) and
+    3 for any other tie (Robin). Both members of a pair are flagged, and padding is free.
+
+    The look-up takes at most one X, controlled on the whole index, for each set flag bit, and
+    neighbouring indices share one. The arithmetic form works out walls, regions and the pairs on
+    box walls in gates that grow as a power of the number of wires, and looks up the rest.
+
+    Args:
+        projector: A problem's ``projector``.
+        wires: The index j, most significant bit first: ``projector.num_wires`` wires.
+        flag_wires: Two wires, most significant bit first.
+        work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
+        form: ``"lookup"`` or ``"arithmetic"``. The default is the look-up, up to 2²⁰ unknowns.
+
+    >>> projector = pp.Projector(4, [pp.Pin(0), pp.Tie(2, 3)])
+    >>> @qml.qnode(qml.device("lightning.qubit", wires=4))
+    ... def flags(index):
+    ...     qml.BasisState(index, wires=[0, 1])
+    ...     pp.BoundaryOracle(projector, wires=[0, 1], flag_wires=[2, 3])
+    ...     return qml.probs(wires=[2, 3])
+    >>> [int(flags(index).argmax()) for index in range(4)]
+    [1, 0, 2, 2]
+    """
+
+    num_params = 0
+
+    def __init__(
+        self,
+        projector: Projector,
+        wires: Any,
+        flag_wires: Any,
+        work_wires: Any = (),
+        *,
+        form: str | None = None,
+    ) -> None:
+        system = system_register(projector, wires)
+        if projector._has_rows:
+            raise ValueError(
+                "The projector has a LinearConstraint, which no flag on an index can describe. "
+                "Use pp.ConstraintFilter to flag what it forbids."
+            )
+        flags = as_register(flag_wires, "flag_wires", 2, "for the flags 0 to 3")
+        require_distinct(wires=system, flag_wires=flags, work_wires=work_wires)
+        work = work_register(work_wires, self.num_work_wires(projector, form))
+        form = projector_form(form, projector)
+        super().__init__(wires=system + flags + work, projector=projector, form=form)
+
+    @staticmethod
+    def num_work_wires(projector: Projector, form: str | None = None) -> int:
+        """The work wires needed. A look-up needs none."""
+        return locator_work_wires(projector, form, lambda locator: locator.flags("high", "low"))
+
+    @staticmethod
+    def gates(wires: Wires, projector: Projector, form: str) -> list[Operator]:
+        system, (high, low), work = split_wires(wires, projector.num_wires, 2)
+        if form != LOOKUP:
+            return operations(Locator(projector, system, Scratch(work)).flags(high, low))
+        first, second, ratio = projector.pairs
+        weighted = ratio != 1
+        flagged = {
+            high: np.concatenate([first, second]),
+            low: np.concatenate([projector.pinned, first[weighted], second[weighted]]),
+        }
+        return [
+            flip(flag, pattern)
+            for flag, indices in flagged.items()
+            for pattern in cover(indices, system)
+        ]

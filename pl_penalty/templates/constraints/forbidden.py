@@ -1,0 +1,77 @@
+"""Act on what a projector forbids, and leave the rest alone."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from pl_penalty.common.memory import require_memory
+from pl_penalty.geometry.constrained_nodes import Geometry
+from pl_penalty.model.projector import Projector
+from pl_penalty.numerics.decoupling import workspace_bytes
+from pl_penalty.templates.constraints.locator import Locator
+from pl_penalty.templates.constraints.pair_groups import listed_groups
+from pl_penalty.templates.core.forms import locator_work_wires
+from pl_penalty.templates.core.patterns import Pattern, cover
+from pl_penalty.templates.core.registers import split_wires
+from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.reversible.steps import Scratch, operations, undone
+
+
+class ForbiddenFlag(Template):
+    """Turn what is forbidden into basis states, and flag them on the first work wire."""
+
+    num_params = 0
+
+    @staticmethod
+    def gates(wires: Wires, projector: Projector) -> list[Operator]:
+        index, work = split_wires(wires, projector.num_wires)
+        return operations(Locator(projector, index, Scratch(work)).forbidden())
+
+
+def forbidden_work_wires(projector: Projector, form: Any = None) -> int:
+    return _work_wires(projector, projector._geometry, form)
+
+
+def on_forbidden(
+    action: Callable[[Pattern], list[Operator]], projector: Projector, index: Wires, work: Wires
+) -> list[Operator]:
+    """`action` gets each pattern that stands for something forbidden, in a basis where one does.
+
+    With work wires there is one pattern, a flag. Only the action's own gates need any control.
+    """
+    if work:
+        flag = ForbiddenFlag(wires=index + work, projector=projector)
+        return [flag, *action({work[0]: 1}), qml.adjoint(flag)]
+
+    def on_each(patterns: list[Pattern]) -> list[Operator]:
+        return [gate for pattern in patterns for gate in action(pattern)]
+
+    gates = on_each(cover(projector.pinned, index))
+    for group in listed_groups(projector.pairs, index):
+        change = group.alignment + group.turns({})
+        upper = [pattern | {group.pivot: 1} for pattern in group.lower[0]]
+        gates += operations(change) + on_each(upper) + operations(undone(change))
+    if projector._has_rows:
+        rows = _rows_first(projector, index)
+        gates += [rows, *on_each(cover(range(projector._rows.forbidden.shape[1]), index))]
+        gates.append(rows.adjoint())
+    return gates
+
+
+@functools.lru_cache(maxsize=16)
+def _work_wires(projector: Projector, geometry: Geometry | None, form: Any) -> int:
+    """The geometry is in the key because equal projectors may have been described differently."""
+    return locator_work_wires(projector, form, Locator.forbidden)
+
+
+def _rows_first(projector: Projector, wires: Wires) -> Operator:
+    """A dense unitary that takes what the linear constraints forbid to the first basis states."""
+    size = 2 ** len(wires)
+    require_memory(workspace_bytes(size), f"The unitary for a LinearConstraint of size {size}")
+    columns = np.pad(projector._rows.forbidden, [(0, size - projector.size), (0, 0)])
+    return qml.QubitUnitary(np.linalg.qr(columns, mode="complete").Q.conj().T + 0j, wires)

@@ -1,0 +1,64 @@
+"""The permutation that exchanges the members of every tied pair."""
+
+from typing import Any
+
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from pl_penalty.model.projector import Projector
+from pl_penalty.templates.constraints.locator import Locator
+from pl_penalty.templates.constraints.pair_groups import listed_groups
+from pl_penalty.templates.core.forms import (
+    LOOKUP,
+    locator_work_wires,
+    projector_form,
+    work_register,
+)
+from pl_penalty.templates.core.registers import require_distinct, split_wires, system_register
+from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.reversible.steps import Scratch, Step, operations, within
+
+
+class SwapNetwork(Template):
+    """|j⟩ → |partner(j)⟩: the swap S of Schleich et al., for Neumann, Robin and interface pairs.
+
+    For ties of ratio 1, P = (I − S) / 2. The arithmetic form loads the `NeighbourOracle`'s mask,
+    XORs it into the index and unloads it. The look-up exchanges the pairs in place.
+
+    Args:
+        projector: A problem's ``projector``.
+        wires: The index j, most significant bit first: ``projector.num_wires`` wires.
+        work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
+        form: ``"lookup"`` or ``"arithmetic"``, as for `BoundaryOracle`.
+
+    >>> swap = pp.SwapNetwork(pp.Projector(4, [pp.Tie(0, 3, ratio=2)]), wires=[0, 1])
+    >>> qml.matrix(swap).real.argmax(axis=0)
+    array([3, 1, 2, 0])
+    """
+
+    num_params = 0
+
+    def __init__(
+        self, projector: Projector, wires: Any, work_wires: Any = (), *, form: str | None = None
+    ) -> None:
+        system = system_register(projector, wires)
+        require_distinct(wires=system, work_wires=work_wires)
+        work = work_register(work_wires, self.num_work_wires(projector, form))
+        form = projector_form(form, projector)
+        super().__init__(wires=system + work, projector=projector, form=form)
+
+    @staticmethod
+    def num_work_wires(projector: Projector, form: str | None = None) -> int:
+        """The work wires needed. A look-up needs none."""
+        return locator_work_wires(projector, form, Locator.swaps)
+
+    @staticmethod
+    def gates(wires: Wires, projector: Projector, form: str) -> list[Operator]:
+        index, work = split_wires(wires, projector.num_wires)
+        if form != LOOKUP:
+            return operations(Locator(projector, index, Scratch(work)).swaps())
+        steps = []
+        for group in listed_groups(projector.pairs, index):
+            flips = [Step(group.pivot, group.either(each)) for each in group.lower[0]]
+            steps += within(group.alignment, flips)
+        return operations(steps)

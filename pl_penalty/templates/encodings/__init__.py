@@ -1,0 +1,1 @@
+"""Block encodings of a generator: shifts for a stencil, and a dilation for any matrix."""

@@ -1,0 +1,42 @@
+"""The fallback block encoding of a Hermitian matrix."""
+
+import functools
+import math
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from pl_penalty.common.errors import TooLargeError
+from pl_penalty.common.inputs import Array, read_only
+from pl_penalty.templates.core.gate_kinds import Counts, GateKind
+from pl_penalty.templates.core.template import Template
+
+
+class Dilation(Template):
+    """[[X, √(1 − X²)], [√(1 − X²), −X]], for the bytes of X with ‖X‖ ≤ 1. The ancilla is first."""
+
+    num_params = 0
+
+    @staticmethod
+    def gates(wires: Wires, matrix: bytes | None) -> list[Operator]:
+        if matrix is None:
+            raise TooLargeError(
+                f"A dense unitary on {len(wires)} wires can be counted, but not built. "
+                "Use a coarser grid, or give a block_encoding of your own."
+            )
+        return [qml.QubitUnitary(_unitary(matrix, 2 ** (len(wires) - 1)), wires)]
+
+    def declared(self) -> Counts:
+        return Counts({GateKind("QubitUnitary", width=len(self.wires)): 1})
+
+
+@functools.lru_cache(maxsize=4)
+def _unitary(matrix: bytes, padded: int) -> Array:
+    entries = np.frombuffer(matrix, dtype=complex)
+    size = math.isqrt(entries.size)
+    values, vectors = np.linalg.eigh(np.pad(entries.reshape(size, size), (0, padded - size)))
+    angles = np.arccos(np.clip(values, -1, 1))
+    kept, lost = ((vectors * each) @ vectors.conj().T for each in (np.cos(angles), np.sin(angles)))
+    return read_only(np.block([[kept, lost], [lost, -kept]]))

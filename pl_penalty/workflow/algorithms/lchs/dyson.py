@@ -1,0 +1,203 @@
+"""Blocks in gates: segments of a truncated Dyson series, in the penalty's interaction picture."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from pennylane.operation import Operator
+
+from pl_penalty.common.errors import TooLargeError
+from pl_penalty.common.memory import format_bytes, require_memory
+from pl_penalty.numerics.decoupling import workspace_bytes
+from pl_penalty.numerics.lchs.dyson import Schedule, Stage, schedule
+from pl_penalty.numerics.lchs.quadrature.rule import Proposal, Quadrature, modelled_quadrature
+from pl_penalty.numerics.linalg import EPSILON
+from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
+from pl_penalty.templates.core.gate_counts import Tally, tally
+from pl_penalty.templates.lchs.dyson_segment import DysonSegment
+from pl_penalty.templates.lchs.interaction_hamiltonian import InteractionHamiltonian
+from pl_penalty.templates.lchs.nodes import EvenNodes, Nodes, are_even, node_table
+from pl_penalty.templates.lchs.unitary_terms import OwnTerms, Terms, digest_terms, matrix_terms
+from pl_penalty.workflow.algorithms.lchs.stepped import BYTES_PER_GATE, SteppedBlocks
+from pl_penalty.workflow.design.budget import Share
+from pl_penalty.workflow.design.capacity import require_certifiable, simulation_memory
+from pl_penalty.workflow.design.layout import Size
+from pl_penalty.workflow.design.scaled_from_facts import Setting, Sketch
+
+_SERIES_SHARE, _CLOCK_SHARE = 0.2, 0.25
+# A circuit beyond either of these is only costed, so it takes the arithmetic form.
+_MOST_SIMULATED_WIRES, _LONGEST_SIMULATED = 32, 256.0
+# For each unit of τ, about this many gates round to the same side in a simulation.
+_ROUNDING_GATES = 2000
+
+
+class DysonBlocks(SteppedBlocks):
+    takes_encoding = True
+    # With one schedule, the budget holds for the terms' sum.
+    shared_with_terms = ("_schedule",)
+    remedy = (
+        "plan.resources() costs it without running. To run it, use blocks='dense', or a small "
+        "grid with a loose tol and a moderate penalty."
+    )
+
+    @classmethod
+    def require_plannable(cls, size: Size, *, at_least: bool = False) -> None:
+        require_memory(
+            workspace_bytes(size.unknowns) * size.legs,
+            f"Finding the growth rate of a generator of size {size.unknowns:,}",
+            "Use a coarser grid. Only heat and Schrödinger problems whose coefficients are numbers "
+            "are costed without arrays: with Dirichlet conditions anywhere, or with any conditions "
+            "on the walls of the box, no velocity and no Robin wall that feeds the solution.",
+        )
+
+    @classmethod
+    def reserved(cls, setting: Setting, penalty: float, allowed_error: float) -> dict[str, Share]:
+        length = min(setting.tau + setting.eta, _LONGEST_SIMULATED)
+        return {
+            "Dyson series": Share(_SERIES_SHARE * allowed_error, "bound"),
+            "time register": Share(_CLOCK_SHARE * allowed_error, "bound"),
+            "rounding": Share(_ROUNDING_GATES * EPSILON * (1 + length), "estimate"),
+        }
+
+    @classmethod
+    def rule(
+        cls,
+        propose: Callable[[float, float], Proposal],
+        tau: float,
+        error: float,
+        check_size: Callable[[int], None],
+    ) -> Quadrature:
+        def check_terms(terms: int) -> None:
+            require_certifiable(0, Size(1, terms), at_least=True)
+
+        if tau <= _LONGEST_SIMULATED:
+            return super().rule(propose, tau, error, check_terms)
+        rule = modelled_quadrature(propose, tau, _LONGEST_SIMULATED, error, check_terms)
+        if not are_even(rule.nodes):
+            raise TooLargeError(
+                f"This quadrature's {rule.num_terms:,} nodes are not equally spaced, so every "
+                "query would have to look them all up. Use quadrature='fitted' or 'low-somma'."
+            )
+        return rule
+
+    def errors(self) -> dict[str, Share]:
+        timing, errors = self._schedule, super().errors()
+        errors["Dyson series"] = Share(timing.series_error, "bound")
+        errors["time register"] = Share(timing.clock_error, "bound")
+        return {source: share for source, share in errors.items() if share.error}
+
+    @cached_property
+    def form(self) -> str:
+        if not self._is_listed:
+            return ARITHMETIC
+        outer = Size(self.setting.problem.size, self.quadrature.num_terms, self.setting.times.size)
+        width = outer.num_wires + self._num_ancillas(self._described(LOOKUP))
+        return LOOKUP if width <= _MOST_SIMULATED_WIRES else ARITHMETIC
+
+    @cached_property
+    def num_ancillas(self) -> int:
+        return self._num_ancillas(self._hamiltonians)
+
+    @cached_property
+    def num_work_wires(self) -> int:
+        return max(each.num_work_wires for each in self._hamiltonians)
+
+    def require_buildable(self, size: Size) -> None:
+        if not self._is_listed:
+            needed = format_bytes(simulation_memory(self.memory(size), size))
+            raise TooLargeError(
+                f"The circuit has {size.num_wires} qubits and {self._schedule.num_segments:,} "
+                f"segments, and simulating it needs {needed} of memory. It was planned without "
+                f"its data or weights, so it cannot be built. {self.remedy}"
+            )
+        segments = size.passes * self._schedule.num_segments
+        require_memory(2 * BYTES_PER_GATE * segments, f"Listing {segments:,} segments", self.remedy)
+
+    def summary_rows(self) -> dict[str, str]:
+        timing, origins = self._schedule, dict.fromkeys(each.origin for each in self._terms)
+        count, bits = timing.num_segments, timing.time_bits
+        segments = f"{count:,} segment{'s' * (count != 1)}"
+        clock = f"{bits} time bit{'s' * (bits > 1)}" if bits else "no time register"
+        return {
+            "Dyson series": f"{segments} of order {timing.order}, {clock}",
+            "Block encoding": "; ".join(origins),
+            "Oracles": "look-ups"
+            if self.form == LOOKUP
+            else "arithmetic, where the geometry allows",
+        }
+
+    @property
+    def _is_listed(self) -> bool:
+        """Whether the data and the weights exist as arrays."""
+        return not (isinstance(self.setting, Sketch) or self.quadrature.is_modelled)
+
+    @cached_property
+    def _terms(self) -> list[Terms]:
+        setting = self.setting
+        if self.encoding is not None:
+            return [OwnTerms.of(self.encoding, setting.growth_rate, setting.is_hermitian)]
+        if isinstance(setting, Sketch):
+            return [digest_terms(setting.digest)]
+        return [matrix_terms(leg.generator, setting.problem._layout) for leg in setting.legs]
+
+    @cached_property
+    def _hamiltonians(self) -> list[InteractionHamiltonian]:
+        return self._described(self.form)
+
+    def _described(self, form: str) -> list[InteractionHamiltonian]:
+        nodes: Nodes = node_table(self.quadrature.nodes)
+        if form == ARITHMETIC and are_even(self.quadrature.nodes):
+            nodes = EvenNodes(self.quadrature.num_terms, nodes.reach)
+        shared = nodes, self.setting.problem.projector, self.penalty, form
+        return [InteractionHamiltonian._of(0.0, terms, *shared) for terms in self._terms]
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        sizes, stages = np.abs(self.quadrature.nodes), []
+        for (gaps, _), hamiltonian in zip(self._stretches, self._described(LOOKUP), strict=True):
+            slope, constant = hamiltonian._terms.weights
+            stages.append(Stage(gaps, hamiltonian.scale, sizes * slope + constant))
+        errors = _SERIES_SHARE * self.allowed_error, _CLOCK_SHARE * self.allowed_error
+        rate = self.penalty if self.has_picture else 0.0
+        return schedule(stages, self.quadrature.weights, rate, *errors)
+
+    @property
+    def _series(self) -> dict[str, int]:
+        return {"order": self._schedule.order, "time_bits": self._schedule.time_bits}
+
+    @property
+    def _nodes(self) -> Nodes:
+        return self._hamiltonians[0]._nodes
+
+    def _num_ancillas(self, hamiltonians: list[InteractionHamiltonian]) -> int:
+        if not self._schedule.num_segments:
+            return 0
+        most = max(DysonSegment.num_ancillas(each, **self._series) for each in hamiltonians)
+        return most + (self.setting.times.size > 1)
+
+    def _evolve(self, stage: int, stretch: int, size: Size) -> list[Operator]:
+        return self._step(stage, stretch, size) * self._schedule.segments[stage][stretch]
+
+    def _evolution_tally(self, size: Size) -> Tally:
+        """A stage's segments differ only in their angles."""
+        total = Tally()
+        for stage, segments in enumerate(self._schedule.segments):
+            if segments:
+                total += tally(self._step(stage, 0, size)) * sum(segments)
+        return total
+
+    def _step(self, stage: int, stretch: int, size: Size) -> list[Operator]:
+        """One segment, and the way out of its own interaction picture."""
+        hamiltonian = self._hamiltonians[stage]
+        duration = self._stretches[stage][0][stretch] / self._schedule.segments[stage][stretch]
+        segment = DysonSegment(
+            hamiltonian,
+            duration,
+            size.system_wires,
+            size.index_wires,
+            size.ancilla_wires[: DysonSegment.num_ancillas(hamiltonian, **self._series)],
+            size.work_wires,
+            control_wire=size.ancilla_wires[-1] if size.time_wires else None,
+            **self._series,
+        )
+        return [segment, *self._turn(duration, size)]

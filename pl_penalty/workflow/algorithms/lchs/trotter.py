@@ -1,0 +1,159 @@
+"""Blocks in few gates: a product formula, whose kicks are the penalty at λ · step = π."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.stencil import stencil_of
+from pl_penalty.model.constraints import Pin
+from pl_penalty.model.problem import Problem
+from pl_penalty.model.projector import Projector
+from pl_penalty.numerics.lchs.product_formula import Faces, longest_step, num_kicks
+from pl_penalty.numerics.linalg import EPSILON
+from pl_penalty.templates.core.gate_counts import Tally, tally
+from pl_penalty.templates.lchs.nodes import EvenNodes, Nodes, are_even, node_table
+from pl_penalty.templates.lchs.product_formula import ProductFormula
+from pl_penalty.workflow.algorithms.lchs.stepped import SteppedBlocks
+from pl_penalty.workflow.design.budget import Share
+from pl_penalty.workflow.design.capacity import require_capacity, require_certifiable
+from pl_penalty.workflow.design.layout import Size
+from pl_penalty.workflow.design.scaled_from_arrays import Scaling
+from pl_penalty.workflow.design.scaled_from_facts import Setting
+
+# Steps cost gates in proportion, and the quadrature only in its logarithm.
+_SPLITTING_SHARE = 0.6
+_ROUNDING_GATES = 1e5
+
+
+class TrotterBlocks(SteppedBlocks):
+    penalty_rule = "π over the step"
+    shared_with_terms = ("_faces", "_projector")
+    remedy = (
+        "Use a coarser grid, a shorter time or a larger tol. To cost the problem without running "
+        "it, use pp.plan(..., blocks='dyson').resources()."
+    )
+
+    @classmethod
+    def require_suitable(cls, problem: Problem, penalty: float | None) -> None:
+        if penalty is not None:
+            raise ValueError(
+                f"blocks='trotter' takes its penalty from its step, but penalty={penalty:g} was "
+                "given. Leave it out, or use blocks='dense' or 'dyson'."
+            )
+        _faces_of(problem)
+
+    @classmethod
+    def require_plannable(cls, size: Size, *, at_least: bool = False) -> None:
+        require_certifiable(0, size, at_least=at_least)
+        require_capacity(0, size, cls.remedy, at_least=at_least)
+
+    @classmethod
+    def reserved(cls, setting: Setting, penalty: float, allowed_error: float) -> dict[str, Share]:
+        return {"rounding": Share(EPSILON * (_ROUNDING_GATES + 20 * setting.tau), "estimate")}
+
+    @classmethod
+    def choose_penalty(cls, setting: Setting, allowed: float) -> tuple[float, dict[str, Share]]:
+        problem = setting.problem
+        if not problem.time:
+            return 0.0, {}
+        assert isinstance(setting, Scaling)
+        share = _SPLITTING_SHARE * allowed
+        step, error = longest_step(_faces_of(problem), setting.legs, problem.projector, share)
+        return math.pi / step, {"product formula": Share(error, "bound")}
+
+    @classmethod
+    def tau(cls, setting: Setting) -> float:
+        return _faces_of(setting.problem).dissipation_norm * setting.problem.time
+
+    @property
+    def register_size(self) -> int:
+        return math.prod(self._faces.shape)
+
+    @property
+    def positions(self) -> Array:
+        return self._faces.positions
+
+    @property
+    def num_ancillas(self) -> int:
+        return int(self.setting.times.size > 1)
+
+    @property
+    def has_picture(self) -> bool:
+        return False
+
+    def require_buildable(self, size: Size) -> None:
+        """Its size was checked when it was planned."""
+
+    def summary_rows(self) -> dict[str, str]:
+        kicks = sum(map(self._kicks, self._stretches[0][0]))
+        rows = {"Product formula": f"{kicks:,} steps" + ", each with a kick" * self._is_kicked}
+        if self._faces.shape != self._faces.nodes:
+            rows["Wires hold"] = f"the grid padded to {'×'.join(map(str, self._faces.shape))} nodes"
+        return rows
+
+    @cached_property
+    def _faces(self) -> Faces:
+        return _faces_of(self.setting.problem)
+
+    @cached_property
+    def _nodes(self) -> Nodes:
+        table = node_table(self.quadrature.nodes)
+        return EvenNodes(table.count, table.reach) if are_even(self.quadrature.nodes) else table
+
+    @cached_property
+    def _projector(self) -> Projector:
+        held = self._faces.held(self.setting.problem.projector)
+        return Projector(held.size, [Pin(held)])
+
+    @property
+    def _is_kicked(self) -> bool:
+        return bool(self._projector.rank)
+
+    def _kicks(self, duration: float) -> int:
+        return num_kicks(duration, math.pi / self.penalty)
+
+    def _evolve(self, stage: int, stretch: int, size: Size) -> list[Operator]:
+        duration = float(self._stretches[stage][0][stretch])
+        formula = ProductFormula(
+            wires=Wires([*size.system_wires, *size.index_wires, *size.ancilla_wires]),
+            faces=self._faces,
+            nodes=self._nodes,
+            projector=self._projector,
+            duration=duration,
+            kicks=self._kicks(duration),
+            controls=(1,) * self.num_ancillas,
+        )
+        return [formula]
+
+    def _evolution_tally(self, size: Size) -> Tally:
+        stretches = range(self._stretches[0][0].size)
+        return tally(gate for stretch in stretches for gate in self._evolve(0, stretch, size))
+
+
+def _faces_of(problem: Problem) -> Faces:
+    projector, generator = problem.projector, problem.generator
+    if projector.rank > projector.pinned.size:
+        raise _refusal("it has ties or linear constraints")
+    if callable(generator):
+        raise _refusal("its generator depends on time")
+    stencil = stencil_of(generator, problem._layout)
+    faces = Faces.of(stencil) if stencil else None
+    if faces is None:
+        raise _refusal("its generator is not the same diffusion at every node")
+    held = np.isin(np.arange(problem.size), projector.pinned).reshape(faces.nodes)
+    for axis, (count, padded) in enumerate(zip(faces.nodes, faces.shape, strict=True)):
+        if count != padded and not held.take([0, -1], axis).all():
+            raise _refusal(f"it has a periodic axis of {count} nodes, which is no power of two")
+    return faces
+
+
+def _refusal(reason: str) -> ValueError:
+    return ValueError(
+        "blocks='trotter' is for heat problems with constant coefficients and Dirichlet "
+        f"conditions, and cannot take this one: {reason}. Use blocks='dense', or blocks='dyson' "
+        "for a circuit in gates."
+    )

@@ -1,0 +1,1 @@
+"""Whole circuits: an algorithm between its state preparation and any amplification."""

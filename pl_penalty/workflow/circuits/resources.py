@@ -1,0 +1,139 @@
+"""What a plan's circuit costs on a fault-tolerant machine, priced by `qml.estimator`."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pennylane as qml
+from pennylane import estimator
+
+from pl_penalty.common.html_tables import html_table
+from pl_penalty.templates.core.gate_counts import Tally
+from pl_penalty.templates.core.gate_kinds import Counts, GateKind
+
+_ROTATIONS = {"RX", "RY", "RZ"}
+_BEFORE_SYNTHESIS = {"Toffoli", "T", "CNOT", "X", "Y", "Z", "S", "Hadamard"} | _ROTATIONS
+_ORACLES = "HAM-T", "boundary oracle", "initial state", "source"
+_HEADING = "", "Toffoli", "Rotations", "T"
+
+
+class Cost(NamedTuple):
+    """The gates that are not Clifford. `t_gates` are those of the rotations, not the Toffolis."""
+
+    toffoli_gates: int
+    rotations: int
+    t_gates: int
+
+
+class Resources(estimator.ResourceOperator):
+    """The cost of a plan's circuit. Get one from `Plan.resources`, and print it.
+
+    It is a ``qml.estimator.ResourceOperator``, so ``qml.estimator.estimate`` takes it.
+
+    Attributes:
+        qubits: The plan's wires, and those that the estimator adds for gates with many controls.
+        toffoli_gates: The Toffoli gates.
+        rotations: The rotations of one qubit by an arbitrary angle.
+        t_gates: The T gates that those rotations take. Each Toffoli would add four.
+        parts: The same three figures for each part of the algorithm.
+        queries: The uses of "HAM-T", the "boundary oracle", the "initial state" and the "source".
+        gates: The circuit's own gates, by PennyLane's name, number of controls and width.
+        rotation_precision: The error of each rotation. Together they add 1% of `tol`.
+
+    >>> problem = pp.heat(pp.Grid(8), lambda x: x, 0.02, boundary=[pp.Dirichlet("walls")])
+    >>> resources = pp.plan(problem, blocks="dyson").resources()
+    >>> qml.estimator.estimate(resources).gate_counts["Toffoli"] == resources.toffoli_gates
+    True
+    """
+
+    resource_keys = frozenset({"num_wires", "gates", "precision"})
+
+    def __init__(self, counted: Tally, num_wires: int, synthesis_error: float) -> None:
+        by_part: dict[str, Counts] = defaultdict(Counter)
+        for (part, kind), count in counted.gates.items():
+            by_part[part][kind] += count
+        self.num_wires, self.gates = num_wires, dict(sum(by_part.values(), Counts()))
+        self.queries = {name: counted.queries[name] for name in _ORACLES}
+        with qml.QueuingManager.stop_recording():
+            super().__init__()
+            self.rotation_precision = synthesis_error / max(1, _cost(self.gates, 0.1).rotations)
+            self.parts = {
+                part: _cost(own, self.rotation_precision) for part, own in by_part.items()
+            }
+            self.toffoli_gates, self.rotations, self.t_gates = map(
+                sum, zip(*self.parts.values(), strict=True)
+            )
+            self.qubits = estimator.estimate(self).total_wires
+
+    @property
+    def resource_params(self) -> dict[str, Any]:
+        gates = tuple(self.gates.items())
+        return {"num_wires": self.num_wires, "gates": gates, "precision": self.rotation_precision}
+
+    @classmethod
+    def resource_rep(cls, num_wires: int, gates: Any, precision: float) -> Any:
+        params = {"num_wires": num_wires, "gates": gates, "precision": precision}
+        return estimator.CompressedResourceOp(cls, num_wires, params)
+
+    @classmethod
+    def resource_decomp(cls, num_wires: int, gates: Any, precision: float) -> list[Any]:
+        return [estimator.GateCount(_priced(kind, precision), count) for kind, count in gates]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Resources) and self.resource_params == other.resource_params
+
+    def __repr__(self) -> str:
+        def line(name: str, *figures: str) -> str:
+            return f"  {name:<20}" + "".join(f"{figure:>11}" for figure in figures)
+
+        parts = (line(*row) for row in [_HEADING, *self._part_rows()])
+        queries = (line(f"  {name}", count) for name, count in self._query_rows())
+        return "\n".join([self._title(), *parts, f"  {self._note()}", "  Queries", *queries])
+
+    def _repr_html_(self) -> str:
+        parts = html_table(self._title(), self._part_rows(), _HEADING, "right")
+        queries = html_table("Queries", self._query_rows(), align="right")
+        return f"{parts}<p>{self._note()}</p>{queries}"
+
+    def _title(self) -> str:
+        return (
+            f"Resources: {self.qubits:,} qubits ({self.num_wires:,} in the circuit, the rest for "
+            "gates with many controls)"
+        )
+
+    def _note(self) -> str:
+        return f"T gates are those of the rotations, each to {self.rotation_precision:.0e}."
+
+    def _part_rows(self) -> list[tuple[str, ...]]:
+        ranked = sorted(
+            self.parts.items(), key=lambda item: -4 * item[1].toffoli_gates - item[1].t_gates
+        )
+        total = Cost(self.toffoli_gates, self.rotations, self.t_gates)
+        return [(name, *map(_figure, cost)) for name, cost in [*ranked, ("total", total)]]
+
+    def _query_rows(self) -> list[tuple[str, str]]:
+        return [(name, _figure(count)) for name, count in self.queries.items() if count]
+
+
+def _priced(kind: GateKind, precision: float) -> Any:
+    """The estimator's description of a gate."""
+    operator = getattr(estimator, kind.name.removeprefix("Pauli"))
+    if kind.name == "QubitUnitary":
+        gate = operator.resource_rep(kind.width, precision)
+    elif kind.name in _ROTATIONS | {"PhaseShift"}:
+        gate = operator.resource_rep(precision)
+    else:
+        gate = operator.resource_rep()
+    return estimator.Controlled.resource_rep(gate, kind.controls, 0) if kind.controls else gate
+
+
+def _cost(gates: Mapping[GateKind, int], precision: float) -> Cost:
+    priced = {_priced(kind, precision): count for kind, count in gates.items()}
+    lowered = estimator.estimate(estimator.Resources(0, gate_types=priced), _BEFORE_SYNTHESIS)
+    counts = Counter(lowered.gate_counts)
+    t_gates = estimator.estimate(lowered).gate_counts.get("T", 0)
+    return Cost(counts["Toffoli"], sum(counts[name] for name in _ROTATIONS), t_gates)
+
+
+def _figure(count: int) -> str:
+    return f"{count:,}" if count < 10**7 else f"{count:.2e}"

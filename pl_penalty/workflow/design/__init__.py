@@ -1,0 +1,1 @@
+"""What any algorithm is designed from: the request, the scaled problem and the budget."""

@@ -1,0 +1,59 @@
+"""The counts that set a circuit's cost, and the wires that they need."""
+
+from dataclasses import dataclass
+
+from pl_penalty.common.inputs import wires_for
+from pl_penalty.templates.core.source_preparation import SourcePreparation
+from pl_penalty.templates.lchs.combination import LCHS
+
+
+@dataclass(frozen=True)
+class Size:
+    """The registers lie in the order of the properties. All but the first must end in |0⟩."""
+
+    unknowns: int
+    terms: int = 1
+    times: int = 1
+    legs: int = 1
+    ancillas: int = 0
+    is_filtered: bool = False
+    passes: int = 1
+    """How often amplification applies the circuit or its inverse."""
+    work: int = 0
+
+    @property
+    def system_wires(self) -> range:
+        return range(wires_for(self.unknowns))
+
+    @property
+    def index_wires(self) -> range:
+        return _after(self.system_wires, LCHS.num_index_wires(self.terms))
+
+    @property
+    def time_wires(self) -> range:
+        return _after(self.index_wires, SourcePreparation.num_time_wires(self.times))
+
+    @property
+    def ancilla_wires(self) -> range:
+        """Those of the blocks."""
+        return _after(self.time_wires, self.ancillas)
+
+    @property
+    def filter_wires(self) -> range:
+        return _after(self.ancilla_wires, self.is_filtered)
+
+    @property
+    def damping_wires(self) -> range:
+        return _after(self.filter_wires, self.passes > 1)
+
+    @property
+    def work_wires(self) -> range:
+        return _after(self.damping_wires, self.work)
+
+    @property
+    def num_wires(self) -> int:
+        return self.work_wires.stop
+
+
+def _after(register: range, count: int) -> range:
+    return range(register.stop, register.stop + count)

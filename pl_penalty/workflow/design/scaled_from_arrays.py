@@ -1,0 +1,172 @@
+"""Rescale a course to the one that the circuit solves: a unit load, and nothing that grows."""
+
+import dataclasses
+import math
+import sys
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import norm
+from scipy.special import logsumexp
+
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import Array
+from pl_penalty.model.problem import Problem
+from pl_penalty.numerics.duhamel.discretisation import Course, target_norm
+from pl_penalty.numerics.duhamel.intervals import follow
+from pl_penalty.numerics.linalg import EPSILON, shifted
+from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
+from pl_penalty.numerics.splitting import split
+from pl_penalty.workflow.design.budget import Kind, Share
+
+_LARGEST_LOG = math.log(sys.float_info.max) - 1
+# The smallest entries of an answer must still be normal numbers.
+_SMALLEST_LOG = math.log(sys.float_info.min / sys.float_info.epsilon)
+
+
+class Norms(NamedTuple):
+    """Classical scalars that describe the rescaled final state."""
+
+    state: float
+    """Its norm, which sets the chance of success."""
+    promised: float
+    """The norm that `tol` and the budget are relative to."""
+    target: float
+    """The norm that the plan aims its errors at, which is no larger."""
+
+
+class Scaling:
+    """The unknowns are `factor` times the final state of `legs`, plus the lift.
+
+    Each leg's growth rate μ is taken out of its generator and put into the impulses before it.
+
+    Attributes:
+        shares: The norms of the rescaled impulses, which add up to 1.
+        directions: The impulses as unit vectors.
+        norms: From a classical solution with the given penalty, unless `norm_ratio` gives them.
+        errors: What discretising time has cost.
+    """
+
+    def __init__(
+        self, problem: Problem, course: Course, penalty: float | None, norm_ratio: float | None
+    ) -> None:
+        self.problem, self.final_lift, legs = problem, course.final_lift, course.legs
+        self.is_projected = penalty == math.inf
+        self.splittings = [
+            split(problem.projector.restrict(leg.generator))
+            if self.is_projected
+            else split(leg.generator, problem._layout)
+            for leg in legs
+        ]
+        rates = np.array([parts.growth_rate for parts in self.splittings])
+        self.growth_rate = float(rates.max())
+        growth = rates * [leg.duration for leg in legs]
+        after = np.r_[np.cumsum(growth[::-1])[-2::-1], 0.0]
+        self.times = np.concatenate([leg.times for leg in legs])
+        impulses = np.vstack([leg.impulses for leg in legs])
+        lengths = np.array([norm(impulse) for impulse in impulses])
+        logs = np.log(lengths) + np.concatenate(
+            [
+                later + mu * (leg.end - leg.times)
+                for leg, mu, later in zip(legs, rates, after, strict=True)
+            ]
+        )
+        self.log_factor = float(logsumexp(logs))
+        self._require_representable()
+        self.shares, self.directions = np.exp(logs - self.log_factor), impulses / lengths[:, None]
+        counts = np.cumsum([leg.times.size for leg in legs])[:-1]
+        rescaled = np.split(self.shares[:, None] * self.directions, counts)
+        self.legs = [
+            dataclasses.replace(leg, generator=shifted(leg.generator, rate), impulses=own)
+            for leg, rate, own in zip(legs, rates, rescaled, strict=True)
+        ]
+        self.has_values, self.is_norm_assumed = problem._has_values, norm_ratio is not None
+        self.norms = self._expected_norms(math.inf if penalty is None else penalty, norm_ratio)
+        self.errors: dict[str, Share] = {}
+        if course.error is not None:
+            kind: Kind = "estimate" if problem._varies else "bound"
+            self.errors["time"] = Share(course.error / self.factor, kind)
+
+    @property
+    def factor(self) -> float:
+        return math.exp(self.log_factor)
+
+    @property
+    def tau(self) -> float:
+        """∫‖L‖, which sets the number of terms."""
+        pairs = zip(self.splittings, self.legs, strict=True)
+        return sum(parts.dissipation_norm * leg.duration for parts, leg in pairs)
+
+    @property
+    def eta(self) -> float:
+        """∫‖H‖."""
+        pairs = zip(self.splittings, self.legs, strict=True)
+        return sum(parts.hamiltonian_norm * leg.duration for parts, leg in pairs)
+
+    @property
+    def is_real(self) -> bool:
+        return self.problem.is_real
+
+    @property
+    def is_hermitian(self) -> bool:
+        generators = (leg.generator for leg in self.legs)
+        return all(abs(a - a.conj().T).max() <= 4 * EPSILON * abs(a).max() for a in generators)
+
+    @property
+    def timetable(self) -> list[tuple[float, float, Array]]:
+        """Each leg's start, end and impulse times."""
+        return [(leg.start, leg.end, leg.times) for leg in self.legs]
+
+    def penalty_bound(self) -> PenaltyBound:
+        find = bound_from_norms if self.is_norm_assumed else bound_from_solution
+        return find(self.legs, self.problem.projector)
+
+    def values(self, rescaled: Array) -> Array:
+        """The user's values, from the rescaled final state."""
+        return self.problem._arrays.encoding.decode(self.factor * rescaled + self.final_lift)
+
+    @property
+    def gains(self) -> Array:
+        """The factor from each of the first rescaled unknowns to its value."""
+        return self.problem._arrays.encoding.decode(np.full(self.problem.size, self.factor)).ravel()
+
+    def promised_norm(self, rescaled: Array) -> float:
+        return self.problem._arrays.encoding.promised_norm(rescaled + self.final_lift / self.factor)
+
+    def _expected_norms(self, penalty: float, norm_ratio: float | None) -> Norms:
+        problem, encoding = self.problem, self.problem._arrays.encoding
+        if norm_ratio is not None:
+            start = self.promised_norm(self.directions[0])
+            growth = math.log(norm_ratio) - self.growth_rate * problem.time
+            least = min(1.0, start * math.exp(min(growth, _LARGEST_LOG)))
+            return Norms(least, least, least)
+        final = follow(self.legs, problem.projector, penalty)
+        target = target_norm(encoding, final, self.final_lift / self.factor)
+        return Norms(float(norm(final, check_finite=False)), self.promised_norm(final), target)
+
+    def _require_representable(self) -> None:
+        if _SMALLEST_LOG < self.log_factor < _LARGEST_LOG:
+            return
+        trend = "can grow to" if self.log_factor > 0 else "has decayed below"
+        raise ToleranceError(
+            f"With a growth rate of {self.growth_rate:.4g}, the solution {trend} "
+            f"1e{self.log_factor / math.log(10):+.0f} by time {self.problem.time:g}, which double "
+            "precision cannot resolve. Check the generator's sign, shorten the time, or rescale "
+            "the initial data."
+        )
+
+
+def require_something_to_solve(problem: Problem) -> None:
+    if problem._is_forced and problem.projector.rank == problem.size:
+        raise ValueError(
+            f"The constraints fix all {problem.size} unknowns, so nothing is left for a circuit "
+            "to solve. Remove some of them."
+        )
+    if problem._is_forced or problem.projected_initial.any():
+        return
+    cause = "removed entirely by the constraints" if problem.initial.any() else "zero everywhere"
+    raise ValueError(
+        f"The initial data is {cause}, so the solution is zero, and a quantum state cannot hold "
+        "a zero vector. Give a source, or initial data that is not zero on the unconstrained "
+        "unknowns."
+    )

@@ -1,0 +1,151 @@
+"""Check a device, prepare a circuit for it, and run it."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_penalty.common.inputs import Array, describe
+from pl_penalty.common.memory import require_memory
+from pl_penalty.templates.core.prepare import Prepare
+from pl_penalty.templates.lchs.combination import LCHS
+from pl_penalty.workflow.design.capacity import STATE_BYTES_PER_AMPLITUDE
+from pl_penalty.workflow.devices.lowering import lowered
+from pl_penalty.workflow.devices.state_setting import with_state_set
+
+DEFAULT_DEVICE = "lightning.qubit"
+
+_NATIVE_DEVICES = ("default.qubit", "lightning.qubit", "lightning.kokkos", "lightning.gpu")
+# These are not tried out, as a trial could be a paid job.
+_SERVICES = ("qiskit.remote", "braket.aws")
+_REMEDY = (
+    "Give shots, such as shots=plan.shots_needed(0.05), or use a state-vector simulator, such as "
+    "device='lightning.qubit'."
+)
+
+
+def name_of(device: Any) -> str:
+    """The one that ``qml.device`` takes."""
+    return "qiskit.remote" if device.name == "RemoteDevice" else device.name
+
+
+def is_native(device: Any) -> bool:
+    """Whether it is known to apply the templates exactly, as they are."""
+    return (device if isinstance(device, str) else getattr(device, "name", "")) in _NATIVE_DEVICES
+
+
+def as_device(device: Any, num_wires: int) -> Any:
+    """A device that can run a circuit on `num_wires` wires, from a name or a device object."""
+    if isinstance(device, str):
+        device = _load(device, num_wires)
+    if not isinstance(device, qml.devices.Device):
+        raise TypeError(
+            f"device must be a name or come from qml.device, got {describe(device)}. "
+            "Wrap a Qiskit backend as qml.device('qiskit.remote', wires=..., backend=backend)."
+        )
+    if device.wires is not None and len(device.wires) < num_wires:
+        raise ValueError(
+            f"The device has too few wires: {len(device.wires)}, and the plan needs {num_wires}. "
+            f"Create it with wires={num_wires}, or pass its name instead."
+        )
+    require_double_precision(getattr(device, "c_dtype", complex), device.name)
+    if is_native(device):
+        _require_state_fits(device, num_wires, f"The plan uses {num_wires}.")
+    return device
+
+
+def as_exact_device(device: Any, num_wires: int) -> Any:
+    """One that also gives the state vector, with its global phase."""
+    device = as_device(device, num_wires)
+    if device.shots:
+        raise ValueError(
+            f"{name_of(device)} has shots set, but the run was given none. Pass shots to the run, "
+            "or create the device without shots to read an exact state vector."
+        )
+    if isinstance(device, qml.devices.DefaultMixed):
+        raise ValueError(f"{device.name} gives a density matrix, which has no sign. {_REMEDY}")
+    if name_of(device).startswith(_SERVICES):
+        raise ValueError(f"{name_of(device)} gives no state vector. {_REMEDY}")
+    if not is_native(device):
+        _require_state_fits(device, num_wires, _REMEDY)
+        _try_out(device, num_wires)
+    return device
+
+
+def prepared(operations: Sequence[Operator], device: Any) -> Sequence[Operator]:
+    return with_state_set(operations) if is_native(device) else lowered(operations).operations()
+
+
+def final_state(operations: Sequence[Operator], device: Any) -> Array:
+    return np.asarray(execute(prepared(operations, device), device, lambda wires: qml.state()))
+
+
+def execute(
+    operations: Sequence[Operator],
+    device: Any,
+    measure: Callable[..., Any],
+    wires: Sequence[int] = (),
+    shots: int | None = None,
+) -> Any:
+    """Wires 0, 1, … stand for the device's own in order."""
+    with qml.QueuingManager.stop_recording():
+        steps = [*operations, measure(wires=wires)]
+        if device.wires is not None and device.wires.tolist() != list(range(len(device.wires))):
+            labels = dict(enumerate(device.wires))
+            steps = [step.map_wires(labels) for step in steps]
+        tape = qml.tape.QuantumScript(steps[:-1], steps[-1:], shots=shots, trainable_params=[])
+        [result] = qml.execute([tape], device, diff_method=None, cache=False)
+    # qiskit.remote wraps a lone result in a tuple.
+    return result[0] if isinstance(result, tuple) else result
+
+
+def require_double_precision(dtype: Any, source: str) -> None:
+    if np.dtype(dtype) in (np.complex64, np.float32):
+        raise ValueError(
+            f"{source} is in single precision ({np.dtype(dtype)}), but the error budget allows "
+            "for double-precision rounding only. Use a device with c_dtype=np.complex128."
+        )
+
+
+def _require_state_fits(device: Any, num_wires: int, remedy: str) -> None:
+    width = num_wires if device.wires is None else len(device.wires)
+    work = f"The state of a device with {width} wires"
+    require_memory(STATE_BYTES_PER_AMPLITUDE * 2**width, work, remedy)
+
+
+def _load(name: str, num_wires: int) -> Any:
+    try:
+        return qml.device(name, wires=num_wires)
+    except (qml.exceptions.DeviceError, ImportError) as error:
+        raise ValueError(
+            f"The device {name!r} could not be loaded ({error}) Check its spelling, or install "
+            "its plugin: the extras [qiskit] and [braket] do so."
+        ) from error
+    except TypeError as error:
+        raise ValueError(
+            f"The device {name!r} needs more than a name ({error}). Create it with "
+            f"qml.device({name!r}, wires={num_wires}, ...), and pass that."
+        ) from error
+
+
+def _try_out(device: Any, num_wires: int) -> None:
+    """Run a tiny known circuit. Some plugins drop the global phase, and with it the sign."""
+    start, turn = np.array([0.6j, -0.8]), np.array([[0, 1j], [1, 0]])
+    weights = [-0.75, 0.25j][: min(2, num_wires)]
+    blocks = [turn, np.eye(2)][: len(weights)]
+    expected = np.tensordot(weights, blocks, 1) @ start / np.abs(weights).sum()
+    with qml.QueuingManager.stop_recording():
+        operations = [Prepare(start, [0]), LCHS(weights, blocks, [0], range(1, len(weights)))]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            state = final_state(operations, device)
+    except Exception as error:  # each plugin refuses in its own way
+        raise ValueError(f"{device.name} gives no state vector ({error}). {_REMEDY}") from error
+    if state.ndim != 1 or not np.allclose(state.reshape(2, -1)[:, 0], expected, 0, 1e-13):
+        raise ValueError(
+            f"{device.name} does not give the exact state vector of a test circuit, with its "
+            f"global phase, so tol could not be kept. {_REMEDY}"
+        )

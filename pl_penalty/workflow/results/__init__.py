@@ -1,0 +1,1 @@
+"""What a solution offers once it is read: summaries, plots and files."""
