@@ -8,8 +8,8 @@ import pl_penalty as pp
 from benchmarks.measuring import print_header, print_row
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature
-from tests.forced import forced_case
-from tests.independent import distance, random_case, random_tolerance
+from tests.support.forced import forced_case
+from tests.support.independent import distance, random_case, random_tolerance
 
 
 def random_problems(count, draw, name):

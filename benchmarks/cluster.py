@@ -8,8 +8,8 @@ import numpy as np
 
 import pl_penalty as pp
 from benchmarks.measuring import print_header, print_row
-from tests.clusters import kill_a_busy_worker, local_client
-from tests.rods import disk
+from tests.support.clusters import kill_a_busy_worker, local_client
+from tests.support.rods import disk
 
 
 def timed(plan, client):

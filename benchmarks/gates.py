@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 import pl_penalty as pp
 from benchmarks.measuring import afresh, peak_bytes, print_header, print_row
-from tests.independent import distance
-from tests.plate import PENALTY, penalised_plate, plate_plan
+from tests.support.independent import distance
+from tests.support.plate import PENALTY, penalised_plate, plate_plan
 
 PICTURE = Path(__file__).parents[1] / "docs" / "cost.png"
 POWERS, BITS = range(9, 19), range(5, 17)

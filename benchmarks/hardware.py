@@ -8,8 +8,8 @@ from qiskit_ibm_runtime.fake_provider import FakeFez, FakeKolkataV2
 
 import pl_penalty as pp
 from benchmarks.measuring import print_header, print_row
-from tests.independent import distance, order
-from tests.rods import TAU_8, bump, rod, rod_answer, scores
+from tests.support.independent import distance, order
+from tests.support.rods import TAU_8, bump, rod, rod_answer, scores
 
 RUNS = 200
 

@@ -14,7 +14,7 @@ from scipy import linalg
 
 import pl_penalty as pp
 from benchmarks.measuring import medians, megabytes, peak_bytes, print_header, print_row
-from tests.independent import distance
+from tests.support.independent import distance
 
 # The grid's free nodes, the time, the data and the drift along the first axis.
 CASES = {

@@ -14,7 +14,7 @@ from benchmarks.measuring import medians, megabytes, peak_bytes, print_header, p
 from pl_penalty.gallery import GALLERY
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature
-from tests.rods import bump, disk
+from tests.support.rods import bump, disk
 
 GALLERY_RUNS = [
     ("heat-disk", (16, 16)),

@@ -14,7 +14,7 @@ from numpy.linalg import norm
 
 import pl_penalty as pp
 from pl_penalty.__main__ import main
-from tests.pages import PAGES, ROOT, code_in
+from tests.support.pages import PAGES, ROOT, code_in
 
 NOTEBOOKS = sorted(ROOT.glob("demos/*.ipynb"))
 COMMANDS = [

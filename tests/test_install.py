@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from tests.pages import ROOT, code_in
+from tests.support.pages import ROOT, code_in
 
 CHECK = """
 import importlib.resources, sys

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.public_api import breaks, current_api, from_text
+from tests.support.public_api import breaks, current_api, from_text
 
 RELEASED = from_text(Path(__file__).with_name("released_api.txt").read_text("utf-8"))
 

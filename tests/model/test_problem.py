@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import pl_penalty as pp
-from tests.independent import random_case
+from tests.support.independent import random_case
 
 
 @given(st.integers(0, 10**6))

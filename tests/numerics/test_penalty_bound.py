@@ -8,7 +8,7 @@ import pl_penalty as pp
 from pl_penalty.numerics.duhamel.discretisation import plan_course
 from pl_penalty.numerics.duhamel.intervals import Leg
 from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
-from tests.independent import normal, random_case
+from tests.support.independent import normal, random_case
 
 
 @given(st.integers(0, 10**6), st.floats(-1, 6))

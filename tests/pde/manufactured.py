@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 import pl_penalty as pp
-from tests.independent import distance, order
+from tests.support.independent import distance, order
 
 LENGTHS = 1.3, 0.8, 0.9
 

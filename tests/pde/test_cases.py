@@ -5,7 +5,7 @@ import pytest
 
 import pl_penalty as pp
 from pl_penalty.gallery import GALLERY
-from tests.independent import distance
+from tests.support.independent import distance
 
 
 def value_at(problem, values, *positions):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import pl_penalty as pp
-from tests.independent import distance
 from tests.pde.manufactured import DATA, WALL_KINDS, Ripple, box, convergence
 from tests.pde.problems import (
     DISK_PLACES,
@@ -15,6 +14,7 @@ from tests.pde.problems import (
     varying_medium,
     wave_in_a_box,
 )
+from tests.support.independent import distance
 
 SIZES = {1: (32, 64, 128), 2: (16, 24, 36)}
 # In two dimensions the mixed walls have every kind, so the others can wait for the slow run.

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import pl_penalty as pp
-from tests.independent import distance, order
 from tests.pde.cases import CASES
+from tests.support.independent import distance, order
 
 WALLS = [pp.Dirichlet("walls")]
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
-from tests.independent import distance
+from tests.support.independent import distance
 
 CLOSED = pp.Neumann("walls")
 PLATE = pp.Grid((9, 7), [(0, 1.3), (0, 0.8)])

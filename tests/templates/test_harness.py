@@ -19,9 +19,9 @@ from pl_penalty.templates.lchs.block_table import BlockTable
 from pl_penalty.templates.lchs.combination import InverseLCHS
 from pl_penalty.templates.lchs.nodes import EvenNodes
 from pl_penalty.templates.lchs.product_formula import ProductFormula
-from tests.circuits import counted, templates_in
-from tests.independent import constraints, normal, projector_matrix, stencil_matrix
-from tests.interaction import Interaction
+from tests.support.circuits import counted, templates_in
+from tests.support.independent import constraints, normal, projector_matrix, stencil_matrix
+from tests.support.interaction import Interaction
 
 ELEMENTARY = {"CNOT", "RX", "RY", "RZ", "GlobalPhase"}
 

@@ -11,8 +11,8 @@ from scipy import linalg
 
 import pl_penalty as pp
 from pl_penalty import theory
-from tests.forced import forced_case
-from tests.independent import normal, random_case
+from tests.support.forced import forced_case
+from tests.support.independent import normal, random_case
 
 
 @given(st.integers(0, 10**6))

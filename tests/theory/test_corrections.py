@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 import pl_penalty as pp
 from pl_penalty import theory
-from tests.independent import distance, projector_matrix
+from tests.support.independent import distance, projector_matrix
 
 WALLS = pp.Dirichlet("walls")
 

@@ -9,7 +9,7 @@ import pl_penalty as pp
 from pl_penalty import theory
 from pl_penalty.__main__ import main
 from pl_penalty.theory.experiments import EXPERIMENTS
-from tests.independent import distance
+from tests.support.independent import distance
 
 
 @pytest.mark.parametrize("name", ["zero-walls", "nonzero-walls", "circle", "swap", "wave"])

@@ -11,7 +11,7 @@ from scipy import linalg
 
 import pl_penalty as pp
 from pl_penalty import theory
-from tests.independent import distance, normal, random_case
+from tests.support.independent import distance, normal, random_case
 
 # Re A has eigenvalues −1 ± 1, ‖A‖ = 1 + √2, ‖A‖_F = √6, and P A + A† P = [[−2, 2], [2, 0]].
 SHEAR = np.array([[-1.0, 2.0], [0.0, -1.0]])

@@ -9,8 +9,8 @@ from scipy import integrate, linalg, sparse
 from scipy.optimize import brentq
 
 import pl_penalty as pp
-from tests.forced import forced_case
-from tests.independent import distance, order, random_tolerance
+from tests.support.forced import forced_case
+from tests.support.independent import distance, order, random_tolerance
 
 DRIFT = np.array([[-1.0, 2.0, 0.0], [0.5, -3.0, 1.0], [0.0, -1.5, -0.5]])
 

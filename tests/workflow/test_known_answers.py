@@ -8,8 +8,8 @@ import pytest
 from scipy import linalg
 
 import pl_penalty as pp
-from tests.independent import distance
 from tests.pde.cases import CASES
+from tests.support.independent import distance
 
 
 def second_difference(size):

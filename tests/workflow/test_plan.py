@@ -12,8 +12,8 @@ import pennylane as qml
 import pytest
 
 import pl_penalty as pp
-from tests.independent import distance, random_case
-from tests.rods import disk
+from tests.support.independent import distance, random_case
+from tests.support.rods import disk
 
 CASE = dataclasses.replace(
     random_case(21, sizes=(7, 7)), pins=[2], ties=[(5, 6, 1.0), (4, 1, 0.4 - 2j)]

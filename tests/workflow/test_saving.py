@@ -10,8 +10,8 @@ import pytest
 from scipy import linalg
 
 import pl_penalty as pp
-from tests.independent import distance, random_case
-from tests.rods import rod
+from tests.support.independent import distance, random_case
+from tests.support.rods import rod
 
 VERSION_1 = Path(__file__).parent / "solution-v1.npz"
 PLATE = pp.heat(

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
-from tests.independent import distance, random_case, random_tolerance
+from tests.support.independent import distance, random_case, random_tolerance
 
 
 def test_200_random_problems_are_within_tol():

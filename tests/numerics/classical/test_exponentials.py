@@ -13,7 +13,7 @@ from pl_penalty.numerics.lchs.dense_blocks import Evolutions, rounding_estimate
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature
 from pl_penalty.numerics.splitting import least_dissipation_norm, split
-from tests.independent import Case, distance, normal, random_case
+from tests.support.independent import Case, distance, normal, random_case
 
 # The projector's entries and λt are exact in binary, so only the method's rounding is measured.
 EXACT = Case(normal(np.random.default_rng(2), (5, 5)), np.arange(1.0, 6), 0.5, [3], [(0, 4, -1.0)])

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import pl_penalty as pp
-from tests.rods import rod
+from tests.support.rods import rod
 
 
 class Terminal(io.StringIO):

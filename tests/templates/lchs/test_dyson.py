@@ -11,9 +11,9 @@ from scipy import linalg
 
 import pl_penalty as pp
 from pl_penalty.numerics.lchs.dyson import Stage, schedule
-from tests.circuits import follow_amplitudes
-from tests.independent import distance, normal, order, projector_matrix
-from tests.interaction import Interaction
+from tests.support.circuits import follow_amplitudes
+from tests.support.independent import distance, normal, order, projector_matrix
+from tests.support.interaction import Interaction
 
 RNG = np.random.default_rng(11)
 DENSE = normal(RNG, (4, 4))

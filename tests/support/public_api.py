@@ -1,6 +1,6 @@
 """List what a user's program can name, and find what a later version has broken.
 
-At a release, store the list: ``python -m tests.public_api > tests/released_api.txt``.
+At a release, store the list: ``python -m tests.support.public_api > tests/released_api.txt``.
 """
 
 import ast
@@ -8,10 +8,10 @@ import contextlib
 import inspect
 import io
 import re
-from pathlib import Path
 
 import pl_penalty as pp
 from pl_penalty.__main__ import main
+from tests.support.pages import ROOT
 
 # What a class keeps for the rest of the package, and not for users.
 UNPROMISED = "internal"
@@ -37,7 +37,7 @@ def returned_objects():
     plan = pp.plan(problem, 0.1)
     resources, scalings = plan.resources(), pp.theory.scalings(problem, 0.1)
     return {
-        "loaded.plan": pp.load(next(Path(__file__).parent.rglob("solution-v1.npz"))).plan,
+        "loaded.plan": pp.load(ROOT / "tests/workflow/solution-v1.npz").plan,
         "plan.budget": plan.budget,
         "plan.budget[source]": plan.budget["quadrature"],
         "resources": resources,

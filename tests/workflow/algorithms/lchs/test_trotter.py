@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
-from tests.circuits import counted, operations_of
-from tests.independent import distance, stencil_matrix
-from tests.rods import TAU_8, WALLS, bump, rod
+from tests.support.circuits import counted, operations_of
+from tests.support.independent import distance, stencil_matrix
+from tests.support.rods import TAU_8, WALLS, bump, rod
 
 
 def cooled(initial, held, spacings, time):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 import pl_penalty as pp
-from tests.independent import constraints, projector_matrix
+from tests.support.independent import constraints, projector_matrix
 
 
 @dataclass

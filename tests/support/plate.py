@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 
 import pl_penalty as pp
-from tests.independent import stencil_matrix
+from tests.support.independent import stencil_matrix
 
 SHAPE, TIME, PENALTY, TOL = (32, 16), 2.6e-4, 11_500, 0.03
 

@@ -10,7 +10,7 @@ from pennylane import numpy as pnp
 from scipy import linalg, sparse
 
 import pl_penalty as pp
-from tests.independent import distance, projector_matrix
+from tests.support.independent import distance, projector_matrix
 
 GENERATOR = np.array([[-1.0, 2, 0, 0], [1, -3, 1, 0], [0, 1, -2, 1], [1, 0, 3, -1]])
 GRID = pp.Grid((5, 3), [(0, 4), (0, 2)])

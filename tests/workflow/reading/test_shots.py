@@ -9,9 +9,9 @@ import pytest
 from scipy import linalg
 
 import pl_penalty as pp
-from tests.forced import forced_case
-from tests.independent import distance, order, random_case
-from tests.rods import rod, rod_answer, scores
+from tests.support.forced import forced_case
+from tests.support.independent import distance, order, random_case
+from tests.support.rods import rod, rod_answer, scores
 
 each_route = pytest.mark.parametrize("combine", ["device", "host"])
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import linalg
 
 import pl_penalty as pp
-from tests.independent import Case, distance, stencil_matrix
+from tests.support.independent import Case, distance, stencil_matrix
 
 WEIGHTS = {-1: 0.7, 0: -1.0, 1: 0.2 + 0.1j}
 START = np.array([1, -2j, 0.5, 3])

@@ -12,8 +12,8 @@ from scipy import linalg
 import pl_penalty as pp
 from pl_penalty.templates.reversible import arithmetic
 from pl_penalty.templates.reversible.steps import operations
-from tests.circuits import counted, follow_amplitudes, follow_bits
-from tests.independent import normal, order, stencil_matrix
+from tests.support.circuits import counted, follow_amplitudes, follow_bits
+from tests.support.independent import normal, order, stencil_matrix
 
 FORMS = pytest.mark.parametrize("form", ["lookup", "arithmetic"])
 WALLS = pp.Dirichlet("walls")

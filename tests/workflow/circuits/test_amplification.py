@@ -7,8 +7,8 @@ import pennylane as qml
 import pytest
 
 import pl_penalty as pp
-from tests.forced import forced_case
-from tests.independent import distance, random_case, random_tolerance
+from tests.support.forced import forced_case
+from tests.support.independent import distance, random_case, random_tolerance
 
 DRIFT = pp.Problem([[-1, 2j, 0], [0.5, -3, 1], [0, -1.5, -0.5]], [1j, -2, 0.5], 0.4)
 

@@ -5,9 +5,9 @@ import pennylane as qml
 import pytest
 
 import pl_penalty as pp
-from tests.forced import forced_case
-from tests.independent import normal
-from tests.rods import rod
+from tests.support.forced import forced_case
+from tests.support.independent import normal
+from tests.support.rods import rod
 
 X, Y, Z = np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
 OBSERVABLE = 0.7 * qml.X(0) @ qml.Y(2) + qml.Z(1) - 0.4 * qml.X(2)

@@ -9,10 +9,10 @@ import pytest
 from scipy import linalg
 
 import pl_penalty as pp
-from tests.circuits import counted, follow_amplitudes, operations_of
-from tests.forced import forced_case
-from tests.independent import distance, projector_matrix, random_case, stencil_matrix
-from tests.plate import PENALTY, penalised_plate, plate_plan
+from tests.support.circuits import counted, follow_amplitudes, operations_of
+from tests.support.forced import forced_case
+from tests.support.independent import distance, projector_matrix, random_case, stencil_matrix
+from tests.support.plate import PENALTY, penalised_plate, plate_plan
 
 WALLS = [pp.Dirichlet("walls")]
 SPIRAL = np.array([[-0.2, 1.0], [-0.7, -0.5]])

@@ -9,8 +9,8 @@ from qiskit.quantum_info import Statevector
 from qiskit_ibm_runtime.fake_provider import FakeKolkataV2
 
 import pl_penalty as pp
-from tests.independent import distance, random_case
-from tests.rods import rod, rod_answer, scores
+from tests.support.independent import distance, random_case
+from tests.support.rods import rod, rod_answer, scores
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no QubitProperties")
 

@@ -14,8 +14,8 @@ import pl_penalty as pp
 from pl_penalty.numerics.duhamel.source_times import chebyshev_times, interpolation_order
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature, modelled_quadrature
-from tests.circuits import counted, everything_in, flattened, operations_of, parts
-from tests.independent import stencil_matrix
+from tests.support.circuits import counted, everything_in, flattened, operations_of, parts
+from tests.support.independent import stencil_matrix
 
 WALLS = pp.Dirichlet("walls")
 BALL = pp.Dirichlet(pp.Ball((0.5, 0.5, 0.5), 0.25))

@@ -6,9 +6,9 @@ import pytest
 
 import pl_penalty as pp
 from pl_penalty.workflow.devices.state_setting import with_state_set
-from tests.circuits import operations_of
-from tests.independent import random_case
-from tests.rods import rod
+from tests.support.circuits import operations_of
+from tests.support.independent import random_case
+from tests.support.rods import rod
 
 PROBLEMS = {
     "rod": rod(),

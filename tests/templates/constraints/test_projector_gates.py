@@ -9,7 +9,7 @@ from scipy import linalg
 
 import pl_penalty as pp
 from pl_penalty.templates.core.patterns import cover
-from tests.independent import constraints, projector_matrix, random_pins_and_ties
+from tests.support.independent import constraints, projector_matrix, random_pins_and_ties
 
 MIXED = pp.Projector(7, [pp.Pin([0, 6]), pp.Tie(1, 4), pp.Tie(5, 2, ratio=0.3j)])
 

@@ -12,9 +12,9 @@ from threadpoolctl import threadpool_limits
 
 import pl_penalty as pp
 from pl_penalty.common.workers import num_threads
-from tests.clusters import kill_a_busy_worker, local_client
-from tests.independent import distance, random_case
-from tests.rods import WALLS, disk, rod, rod_answer
+from tests.support.clusters import kill_a_busy_worker, local_client
+from tests.support.independent import distance, random_case
+from tests.support.rods import WALLS, disk, rod, rod_answer
 
 CASE = random_case(7, sizes=(5, 7))
 FORCED = pp.Problem(lambda t: [[-2, 1 + t], [-0.7, -0.5j]], [1, -2], 0.4, source=lambda t: [1, t])

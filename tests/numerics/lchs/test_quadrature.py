@@ -11,7 +11,7 @@ from pl_penalty.numerics.lchs.dense_blocks import MOST_WEIGHT, MOST_WEIGHTED_NOD
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.certificate import certificate
 from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature
-from tests.independent import normal
+from tests.support.independent import normal
 
 ERRORS = 1e-2, 1e-3, 1e-6
 FITTED_TARGETS = {4: (8, 11, 24), 16: (19, 30, 68), 64: (68, 106, 236)}

@@ -8,9 +8,9 @@ import pytest
 from scipy import linalg
 
 import pl_penalty as pp
-from tests.circuits import counted, operations_of
-from tests.independent import distance, normal
-from tests.rods import rod, rod_answer
+from tests.support.circuits import counted, operations_of
+from tests.support.independent import distance, normal
+from tests.support.rods import rod, rod_answer
 
 
 def normal_generator(seed, size=6):

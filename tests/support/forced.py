@@ -8,7 +8,7 @@ from scipy import linalg, sparse
 from scipy.integrate import solve_ivp
 
 import pl_penalty as pp
-from tests.independent import Case, normal, random_case
+from tests.support.independent import Case, normal, random_case
 
 SHAPES = {
     "zero": None,

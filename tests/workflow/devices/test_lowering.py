@@ -8,10 +8,10 @@ from scipy.stats import unitary_group
 
 import pl_penalty as pp
 from pl_penalty.workflow.devices.lowering import lowered
-from tests.circuits import operations_of
-from tests.forced import forced_case
-from tests.independent import normal, random_case
-from tests.rods import rod
+from tests.support.circuits import operations_of
+from tests.support.forced import forced_case
+from tests.support.independent import normal, random_case
+from tests.support.rods import rod
 
 
 def state_of(operations, width):

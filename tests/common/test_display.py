@@ -7,7 +7,7 @@ import pytest
 
 import pl_penalty as pp
 from pl_penalty.common.html_tables import html_table
-from tests.rods import rod
+from tests.support.rods import rod
 
 
 @pytest.mark.parametrize(
