@@ -9,7 +9,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-_turn = threading.Lock()
+_lock = threading.Lock()
 _limits: list[Any] = []
 
 
@@ -22,12 +22,12 @@ def allowed_threads() -> int:
 @contextlib.contextmanager
 def one_blas_thread() -> Iterator[None]:
     """The limit is the whole process's, so whoever leaves last lifts the first one."""
-    with _turn:
+    with _lock:
         _limits.append(_libraries().limit(limits=1))
     try:
         yield
     finally:
-        with _turn:
+        with _lock:
             _limits.pop().restore_original_limits()
 
 

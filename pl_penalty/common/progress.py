@@ -21,10 +21,10 @@ def progress(label: str, total: int | None = None) -> Iterator[Callable[[], obje
         return
     layout = _COUNTED if total else "{desc}: {elapsed}"
     bar = tqdm(desc=label, total=total, delay=_DELAY, leave=False, miniters=0, bar_format=layout)
-    finished, turn = threading.Event(), threading.Lock()
+    finished, lock = threading.Event(), threading.Lock()
 
     def advance(steps: int = 1) -> None:
-        with turn:
+        with lock:
             bar.update(steps)
 
     def tick() -> None:

@@ -8,7 +8,7 @@ import numpy as np
 _MOST_LISTED = 8
 
 
-class Stated:
+class PrintsAsCall:
     """A dataclass that prints as the call that makes it, with large arrays only described."""
 
     def __repr__(self: Any) -> str:

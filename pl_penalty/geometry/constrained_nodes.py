@@ -38,7 +38,7 @@ class PairBox:
 
 
 @dataclass(frozen=True)
-class Geometry:
+class ConstraintGeometry:
     """The pinned nodes and the tied pairs. `pairs` is None if they have to be listed."""
 
     grid: Grid

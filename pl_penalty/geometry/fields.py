@@ -59,12 +59,12 @@ class Field:
             return np.empty(0)
         return self._sampled(self.grid.locate(nodes) if points is None else points)
 
-    def probed(self, probe: Sequence[Array]) -> Varying:
+    def on_subgrid(self, subgrid: Sequence[Array]) -> Varying:
         """The values at every combination of some indices along each axis, flattened."""
         if callable(self.data):
-            return self._sampled(np.broadcast_arrays(*self.grid._positions(probe)))
-        values = self.data[np.ix_(*probe)] if self.data.ndim else self.data
-        return np.broadcast_to(values, tuple(map(len, probe))).ravel()
+            return self._sampled(np.broadcast_arrays(*self.grid._positions(subgrid)))
+        values = self.data[np.ix_(*subgrid)] if self.data.ndim else self.data
+        return np.broadcast_to(values, tuple(map(len, subgrid))).ravel()
 
     def _sampled(self, points: Sequence[Array]) -> Varying:
         def values(t: float) -> Array:

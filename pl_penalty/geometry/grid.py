@@ -86,9 +86,9 @@ class Grid:
         indices = np.unravel_index(nodes, self.shape)
         return tuple(axis[index] for axis, index in zip(self.axes, indices, strict=True))
 
-    def _positions(self, probe: Sequence[Array]) -> tuple[Array, ...]:
+    def _positions(self, subgrid: Sequence[Array]) -> tuple[Array, ...]:
         """The coordinates for some indices along each axis, as arrays that broadcast together."""
-        return tuple(axis[index] for axis, index in zip(self.axes, np.ix_(*probe), strict=True))
+        return tuple(axis[index] for axis, index in zip(self.axes, np.ix_(*subgrid), strict=True))
 
     def _fitted(self, array: Array, name: str) -> Array:
         """An array with one entry for each node, in the grid's shape."""

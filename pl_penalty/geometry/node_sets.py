@@ -14,7 +14,7 @@ from pl_penalty.geometry.fields import PointFunction
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.index_formulas import Comparison, Formula, Quadric, joined
 
-Probe: TypeAlias = Sequence[Array]
+Subgrid: TypeAlias = Sequence[Array]
 """Node indices along each axis. It stands for every combination of them."""
 
 
@@ -22,8 +22,8 @@ class NodeSet(ABC):
     """A rule that picks nodes out of a grid."""
 
     @abstractmethod
-    def _select(self, grid: Grid, probe: Probe) -> Array:
-        """Whether each node of the probe is in the set, with one array axis for each grid axis."""
+    def _select(self, grid: Grid, subgrid: Subgrid) -> Array:
+        """Whether each node of the subgrid is in the set, shaped like the subgrid."""
 
     def mask(self, grid: Grid) -> Array:
         """Whether each node is in the set, shaped like the grid."""
@@ -45,9 +45,9 @@ class Wall(NodeSet):
     def index(self, grid: Grid) -> int:
         return grid.shape[self.axis] - 1 if self.upper else 0
 
-    def _select(self, grid: Grid, probe: Probe) -> Array:
-        on_wall = np.ix_(*probe)[self.axis] == self.index(grid)
-        return np.broadcast_to(on_wall, tuple(map(len, probe))).copy()
+    def _select(self, grid: Grid, subgrid: Subgrid) -> Array:
+        on_wall = np.ix_(*subgrid)[self.axis] == self.index(grid)
+        return np.broadcast_to(on_wall, tuple(map(len, subgrid))).copy()
 
     def _formula(self, grid: Grid) -> Formula:
         limit = self.index(grid) - self.upper
@@ -70,8 +70,8 @@ class Mask(NodeSet):
 
     array: Array
 
-    def _select(self, grid: Grid, probe: Probe) -> Array:
-        return grid._fitted(self.array, "The mask")[np.ix_(*probe)]
+    def _select(self, grid: Grid, subgrid: Subgrid) -> Array:
+        return grid._fitted(self.array, "The mask")[np.ix_(*subgrid)]
 
     def __repr__(self) -> str:
         return brief(self.array)
@@ -83,8 +83,8 @@ class Predicate(NodeSet):
 
     function: Callable[..., Any]
 
-    def _select(self, grid: Grid, probe: Probe) -> Array:
-        points = np.broadcast_arrays(*grid._positions(probe))
+    def _select(self, grid: Grid, subgrid: Subgrid) -> Array:
+        points = np.broadcast_arrays(*grid._positions(subgrid))
         values = PointFunction(self.function, grid.ndim, "where")(points)
         return as_booleans(values, "The result of the where function")
 
@@ -98,9 +98,9 @@ class AnyOf(NodeSet):
 
     parts: tuple[NodeSet, ...]
 
-    def _select(self, grid: Grid, probe: Probe) -> Array:
-        nothing = np.zeros(tuple(map(len, probe)), dtype=bool)
-        selections = (part._select(grid, probe) for part in self.parts)
+    def _select(self, grid: Grid, subgrid: Subgrid) -> Array:
+        nothing = np.zeros(tuple(map(len, subgrid)), dtype=bool)
+        selections = (part._select(grid, subgrid) for part in self.parts)
         return functools.reduce(np.logical_or, selections, nothing)
 
     def _formula(self, grid: Grid) -> Formula | None:

@@ -10,14 +10,8 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.index_formulas import Formula, holds
-from pl_penalty.geometry.node_sets import NodeSet, Probe
-from pl_penalty.geometry.sides import (
-    ON_SURFACE,
-    Meeting,
-    Outline,
-    formula_of,
-    opposite,
-)
+from pl_penalty.geometry.node_sets import NodeSet, Subgrid
+from pl_penalty.geometry.sides import ON_SURFACE, SideGroup, Sides, formula_of, opposite
 
 # Relative to the size of an axis's coordinates.
 _ROUNDING_SLACK = 1e-14
@@ -32,7 +26,7 @@ class Region(NodeSet, ABC):
         """The number of axes of the space that the region lies in."""
 
     @abstractmethod
-    def _outline(self, grid: Grid) -> Outline:
+    def _outline(self, grid: Grid) -> Sides:
         """The region as sides of surfaces, in the grid's indices."""
 
     @abstractmethod
@@ -43,8 +37,8 @@ class Region(NodeSet, ABC):
     def _level(self, point: Sequence[Array]) -> Array:
         """Negative inside and positive outside. Near the surface it is the signed distance."""
 
-    def _select(self, grid: Grid, probe: Probe) -> Array:
-        return holds(self._formula(grid), np.ix_(*probe))
+    def _select(self, grid: Grid, subgrid: Subgrid) -> Array:
+        return holds(self._formula(grid), np.ix_(*subgrid))
 
     def _formula(self, grid: Grid) -> Formula:
         if self.ndim != grid.ndim:
@@ -90,7 +84,7 @@ class Complement(Region):
     def ndim(self) -> int:
         return self.inner.ndim
 
-    def _outline(self, grid: Grid) -> Outline:
+    def _outline(self, grid: Grid) -> Sides:
         return opposite(self.inner._outline(grid))
 
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
@@ -119,9 +113,9 @@ class _Combination(Region):
     def ndim(self) -> int:
         return self.left.ndim
 
-    def _outline(self, grid: Grid) -> Outline:
+    def _outline(self, grid: Grid) -> Sides:
         parts = self.left._outline(grid), self.right._outline(grid)
-        return Meeting(parts, needs_all=isinstance(self, Intersection))
+        return SideGroup(parts, needs_all=isinstance(self, Intersection))
 
 
 class Intersection(_Combination):

@@ -11,12 +11,7 @@ import numpy as np
 from pl_penalty.common.inputs import Array, as_point, as_positive, as_real, set_frozen
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.regions import Region
-from pl_penalty.geometry.sides import (
-    Meeting,
-    Outline,
-    ball_side,
-    plane_side,
-)
+from pl_penalty.geometry.sides import SideGroup, Sides, ball_side, plane_side
 
 
 @dataclass(frozen=True, init=False)
@@ -43,13 +38,13 @@ class Box(Region):
     def ndim(self) -> int:
         return len(self.lower)
 
-    def _outline(self, grid: Grid) -> Outline:
+    def _outline(self, grid: Grid) -> Sides:
         faces = [
             plane_side(grid, list(sign * axis), sign * corner[position])
             for position, axis in enumerate(np.eye(self.ndim))
             for sign, corner in ((-1, self.lower), (1, self.upper))
         ]
-        return Meeting(tuple(faces), needs_all=True)
+        return SideGroup(tuple(faces), needs_all=True)
 
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:
         limits = zip(point, self.lower - slack, self.upper + slack, strict=True)
@@ -78,7 +73,7 @@ class Ball(Region):
     def ndim(self) -> int:
         return len(self.center)
 
-    def _outline(self, grid: Grid) -> Outline:
+    def _outline(self, grid: Grid) -> Sides:
         if self.ndim > 1:
             return ball_side(grid, self.center, self.radius)
         # An interval's ends are planes, and can form a seam with other shapes.
@@ -113,7 +108,7 @@ class HalfSpace(Region):
     def ndim(self) -> int:
         return len(self.normal)
 
-    def _outline(self, grid: Grid) -> Outline:
+    def _outline(self, grid: Grid) -> Sides:
         return plane_side(grid, self.normal, self.offset)
 
     def _covers(self, point: Sequence[Array], slack: Array) -> Array:

@@ -37,14 +37,14 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Meeting:
+class SideGroup:
     """The intersection of its parts, or else their union."""
 
-    parts: tuple["Outline", ...]
+    parts: tuple["Sides", ...]
     needs_all: bool
 
 
-Outline: TypeAlias = Side | Meeting
+Sides: TypeAlias = Side | SideGroup
 
 
 def plane_side(grid: Grid, normal: Sequence[float], offset: float) -> Side:
@@ -70,19 +70,19 @@ def ball_side(grid: Grid, center: Sequence[float], radius: float) -> Side:
     return Side(_surface(grid, squares, slopes, inner**2 - constant, outer**2 - constant), True)
 
 
-def opposite(outline: Outline) -> Outline:
-    if isinstance(outline, Side):
-        return Side(outline.surface, not outline.is_lower, not outline.is_closed)
-    return Meeting(tuple(map(opposite, outline.parts)), not outline.needs_all)
+def opposite(sides: Sides) -> Sides:
+    if isinstance(sides, Side):
+        return Side(sides.surface, not sides.is_lower, not sides.is_closed)
+    return SideGroup(tuple(map(opposite, sides.parts)), not sides.needs_all)
 
 
-def formula_of(outline: Outline) -> Formula:
+def formula_of(sides: Sides) -> Formula:
     """A node on a seam is held if it is by plain set algebra, or after a nudge off the seam."""
-    sides = list(_sides(outline))
-    upper = {side.surface for side in sides if not side.is_lower}
-    shared = (side.surface for side in sides if side.is_lower and side.surface in upper)
+    leaves = list(_leaves(sides))
+    upper = {side.surface for side in leaves if not side.is_lower}
+    shared = (side.surface for side in leaves if side.is_lower and side.surface in upper)
     seams = [surface for surface in dict.fromkeys(shared) if surface.below < surface.upto]
-    return joined((_resolved(outline, nudge) for nudge in _nudges(seams)), needs_all=False)
+    return joined((_resolved(sides, nudge) for nudge in _nudges(seams)), needs_all=False)
 
 
 def _axes(grid: Grid) -> tuple[list[Fraction], list[Fraction], list[Fraction]]:
@@ -100,12 +100,12 @@ def _surface(
     return Surface(quadric, math.ceil(factor * least) - 1, math.floor(factor * most))
 
 
-def _sides(outline: Outline) -> Iterator[Side]:
-    if isinstance(outline, Side):
-        yield outline
+def _leaves(sides: Sides) -> Iterator[Side]:
+    if isinstance(sides, Side):
+        yield sides
     else:
-        for part in outline.parts:
-            yield from _sides(part)
+        for part in sides.parts:
+            yield from _leaves(part)
 
 
 def _nudges(seams: list[Surface]) -> Iterator[dict[Surface, int]]:
@@ -123,12 +123,12 @@ def _nudges(seams: list[Surface]) -> Iterator[dict[Surface, int]]:
             yield rises | dict(zip(curved, signs, strict=True))
 
 
-def _resolved(outline: Outline, nudge: Mapping[Surface, int]) -> Formula:
-    if isinstance(outline, Meeting):
-        parts = (_resolved(part, nudge) for part in outline.parts)
-        return joined(parts, needs_all=outline.needs_all)
-    surface, included = outline.surface, True
+def _resolved(sides: Sides, nudge: Mapping[Surface, int]) -> Formula:
+    if isinstance(sides, SideGroup):
+        parts = (_resolved(part, nudge) for part in sides.parts)
+        return joined(parts, needs_all=sides.needs_all)
+    surface, included = sides.surface, True
     if surface in nudge:
-        included = (nudge[surface] < 0) == outline.is_lower if nudge[surface] else outline.is_closed
-    limit = surface.upto if included == outline.is_lower else surface.below
-    return Comparison(surface.quadric, limit, outline.is_lower)
+        included = (nudge[surface] < 0) == sides.is_lower if nudge[surface] else sides.is_closed
+    limit = surface.upto if included == sides.is_lower else surface.below
+    return Comparison(surface.quadric, limit, sides.is_lower)

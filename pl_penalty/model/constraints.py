@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers, as_vector, describe, read_only, set_frozen
-from pl_penalty.common.reprs import Stated
+from pl_penalty.common.reprs import PrintsAsCall
 from pl_penalty.common.varying import Varying, as_varying, read_entries
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Pin(Stated):
+class Pin(PrintsAsCall):
     """The constraint ``v[indices] = value``.
 
     Args:
@@ -33,7 +33,7 @@ class Pin(Stated):
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Tie(Stated):
+class Tie(PrintsAsCall):
     """The constraint ``v[first] = ratio * v[second] + offset``.
 
     Args:
@@ -71,7 +71,7 @@ class Tie(Stated):
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class LinearConstraint(Stated):
+class LinearConstraint(PrintsAsCall):
     """The constraint ``matrix @ v = value``.
 
     Its rows may overlap or repeat each other and any pin or tie, as long as their values agree.

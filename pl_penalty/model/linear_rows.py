@@ -9,7 +9,7 @@ from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 _DEPENDENT = 1e-11
 
 
-class Rows:
+class LinearRows:
     """Constraint rows within the span of `free`, the orthonormal columns that pins and ties allow.
 
     Attributes:

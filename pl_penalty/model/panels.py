@@ -31,7 +31,7 @@ _ROUGH_WIDTH = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
+class Panels:
     """Panels of [0, time], on each of which some functions are close to polynomials."""
 
     edges: Array
@@ -45,7 +45,7 @@ class Timeline:
         return np.diff(self.edges) < _ROUGH_WIDTH * self.edges[-1]
 
     @property
-    def pieces(self) -> Array:
+    def breakpoints(self) -> Array:
         """The edges of the stretches between jumps and kinks."""
         edges, time, gap = [0.0], self.edges[-1], 10 * _ROUGH_WIDTH * self.edges[-1]
         for edge in self.edges[:-1][self.is_rough]:
@@ -54,28 +54,28 @@ class Timeline:
         return np.array([*edges, time])
 
 
-def timeline_of(value: Any, time: float) -> Timeline:
+def find_panels(value: Any, time: float) -> Panels:
     """The timeline of a vector or a matrix that may be a function of t."""
     if not callable(value) or not time:
         constant = value(0.0) if callable(value) else value
-        return Timeline(np.array([0.0, time]), is_complex=np.iscomplexobj(constant))
+        return Panels(np.array([0.0, time]), is_complex=np.iscomplexobj(constant))
     sampler = _Sampler(value, time)
     panels = _merged(sampler, sorted(_bisected(sampler), key=lambda panel: panel.start))
-    return Timeline(
+    return Panels(
         time * np.array([0.0, *(panel.end for panel in panels)]),
         sum(panel.error for panel in panels) / (sampler.scale or 1.0),
         sampler.is_complex,
     )
 
 
-def combined(timelines: Iterable[Timeline]) -> Timeline:
-    """Panels on which the functions of all these timelines are smooth."""
-    listed = list(timelines)
-    edges = np.unique(np.concatenate([timeline.edges for timeline in listed]))
-    return Timeline(
+def common_panels(panel_sets: Iterable[Panels]) -> Panels:
+    """Panels on which the functions of all these panel_sets are smooth."""
+    listed = list(panel_sets)
+    edges = np.unique(np.concatenate([each.edges for each in listed]))
+    return Panels(
         edges if edges.size > 1 else np.zeros(2),
-        sum(timeline.error for timeline in listed),
-        any(timeline.is_complex for timeline in listed),
+        sum(each.error for each in listed),
+        any(each.is_complex for each in listed),
     )
 
 

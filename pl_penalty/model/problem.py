@@ -15,9 +15,9 @@ from pl_penalty.geometry.grid import SMALL_GRID, Grid
 from pl_penalty.model.constraints import Constraint
 from pl_penalty.model.generators import as_generator
 from pl_penalty.model.least_lift import least_lift
-from pl_penalty.model.panels import Timeline, combined, timeline_of
+from pl_penalty.model.panels import Panels, common_panels, find_panels
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import Arrays, BuiltSystem, Digest, Encoding, System
+from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, System, ValueMap
 
 QUICK_SIZE = 1024
 """Up to this many unknowns, a dense eigensolver takes about a second."""
@@ -121,7 +121,7 @@ class Problem:
     @property
     def projection_change(self) -> float:
         """How much the projection changed the initial values, relative to their size."""
-        before, after = map(self._arrays.encoding.decode, (self.initial, self.projected_initial))
+        before, after = map(self._arrays.value_map.decode, (self.initial, self.projected_initial))
         length = max(norm(before.ravel()), norm(after.ravel()))
         return float(norm((after - before).ravel()) / length) if length else 0.0
 
@@ -129,7 +129,7 @@ class Problem:
     def is_real(self) -> bool:
         """Whether the generator, the data and the constraints are all real."""
         parts = self.initial, self.projector.forbidden_basis
-        return not (self._timeline.is_complex or any(map(np.iscomplexobj, parts)))
+        return not (self._panels.is_complex or any(map(np.iscomplexobj, parts)))
 
     @property
     def outline(self) -> str:
@@ -157,9 +157,9 @@ class Problem:
         return self._system.arrays()
 
     @cached_property
-    def _digest(self) -> Digest | None:
+    def _facts(self) -> LargeGridFacts | None:
         """What stands in for the arrays of a large problem, if anything does."""
-        return self._system.digest() if self.size > QUICK_SIZE else None
+        return self._system.facts() if self.size > QUICK_SIZE else None
 
     @property
     def _layout(self) -> tuple[int, ...]:
@@ -193,13 +193,13 @@ class Problem:
         return any(map(callable, (self.generator, self.source, self._lift)))
 
     @cached_property
-    def _generator_timeline(self) -> Timeline:
-        return timeline_of(self.generator, self.time)
+    def _generator_panels(self) -> Panels:
+        return find_panels(self.generator, self.time)
 
     @cached_property
-    def _timeline(self) -> Timeline:
-        forcing = (timeline_of(data, self.time) for data in (self._source, self._lift))
-        return combined([self._generator_timeline, *forcing])
+    def _panels(self) -> Panels:
+        forcing = (find_panels(data, self.time) for data in (self._source, self._lift))
+        return common_panels([self._generator_panels, *forcing])
 
 
 def require_problem(problem: object) -> None:
@@ -218,7 +218,7 @@ def _given_system(generator: Any, initial: Any, source: Any, constraints: Any) -
         as_generator(generator, start.size),
         start,
         None if is_zero(forcing) else forcing,
-        Encoding(start.shape),
+        ValueMap(start.shape),
     )
     return BuiltSystem(arrays, Projector(start.size, constraints))
 

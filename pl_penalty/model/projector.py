@@ -11,16 +11,10 @@ from scipy import sparse
 
 from pl_penalty.common.inputs import Array, Matrix, describe, read_only, set_frozen, wires_for
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
-from pl_penalty.geometry.constrained_nodes import Geometry
+from pl_penalty.geometry.constrained_nodes import ConstraintGeometry
 from pl_penalty.geometry.grid import SMALL_GRID
-from pl_penalty.model.constraints import (
-    Constraint,
-    LinearConstraint,
-    Pin,
-    Tie,
-    resolve_indices,
-)
-from pl_penalty.model.linear_rows import Rows
+from pl_penalty.model.constraints import Constraint, LinearConstraint, Pin, Tie, resolve_indices
+from pl_penalty.model.linear_rows import LinearRows
 
 
 class Pairs(NamedTuple):
@@ -46,7 +40,7 @@ class Projector:
     """
 
     size: int
-    _geometry: Geometry | None
+    _geometry: ConstraintGeometry | None
     _list_constraints: Callable[[], Any] | None
 
     def __init__(self, size: int, constraints: Any = ()) -> None:
@@ -58,7 +52,7 @@ class Projector:
         self._check_rows()
 
     @classmethod
-    def _on_grid(cls, geometry: Geometry, list_constraints: Callable[[], Any]) -> Self:
+    def _on_grid(cls, geometry: ConstraintGeometry, list_constraints: Callable[[], Any]) -> Self:
         """A projector whose constraints are listed only when they are asked for."""
         projector = cls.__new__(cls)
         size = geometry.grid.size
@@ -98,9 +92,9 @@ class Projector:
         )
 
     @cached_property
-    def _rows(self) -> Rows:
+    def _rows(self) -> LinearRows:
         """The linear constraints, and what they forbid beyond the pins and ties."""
-        return Rows(np.vstack([np.empty((0, self.size)), *self._matrices]), self._free_basis)
+        return LinearRows(np.vstack([np.empty((0, self.size)), *self._matrices]), self._free_basis)
 
     @cached_property
     def forbidden_basis(self) -> Matrix:
@@ -145,7 +139,7 @@ class Projector:
         return f"<Projector: {self.size} unknowns{rank}>"
 
     @property
-    def _large_geometry(self) -> Geometry | None:
+    def _large_geometry(self) -> ConstraintGeometry | None:
         """The geometry of a grid whose nodes are better not listed."""
         return self._geometry if self.size > SMALL_GRID else None
 

@@ -14,12 +14,12 @@ from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.model.projector import Projector
 
-Extension: TypeAlias = Callable[[Array, float], Array]
+Smoother: TypeAlias = Callable[[Array, float], Array]
 """From the least lift and the time, a vector whose allowed part makes that lift smoother."""
 
 
 @dataclass(frozen=True, eq=False)
-class Encoding:
+class ValueMap:
     """How values are held: the first unknowns are the values times their positive `weights`."""
 
     shape: tuple[int, ...]
@@ -45,12 +45,12 @@ class Arrays:
     generator: Varying
     initial: Array
     source: Varying | None
-    encoding: Encoding
-    extension: Extension | None = None
+    value_map: ValueMap
+    smoother: Smoother | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Digest:
+class LargeGridFacts:
     """What is known of a constant generator A = μ − L − iH, and of the data, without arrays."""
 
     growth_rate: float
@@ -79,7 +79,7 @@ class System(ABC):
     def arrays(self) -> Arrays:
         """The equation."""
 
-    def digest(self) -> Digest | None:
+    def facts(self) -> LargeGridFacts | None:
         """The facts that cost the problem on a large grid, if they are known."""
         return None
 

@@ -1,6 +1,6 @@
 """Bounds on ‖v(t) − z(t)‖, the whole distance from the penalised to the constrained solution.
 
-They are stated for legs with (A + A†)/2 ⪯ 0 and allowed impulses whose norms add up to 1. The
+They are stated for intervals with (A + A†)/2 ⪯ 0 and allowed impulses whose norms add up to 1. The
 derivation is in docs/method.md. In it, r = P A z is the force that the constraint exerts.
 """
 
@@ -14,7 +14,7 @@ from numpy.linalg import norm
 
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.duhamel.intervals import Leg
+from pl_penalty.numerics.duhamel.intervals import Interval
 from pl_penalty.numerics.linalg import gauss_rule, norm_bound
 
 # On a step of length 2/‖A‖, a Taylor series of this degree is exact to rounding.
@@ -45,38 +45,40 @@ class PenaltyBound:
         return min(self.first, (self.leading + root) / 2) / error
 
 
-def bound_from_norms(legs: Sequence[Leg], projector: Projector) -> PenaltyBound:
+def bound_from_norms(intervals: Sequence[Interval], projector: Projector) -> PenaltyBound:
     """The looser bound that needs no classical solution: ‖z‖ ≤ 1 throughout."""
     forbidden, forces, drift = projector.forbidden_basis, [], 0.0
-    for leg in legs:
-        force = forbidden @ (forbidden.conj().T @ leg.generator @ projector.allowed_basis)
-        drive = leg.generator @ force - force @ projector.restrict(leg.generator)
+    for interval in intervals:
+        force = forbidden @ (forbidden.conj().T @ interval.generator @ projector.allowed_basis)
+        drive = interval.generator @ force - force @ projector.restrict(interval.generator)
         forces.append(force)
-        drift += leg.duration * norm_bound(drive)
+        drift += interval.duration * norm_bound(drive)
     jumps = sum(norm_bound(after - before) for before, after in itertools.pairwise(forces))
     return PenaltyBound(2 * max(map(norm_bound, forces)) + jumps + drift)
 
 
-def bound_from_solution(legs: Sequence[Leg], projector: Projector) -> PenaltyBound:
+def bound_from_solution(intervals: Sequence[Interval], projector: Projector) -> PenaltyBound:
     """The sharp bound, which follows z and its first correction y in time, if that is cheap."""
-    rates = [norm_bound(leg.generator) / _STEP_NORM for leg in legs]
-    total = sum(rate * leg.duration + 1 for rate, leg in zip(rates, legs, strict=True))
-    if total * (legs[0].generator.size + _STEP_OVERHEAD) > _MOST_WORK:
-        return bound_from_norms(legs, projector)
+    rates = [norm_bound(interval.generator) / _STEP_NORM for interval in intervals]
+    total = sum(
+        rate * interval.duration + 1 for rate, interval in zip(rates, intervals, strict=True)
+    )
+    if total * (intervals[0].generator.size + _STEP_OVERHEAD) > _MOST_WORK:
+        return bound_from_norms(intervals, projector)
     forbidden = projector.forbidden_basis @ projector.forbidden_basis.conj().T
-    solution, correction = Track(projector.size), Track(projector.size)
+    solution, correction = ForceTracker(projector.size), ForceTracker(projector.size)
     no_source = np.zeros((_DEGREE + 1, projector.size))
-    for leg, rate in zip(legs, rates, strict=True):
-        for impulse, gap in leg.stretches():
+    for interval, rate in zip(intervals, rates, strict=True):
+        for impulse, gap in interval.gaps():
             solution.state = solution.state + impulse
             steps = max(math.ceil(rate * gap), int(gap > 0))
-            series = _TaylorStep(leg.generator, forbidden, gap / max(steps, 1))
+            series = _TaylorStep(interval.generator, forbidden, gap / max(steps, 1))
             for _ in range(steps):
                 _advance(correction, series, _advance(solution, series, no_source))
     return tracked_bound(solution, correction)
 
 
-class Track:
+class ForceTracker:
     """A vector that is followed in time, with what its force r has added to a bound so far."""
 
     def __init__(self, size: int) -> None:
@@ -89,7 +91,9 @@ class Track:
         return float(norm(self.force)) + self.jumps + self.drift
 
 
-def tracked_bound(solution: Track, correction: Track, margin: float = 1.0) -> PenaltyBound:
+def tracked_bound(
+    solution: ForceTracker, correction: ForceTracker, margin: float = 1.0
+) -> PenaltyBound:
     """Both bounds, once z and its first correction y have been followed to the end."""
     leading = solution.jumps + float(norm(solution.force + correction.state))
     return PenaltyBound(
@@ -97,12 +101,12 @@ def tracked_bound(solution: Track, correction: Track, margin: float = 1.0) -> Pe
     )
 
 
-def _advance(track: Track, series: "_TaylorStep", source: Array) -> Array:
+def _advance(tracker: ForceTracker, series: "_TaylorStep", source: Array) -> Array:
     """Take a step, and return the series of A r − r' on it."""
-    track.state, force, drive = series.advance(track.state, source)
-    track.jumps += float(norm(force[0] - track.force))
-    track.drift += series.integral_of_norm(drive)
-    track.force = force.sum(axis=0)
+    tracker.state, force, drive = series.advance(tracker.state, source)
+    tracker.jumps += float(norm(force[0] - tracker.force))
+    tracker.drift += series.integral_of_norm(drive)
+    tracker.force = force.sum(axis=0)
     return drive
 
 

@@ -15,7 +15,7 @@ from pl_penalty.pde.places import Place, named_walls
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class PlacedCondition:
     """alpha · u + beta · ∂u/∂n = value, on named `walls` or else around `nodes`."""
 
     name: str
@@ -27,7 +27,7 @@ class Rule:
     tie: bool
 
     @property
-    def holds(self) -> bool:
+    def is_dirichlet(self) -> bool:
         """Whether it is a Dirichlet condition."""
         return self.beta.is_zero
 
@@ -39,14 +39,14 @@ class Rule:
                 f"Robin alpha and beta of {self.name} are both zero at some nodes{when}, so the "
                 "condition says nothing about u there. Make at least one of them non-zero."
             )
-        if not self.holds and not beta.all():
+        if not self.is_dirichlet and not beta.all():
             raise ValueError(
                 f"Robin beta of {self.name} is zero at some nodes{when}, but it must be zero "
                 "everywhere or nowhere. Give those nodes a Dirichlet condition of their own."
             )
 
 
-class Partition(NamedTuple):
+class PlacedInterface(NamedTuple):
     """An interface: u inside `nodes` is `ratio` times u outside."""
 
     name: str
@@ -64,8 +64,8 @@ class Boundary:
             _placed(condition, f"boundary[{position}]", grid)
             for position, condition in enumerate(_as_conditions(boundary))
         ]
-        self.rules = [each for each in placed if isinstance(each, Rule)]
-        self.partitions = [each for each in placed if isinstance(each, Partition)]
+        self.conditions = [each for each in placed if isinstance(each, PlacedCondition)]
+        self.interfaces = [each for each in placed if isinstance(each, PlacedInterface)]
         if grid.size <= SMALL_GRID:
             self._check_domain()
         self._check_walls()
@@ -73,34 +73,48 @@ class Boundary:
     @property
     def excluded(self) -> AnyOf:
         """The nodes that are not solved for: those held, and those behind a closed surface."""
-        return AnyOf(tuple(rule.nodes for rule in self.rules if rule.holds or not rule.walls))
+        return AnyOf(
+            tuple(
+                condition.nodes
+                for condition in self.conditions
+                if condition.is_dirichlet or not condition.walls
+            )
+        )
 
     @property
-    def only_holds(self) -> bool:
+    def is_all_dirichlet(self) -> bool:
         """Whether every condition is a Dirichlet condition."""
-        return not self.partitions and all(rule.holds for rule in self.rules)
+        return not self.interfaces and all(condition.is_dirichlet for condition in self.conditions)
 
     @property
     def is_uniform_box(self) -> bool:
         """Whether every condition is on walls, with coefficients that are numbers."""
-        return not self.partitions and all(
-            rule.walls and rule.alpha.is_uniform and rule.beta.is_uniform for rule in self.rules
+        return not self.interfaces and all(
+            condition.walls and condition.alpha.is_uniform and condition.beta.is_uniform
+            for condition in self.conditions
         )
 
     def moved_to(self, grid: Grid) -> Self:
         """A uniform box's conditions on another grid, with zero values that vary if these do."""
 
-        def moved(rule: Rule) -> Rule:
-            data = rule.alpha.data, rule.beta.data, (lambda t: 0.0) if rule.value.varies else 0.0
-            alpha, beta, value = (Field(grid, each, rule.name) for each in data)
-            return replace(rule, alpha=alpha, beta=beta, value=value)
+        def moved(condition: PlacedCondition) -> PlacedCondition:
+            data = (
+                condition.alpha.data,
+                condition.beta.data,
+                (lambda t: 0.0) if condition.value.varies else 0.0,
+            )
+            alpha, beta, value = (Field(grid, each, condition.name) for each in data)
+            return replace(condition, alpha=alpha, beta=beta, value=value)
 
         boundary = copy.copy(self)
-        boundary.grid, boundary.rules = grid, [moved(rule) for rule in self.rules]
+        boundary.grid, boundary.conditions = (
+            grid,
+            [moved(condition) for condition in self.conditions],
+        )
         return boundary
 
     def _check_domain(self) -> None:
-        placed: list[Rule | Partition] = [*self.rules, *self.partitions]
+        placed: list[PlacedCondition | PlacedInterface] = [*self.conditions, *self.interfaces]
         for each in placed:
             if not each.nodes.mask(self.grid).any():
                 raise ValueError(
@@ -114,7 +128,7 @@ class Boundary:
                 "solve. A region is what lies outside the domain: use ~region to solve inside "
                 "one, or refine the grid."
             )
-        for name, nodes, _ in self.partitions:
+        for name, nodes, _ in self.interfaces:
             inside = nodes.mask(self.grid)[domain]
             if inside.all() or not inside.any():
                 raise ValueError(
@@ -124,12 +138,12 @@ class Boundary:
                 )
 
     def _check_walls(self) -> None:
-        named = {wall for rule in self.rules for wall in rule.walls}
+        named = {wall for condition in self.conditions for wall in condition.walls}
         uncovered = [
             name
             for name, wall in walls_of(self.grid).items()
             if wall not in named
-            and not self.excluded._select(self.grid, _wall_probe(self.grid, wall)).all()
+            and not self.excluded._select(self.grid, _wall_subgrid(self.grid, wall)).all()
         ]
         if uncovered:
             raise ValueError(
@@ -151,9 +165,9 @@ def _as_conditions(boundary: Any) -> tuple[Condition, ...]:
     return conditions
 
 
-def _placed(condition: Condition, name: str, grid: Grid) -> Rule | Partition:
+def _placed(condition: Condition, name: str, grid: Grid) -> PlacedCondition | PlacedInterface:
     if isinstance(condition, Interface):
-        return Partition(name, _locate(condition.region, grid)[0], condition.ratio)
+        return PlacedInterface(name, _locate(condition.region, grid)[0], condition.ratio)
     data: dict[str, Any]
     if isinstance(condition, Dirichlet):
         data = {"alpha": 1.0, "beta": 0.0, "value": condition.value}
@@ -164,7 +178,7 @@ def _placed(condition: Condition, name: str, grid: Grid) -> Rule | Partition:
     kind = type(condition).__name__
     alpha, beta, value = (Field(grid, each, f"{name} {kind} {key}") for key, each in data.items())
     tie = not isinstance(condition, Dirichlet) and condition.tie
-    return Rule(name, *_locate(condition.where, grid), alpha, beta, value, tie)
+    return PlacedCondition(name, *_locate(condition.where, grid), alpha, beta, value, tie)
 
 
 def _locate(where: Place, grid: Grid) -> tuple[NodeSet, tuple[Wall, ...]]:
@@ -177,14 +191,14 @@ def _locate(where: Place, grid: Grid) -> tuple[NodeSet, tuple[Wall, ...]]:
     return where, ()
 
 
-def _wall_probe(grid: Grid, wall: Wall) -> list[Array]:
+def _wall_subgrid(grid: Grid, wall: Wall) -> list[Array]:
     """The wall's nodes, thinned evenly if there are too many to visit."""
     counts = [1 if axis == wall.axis else count for axis, count in enumerate(grid.shape)]
     while np.prod(counts, dtype=float) > SMALL_GRID:
         counts[np.argmax(counts)] = (max(counts) + 1) // 2
-    probe = [
+    subgrid = [
         np.linspace(0, whole - 1, count).round().astype(int)
         for whole, count in zip(grid.shape, counts, strict=True)
     ]
-    probe[wall.axis] = np.array([wall.index(grid)])
-    return probe
+    subgrid[wall.axis] = np.array([wall.index(grid)])
+    return subgrid

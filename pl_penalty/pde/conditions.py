@@ -6,13 +6,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pl_penalty.common.inputs import as_numbers, as_positive, describe, set_frozen
-from pl_penalty.common.reprs import Stated
+from pl_penalty.common.reprs import PrintsAsCall
 from pl_penalty.geometry.node_sets import NodeSet
 from pl_penalty.pde.places import Place, as_place
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Dirichlet(Stated):
+class Dirichlet(PrintsAsCall):
     """Hold u = `value` on a set of nodes.
 
     Args:
@@ -33,7 +33,7 @@ class Dirichlet(Stated):
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Neumann(Stated):
+class Neumann(PrintsAsCall):
     """Impose ∂u/∂n = `derivative` on walls or a region's surface. n points out of the domain.
 
     Args:
@@ -56,7 +56,7 @@ class Neumann(Stated):
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Robin(Stated):
+class Robin(PrintsAsCall):
     """Impose `alpha` · u + `beta` · ∂u/∂n = `value`, with n pointing out of the domain.
 
     Args:
@@ -89,7 +89,7 @@ class Robin(Stated):
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Interface(Stated):
+class Interface(PrintsAsCall):
     """Impose u inside = `ratio` · u outside on a region's surface, where the flux is continuous.
 
     Args:

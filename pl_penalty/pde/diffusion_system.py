@@ -8,13 +8,13 @@ import numpy as np
 
 from pl_penalty.common.inputs import Matrix
 from pl_penalty.common.varying import at, derived
-from pl_penalty.geometry.constrained_nodes import Geometry, PairBox, pair_boxes
+from pl_penalty.geometry.constrained_nodes import ConstraintGeometry, PairBox, pair_boxes
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.stencil import Offset, Stencil
 from pl_penalty.model.constraints import Constraint, Pin
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import Arrays, BuiltSystem, Digest, Encoding, System
+from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, System, ValueMap
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.volumes.assembly import Assembly, Medium
 from pl_penalty.pde.volumes.cells import Cells
@@ -41,25 +41,25 @@ class DiffusionSystem(System):
         self._coefficients, self._medium = coefficients, medium
 
     def projector(self) -> Projector:
-        geometry = Geometry(self.grid, self._boundary.excluded, self._pair_boxes())
+        geometry = ConstraintGeometry(self.grid, self._boundary.excluded, self._pair_boxes())
         return Projector._on_grid(geometry, self._constraints)
 
     def arrays(self) -> Arrays:
         return self._assembly.arrays(at(self._initial.everywhere(), 0.0))
 
-    def digest(self) -> Digest | None:
+    def facts(self) -> LargeGridFacts | None:
         if not self._is_uniform:
             return None
-        medium, rules = self._uniform_medium, self._boundary.rules
+        medium, conditions = self._uniform_medium, self._boundary.conditions
         growth = float((medium.phase * medium.reaction / medium.capacity).real)
-        has_values = any(not rule.value.is_zero for rule in rules)
+        has_values = any(not condition.value.is_zero for condition in conditions)
         is_forced = has_values or not self._source.is_zero
-        if self._boundary.only_holds:
+        if self._boundary.is_all_dirichlet:
             stencil, sample = _stencil(self.grid, medium), None if has_values else self._sample
             parts = stencil.hermitian_part(), stencil.hermitian_part(1j)
             real, imaginary = (sum(map(abs, part.neighbours.values())) for part in parts)
             norms = 2 * real, imaginary + abs(parts[1].centre)
-            return Digest(growth, *norms, stencil, is_forced, has_values, sample)
+            return LargeGridFacts(growth, *norms, stencil, is_forced, has_values, sample)
         if not self._boundary.is_uniform_box or any(medium.velocity) or self._has_feeding_wall:
             return None
         grid, assembly = self._model
@@ -68,7 +68,7 @@ class DiffusionSystem(System):
         hermitian = (generator + adjoint) / 2
         hermitian.setdiag(hermitian.diagonal() - growth)
         norms = _largest_row_sum(hermitian), _largest_row_sum(generator - adjoint) / 2
-        return Digest(growth, *norms, None, is_forced, has_values, None)
+        return LargeGridFacts(growth, *norms, None, is_forced, has_values, None)
 
     @cached_property
     def _assembly(self) -> Assembly:
@@ -86,8 +86,12 @@ class DiffusionSystem(System):
     @property
     def _has_feeding_wall(self) -> bool:
         """Whether a Robin wall can make the solution grow, at a rate that takes an eigensolver."""
-        phase, rules = self._uniform_medium.phase, self._boundary.rules
-        losses = (rule.alpha.data / rule.beta.data for rule in rules if not rule.holds)
+        phase, conditions = self._uniform_medium.phase, self._boundary.conditions
+        losses = (
+            condition.alpha.data / condition.beta.data
+            for condition in conditions
+            if not condition.is_dirichlet
+        )
         return any((phase * loss).real < 0 for loss in losses)
 
     @cached_property
@@ -101,7 +105,9 @@ class DiffusionSystem(System):
 
     def _pair_boxes(self) -> tuple[PairBox, ...] | None:
         boundary = self._boundary
-        if not boundary.partitions and not any(r.tie and not r.holds for r in boundary.rules):
+        if not boundary.interfaces and not any(
+            c.tie and not c.is_dirichlet for c in boundary.conditions
+        ):
             return ()
         if not (self._is_uniform and boundary.is_uniform_box and self.grid.ndim <= 4):
             return None
@@ -115,18 +121,18 @@ class DiffusionSystem(System):
     def _sample(self, shape: tuple[int, ...]) -> System:
         """The data and the zero pins are read at the nearest nodes."""
         fine, coarse = self.grid, Grid(shape, self.grid.bounds, self.grid.periodic)
-        probe = [
+        subgrid = [
             np.minimum(np.rint((axis - axis[0]) / step), count - 1).astype(int)
             for axis, step, count in zip(coarse.axes, fine.spacing, fine.shape, strict=True)
         ]
-        held, medium = self._boundary.excluded._select(fine, probe).ravel(), self._uniform_medium
-        heating = self._source.probed(probe)
+        held, medium = self._boundary.excluded._select(fine, subgrid).ravel(), self._uniform_medium
+        heating = self._source.on_subgrid(subgrid)
         source = derived(lambda t: at(heating, t) * ~held / medium.capacity, heating)
         arrays = Arrays(
             _stencil(coarse, medium).matrix(),
-            at(self._initial.probed(probe), 0.0),
+            at(self._initial.on_subgrid(subgrid), 0.0),
             None if self._source.is_zero else source,
-            Encoding(coarse.shape),
+            ValueMap(coarse.shape),
         )
         return BuiltSystem(arrays, Projector(coarse.size, [Pin(held)]), coarse)
 

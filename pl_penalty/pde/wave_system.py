@@ -15,13 +15,13 @@ from pl_penalty.common.inputs import Array, Matrix, read_only
 from pl_penalty.common.varying import Varying, at, derived, is_zero
 from pl_penalty.geometry.fields import Field
 from pl_penalty.model.constraints import Pin
-from pl_penalty.model.panels import timeline_of
+from pl_penalty.model.panels import find_panels
 from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import Arrays, Encoding, System
+from pl_penalty.model.system import Arrays, System, ValueMap
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.volumes.cells import Cells
-from pl_penalty.pde.volumes.closed_faces import surfaces_of, wall_terms
+from pl_penalty.pde.volumes.closed_surfaces import closed_surfaces, wall_terms
 
 # The logarithm of the speed may change at most this fast, in units of the whole time.
 _FASTEST_CHANGE = 1e4
@@ -57,7 +57,7 @@ class _Assembly:
     def __init__(self, cells: Cells, speed: Varying, time: float) -> None:
         self._cells, self._time, count = cells, time, cells.grid.size
         self._stiffness = derived(lambda t: at(speed, t) ** 2, speed)
-        self._drain, self._inflow = wall_terms(cells, surfaces_of(cells), self._stiffness)
+        self._drain, self._inflow = wall_terms(cells, closed_surfaces(cells), self._stiffness)
         self._masses = cells.volume * cells.ratio
         # A Robin wall stores energy in u, and the larger η there keeps the generator skew.
         stored = np.abs([at(self._drain, t) for t in np.linspace(0, time, 9)]).max(axis=0)
@@ -89,16 +89,16 @@ class _Assembly:
             force = cells.domain * (load / (self._unit * np.sqrt(self._masses)) - pull)
             return read_only(np.pad(force, (force.size, flux.size)))
 
-        inputs, extension = [source, self._inflow], None
+        inputs, smoother = [source, self._inflow], None
         if not all(map(is_zero, data)):
             inputs += [*data, self._face_roots]
-            extension = partial(_whole_flux, self._flux, self._eta)
+            smoother = partial(_whole_flux, self._flux, self._eta)
         return Arrays(
             derived(self._generator, self._face_roots, self._drain),
             read_only(np.r_[self._eta * position, momentum, flux]),
-            derived(forcing, *inputs) if extension or not all(map(is_zero, inputs)) else None,
-            Encoding(cells.grid.shape, self._weights),
-            extension,
+            derived(forcing, *inputs) if smoother or not all(map(is_zero, inputs)) else None,
+            ValueMap(cells.grid.shape, self._weights),
+            smoother,
         )
 
     def _held(self, t: float) -> Array:
@@ -127,7 +127,7 @@ class _Assembly:
 
     def _stretching_rate(self) -> Piecewise:
         """How fast a flux grows because the speed does."""
-        edges = timeline_of(self._face_roots, self._time).edges
+        edges = find_panels(self._face_roots, self._time).edges
         rate = Piecewise.fit(lambda t: np.log(self._face_roots(t)), edges).derivative()
         fastest = np.abs(rate.series).max(axis=(1, 2))
         if fastest.max() * self._time > _FASTEST_CHANGE:

@@ -78,7 +78,7 @@ def error_bound(problem: Problem, method: str = "solution") -> ErrorBound:
     if growth_rate * problem.time > _MOST_GROWTH:
         return ErrorBound(math.inf, math.inf, 0.0, 0.0, kind)
     bounds = ContinuousBounds(problem, least_lifting(problem), growth_rate)
-    found, gain = find(bounds), problem._arrays.encoding.gain
+    found, gain = find(bounds), problem._arrays.value_map.gain
     parts = found.first, found.leading, found.second, bounds.floor()
     first, leading, second, floor = (gain * part for part in parts)
     return ErrorBound(first, leading, second, floor, kind)

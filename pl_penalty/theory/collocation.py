@@ -24,7 +24,7 @@ AT_START = legendre.legvander(-1, _COUNT - 1)[0] @ _TO_SERIES
 _TRIANGLE, _ROTATION = linalg.schur(INTEGRAL, output="complex")
 
 
-class Motion(NamedTuple):
+class StepSolution(NamedTuple):
     """Functions on a step, indexed [node, entry]."""
 
     values: Array
@@ -47,7 +47,7 @@ class CollocationStep:
             splu(identity - length * entry * self._middle).solve for entry in _TRIANGLE.diagonal()
         ]
 
-    def advance(self, start: Array, source: Array) -> Motion:
+    def advance(self, start: Array, source: Array) -> StepSolution:
         basis = self._projector.allowed_basis
         first = basis.conj().T @ start
         weights = np.zeros((_COUNT, first.size), dtype=complex)
@@ -66,7 +66,9 @@ class CollocationStep:
         forbidden = self._projector.forbidden_basis
         force = (slope @ forbidden.conj()) @ forbidden.T
         drive = self._applied(force) - DERIVATIVE @ force / self._length
-        return Motion(values, force, drive, change + float(np.abs(_TO_SERIES[-2:] @ values).max()))
+        return StepSolution(
+            values, force, drive, change + float(np.abs(_TO_SERIES[-2:] @ values).max())
+        )
 
     def _applied(self, rows: Array) -> Array:
         if len(self._generators) == 1:

@@ -152,7 +152,7 @@ def _conserved_floor(problem: Problem) -> Quantity:
             )
     total = problem.initial.sum()
     if problem.source is not None and problem.time:
-        edges = problem._timeline.edges
+        edges = problem._panels.edges
         source = Piecewise.fit(lambda t: at(problem.source, t), edges)
         total += np.diff(edges) @ source.series[:, 0].sum(axis=1)
     return Quantity(

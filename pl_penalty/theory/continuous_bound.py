@@ -1,6 +1,6 @@
 """The whole-error bounds for the equation itself, with its source and A(t) left continuous.
 
-`penalty_bound` states them for the legs that a circuit solves. Here the source may have a
+`penalty_bound` states them for the intervals that a circuit solves. Here the source may have a
 forbidden part, so the force is r = P(A z + f), and each term is weighted by exp(μ · time left).
 """
 
@@ -16,16 +16,16 @@ from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
-from pl_penalty.numerics.duhamel.lifting import Lifted
+from pl_penalty.numerics.duhamel.lifting import LiftedProblem
 from pl_penalty.numerics.linalg import norm_bound
-from pl_penalty.numerics.penalty_bound import PenaltyBound, Track, tracked_bound
+from pl_penalty.numerics.penalty_bound import ForceTracker, PenaltyBound, tracked_bound
 from pl_penalty.theory.collocation import (
     AT_START,
     DERIVATIVE,
     INTEGRAL,
     NODES,
     CollocationStep,
-    Motion,
+    StepSolution,
 )
 
 # z and y are followed this closely, and the bounds are raised by far more to allow for it.
@@ -38,11 +38,11 @@ _INSTANT = 1e-9
 class ContinuousBounds:
     """For a problem lifted by its least lift, whose (A + A†)/2 stays below `growth_rate`."""
 
-    def __init__(self, problem: Problem, lifted: Lifted, growth_rate: float) -> None:
+    def __init__(self, problem: Problem, lifted: LiftedProblem, growth_rate: float) -> None:
         self._problem, self._lifted = problem, lifted
         # Any larger rate is valid too, and a very fast decay would only force short steps.
         self._growth = max(growth_rate, -50 / problem.time)
-        self._edges, self._is_rough = problem._timeline.edges, problem._timeline.is_rough
+        self._edges, self._is_rough = problem._panels.edges, problem._panels.is_rough
         self._is_instant = np.diff(self._edges) < _INSTANT * problem.time
 
     def floor(self) -> float:
@@ -55,11 +55,11 @@ class ContinuousBounds:
 
     def from_solution(self) -> PenaltyBound:
         """The sharp bounds, which follow z and its first correction y."""
-        solution, correction = Track(self._problem.size), Track(self._problem.size)
-        for times, length, motions in self._motions():
+        solution, correction = ForceTracker(self._problem.size), ForceTracker(self._problem.size)
+        for times, length, steps in self._steps():
             weights = self._weights(np.r_[times[-1] - length, times])
-            for track, motion in zip((solution, correction), motions, strict=True):
-                _add(track, motion, weights, length)
+            for tracker, step in zip((solution, correction), steps, strict=True):
+                _add(tracker, step, weights, length)
         return tracked_bound(solution, correction, _MARGIN)
 
     def from_norms(self) -> PenaltyBound:
@@ -81,19 +81,21 @@ class ContinuousBounds:
                 pull = generator @ pushes[node] - force @ (source[node] @ allowed.conj())
                 pull = pull - DERIVATIVE[node] @ pushes / width
                 drifts = np.maximum(drifts, [norm_bound(turning), float(norm(pull))])
-            total += (coupling + width * drifts[0]) * self._lifted.load + push + width * drifts[1]
+            total += (
+                (coupling + width * drifts[0]) * self._lifted.total_norm + push + width * drifts[1]
+            )
             last_coupling, last_push = couplings[-1], pushes[-1]
-        total += norm_bound(last_coupling) * self._lifted.load + norm(last_push)
+        total += norm_bound(last_coupling) * self._lifted.total_norm + norm(last_push)
         return PenaltyBound(float(_MARGIN * total * max(1.0, self._weights(np.zeros(1))[0])))
 
-    def _motions(self) -> Iterator[tuple[Array, float, tuple[Motion, Motion]]]:
+    def _steps(self) -> Iterator[tuple[Array, float, tuple[StepSolution, StepSolution]]]:
         """Steps whose lengths halve and double, so that a constant generator reuses its solvers."""
         projector = self._problem.projector
         steady = functools.lru_cache(maxsize=4)(
             lambda length: CollocationStep([self._problem.generator], projector, length)
         )
         state, correction, attempts = self._lifted.start, np.zeros(projector.size), 0
-        least = 1e-6 * self._lifted.load if self._lifted.forcing else 0.0
+        least = 1e-6 * self._lifted.total_norm if self._lifted.forcing else 0.0
         for panel, start, end in self._panels():
             count, done = 2 ** math.ceil(math.log2(1 + abs(self._growth) * (end - start) / 2)), 0
             fewest = count
@@ -146,13 +148,13 @@ class ContinuousBounds:
         return np.exp(self._growth * (self._problem.time - times))
 
 
-def _add(track: Track, motion: Motion, weights: Array, length: float) -> None:
+def _add(tracker: ForceTracker, step: StepSolution, weights: Array, length: float) -> None:
     """`weights` are those at the step's start, then at its nodes."""
-    track.jumps += float(weights[0] * norm(AT_START @ motion.force - track.force))
+    tracker.jumps += float(weights[0] * norm(AT_START @ step.force - tracker.force))
     # By Cauchy–Schwarz, since the norm has kinks and its square does not.
-    sizes = weights[1:] * norm(motion.drive, axis=1)
-    track.drift += length * float(np.hypot.reduce(np.sqrt(INTEGRAL[-1]) * sizes))
-    track.state, track.force = motion.values[-1], motion.force[-1]
+    sizes = weights[1:] * norm(step.drive, axis=1)
+    tracker.drift += length * float(np.hypot.reduce(np.sqrt(INTEGRAL[-1]) * sizes))
+    tracker.state, tracker.force = step.values[-1], step.force[-1]
 
 
 def _combined(weights: Array, matrices: list[Matrix]) -> Matrix:

@@ -15,7 +15,7 @@ from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.shapes import Ball, Box
 from pl_penalty.model.constraints import Pin, Tie
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.system import Arrays, BuiltSystem, Encoding
+from pl_penalty.model.system import Arrays, BuiltSystem, ValueMap
 from pl_penalty.pde.conditions import Dirichlet
 from pl_penalty.pde.wave import wave
 from pl_penalty.theory.laplacian import periodic_laplacian
@@ -63,7 +63,7 @@ def experiment(name: str, shape: Any = None, time: float | None = None, order: i
 def _on_grid(grid: Grid, generator: Matrix, initial: Array, time: float, **options: Any) -> Problem:
     """A matrix problem whose first unknowns are a field on a grid."""
     plain = Problem(generator, initial, time, **options)
-    arrays = Arrays(plain.generator, plain.initial, plain.source, Encoding(grid.shape))
+    arrays = Arrays(plain.generator, plain.initial, plain.source, ValueMap(grid.shape))
     return Problem._of(BuiltSystem(arrays, plain.projector, grid), time)
 
 

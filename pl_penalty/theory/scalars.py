@@ -90,7 +90,7 @@ def parameters(problem: Problem) -> Parameters:
     }
     source = change = np.zeros((1, problem.size))
     if forcing := lifted.forcing:
-        places, smooth = np.linspace(-1, 1, 16 * _SAMPLES), ~problem._timeline.is_rough
+        places, smooth = np.linspace(-1, 1, 16 * _SAMPLES), ~problem._panels.is_rough
         source, change = (
             np.vstack(list(each.within(places)[smooth]))
             for each in (forcing.smooth, forcing.smooth.derivative())
@@ -99,7 +99,7 @@ def parameters(problem: Problem) -> Parameters:
         time=problem.time,
         initial_norm=float(linalg.norm(lifted.start)),
         source_max=_longest(source),
-        source_integral=float(forcing.load) if forcing else 0.0,
+        source_integral=float(forcing.total_norm) if forcing else 0.0,
         forbidden_source=_longest(source @ forbidden.conj()),
         source_frequency=_longest(change) / (_longest(source) or 1.0),
         varies=callable(problem.generator),
@@ -116,7 +116,7 @@ def sampled_generators(problem: Problem) -> list[Matrix]:
     """A at enough times to find its extremes."""
     if not callable(problem.generator):
         return [problem.generator]
-    edges = problem._generator_timeline.edges
+    edges = problem._generator_panels.edges
     times = np.unique(np.linspace(edges[:-1], edges[1:], _SAMPLES))
     return [at(problem.generator, t) for t in times.tolist()]
 

@@ -13,7 +13,7 @@ from pl_penalty.common.progress import progress
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import QUICK_SIZE, Problem, require_problem
 from pl_penalty.numerics.classical.reference import as_penalty
-from pl_penalty.numerics.duhamel.discretisation import plan_course
+from pl_penalty.numerics.duhamel.discretisation import discretise
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.splitting import least_dissipation_norm
 from pl_penalty.templates.core.own_circuits import BlockEncoding
@@ -109,7 +109,7 @@ def plan(
         shares["state preparation"] = Share(start.error, "bound")
 
     left = _error_left(shares | method.reserved(setting, strength, allowed), allowed, setting, tol)
-    size = Size(problem.size, times=setting.times.size, legs=len(setting.timetable))
+    size = Size(problem.size, times=setting.times.size, intervals=len(setting.timetable))
     rule = method.rule(
         propose,
         method.tau(setting),
@@ -189,21 +189,23 @@ def _setting(
     tol: float,
     terms: Callable[[float], int],
 ) -> Setting:
-    """The problem as the circuit sees it: from its arrays, or on a large grid from a digest."""
+    """The problem as the circuit sees it: from its arrays, or on a large grid from a facts."""
     aim = math.inf if penalty is None else penalty
-    if method.takes_encoding and problem._digest:
-        return Sketch(problem, problem._digest, aim, norm_ratio, _TIME_SHARE * tol)
+    if method.takes_encoding and problem._facts:
+        return Sketch(problem, problem._facts, aim, norm_ratio, _TIME_SHARE * tol)
     method.require_plannable(Size(problem.size), at_least=True)
     require_something_to_solve(problem)
     method.require_suitable(problem, penalty)
     if not method.takes_encoding:
         _refuse_early(problem, method, terms, penalty)
-    course = plan_course(problem, aim, _TIME_SHARE * tol)
-    times = sum(leg.times.size for leg in course.legs)
-    method.require_plannable(Size(problem.size, times=times, legs=len(course.legs)), at_least=True)
-    has_start = problem._arrays.encoding.decode(problem.projected_initial).any()
+    discretisation = discretise(problem, aim, _TIME_SHARE * tol)
+    times = sum(interval.times.size for interval in discretisation.intervals)
+    method.require_plannable(
+        Size(problem.size, times=times, intervals=len(discretisation.intervals)), at_least=True
+    )
+    has_start = problem._arrays.value_map.decode(problem.projected_initial).any()
     stands_in = has_start and problem._is_one_exponential
-    return Scaling(problem, course, penalty, norm_ratio if stands_in else None)
+    return Scaling(problem, discretisation, penalty, norm_ratio if stands_in else None)
 
 
 def _refuse_early(

@@ -21,7 +21,7 @@ from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.reading.observables import Expectation, evaluator
 from pl_penalty.workflow.reading.outcome import Outcome
-from pl_penalty.workflow.reading.shots import HardwareCost, Survey, as_shots, is_signed
+from pl_penalty.workflow.reading.shots import HardwareCost, ShotPlan, as_shots, is_signed
 from pl_penalty.workflow.reading.states import decoded, simulated
 from pl_penalty.workflow.results.summary import plan_summary
 from pl_penalty.workflow.solution import Solution
@@ -92,7 +92,7 @@ class Plan:
         """
         circuit = self._circuit
         signal = circuit.size.passes * self._blocks.setting.norms.promised / abs(circuit.weight)
-        return Resources(circuit.tally(), self.num_wires, _SYNTHESIS_SHARE * self.tol * signal)
+        return Resources(circuit.cost(), self.num_wires, _SYNTHESIS_SHARE * self.tol * signal)
 
     def circuit(self, *, method: str = "select", elementary: bool = False) -> None:
         """Queue the circuit on wires 0 to `num_wires` − 1, which must start in |0⟩.
@@ -139,7 +139,7 @@ class Plan:
         >>> round(plan.shots_needed(0.01) / plan.shots_needed(0.02))
         4
         """
-        return self._survey(combine, readout).shots_needed(as_positive(accuracy, "accuracy"))
+        return self._shot_plan(combine, readout).shots_needed(as_positive(accuracy, "accuracy"))
 
     def hardware_cost(self, *, combine: str = "device", readout: str = "signed") -> HardwareCost:
         """The `circuits` that shots are taken from, and their most `qubits`, `cnots` and `depth`.
@@ -151,7 +151,7 @@ class Plan:
         >>> pp.plan(rod, 0.05, blocks="trotter").hardware_cost(combine="host").qubits
         3
         """
-        return self._survey(combine, readout).cost()
+        return self._shot_plan(combine, readout).cost()
 
     def run(
         self,
@@ -231,8 +231,8 @@ class Plan:
     def _is_complex(self) -> bool:
         return self._targets_penalised or not self._blocks.setting.is_real
 
-    def _survey(self, combine: str, readout: str) -> Survey:
-        return Survey(self._circuit, combine, readout, self._is_complex)
+    def _shot_plan(self, combine: str, readout: str) -> ShotPlan:
+        return ShotPlan(self._circuit, combine, readout, self._is_complex)
 
     def _outcome(
         self,
@@ -246,8 +246,8 @@ class Plan:
     ) -> Outcome:
         workers = Workers(executor)
         if shots is not None:
-            survey = self._survey(combine, readout)
-            return survey.run(device, as_shots(shots), seed, workers, worst_accuracy)
+            shot_plan = self._shot_plan(combine, readout)
+            return shot_plan.run(device, as_shots(shots), seed, workers, worst_accuracy)
         is_signed(readout, self._circuit, combine)
         return simulated(self._circuit.combined_by(combine), device, workers)
 

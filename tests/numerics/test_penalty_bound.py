@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
-from pl_penalty.numerics.duhamel.discretisation import plan_course
-from pl_penalty.numerics.duhamel.intervals import Leg
+from pl_penalty.numerics.duhamel.discretisation import discretise
+from pl_penalty.numerics.duhamel.intervals import Interval
 from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
 from tests.support.independent import normal, random_case
 
@@ -19,9 +19,9 @@ def test_both_bounds_are_above_the_true_error(seed, log_penalty):
     case.initial = case.allowed @ case.initial / linalg.norm(case.allowed @ case.initial)
     problem = case.problem
     error = linalg.norm(case.penalised(penalty) - case.constrained())
-    legs = plan_course(problem, penalty, 1e-4).legs
-    sharp = bound_from_solution(legs, problem.projector)
-    loose = bound_from_norms(legs, problem.projector)
+    intervals = discretise(problem, penalty, 1e-4).intervals
+    sharp = bound_from_solution(intervals, problem.projector)
+    loose = bound_from_norms(intervals, problem.projector)
     # SciPy's own exponential loses about λt · 1e-16.
     assert error <= min(sharp.error(penalty), loose.error(penalty)) + 1e-15 * (100 + penalty)
 
@@ -34,19 +34,21 @@ def test_both_bounds_hold_across_impulses_and_changes_of_generator(seed, log_pen
         np.random.default_rng(seed),
     )
     size, allowed = len(case.initial), case.allowed
-    legs, penalised, constrained = [], np.zeros(size), np.zeros(size)
+    intervals, penalised, constrained = [], np.zeros(size), np.zeros(size)
     for start in range(3):
         generator = normal(rng, (size, size))
         generator -= linalg.eigvalsh(generator + generator.conj().T)[-1] / 2 * np.eye(size)
         impulse = allowed @ normal(rng, size)
         impulse /= 3 * linalg.norm(impulse)
-        legs.append(Leg(generator, start, start + 1, np.array([start + 0.5]), impulse[None]))
+        intervals.append(
+            Interval(generator, start, start + 1, np.array([start + 0.5]), impulse[None])
+        )
         half = linalg.expm((generator - 1j * penalty * case.forbidden) / 2)
         penalised = half @ (half @ penalised + impulse)
         half = linalg.expm(allowed @ generator @ allowed / 2)
         constrained = half @ (half @ constrained + impulse)
     for find in bound_from_solution, bound_from_norms:
-        bound = find(legs, case.problem.projector).error(penalty)
+        bound = find(intervals, case.problem.projector).error(penalty)
         assert linalg.norm(penalised - constrained) <= bound + 1e-15 * (100 + penalty)
 
 
@@ -57,7 +59,7 @@ def test_the_second_order_bound_is_sharp_on_a_stiff_problem():
         0.05,
         boundary=[pp.Dirichlet("walls")],
     )
-    bound = bound_from_solution(plan_course(problem, 1e8, 1e-4).legs, problem.projector)
+    bound = bound_from_solution(discretise(problem, 1e8, 1e-4).intervals, problem.projector)
     error = linalg.norm(pp.reference(problem, 1e8) - pp.reference(problem))
     assert error <= bound.error(1e8) <= 1.5 * error
     assert bound.first / 1e8 > 5 * error

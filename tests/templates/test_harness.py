@@ -12,7 +12,7 @@ from scipy.stats import unitary_group
 
 import pl_penalty as pp
 from pl_penalty.numerics.lchs.product_formula import Faces
-from pl_penalty.templates.core.gate_counts import tally
+from pl_penalty.templates.core.gate_counts import count_gates
 from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.templates.core.template import Template
 from pl_penalty.templates.lchs.block_table import BlockTable
@@ -375,7 +375,7 @@ def test_declared_gates_are_the_decompositions(specimen):
     template = specimen.make(list(range(specimen.num_wires)), ())
     for operation in template, qml.ctrl(template, "control"):
         declared = Counter()
-        for (_, kind), count in tally([operation]).gates.items():
+        for (_, kind), count in count_gates([operation]).gates.items():
             declared[kind] += count
         assert declared == counted([operation])
 

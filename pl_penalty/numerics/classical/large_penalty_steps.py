@@ -26,13 +26,13 @@ _DERIVATIVE = chebyshev.chebvander(_POINTS, _DEGREE - 1) @ chebyshev.chebder(_TO
 _INTEGRAL = chebyshev.chebvander(_POINTS, _DEGREE + 1) @ chebyshev.chebint(_TO_SERIES, lbnd=-1)
 
 
-def num_modulated_steps(penalty: float, rate: float, width: float) -> int:
+def num_large_penalty_steps(penalty: float, rate: float, width: float) -> int:
     """The steps for a panel on which ‖A‖ is at most `rate`, or zero if the penalty is too small."""
     steps = math.ceil(max(2, rate * width / _REACH))
     return steps if penalty >= max(SEPARATION * rate, _LEAST_PHASE * steps / width) else 0
 
 
-def modulated_steps(problem: Problem, penalty: float, state: Array, edges: Array) -> Array:
+def large_penalty_steps(problem: Problem, penalty: float, state: Array, edges: Array) -> Array:
     """Advance v' = A v + b − iλ(P v − g) from the first edge to the last."""
     for start, end in itertools.pairwise(edges):
         state = _step(problem, penalty, state, start, end)

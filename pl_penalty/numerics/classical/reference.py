@@ -15,13 +15,13 @@ from pl_penalty.numerics.classical.exponentials import (
     exponential_times,
     propagator,
 )
-from pl_penalty.numerics.classical.large_penalty_steps import num_modulated_steps
+from pl_penalty.numerics.classical.large_penalty_steps import num_large_penalty_steps
 from pl_penalty.numerics.classical.stepping import step_through
 from pl_penalty.numerics.decoupling import adapted_basis, in_basis, workspace_bytes
 from pl_penalty.numerics.linalg import norm_bound
 
 # For each entry of the generator, against a dense split's size³.
-_MODULATED_STEP_WORK = 5000
+_LARGE_PENALTY_STEP_WORK = 5000
 
 
 def reference(problem: Problem, penalty: float = math.inf) -> Array:
@@ -37,7 +37,7 @@ def reference(problem: Problem, penalty: float = math.inf) -> Array:
     array([-1.103638,  0.541341])
     """
     require_problem(problem)
-    return problem._arrays.encoding.decode(
+    return problem._arrays.value_map.decode(
         final_unknowns(problem, as_penalty(penalty, problem.time))
     )
 
@@ -77,8 +77,8 @@ def final_unknowns(problem: Problem, penalty: float) -> Array:
 def _is_quicker_to_step(problem: Problem, penalty: float) -> bool:
     """Splitting off a large penalty is cubic in the size. Steps ignore it, but not the norm."""
     rate = norm_bound(problem.generator)
-    steps = num_modulated_steps(penalty, rate, problem.time) if penalty < math.inf else 0
-    return 0 < steps * _MODULATED_STEP_WORK * problem.generator.size < problem.size**3
+    steps = num_large_penalty_steps(penalty, rate, problem.time) if penalty < math.inf else 0
+    return 0 < steps * _LARGE_PENALTY_STEP_WORK * problem.generator.size < problem.size**3
 
 
 def _steadily_forced(problem: Problem, penalty: float) -> Array:

@@ -14,7 +14,10 @@ from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
-from pl_penalty.numerics.classical.large_penalty_steps import modulated_steps, num_modulated_steps
+from pl_penalty.numerics.classical.large_penalty_steps import (
+    large_penalty_steps,
+    num_large_penalty_steps,
+)
 from pl_penalty.numerics.linalg import norm_bound
 
 _FINEST, _COARSEST = 1e-13, 1e-4
@@ -25,9 +28,9 @@ _MOST_STEPS = 200_000
 
 def stepping_accuracy(problem: Problem) -> float:
     """The relative error of one step. Noise in the user's functions sets its floor."""
-    if (roughness := problem._timeline.error) > _COARSEST:
+    if (roughness := problem._panels.error) > _COARSEST:
         raise ToleranceError(
-            f"A function of t is too rough to follow: with {len(problem._timeline.edges) - 1:,} "
+            f"A function of t is too rough to follow: with {len(problem._panels.edges) - 1:,} "
             f"polynomial pieces it is still {roughness:.0e} away. It may be random, or jump "
             "thousands of times. Smooth it, or shorten the time."
         )
@@ -37,7 +40,7 @@ def stepping_accuracy(problem: Problem) -> float:
 def step_through(problem: Problem, penalty: float) -> Array:
     """v(t), by SciPy's adaptive Runge–Kutta methods."""
     equation = _Equation(problem, penalty)
-    edges, scale = problem._timeline.edges, equation.typical_size()
+    edges, scale = problem._panels.edges, equation.typical_size()
     # An absolute tolerance must be set before the solution's size is known, so decay repeats this.
     for _ in range(24):
         state = equation.start
@@ -71,7 +74,7 @@ class _Equation:
 
     def typical_size(self) -> float:
         """A size that the state is unlikely to stay far below."""
-        edges, time = self._problem._timeline.edges, self._problem.time
+        edges, time = self._problem._panels.edges, self._problem.time
         sizes = [norm(self.start)]
         for start, end in itertools.pairwise(edges):
             for t in start + (end - start) * np.array([0.13, 0.59, 0.91]):
@@ -83,10 +86,10 @@ class _Equation:
         if not np.isfinite(state).all():
             return state
         width, rate = end - start, max(map(self._rate, np.linspace(start, end, 5)))
-        if not self._is_limit and (steps := num_modulated_steps(self._penalty, rate, width)):
+        if not self._is_limit and (steps := num_large_penalty_steps(self._penalty, rate, width)):
             _require_affordable(steps)
             edges = np.linspace(start, end, steps + 1)
-            return modulated_steps(self._problem, self._penalty, state, edges)
+            return large_penalty_steps(self._problem, self._penalty, state, edges)
 
         # Time runs from 0 to 1 on each panel, so that a sliver is not lost to rounding.
         def slope(fraction: float, vector: Array) -> Array:

@@ -10,12 +10,12 @@ from scipy.linalg import norm
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.system import Encoding
+from pl_penalty.model.system import ValueMap
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.classical.stepping import stepping_accuracy
-from pl_penalty.numerics.duhamel.interval_building import legs_of
-from pl_penalty.numerics.duhamel.intervals import Leg, follow
-from pl_penalty.numerics.duhamel.lifting import Lifted, lift_problem
+from pl_penalty.numerics.duhamel.interval_building import build_intervals
+from pl_penalty.numerics.duhamel.intervals import Interval, evolve_classically
+from pl_penalty.numerics.duhamel.lifting import LiftedProblem, lift_problem
 from pl_penalty.numerics.linalg import EPSILON
 
 _MOST_ORDER, _MOST_DENSITY = 1024, 2048
@@ -24,42 +24,42 @@ _STEPPING_MARGIN = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
-    """Legs whose final state, plus `final_lift`, is the solution to within `error`."""
+class Discretisation:
+    """Intervals whose final state, plus `final_lift`, is the solution to within `error`."""
 
-    legs: list[Leg]
+    intervals: list[Interval]
     final_lift: Array
     error: float | None = None
     """None if time needed no discretising."""
 
 
-def target_norm(encoding: Encoding, remainder: Array, lift: Array) -> float:
+def target_norm(value_map: ValueMap, remainder: Array, lift: Array) -> float:
     """The norm that `tol` multiplies to give the error allowed in the circuit's `remainder`.
 
     The values need no more than their own norm. A large lift is not let loosen the demand on the
     circuit's part, unless that part is next to nothing.
     """
-    promised = encoding.promised_norm(remainder + lift)
+    promised = value_map.promised_norm(remainder + lift)
     return float(min(promised, max(norm(remainder, check_finite=False), 1e-3 * promised)))
 
 
-def plan_course(problem: Problem, penalty: float, relative_error: float) -> Course:
+def discretise(problem: Problem, penalty: float, relative_error: float) -> Discretisation:
     """The error is measured against the classical solution with this penalty."""
     if problem._is_one_exponential:
-        lifted = Lifted(problem.projected_initial, None, problem._lift)
-        return Course(legs_of(problem, lifted, penalty, 0, 0), lifted.final_lift)
+        lifted = LiftedProblem(problem.projected_initial, None, problem._lift)
+        return Discretisation(build_intervals(problem, lifted, penalty, 0, 0), lifted.final_lift)
     final = final_unknowns(problem, penalty)
     lifted = lift_problem(problem, final, penalty)
     remainder = final - lifted.final_lift
-    target = target_norm(problem._arrays.encoding, remainder, lifted.final_lift)
+    target = target_norm(problem._arrays.value_map, remainder, lifted.final_lift)
     floor = _STEPPING_MARGIN * stepping_accuracy(problem) * norm(final) * problem._varies
     _require_resolvable(problem, lifted, relative_error * target, floor)
 
     @functools.cache
     def error(order: int, density: int) -> float:
-        legs = legs_of(problem, lifted, penalty, order, density)
+        intervals = build_intervals(problem, lifted, penalty, order, density)
         with np.errstate(over="ignore", invalid="ignore"):
-            miss = follow(legs, problem.projector, penalty) - remainder
+            miss = evolve_classically(intervals, problem.projector, penalty) - remainder
         return floor + float(norm(miss, check_finite=False))
 
     def passes(order: int, density: int) -> bool:
@@ -79,19 +79,21 @@ def plan_course(problem: Problem, penalty: float, relative_error: float) -> Cour
         order, density = more_order, more_density
     order = least_passing(lambda fewer: passes(fewer, density), int(not lifted.start.any()), order)
     density = least_passing(lambda fewer: passes(order, fewer), 1, density)
-    legs = legs_of(problem, lifted, penalty, order, density)
-    return Course(legs, lifted.final_lift, error(order, density))
+    intervals = build_intervals(problem, lifted, penalty, order, density)
+    return Discretisation(intervals, lifted.final_lift, error(order, density))
 
 
 def least_passing(passes: Callable[[int], bool], low: int, high: int) -> int:
-    """A small number that passes, by bisection. `high` is known to."""
+    """A small number from `low` up that passes, found by bisection. `high` must pass."""
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if passes(middle) else (middle + 1, high)
     return high
 
 
-def _require_resolvable(problem: Problem, lifted: Lifted, allowed: float, floor: float) -> None:
+def _require_resolvable(
+    problem: Problem, lifted: LiftedProblem, allowed: float, floor: float
+) -> None:
     if not allowed:
         raise ValueError(
             f"The solution is zero at time {problem.time:g}, and a quantum state cannot hold a "
@@ -103,9 +105,9 @@ def _require_resolvable(problem: Problem, lifted: Lifted, allowed: float, floor:
             f"{stepping_accuracy(problem):.0e} a step, and time's share of tol is less than that "
             "adds up to. Raise tol, or compute those functions in double precision."
         )
-    if lifted.forcing is not None and allowed < EPSILON * lifted.forcing.load:
+    if lifted.forcing is not None and allowed < EPSILON * lifted.forcing.total_norm:
         raise ToleranceError(
             f"The solution has decayed or cancelled past what tol can resolve: the sources add up "
-            f"to {lifted.forcing.load:.1e}, and the error may be only {allowed:.1e}. Raise tol or "
-            "change the time."
+            f"to {lifted.forcing.total_norm:.1e}, and the error may be only {allowed:.1e}. "
+            "Raise tol or change the time."
         )

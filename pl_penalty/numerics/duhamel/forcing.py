@@ -18,7 +18,7 @@ class Forcing:
     jumps: Array
 
     @property
-    def load(self) -> float:
+    def total_norm(self) -> float:
         """∫‖f‖."""
         return self.smooth.integral_of_norm() + np.hypot.reduce(np.abs(self.jumps), axis=1).sum()
 

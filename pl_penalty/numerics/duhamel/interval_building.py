@@ -1,4 +1,4 @@
-"""Turn a lifted problem into legs: Duhamel's integral as impulses, and A(t) as constants."""
+"""Turn a lifted problem into intervals: Duhamel's integral as impulses, and A(t) as constants."""
 
 import itertools
 import math
@@ -12,43 +12,47 @@ from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.decoupling import LEAST_SEPARATION, adapted_basis, decouple, in_basis
-from pl_penalty.numerics.duhamel.intervals import Leg
-from pl_penalty.numerics.duhamel.lifting import Lifted
+from pl_penalty.numerics.duhamel.intervals import Interval
+from pl_penalty.numerics.duhamel.lifting import LiftedProblem
 from pl_penalty.numerics.linalg import norm_bound
 
 _GAUSS_OFFSET = math.sqrt(3) / 6
 
 
-def legs_of(
-    problem: Problem, lifted: Lifted, penalty: float, order: int, density: int
-) -> list[Leg]:
-    """Legs with about `order` impulses, and about `density` steps if the generator varies.
+def build_intervals(
+    problem: Problem, lifted: LiftedProblem, penalty: float, order: int, density: int
+) -> list[Interval]:
+    """Intervals with about `order` impulses, and about `density` steps if the generator varies.
 
     Neither an impulse's polynomial nor a step straddles a jump or a kink of the generator.
     """
     times, impulses = _impulses(problem, lifted, penalty, order)
     if not callable(problem.generator) or not problem.time:
-        return [Leg(at(problem.generator, 0.0), 0.0, problem.time, times, impulses)]
-    edges = _step_edges(problem._generator_timeline.pieces, times, density)
+        return [Interval(at(problem.generator, 0.0), 0.0, problem.time, times, impulses)]
+    edges = _step_edges(problem._generator_panels.breakpoints, times, density)
     entries = problem.generator(0.0).size
     require_memory(
         8 * COMPLEX_BYTES * entries * len(edges), f"Following a generator for {len(edges)} steps"
     )
-    legs = []
+    intervals = []
     for start, end in itertools.pairwise(edges):
         for generator, opens, closes in _magnus_halves(problem, start, end):
             own = (opens <= times) & ((times < closes) | (closes == problem.time))
-            legs.append(Leg(generator, opens, closes, times[own], impulses[own]))
-    return legs
+            intervals.append(Interval(generator, opens, closes, times[own], impulses[own]))
+    return intervals
 
 
-def _impulses(problem: Problem, lifted: Lifted, penalty: float, order: int) -> tuple[Array, Array]:
+def _impulses(
+    problem: Problem, lifted: LiftedProblem, penalty: float, order: int
+) -> tuple[Array, Array]:
     times, impulses = np.zeros(1), lifted.start[None]
     if lifted.forcing is not None and order:
         splits = _splits(problem, penalty)
-        pieces = np.unique(np.clip(problem._generator_timeline.pieces, *lifted.forcing.support))
-        for start, end in itertools.pairwise(pieces):
-            count = math.ceil(order * math.sqrt((end - start) / np.ptp(pieces)))
+        breakpoints = np.unique(
+            np.clip(problem._generator_panels.breakpoints, *lifted.forcing.support)
+        )
+        for start, end in itertools.pairwise(breakpoints):
+            count = math.ceil(order * math.sqrt((end - start) / np.ptp(breakpoints)))
             nodes, plain = lifted.forcing.impulses(start, end, count)
             if splits:
                 turning = lifted.forcing.impulses(start, end, count, penalty)[1]
@@ -62,7 +66,7 @@ def _splits(problem: Problem, penalty: float) -> bool:
     """Whether a finite λ sets a fast part of the state apart. If not, the nodes resolve λ."""
     if penalty == math.inf or not problem.projector.rank:
         return False
-    edges = problem._generator_timeline.edges
+    edges = problem._generator_panels.edges
     samples = np.linspace(edges[:-1], edges[1:], 9 if callable(problem.generator) else 1).flat
     return all(penalty > LEAST_SEPARATION * norm_bound(at(problem.generator, t)) for t in samples)
 
@@ -82,12 +86,15 @@ def _fast_part(problem: Problem, penalty: float, t: float, columns: Array) -> Ar
     return basis @ (fast.span @ shares[allowed:])
 
 
-def _step_edges(pieces: Array, times: Array, density: int) -> Array:
+def _step_edges(breakpoints: Array, times: Array, density: int) -> Array:
     """A short piece takes more than its share of the steps: it is short for changing fast."""
-    stops, edges = np.union1d(pieces, times), [0.0]
+    stops, edges = np.union1d(breakpoints, times), [0.0]
     for start, end in itertools.pairwise(stops):
-        piece = np.searchsorted(pieces, start, side="right")
-        span = math.sqrt((pieces[piece] - pieces[piece - 1]) / pieces[-1]) * pieces[-1]
+        piece = np.searchsorted(breakpoints, start, side="right")
+        span = (
+            math.sqrt((breakpoints[piece] - breakpoints[piece - 1]) / breakpoints[-1])
+            * breakpoints[-1]
+        )
         edges += np.linspace(start, end, 1 + math.ceil(density * (end - start) / span))[1:].tolist()
     return np.array(edges)
 

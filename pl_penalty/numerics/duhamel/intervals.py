@@ -11,10 +11,10 @@ from pl_penalty.numerics.classical.exponentials import propagator
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class Interval:
     """A constant generator from `start` to `end`. At each of `times`, the state gains an impulse.
 
-    The initial data is the first leg's first impulse.
+    The initial data is the first interval's first impulse.
     """
 
     generator: Matrix
@@ -27,17 +27,19 @@ class Leg:
     def duration(self) -> float:
         return self.end - self.start
 
-    def stretches(self) -> Iterator[tuple[Array | float, float]]:
+    def gaps(self) -> Iterator[tuple[Array | float, float]]:
         """Each impulse with the time until the next, after an empty one at the start."""
         gaps = np.diff(np.r_[self.start, self.times, self.end])
         return zip([0.0, *self.impulses], gaps.tolist(), strict=True)
 
 
-def follow(legs: Sequence[Leg], projector: Projector, penalty: float) -> Array:
+def evolve_classically(
+    intervals: Sequence[Interval], projector: Projector, penalty: float
+) -> Array:
     """The final state, computed classically."""
     state = np.zeros(projector.size)
-    for leg in legs:
-        advance = propagator(leg.generator, projector, penalty)
-        for impulse, gap in leg.stretches():
+    for interval in intervals:
+        advance = propagator(interval.generator, projector, penalty)
+        for impulse, gap in interval.gaps():
             state = advance(state + impulse, gap) if gap else state + impulse
     return state

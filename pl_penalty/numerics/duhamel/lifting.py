@@ -21,7 +21,7 @@ _LEAST_REMAINDER = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Lifted:
+class LiftedProblem:
     """The problem for y, with the lift at the final time."""
 
     start: Array
@@ -29,12 +29,12 @@ class Lifted:
     final_lift: Array
 
     @property
-    def load(self) -> float:
+    def total_norm(self) -> float:
         """‖y(0)‖ + ∫‖f‖. The chance of success is about (‖y(t)‖ / load)²."""
-        return float(norm(self.start)) + (self.forcing.load if self.forcing else 0.0)
+        return float(norm(self.start)) + (self.forcing.total_norm if self.forcing else 0.0)
 
 
-def lift_problem(problem: Problem, final: Array, penalty: float) -> Lifted:
+def lift_problem(problem: Problem, final: Array, penalty: float) -> LiftedProblem:
     """The lifting with the best chance of success, given the classical `final` unknowns.
 
     For an infinite penalty only Q f matters, and dropping the rest spares resolving λ in time.
@@ -51,40 +51,40 @@ def lift_problem(problem: Problem, final: Array, penalty: float) -> Lifted:
         # The constraints' values are the whole answer. Shifting the lift gives y something to hold.
         shift = problem.projector.allowed_basis[:, [0]] @ np.array([norm(final)])
         return _lifted(problem, derived(lambda t: at(least, t) + shift, least), penalty)
-    return max(usable, key=lambda lifted: norm(final - lifted.final_lift) / lifted.load)
+    return max(usable, key=lambda lifted: norm(final - lifted.final_lift) / lifted.total_norm)
 
 
-def least_lifting(problem: Problem) -> Lifted:
+def least_lifting(problem: Problem) -> LiftedProblem:
     """The lifting by the shortest lift, with the forbidden part of its forcing kept."""
     return _lifted(problem, problem._lift, 0.0)
 
 
 def _lifts(problem: Problem) -> Iterator[Varying]:
-    least, extension = problem._lift, problem._arrays.extension
+    least, smoother = problem._lift, problem._arrays.smoother
     yield least
-    if extension is not None:
+    if smoother is not None:
 
         def smooth(t: float) -> Array:
             lift = at(least, t)
-            return lift + problem.projector.allowed_part(extension(lift, t))
+            return lift + problem.projector.allowed_part(smoother(lift, t))
 
         yield derived(smooth, least, problem.generator)
 
 
-def _lifted(problem: Problem, lift: Varying, penalty: float) -> Lifted:
+def _lifted(problem: Problem, lift: Varying, penalty: float) -> LiftedProblem:
     projector, time = problem.projector, problem.time
     first, last = at(lift, 0.0), at(lift, time)
     start = projector.allowed_part(problem.projected_initial - first)
     if not time or not problem._is_forced:
-        return Lifted(start, None, last)
+        return LiftedProblem(start, None, last)
     kept = projector.allowed_part if penalty == math.inf else np.asarray
 
     def pull(t: float) -> Array:
         return kept(at(problem.generator, t) @ at(lift, t) + at(problem._source, t))
 
-    edges = problem._timeline.edges
+    edges = problem._panels.edges
     path = Piecewise.fit(lambda t: kept(at(lift, t)), edges)
     ends = path.within(np.array([-1.0, 1.0]))
     jumps = np.vstack([kept(first), ends[:, 1]]) - np.vstack([ends[:, 0], kept(last)])
     smooth = Piecewise(edges, Piecewise.fit(pull, edges).series - path.derivative().series)
-    return Lifted(start, Forcing(smooth, jumps), last)
+    return LiftedProblem(start, Forcing(smooth, jumps), last)

@@ -1,6 +1,6 @@
 """The interaction-picture blocks U_I(k; t, s) = exp(iλPt) U(k; t, s) exp(−iλPs) as dense matrices.
 
-On each leg, U(k) is exp(−i · duration · (kL + H + λP)), which takes one eigendecomposition.
+On each interval, U(k) is exp(−i · duration · (kL + H + λP)), which takes one eigendecomposition.
 """
 
 import cmath
@@ -12,7 +12,7 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import SEPARATION
-from pl_penalty.numerics.duhamel.intervals import Leg
+from pl_penalty.numerics.duhamel.intervals import Interval
 from pl_penalty.numerics.lchs.spectra import Spectra, Spectrum
 from pl_penalty.numerics.linalg import EPSILON, densified
 from pl_penalty.numerics.splitting import Splitting
@@ -27,12 +27,12 @@ class Evolutions:
     """For any node k, one unitary for each impulse, padded with the identity to whole wires.
 
     With an infinite penalty they leave the forbidden subspace alone. With `commuting`, they are
-    exp(−itH) exp(−itkL) on each leg, so the same eigendecompositions serve every node.
+    exp(−itH) exp(−itkL) on each interval, so the same eigendecompositions serve every node.
     """
 
     def __init__(
         self,
-        legs: Sequence[Leg],
+        intervals: Sequence[Interval],
         splittings: Sequence[Splitting],
         projector: Projector,
         penalty: float,
@@ -40,10 +40,15 @@ class Evolutions:
         precise: bool,
         commuting: bool = False,
     ) -> None:
-        self._timetable = [(leg.start, leg.end, leg.times.tolist()) for leg in legs]
+        self._timetable = [
+            (interval.start, interval.end, interval.times.tolist()) for interval in intervals
+        ]
         self._spectra = [Spectra(each, projector, penalty, precise) for each in splittings]
         self._size, self._commuting = projector.size, commuting
-        self.shape = sum(leg.times.size for leg in legs), *[2**projector.num_wires] * 2
+        self.shape = (
+            sum(interval.times.size for interval in intervals),
+            *[2**projector.num_wires] * 2,
+        )
         self._rate = penalty if penalty < math.inf and projector.rank else 0.0
         self._held = np.flatnonzero(abs(projector.forbidden_basis).sum(axis=1))
         rows = projector.forbidden_basis[self._held]
@@ -92,10 +97,10 @@ def _write(out: Array, factors: list[Spectrum], time: float, later: Array | None
     return out
 
 
-def commutation_error(legs: Sequence[Leg], splittings: Sequence[Splitting]) -> float:
+def commutation_error(intervals: Sequence[Interval], splittings: Sequence[Splitting]) -> float:
     """A bound on what taking L and H to commute adds to the weighted sum's error."""
-    pairs = zip(legs, splittings, strict=True)
-    return sum(leg.duration**2 * parts.commutator_norm / 2 for leg, parts in pairs)
+    pairs = zip(intervals, splittings, strict=True)
+    return sum(interval.duration**2 * parts.commutator_norm / 2 for interval, parts in pairs)
 
 
 def rounding_estimate(

@@ -18,7 +18,7 @@ from pl_penalty.common.inputs import Array
 _FINEST_COUNTED, _TAIL_TERMS = 6, 60
 
 
-class Stage(NamedTuple):
+class IntervalNorms(NamedTuple):
     """Stretches of time over which the generator is the same."""
 
     durations: Array
@@ -31,7 +31,7 @@ class Stage(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Schedule:
     segments: list[list[int]]
-    """For each stretch of each stage."""
+    """For each gap of each interval."""
     order: int
     time_bits: int
     series_error: float
@@ -53,21 +53,25 @@ def series_weights(length: float, order: int, *, has_clock: bool) -> Array:
 
 
 def schedule(
-    stages: Sequence[Stage], weights: Array, rate: float, series_error: float, clock_error: float
+    intervals: Sequence[IntervalNorms],
+    weights: Array,
+    rate: float,
+    series_error: float,
+    clock_error: float,
 ) -> Schedule:
     """The fewest segments, then time bits, then orders. `rate` is λ, or zero if nothing turns."""
     longest = longest_segment(rate > 0)
-    counts = [np.maximum(1, np.ceil(s.durations * s.scale / longest)) for s in stages]
+    counts = [np.maximum(1, np.ceil(s.durations * s.scale / longest)) for s in intervals]
     sizes = np.abs(weights)
 
     def moment(power: int, of_norm: int) -> float:
         """Σ |c_j| · norm_j^of_norm · length^power, over the nodes and the segments."""
         total = 0.0
-        for stage, count in zip(stages, counts, strict=True):
-            if stage.scale:
-                lengths = stage.scale * stage.durations / count
-                spread = sizes @ (stage.norms / stage.scale) ** of_norm
-                turns = (rate / stage.scale) ** (power - of_norm)
+        for interval, count in zip(intervals, counts, strict=True):
+            if interval.scale:
+                lengths = interval.scale * interval.durations / count
+                spread = sizes @ (interval.norms / interval.scale) ** of_norm
+                turns = (rate / interval.scale) ** (power - of_norm)
                 total += float(count @ lengths**power * spread * turns)
         return total
 

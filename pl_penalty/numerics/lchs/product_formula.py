@@ -17,13 +17,13 @@ from pl_penalty.common.inputs import Array, wires_for
 from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.duhamel.discretisation import least_passing
-from pl_penalty.numerics.duhamel.intervals import Leg, follow
+from pl_penalty.numerics.duhamel.intervals import Interval, evolve_classically
 
 _MOST_KICKS = 2**13
 _ROUNDING = 1e-12
 
 
-class Sweep(NamedTuple):
+class FaceLayer(NamedTuple):
     """Every second face along one axis, for a time."""
 
     axis: int
@@ -82,11 +82,11 @@ class Faces:
         mask[np.delete(self.positions, projector.pinned)] = False
         return mask
 
-    def sweeps(self, duration: float) -> Iterator[Sweep]:
+    def layers(self, duration: float) -> Iterator[FaceLayer]:
         """One step, of second order. Different axes commute."""
         for axis in range(len(self.nodes)):
-            half = Sweep(axis, False, duration / 2)
-            yield from (half, Sweep(axis, True, duration), half)
+            half = FaceLayer(axis, False, duration / 2)
+            yield from (half, FaceLayer(axis, True, duration), half)
 
 
 def num_kicks(duration: float, longest_step: float) -> int:
@@ -100,20 +100,20 @@ def steps_between(duration: float, kicks: int) -> list[float]:
 
 
 def longest_step(
-    faces: Faces, legs: Sequence[Leg], projector: Projector, error: float
+    faces: Faces, intervals: Sequence[Interval], projector: Projector, error: float
 ) -> tuple[float, float]:
     """A long step that keeps the final state within `error`, and the error that it leaves."""
-    [leg], positions = legs, faces.positions
+    [interval], positions = intervals, faces.positions
     exact = np.zeros(math.prod(faces.shape), dtype=complex)
-    exact[positions] = follow(legs, projector, math.inf)
+    exact[positions] = evolve_classically(intervals, projector, math.inf)
     signs = np.where(faces.held(projector), -1.0, 1.0)
 
     @functools.cache
     def miss(pairs: int) -> float:
-        state = np.zeros(exact.size, dtype=leg.impulses.dtype)
-        for impulse, gap in leg.stretches():
+        state = np.zeros(exact.size, dtype=interval.impulses.dtype)
+        for impulse, gap in interval.gaps():
             state[positions] += impulse
-            kicks = num_kicks(gap, leg.duration / (2 * pairs))
+            kicks = num_kicks(gap, interval.duration / (2 * pairs))
             for count, step in enumerate(steps_between(gap, kicks) if gap else ()):
                 state = _advance(faces, signs * state if count else state, step)
         return float(norm(state - exact))
@@ -128,12 +128,12 @@ def longest_step(
             )
         pairs *= 2
     pairs = least_passing(lambda fewer: miss(fewer) <= error, pairs // 2 + 1, pairs)
-    return leg.duration / (2 * pairs), miss(pairs)
+    return interval.duration / (2 * pairs), miss(pairs)
 
 
 def _advance(faces: Faces, state: Array, step: float) -> Array:
     field = state.reshape(faces.shape)
-    for axis, is_odd, duration in faces.sweeps(step):
+    for axis, is_odd, duration in faces.layers(step):
         across = _face_matrix(duration * faces.diffusion[axis], duration * faces.drift[axis])
         aligned = np.roll(np.moveaxis(field, axis, -1), -is_odd, -1)
         aligned = (aligned.reshape(-1, 2) @ across.T).reshape(aligned.shape)

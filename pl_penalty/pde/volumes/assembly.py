@@ -15,10 +15,10 @@ from pl_penalty.common.inputs import Array, Matrix, read_only
 from pl_penalty.common.varying import Varying, at, derived, is_zero
 from pl_penalty.model.constraints import Tie
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import Arrays, Encoding
+from pl_penalty.model.system import Arrays, ValueMap
 from pl_penalty.pde.volumes.cells import Cells
-from pl_penalty.pde.volumes.closed_faces import surfaces_of, wall_terms
-from pl_penalty.pde.volumes.smooth_lift import Spreading
+from pl_penalty.pde.volumes.closed_surfaces import closed_surfaces, wall_terms
+from pl_penalty.pde.volumes.smooth_lift import InverseDistanceAverage
 from pl_penalty.pde.volumes.tied_pairs import Pairing, pairings_of
 
 
@@ -39,7 +39,7 @@ class Assembly:
 
     def __init__(self, cells: Cells, medium: Medium) -> None:
         self._cells, self._medium = cells, medium
-        surfaces = surfaces_of(cells)
+        surfaces = closed_surfaces(cells)
         self._drain, self._inflow = wall_terms(cells, surfaces, medium.conductivity)
         self._pairings = pairings_of(cells, surfaces)
         self._is_open = cells.is_open.copy()
@@ -68,8 +68,8 @@ class Assembly:
             derived(self._generator, self._drain, *coefficients),
             read_only(self._start(initial)),
             derived(self._source, *forcing) if is_forced else None,
-            Encoding(cells.grid.shape, self._weights),
-            Spreading(cells.grid, rim, np.flatnonzero(cells.domain), self._roots)
+            ValueMap(cells.grid.shape, self._weights),
+            InverseDistanceAverage(cells.grid, rim, np.flatnonzero(cells.domain), self._roots)
             if rim.size
             else None,
         )

@@ -5,7 +5,7 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import at, derived
 from pl_penalty.model.constraints import Pin
-from pl_penalty.pde.boundary import Boundary, Rule
+from pl_penalty.pde.boundary import Boundary, PlacedCondition
 
 _BYTES_PER_FACE = 400
 
@@ -16,8 +16,8 @@ class Cells:
     Equations are written for w = u / `ratio`, which is continuous across an interface.
 
     Attributes:
-        owner: The position in ``boundary.rules`` of the rule that takes a node out of the domain,
-            or −1 for a node in it.
+        owner: The position in ``boundary.conditions`` of the one that takes a node out of the
+            domain, or −1 for a node in it.
         held: Whether a Dirichlet condition holds the node.
         ratio: The product of the ratios of the interfaces that the node is inside.
         volume: The cell's volume, in units of a whole cell. It is halved at each wall.
@@ -33,13 +33,18 @@ class Cells:
         grid._require_room(_BYTES_PER_FACE * (1 + grid.ndim))
         self.owner = np.full(grid.size, -1)
         # Dirichlet wins, then the later condition.
-        for position, rule in sorted(enumerate(boundary.rules), key=lambda each: each[1].holds):
-            if rule.holds or not rule.walls:
-                self.owner[rule.nodes.mask(grid).ravel()] = position
+        for position, condition in sorted(
+            enumerate(boundary.conditions), key=lambda each: each[1].is_dirichlet
+        ):
+            if condition.is_dirichlet or not condition.walls:
+                self.owner[condition.nodes.mask(grid).ravel()] = position
         self.domain = self.owner < 0
-        self.held = np.isin(self.owner, np.flatnonzero([rule.holds for rule in boundary.rules]))
+        self.held = np.isin(
+            self.owner,
+            np.flatnonzero([condition.is_dirichlet for condition in boundary.conditions]),
+        )
         self.ratio = np.ones(grid.size)
-        for _, nodes, ratio in boundary.partitions:
+        for _, nodes, ratio in boundary.interfaces:
             self.ratio[nodes.mask(grid).ravel()] *= ratio
 
         self.nodes = np.arange(grid.size)
@@ -70,19 +75,19 @@ class Cells:
     def pins(self, weights: Array) -> list[Pin]:
         """Constraints on the unknowns `weights` · u at the nodes outside the domain."""
         return [
-            self._pin(rule, np.flatnonzero(self.owner == position), weights)
-            for position, rule in enumerate(self.boundary.rules)
+            self._pin(condition, np.flatnonzero(self.owner == position), weights)
+            for position, condition in enumerate(self.boundary.conditions)
             if (self.owner == position).any()
         ]
 
-    def _pin(self, rule: Rule, nodes: Array, weights: Array) -> Pin:
-        if not rule.holds:
+    def _pin(self, condition: PlacedCondition, nodes: Array, weights: Array) -> Pin:
+        if not condition.is_dirichlet:
             return Pin(nodes)
-        alpha, value = rule.alpha.on(nodes), rule.value.on(nodes)
+        alpha, value = condition.alpha.on(nodes), condition.value.on(nodes)
 
         def held_values(t: float) -> Array:
             divisor = at(alpha, t)
-            rule.require_solvable(divisor, np.zeros(nodes.size), t)
+            condition.require_solvable(divisor, np.zeros(nodes.size), t)
             return weights[nodes] * at(value, t) / divisor
 
         return Pin(nodes, derived(held_values, alpha, value))

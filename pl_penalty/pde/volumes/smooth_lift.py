@@ -11,7 +11,7 @@ from pl_penalty.geometry.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)
-class Spreading:
+class InverseDistanceAverage:
     """Shepard's inverse-distance average of the values on the `rim`. It solves no equation.
 
     The unknowns are `scale` times the field that is averaged.

@@ -8,7 +8,7 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.pde.volumes.cells import Cells
-from pl_penalty.pde.volumes.closed_faces import Surface
+from pl_penalty.pde.volumes.closed_surfaces import ClosedSurface
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,22 +28,22 @@ class Pairing:
         return self.cuts is None and bool(np.all(self.ratio == 1)) and not callable(self.offset)
 
 
-def pairings_of(cells: Cells, surfaces: Sequence[Surface]) -> list[Pairing]:
+def pairings_of(cells: Cells, surfaces: Sequence[ClosedSurface]) -> list[Pairing]:
     """Interfaces choose first, then the later conditions. A face left untied is still right."""
     taken, grid, found = ~cells.domain, cells.grid, []
-    for _, region, _ in cells.boundary.partitions:
+    for _, region, _ in cells.boundary.interfaces:
         inside = region.mask(grid).ravel()
         for axis, ahead in enumerate(cells.ahead):
             first = np.flatnonzero(cells.is_open[axis] & (inside != inside[ahead]))
             first = first[_claim(taken, first, ahead[first])]
             found.append(Pairing(first, ahead[first], 1.0, 0.0, cuts=axis))
     for surface in reversed(surfaces):
-        if surface.rule.tie and not callable(surface.loss):
+        if surface.condition.tie and not callable(surface.loss):
             found.append(_wall_pairing(cells, surface, taken))
     return [pairing for pairing in found if pairing.first.size]
 
 
-def _wall_pairing(cells: Cells, surface: Surface, taken: Array) -> Pairing:
+def _wall_pairing(cells: Cells, surface: ClosedSurface, taken: Array) -> Pairing:
     """The condition's own row, (u[wall] − u[inner]) / step = gain − loss · u[wall]."""
     axis, nodes = surface.side.axis, surface.nodes
     inner = (cells.behind if surface.side.upper else cells.ahead)[axis, nodes]

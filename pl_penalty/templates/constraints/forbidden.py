@@ -10,7 +10,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.memory import require_memory
-from pl_penalty.geometry.constrained_nodes import Geometry
+from pl_penalty.geometry.constrained_nodes import ConstraintGeometry
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.templates.constraints.locator import Locator
@@ -64,7 +64,7 @@ def on_forbidden(
 
 
 @functools.lru_cache(maxsize=16)
-def _work_wires(projector: Projector, geometry: Geometry | None, form: Any) -> int:
+def _work_wires(projector: Projector, geometry: ConstraintGeometry | None, form: Any) -> int:
     """The geometry is in the key because equal projectors may have been described differently."""
     return locator_work_wires(projector, form, Locator.forbidden)
 

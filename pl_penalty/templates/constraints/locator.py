@@ -26,7 +26,7 @@ _NOTHING = Junction((), needs_all=False)
 _PAIRS_TO_A_BOX = 4
 
 
-class _Survey(NamedTuple):
+class _Search(NamedTuple):
     """The stages of a circuit, in order. Look-ups read the flat index, so they come first."""
 
     on_listed_pairs: list[Step]
@@ -56,7 +56,7 @@ class Locator:
         def mark(group: PairGroup, members: Pattern) -> list[Step]:
             return [*group.turns(members), Step(flag, members | {group.pivot: 1})]
 
-        listed, splitting, boxed, finding, pinned = self._survey(mark)
+        listed, splitting, boxed, finding, pinned = self._search(mark)
         return listed + splitting + boxed + finding + [Step(flag, each) for each in pinned]
 
     def flags(self, high: Hashable, low: Hashable) -> list[Step]:
@@ -65,7 +65,7 @@ class Locator:
         def mark(group: PairGroup, members: Pattern) -> list[Step]:
             return [Step(flag, members) for flag in ([high] if group.is_swap else [high, low])]
 
-        listed, splitting, boxed, finding, pinned = self._survey(mark)
+        listed, splitting, boxed, finding, pinned = self._search(mark)
         return listed + within(splitting, boxed + within(finding, [Step(low, p) for p in pinned]))
 
     def neighbours(self, mask: Register) -> list[Step]:
@@ -102,10 +102,10 @@ class Locator:
             for step in group.on_members(partial(action, group), self._scratch)
         ]
 
-    def _survey(self, action: PairAction) -> _Survey:
+    def _search(self, action: PairAction) -> _Search:
         listed, (formula, looked_up) = self._on_pairs(self._listed, action), self._pins()
         if formula == _NOTHING and not self._boxes:
-            return _Survey(listed, [], [], [], looked_up)
+            return _Search(listed, [], [], [], looked_up)
         steps, is_node = flag_nodes(self._shape, self._index, self._scratch)
         pinned: list[Pattern] = []
         if looked_up:
@@ -117,7 +117,7 @@ class Locator:
         membership = Membership(self._shape, axes, self._scratch)
         if formula != _NOTHING:
             pinned.append(is_node | {membership.flag(formula): 1})
-        return _Survey(listed, steps + splitting, boxed, membership.steps, pinned)
+        return _Search(listed, steps + splitting, boxed, membership.steps, pinned)
 
     def _pins(self) -> tuple[Formula, list[Pattern]]:
         """Those that arithmetic finds, and the patterns of those that are looked up."""

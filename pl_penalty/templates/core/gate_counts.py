@@ -8,7 +8,7 @@ from typing import Self
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.templates.core.gate_kinds import Counts, GateKind
+from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import Pattern, controlled, unwrapped
 from pl_penalty.templates.core.template import Template
 
@@ -17,42 +17,42 @@ _ELEMENTARY |= {"RX", "RY", "RZ", "PhaseShift", "QubitUnitary"}
 
 
 @dataclass(frozen=True)
-class Tally:
+class GateCounts:
     """Gates by part and kind, and queries by oracle. A gate that is in no part yet has ``""``."""
 
     gates: Counter[tuple[str, GateKind]] = field(default_factory=Counter)
     queries: Counter[str] = field(default_factory=Counter)
 
     @classmethod
-    def of(cls, counts: Counts, *queries: str) -> Self:
+    def of(cls, counts: KindCounts, *queries: str) -> Self:
         return cls(Counter({("", kind): n for kind, n in counts.items() if n}), Counter(queries))
 
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(self.gates + other.gates, self.queries + other.queries)
+    def __add__(self, other: "GateCounts") -> "GateCounts":
+        return GateCounts(self.gates + other.gates, self.queries + other.queries)
 
-    def __mul__(self, times: int) -> "Tally":
+    def __mul__(self, times: int) -> "GateCounts":
         gates = Counter({key: times * count for key, count in self.gates.items()})
-        return Tally(+gates, +Counter({key: times * n for key, n in self.queries.items()}))
+        return GateCounts(+gates, +Counter({key: times * n for key, n in self.queries.items()}))
 
-    def as_part(self, name: str) -> "Tally":
+    def as_part(self, name: str) -> "GateCounts":
         """Put the gates that are in no part into this one."""
         gates: Counter[tuple[str, GateKind]] = Counter()
         for (part, kind), count in self.gates.items():
             gates[part or name, kind] += count
-        return Tally(gates, self.queries)
+        return GateCounts(gates, self.queries)
 
 
-def tally(operations: Iterable[Operator]) -> Tally:
+def count_gates(operations: Iterable[Operator]) -> GateCounts:
     with qml.QueuingManager.stop_recording():
-        return _Walker().total(operations)
+        return _GateCounter().total(operations)
 
 
-class _Walker:
+class _GateCounter:
     def __init__(self) -> None:
-        self._known: dict[object, Tally] = {}
+        self._known: dict[object, GateCounts] = {}
 
-    def total(self, operations: Iterable[Operator]) -> Tally:
-        total = Tally()
+    def total(self, operations: Iterable[Operator]) -> GateCounts:
+        total = GateCounts()
         for operation in operations:
             base, control, _ = unwrapped(operation)
             values = tuple(control.values())
@@ -69,7 +69,7 @@ class _Walker:
                 total.queries.update(inner.queries)
         return total
 
-    def _composite(self, operation: Operator, base: Operator, control: Pattern) -> Tally:
+    def _composite(self, operation: Operator, base: Operator, control: Pattern) -> GateCounts:
         if not isinstance(base, Template):
             if not operation.has_decomposition:
                 raise ValueError(
@@ -79,16 +79,18 @@ class _Walker:
             return self.total(operation.decomposition())
         key = base.hash, tuple(control.values())
         if key not in self._known:
-            inner = self._template(base, control) + Tally(queries=Counter(base.queries))
+            inner = self._template(base, control) + GateCounts(queries=Counter(base.queries))
             self._known[key] = inner.as_part(base.part)
         return self._known[key]
 
-    def _template(self, base: Template, control: Pattern) -> Tally:
+    def _template(self, base: Template, control: Pattern) -> GateCounts:
         """An adjoint has the same kinds of gate."""
         counts, values = base.declared(), list(control.values())
         if counts is None:
             return self.total(controlled(base, control).decomposition())
-        more = Counts({k._replace(controls=k.controls + len(values)): n for k, n in counts.items()})
+        more = KindCounts(
+            {k._replace(controls=k.controls + len(values)): n for k, n in counts.items()}
+        )
         # PennyLane turns a control on 0 into one on 1 between two X gates.
         more[GateKind("PauliX")] += 2 * values.count(0)
-        return Tally.of(more)
+        return GateCounts.of(more)

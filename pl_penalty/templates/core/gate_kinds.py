@@ -12,7 +12,7 @@ class GateKind(NamedTuple):
     width: int = 1
 
 
-Counts: TypeAlias = Counter[GateKind]
+KindCounts: TypeAlias = Counter[GateKind]
 
 CONSTRAINT = "constraint"
 ORACLE_QUERIES = ("boundary oracle",) * 2

@@ -13,7 +13,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.templates.core.gate_kinds import Counts, GateKind
+from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import Pattern, cover, phase
 from pl_penalty.templates.core.template import Template
 
@@ -36,7 +36,7 @@ class Prepare(Template):
     def gates(amplitudes: Array, wires: Wires) -> list[Operator]:
         return rotation_tree(amplitudes, [], list(wires))
 
-    def declared(self) -> Counts:
+    def declared(self) -> KindCounts:
         return rotation_tree_counts(0, len(self.wires), np.iscomplexobj(self.data[0]))
 
 
@@ -61,13 +61,15 @@ def rotation_tree(
     return [*multiplexed(qml.RZ, -2 * phases, wires[: depths[0] + 1]), *tilts, *twists]
 
 
-def rotation_tree_counts(controls: int, targets: int, is_complex: bool) -> Counts:
+def rotation_tree_counts(controls: int, targets: int, is_complex: bool) -> KindCounts:
     angles = 2**controls * (2**targets - 1)
     twists = angles + 2**controls if is_complex else 0
     # A rotation without controls has no CNOT after it.
     plain = 0 if controls else 1 + 2 * is_complex
     cnots = angles + twists - plain
-    return +Counts({GateKind("RY"): angles, GateKind("RZ"): twists, GateKind("PauliX", 1): cnots})
+    return +KindCounts(
+        {GateKind("RY"): angles, GateKind("RZ"): twists, GateKind("PauliX", 1): cnots}
+    )
 
 
 def coefficient_phases(

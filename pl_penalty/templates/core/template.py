@@ -11,7 +11,7 @@ from pennylane.decomposition import adjoint_resource_rep, resource_rep
 from pennylane.operation import Operation, Operator
 from pennylane.wires import Wires
 
-from pl_penalty.templates.core.gate_kinds import Counts
+from pl_penalty.templates.core.gate_kinds import KindCounts
 
 
 class Template(Operation):
@@ -40,7 +40,7 @@ class Template(Operation):
         """The gates in order, from the data, the wires and the hyperparameters."""
         raise NotImplementedError
 
-    def declared(self) -> Counts | None:
+    def declared(self) -> KindCounts | None:
         """Its gates by a formula, if listing them could take too long."""
         return None
 

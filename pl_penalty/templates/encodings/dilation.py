@@ -10,7 +10,7 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array, read_only
-from pl_penalty.templates.core.gate_kinds import Counts, GateKind
+from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.template import Template
 
 
@@ -28,8 +28,8 @@ class Dilation(Template):
             )
         return [qml.QubitUnitary(_unitary(matrix, 2 ** (len(wires) - 1)), wires)]
 
-    def declared(self) -> Counts:
-        return Counts({GateKind("QubitUnitary", width=len(self.wires)): 1})
+    def declared(self) -> KindCounts:
+        return KindCounts({GateKind("QubitUnitary", width=len(self.wires)): 1})
 
 
 @functools.lru_cache(maxsize=4)

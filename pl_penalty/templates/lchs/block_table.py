@@ -9,10 +9,10 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.templates.core.registers import split_wires
-from pl_penalty.templates.lchs.default_qubit import Selecting, matrix_of
+from pl_penalty.templates.lchs.default_qubit import DenseSelection, matrix_of
 
 
-class BlockTable(Selecting):
+class BlockTable(DenseSelection):
     """Apply blocks[j, m] where the index holds j and the time m, and nothing past the table's end.
 
     So one more leading index wire is a control on |0⟩.
@@ -35,7 +35,7 @@ class BlockTable(Selecting):
     @staticmethod
     def gates(blocks: Array, wires: Wires, widths: tuple[int, int]) -> list[Operator]:
         system, index, times = split_wires(wires, *widths)
-        terms = [picked(row, system, times) for row in blocks]
+        terms = [select_by_time(row, system, times) for row in blocks]
         return [qml.Select(terms, index)] if index else terms
 
     @classmethod
@@ -51,7 +51,7 @@ class BlockTable(Selecting):
         return BlockTable(inverted(self.data[0]), *self.registers)
 
 
-def picked(blocks: Array, system: Wires, times: Wires) -> Operator:
+def select_by_time(blocks: Array, system: Wires, times: Wires) -> Operator:
     unitaries = [qml.QubitUnitary(block, system) for block in blocks]
     return qml.Select(unitaries, times) if times else unitaries[0]
 

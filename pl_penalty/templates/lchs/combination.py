@@ -12,13 +12,13 @@ from pl_penalty.common.inputs import Array, as_choice, as_numbers, describe
 from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.templates.core.registers import as_register, require_distinct
 from pl_penalty.templates.core.template import Template
-from pl_penalty.templates.lchs.block_table import inverted, picked
-from pl_penalty.templates.lchs.default_qubit import Selecting, matrix_of
+from pl_penalty.templates.lchs.block_table import inverted, select_by_time
+from pl_penalty.templates.lchs.default_qubit import DenseSelection, matrix_of
 
 _UNITARITY = 1e-8
 
 
-class LCHS(Selecting):
+class LCHS(DenseSelection):
     """Apply Σ c_j U_j / Σ|c_j| to `wires`, when `index_wires` start and are found in |0⟩.
 
     The circuit prepares √|c_j| on the index, selects U_j with the phase of c_j, and unprepares.
@@ -88,12 +88,14 @@ class LCHS(Selecting):
         system, index, times = wires[:width], wires[width:clock], wires[clock:]
 
         if index:
-            return METHODS[method](weights, [picked(row, system, times) for row in blocks], index)
+            return METHODS[method](
+                weights, [select_by_time(row, system, times) for row in blocks], index
+            )
         row = blocks[0]
         if angle := np.angle(weights[0]):
             unused = [np.eye(2**width)] * (2 ** len(times) - len(row))
             row = np.exp(1j * angle) * np.array([*row, *unused])
-        return [picked(row, system, times)]
+        return [select_by_time(row, system, times)]
 
     @classmethod
     def compute_matrix(cls, weights: Array, blocks: Array, method: str) -> Array:

@@ -18,12 +18,12 @@ from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.templates.core.template import Template
 
 
-class Selecting(Template):
+class DenseSelection(Template):
     """A template that picks among dense blocks. It needs a matrix, or default.qubit opens it up."""
 
 
 @apply_operation.register
-def _kernel(op: Selecting, state: Any, is_state_batched: bool = False, **_: Any) -> Any:
+def _kernel(op: DenseSelection, state: Any, is_state_batched: bool = False, **_: Any) -> Any:
     with qml.QueuingManager.stop_recording():
         return apply_gates(op.decomposition(), state, batched=is_state_batched)
 

@@ -108,7 +108,7 @@ class DysonSegment(Template):
             hamiltonian.num_work_wires,
         )
         control: Pattern = dict.fromkeys(switch, 1)
-        slope, constant = hamiltonian._terms.centres
+        slope, constant = hamiltonian._unitaries.centres
         offsets = [(-duration * constant, control)] if constant else []
         if slope and hamiltonian._nodes.reach:
             offsets += hamiltonian._nodes.phases(-duration * slope, index, control)

@@ -22,7 +22,7 @@ from pl_penalty.templates.lchs.interaction_hamiltonian import (
     checked_wires,
     require_hamiltonian,
 )
-from pl_penalty.templates.lchs.unitary_terms import Selection
+from pl_penalty.templates.lchs.unitaries import Selection
 
 
 class HamT(Template):
@@ -90,21 +90,28 @@ class HamT(Template):
     def gates(
         wires: Wires, hamiltonian: InteractionHamiltonian, step: float, time_bits: int
     ) -> list[Operator]:
-        projector, terms, form = hamiltonian._projector, hamiltonian._terms, hamiltonian._form
+        projector, unitaries, form = (
+            hamiltonian._projector,
+            hamiltonian._unitaries,
+            hamiltonian._form,
+        )
         widths = projector.num_wires, hamiltonian.num_index_wires, time_bits, *hamiltonian._ancillas
         system, index, clock, part, term, node, inner, filters, work, switch = split_wires(
             wires, *widths, hamiltonian.num_work_wires
         )
         control: Pattern = dict.fromkeys(switch, 1)
-        parts = hamiltonian._nodes.reach * np.array(terms.dissipation), np.array(terms.hamiltonian)
+        parts = (
+            hamiltonian._nodes.reach * np.array(unitaries.dissipation),
+            np.array(unitaries.hamiltonian),
+        )
         rows = [np.pad(each, (0, 2 ** len(term) - each.size)) for each in parts if each.size]
         coefficients, picks = np.concatenate(rows), part + term
 
         gates = coefficient_phases(coefficients, picks, control, system[0])
-        if terms.dissipation:
+        if unitaries.dissipation:
             gates += hamiltonian._nodes.scaling(index, node, control | dict.fromkeys(part, 0))
-        own_work = work[: terms.num_work_wires(form)]
-        gates += terms.select(Selection(system, part, term, inner, own_work, control))
+        own_work = work[: unitaries.num_work_wires(form)]
+        gates += unitaries.select(Selection(system, part, term, inner, own_work, control))
         if picks:
             preparation = Prepare(np.sqrt(np.abs(coefficients)), picks)
             gates = [preparation, *gates, qml.adjoint(preparation)]

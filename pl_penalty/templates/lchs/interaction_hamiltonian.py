@@ -18,7 +18,7 @@ from pl_penalty.templates.constraints.forbidden import forbidden_work_wires
 from pl_penalty.templates.core.forms import ARITHMETIC, as_form, work_register
 from pl_penalty.templates.core.registers import as_register, require_distinct, system_register
 from pl_penalty.templates.lchs.nodes import EvenNodes, Nodes, are_even, node_table
-from pl_penalty.templates.lchs.unitary_terms import Terms, digest_terms, matrix_terms
+from pl_penalty.templates.lchs.unitaries import Unitaries, facts_unitaries, matrix_unitaries
 
 
 class Ancillas(NamedTuple):
@@ -55,7 +55,7 @@ class InteractionHamiltonian:
 
     growth_rate: float
     penalty: float
-    _terms: Terms
+    _unitaries: Unitaries
     _nodes: Nodes
     _projector: Projector
     _form: str
@@ -71,7 +71,7 @@ class InteractionHamiltonian:
         if chosen == ARITHMETIC and values.size.bit_count() == 1 and are_even(values):
             spec = EvenNodes(spec.count, spec.reach)
         strength = as_penalty(penalty, problem.time)
-        self._state(*_terms_of(problem), spec, problem.projector, strength, chosen)
+        self._state(*_unitaries_of(problem), spec, problem.projector, strength, chosen)
 
     @classmethod
     def _of(cls, *parts: Any) -> Self:
@@ -83,25 +83,25 @@ class InteractionHamiltonian:
     def _state(
         self,
         growth_rate: float,
-        terms: Terms,
+        unitaries: Unitaries,
         nodes: Nodes,
         projector: Projector,
         penalty: float,
         form: str,
     ) -> None:
-        used = terms if nodes.reach else terms.without_dissipation()
+        used = unitaries if nodes.reach else unitaries.without_dissipation()
         set_frozen(self, growth_rate=growth_rate, penalty=0.0 if projector._is_zero else penalty)
-        set_frozen(self, _terms=used, _nodes=nodes, _projector=projector, _form=form)
+        set_frozen(self, _unitaries=used, _nodes=nodes, _projector=projector, _form=form)
 
     @property
     def scale(self) -> float:
         """What `HamT` divides by: a bound on ‖kL + H − offset(k)‖ for every node."""
-        dissipation, hamiltonian = self._terms.weights
+        dissipation, hamiltonian = self._unitaries.weights
         return self._nodes.reach * dissipation + hamiltonian
 
     def offset(self, node: float) -> float:
         """The multiple of the identity that `HamT` leaves out of kL + H. It is only a phase."""
-        return node * self._terms.centres[0] + self._terms.centres[1]
+        return node * self._unitaries.centres[0] + self._unitaries.centres[1]
 
     @property
     def num_index_wires(self) -> int:
@@ -116,12 +116,12 @@ class InteractionHamiltonian:
     @property
     def num_work_wires(self) -> int:
         """The work wires of `HamT` and `DysonSegment`."""
-        return max(self._constraint_work, self._terms.num_work_wires(self._form))
+        return max(self._constraint_work, self._unitaries.num_work_wires(self._form))
 
     def __repr__(self) -> str:
         return (
             f"<InteractionHamiltonian: {self._nodes.count} node(s), penalty {self.penalty:g}, "
-            f"scale {self.scale:.4g}, by {self._terms.origin}>"
+            f"scale {self.scale:.4g}, by {self._unitaries.origin}>"
         )
 
     @property
@@ -130,13 +130,13 @@ class InteractionHamiltonian:
 
     @property
     def _ancillas(self) -> Ancillas:
-        terms = self._terms
-        count = max(len(terms.dissipation), len(terms.hamiltonian), 1)
+        unitaries = self._unitaries
+        count = max(len(unitaries.dissipation), len(unitaries.hamiltonian), 1)
         return Ancillas(
-            part=bool(terms.dissipation and terms.hamiltonian),
+            part=bool(unitaries.dissipation and unitaries.hamiltonian),
             term=(count - 1).bit_length(),
-            node=self._nodes.num_ancillas if terms.dissipation else 0,
-            inner=terms.num_ancillas,
+            node=self._nodes.num_ancillas if unitaries.dissipation else 0,
+            inner=unitaries.num_ancillas,
             filters=2 * (self.penalty == math.inf),
         )
 
@@ -168,9 +168,9 @@ def require_hamiltonian(hamiltonian: object) -> None:
         )
 
 
-def _terms_of(problem: Problem) -> tuple[float, Terms]:
-    if digest := problem._digest:
-        return digest.growth_rate, digest_terms(digest)
+def _unitaries_of(problem: Problem) -> tuple[float, Unitaries]:
+    if facts := problem._facts:
+        return facts.growth_rate, facts_unitaries(facts)
     require_memory(workspace_bytes(problem.size), f"Splitting a generator of size {problem.size:,}")
     if callable(problem.generator):
         raise ValueError(
@@ -178,4 +178,4 @@ def _terms_of(problem: Problem) -> tuple[float, Terms]:
             "stretch of time at once, or let pp.plan(..., blocks='dyson') do so."
         )
     rate = split(problem.generator).growth_rate
-    return rate, matrix_terms(shifted(problem.generator, rate), problem._layout)
+    return rate, matrix_unitaries(shifted(problem.generator, rate), problem._layout)

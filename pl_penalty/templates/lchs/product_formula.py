@@ -55,7 +55,7 @@ class ProductFormula(Template):
         @functools.cache
         def step(time: float) -> list[Operator]:
             gates = []
-            for axis, is_odd, length in faces.sweeps(time):
+            for axis, is_odd, length in faces.layers(time):
                 shift = increment(axes[axis], faces.shape[axis], {}) if is_odd else []
                 gates += operations(undone(shift)) + rotations(axis, length) + operations(shift)
             return gates

@@ -16,7 +16,7 @@ from pennylane.operation import Operator
 from scipy.linalg import norm
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.templates.core.gate_counts import Tally, tally
+from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.patterns import holding, negate
 from pl_penalty.workflow.design.layout import Size
 
@@ -52,11 +52,11 @@ class Amplification:
         backward = [inverse(operation) for operation in reversed(forward)]
         return forward + (success + backward + start + forward) * (self.passes // 2) + sign
 
-    def tally(self, circuit: Tally, size: Size) -> Tally:
+    def cost(self, circuit: GateCounts, size: Size) -> GateCounts:
         if self.passes == 1:
             return circuit
         with qml.QueuingManager.stop_recording():
-            damp, success, start, sign = map(tally, self._own_gates(size))
+            damp, success, start, sign = map(count_gates, self._own_gates(size))
         own = damp * self.passes + (success + start) * (self.passes // 2) + sign
         return circuit * self.passes + own.as_part("amplification")
 

@@ -11,7 +11,7 @@ from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array, as_choice
 from pl_penalty.common.workers import Workers
-from pl_penalty.templates.core.gate_counts import Tally
+from pl_penalty.templates.core.gate_counts import GateCounts
 from pl_penalty.templates.lchs.combination import METHODS
 from pl_penalty.workflow.algorithms.lchs import Blocks
 from pl_penalty.workflow.circuits.amplification import Amplification
@@ -102,10 +102,10 @@ class Circuit:
             self._built[method] = self.assembled(matrices, method)
         return self._built[method]
 
-    def tally(self) -> Tally:
+    def cost(self) -> GateCounts:
         with qml.QueuingManager.stop_recording():
-            once = self.loading.tally(self.size) + self.blocks.tally(self.size)
-        return self.amplification.tally(once, self.size)
+            once = self.loading.cost(self.size) + self.blocks.cost(self.size)
+        return self.amplification.cost(once, self.size)
 
 
 class _Terms(Sequence[Circuit]):

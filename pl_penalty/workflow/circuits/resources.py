@@ -8,8 +8,8 @@ import pennylane as qml
 from pennylane import estimator
 
 from pl_penalty.common.html_tables import html_table
-from pl_penalty.templates.core.gate_counts import Tally
-from pl_penalty.templates.core.gate_kinds import Counts, GateKind
+from pl_penalty.templates.core.gate_counts import GateCounts
+from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 
 _ROTATIONS = {"RX", "RY", "RZ"}
 _BEFORE_SYNTHESIS = {"Toffoli", "T", "CNOT", "X", "Y", "Z", "S", "Hadamard"} | _ROTATIONS
@@ -48,11 +48,11 @@ class Resources(estimator.ResourceOperator):
 
     resource_keys = frozenset({"num_wires", "gates", "precision"})
 
-    def __init__(self, counted: Tally, num_wires: int, synthesis_error: float) -> None:
-        by_part: dict[str, Counts] = defaultdict(Counter)
+    def __init__(self, counted: GateCounts, num_wires: int, synthesis_error: float) -> None:
+        by_part: dict[str, KindCounts] = defaultdict(Counter)
         for (part, kind), count in counted.gates.items():
             by_part[part][kind] += count
-        self.num_wires, self.gates = num_wires, dict(sum(by_part.values(), Counts()))
+        self.num_wires, self.gates = num_wires, dict(sum(by_part.values(), KindCounts()))
         self.queries = {name: counted.queries[name] for name in _ORACLES}
         with qml.QueuingManager.stop_recording():
             super().__init__()

@@ -12,7 +12,7 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.templates.constraints.amplified_filter import AmplifiedFilter
 from pl_penalty.templates.constraints.constraint_filter import ConstraintFilter
 from pl_penalty.templates.constraints.forbidden import forbidden_work_wires
-from pl_penalty.templates.core.gate_counts import Tally, tally
+from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.own_circuits import OwnPreparation
 from pl_penalty.templates.core.patterns import controlled, holding
 from pl_penalty.templates.core.prepare import Prepare, rotation_tree_counts
@@ -57,9 +57,9 @@ class Loading:
         sources = SourcePreparation(self._vectors, system, clock)
         return [shares, sources, *self._own_gates(size), *combination, qml.adjoint(shares)]
 
-    def tally(self, size: Size) -> Tally:
+    def cost(self, size: Size) -> GateCounts:
         width, clock = len(size.system_wires), len(size.time_wires)
-        total = tally(self._own_gates(size))
+        total = count_gates(self._own_gates(size))
         if clock or self.own is None:
             setting = self.blocks.setting
             if isinstance(setting, Scaling):
@@ -68,9 +68,9 @@ class Loading:
                 is_complex = setting.sample is not None and np.iscomplexobj(setting.sample.initial)
             has_start = self.own is None and not setting.times[0]
             queries = ["initial state"] * has_start + ["source"] * bool(setting.times[-1])
-            total += Tally.of(rotation_tree_counts(clock, width, is_complex), *queries)
+            total += GateCounts.of(rotation_tree_counts(clock, width, is_complex), *queries)
         if clock:
-            total += Tally.of(rotation_tree_counts(0, clock, is_complex=False)) * 2
+            total += GateCounts.of(rotation_tree_counts(0, clock, is_complex=False)) * 2
         return total.as_part("state preparation")
 
     @property
@@ -107,7 +107,7 @@ class Loading:
         vectors = scaling.directions
         if self.own is not None:
             vectors = np.vstack([0 * vectors[:1], vectors[1:] * self._arrival / abs(self._arrival)])
-        if self.blocks.has_picture:
+        if self.blocks.has_interaction_picture:
             basis = scaling.problem.projector.forbidden_basis
             forbidden = (basis @ (basis.conj().T @ vectors.T)).T
             if np.abs(forbidden).max() > 1e-14:

@@ -14,7 +14,7 @@ class Size:
     unknowns: int
     terms: int = 1
     times: int = 1
-    legs: int = 1
+    intervals: int = 1
     ancillas: int = 0
     is_filtered: bool = False
     passes: int = 1

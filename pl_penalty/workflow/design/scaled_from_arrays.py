@@ -1,4 +1,4 @@
-"""Rescale a course to the one that the circuit solves: a unit load, and nothing that grows."""
+"""Scale a problem from its arrays, so that its inputs have total norm 1 and nothing grows."""
 
 import dataclasses
 import math
@@ -12,8 +12,8 @@ from scipy.special import logsumexp
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
-from pl_penalty.numerics.duhamel.discretisation import Course, target_norm
-from pl_penalty.numerics.duhamel.intervals import follow
+from pl_penalty.numerics.duhamel.discretisation import Discretisation, target_norm
+from pl_penalty.numerics.duhamel.intervals import evolve_classically
 from pl_penalty.numerics.linalg import EPSILON, shifted
 from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
 from pl_penalty.numerics.splitting import split
@@ -36,9 +36,9 @@ class Norms(NamedTuple):
 
 
 class Scaling:
-    """The unknowns are `factor` times the final state of `legs`, plus the lift.
+    """The unknowns are `factor` times the final state of `intervals`, plus the lift.
 
-    Each leg's growth rate μ is taken out of its generator and put into the impulses before it.
+    Each interval's growth rate μ is taken out of its generator and put into the impulses before it.
 
     Attributes:
         shares: The norms of the rescaled impulses, which add up to 1.
@@ -48,44 +48,52 @@ class Scaling:
     """
 
     def __init__(
-        self, problem: Problem, course: Course, penalty: float | None, norm_ratio: float | None
+        self,
+        problem: Problem,
+        discretisation: Discretisation,
+        penalty: float | None,
+        norm_ratio: float | None,
     ) -> None:
-        self.problem, self.final_lift, legs = problem, course.final_lift, course.legs
+        self.problem, self.final_lift, intervals = (
+            problem,
+            discretisation.final_lift,
+            discretisation.intervals,
+        )
         self.is_projected = penalty == math.inf
         self.splittings = [
-            split(problem.projector.restrict(leg.generator))
+            split(problem.projector.restrict(interval.generator))
             if self.is_projected
-            else split(leg.generator, problem._layout)
-            for leg in legs
+            else split(interval.generator, problem._layout)
+            for interval in intervals
         ]
         rates = np.array([parts.growth_rate for parts in self.splittings])
         self.growth_rate = float(rates.max())
-        growth = rates * [leg.duration for leg in legs]
+        growth = rates * [interval.duration for interval in intervals]
         after = np.r_[np.cumsum(growth[::-1])[-2::-1], 0.0]
-        self.times = np.concatenate([leg.times for leg in legs])
-        impulses = np.vstack([leg.impulses for leg in legs])
+        self.times = np.concatenate([interval.times for interval in intervals])
+        impulses = np.vstack([interval.impulses for interval in intervals])
         lengths = np.array([norm(impulse) for impulse in impulses])
         logs = np.log(lengths) + np.concatenate(
             [
-                later + mu * (leg.end - leg.times)
-                for leg, mu, later in zip(legs, rates, after, strict=True)
+                later + mu * (interval.end - interval.times)
+                for interval, mu, later in zip(intervals, rates, after, strict=True)
             ]
         )
         self.log_factor = float(logsumexp(logs))
         self._require_representable()
         self.shares, self.directions = np.exp(logs - self.log_factor), impulses / lengths[:, None]
-        counts = np.cumsum([leg.times.size for leg in legs])[:-1]
+        counts = np.cumsum([interval.times.size for interval in intervals])[:-1]
         rescaled = np.split(self.shares[:, None] * self.directions, counts)
-        self.legs = [
-            dataclasses.replace(leg, generator=shifted(leg.generator, rate), impulses=own)
-            for leg, rate, own in zip(legs, rates, rescaled, strict=True)
+        self.intervals = [
+            dataclasses.replace(interval, generator=shifted(interval.generator, rate), impulses=own)
+            for interval, rate, own in zip(intervals, rates, rescaled, strict=True)
         ]
         self.has_values, self.is_norm_assumed = problem._has_values, norm_ratio is not None
         self.norms = self._expected_norms(math.inf if penalty is None else penalty, norm_ratio)
         self.errors: dict[str, Share] = {}
-        if course.error is not None:
+        if discretisation.error is not None:
             kind: Kind = "estimate" if problem._varies else "bound"
-            self.errors["time"] = Share(course.error / self.factor, kind)
+            self.errors["time"] = Share(discretisation.error / self.factor, kind)
 
     @property
     def factor(self) -> float:
@@ -94,14 +102,14 @@ class Scaling:
     @property
     def tau(self) -> float:
         """∫‖L‖, which sets the number of terms."""
-        pairs = zip(self.splittings, self.legs, strict=True)
-        return sum(parts.dissipation_norm * leg.duration for parts, leg in pairs)
+        pairs = zip(self.splittings, self.intervals, strict=True)
+        return sum(parts.dissipation_norm * interval.duration for parts, interval in pairs)
 
     @property
     def eta(self) -> float:
         """∫‖H‖."""
-        pairs = zip(self.splittings, self.legs, strict=True)
-        return sum(parts.hamiltonian_norm * leg.duration for parts, leg in pairs)
+        pairs = zip(self.splittings, self.intervals, strict=True)
+        return sum(parts.hamiltonian_norm * interval.duration for parts, interval in pairs)
 
     @property
     def is_real(self) -> bool:
@@ -109,39 +117,43 @@ class Scaling:
 
     @property
     def is_hermitian(self) -> bool:
-        generators = (leg.generator for leg in self.legs)
+        generators = (interval.generator for interval in self.intervals)
         return all(abs(a - a.conj().T).max() <= 4 * EPSILON * abs(a).max() for a in generators)
 
     @property
     def timetable(self) -> list[tuple[float, float, Array]]:
-        """Each leg's start, end and impulse times."""
-        return [(leg.start, leg.end, leg.times) for leg in self.legs]
+        """Each interval's start, end and impulse times."""
+        return [(interval.start, interval.end, interval.times) for interval in self.intervals]
 
     def penalty_bound(self) -> PenaltyBound:
         find = bound_from_norms if self.is_norm_assumed else bound_from_solution
-        return find(self.legs, self.problem.projector)
+        return find(self.intervals, self.problem.projector)
 
     def values(self, rescaled: Array) -> Array:
         """The user's values, from the rescaled final state."""
-        return self.problem._arrays.encoding.decode(self.factor * rescaled + self.final_lift)
+        return self.problem._arrays.value_map.decode(self.factor * rescaled + self.final_lift)
 
     @property
     def gains(self) -> Array:
         """The factor from each of the first rescaled unknowns to its value."""
-        return self.problem._arrays.encoding.decode(np.full(self.problem.size, self.factor)).ravel()
+        return self.problem._arrays.value_map.decode(
+            np.full(self.problem.size, self.factor)
+        ).ravel()
 
     def promised_norm(self, rescaled: Array) -> float:
-        return self.problem._arrays.encoding.promised_norm(rescaled + self.final_lift / self.factor)
+        return self.problem._arrays.value_map.promised_norm(
+            rescaled + self.final_lift / self.factor
+        )
 
     def _expected_norms(self, penalty: float, norm_ratio: float | None) -> Norms:
-        problem, encoding = self.problem, self.problem._arrays.encoding
+        problem, value_map = self.problem, self.problem._arrays.value_map
         if norm_ratio is not None:
             start = self.promised_norm(self.directions[0])
             growth = math.log(norm_ratio) - self.growth_rate * problem.time
             least = min(1.0, start * math.exp(min(growth, _LARGEST_LOG)))
             return Norms(least, least, least)
-        final = follow(self.legs, problem.projector, penalty)
-        target = target_norm(encoding, final, self.final_lift / self.factor)
+        final = evolve_classically(self.intervals, problem.projector, penalty)
+        target = target_norm(value_map, final, self.final_lift / self.factor)
         return Norms(float(norm(final, check_finite=False)), self.promised_norm(final), target)
 
     def _require_representable(self) -> None:

@@ -9,7 +9,7 @@ from scipy.linalg import norm
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.system import Digest
+from pl_penalty.model.system import LargeGridFacts
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.decoupling import LEAST_SEPARATION
 from pl_penalty.numerics.duhamel.lifting import least_lifting
@@ -35,27 +35,27 @@ class Sketch:
     def __init__(
         self,
         problem: Problem,
-        digest: Digest,
+        facts: LargeGridFacts,
         penalty: float,
         norm_ratio: float | None,
         time_error: float,
     ) -> None:
-        self.problem, self.digest, self.growth_rate = problem, digest, digest.growth_rate
-        self.tau = digest.dissipation_norm * problem.time
-        self.eta = digest.hamiltonian_norm * problem.time
-        self.is_hermitian, self.has_values = not digest.hamiltonian_norm, digest.has_values
-        self.sample = _sample(problem, digest)
+        self.problem, self.facts, self.growth_rate = problem, facts, facts.growth_rate
+        self.tau = facts.dissipation_norm * problem.time
+        self.eta = facts.hamiltonian_norm * problem.time
+        self.is_hermitian, self.has_values = not facts.hamiltonian_norm, facts.has_values
+        self.sample = _sample(problem, facts)
         self.is_sampled = norm_ratio is None
         ratio = self._sampled_ratio() if norm_ratio is None else norm_ratio
         # A source that enters late has not had the time to decay at the rate μ.
-        rate = max(self.growth_rate, 0.0) if digest.is_forced else self.growth_rate
+        rate = max(self.growth_rate, 0.0) if facts.is_forced else self.growth_rate
         state = math.exp(min(0.0, math.log(ratio) - rate * problem.time)) if ratio else 0.0
         # The cell in a closed corner has the least weight, which decoding divides by.
-        promised = state / (1 if digest.stencil else 2 ** (len(problem.shape) / 2))
+        promised = state / (1 if facts.stencil else 2 ** (len(problem.shape) / 2))
         self.norms = Norms(state, promised, promised / (_SAMPLE_MARGIN if self.is_sampled else 1))
         self.times = np.zeros(1)
         self.errors: dict[str, Share] = {}
-        if digest.is_forced and problem.time and state:
+        if facts.is_forced and problem.time and state:
             self.times, error = self._source_times(penalty, time_error * self.norms.target)
             self.errors = {"time": Share(error, "estimate")}
 
@@ -70,11 +70,11 @@ class Sketch:
 
     def penalty_bound(self) -> PenaltyBound:
         """The bound from norms, in which a multiple of the identity in A cancels."""
-        spread = self.digest.dissipation_norm / 2 + self.digest.hamiltonian_norm
+        spread = self.facts.dissipation_norm / 2 + self.facts.hamiltonian_norm
         return PenaltyBound(2 * spread * (1 + spread * self.problem.time))
 
     def _sampled_ratio(self) -> float:
-        load = least_lifting(self.sample).load if self.sample else 0.0
+        load = least_lifting(self.sample).total_norm if self.sample else 0.0
         if self.sample is None or not load:
             cause = "has no data on" if self.sample else "cannot be restated on"
             raise ValueError(
@@ -85,8 +85,8 @@ class Sketch:
         return float(norm(final_unknowns(self.sample, math.inf))) / load
 
     def _source_times(self, penalty: float, error: float) -> tuple[Array, float]:
-        time, turning = self.problem.time, self.digest.hamiltonian_norm
-        if penalty <= LEAST_SEPARATION * (self.digest.dissipation_norm + turning):
+        time, turning = self.problem.time, self.facts.hamiltonian_norm
+        if penalty <= LEAST_SEPARATION * (self.facts.dissipation_norm + turning):
             turning += penalty
         count, achieved = interpolation_order(self.tau, turning * time, error)
         if count > _MOST_TIMES:
@@ -100,10 +100,10 @@ class Sketch:
 Setting: TypeAlias = Scaling | Sketch
 
 
-def _sample(problem: Problem, digest: Digest) -> Problem | None:
-    if digest.sample is None:
+def _sample(problem: Problem, facts: LargeGridFacts) -> Problem | None:
+    if facts.sample is None:
         return None
     axes = len(problem.shape)
     most = _SAMPLE_NODES.get(axes, max(2, int(_SAMPLE_SIZE ** (1 / axes))))
-    system = digest.sample(tuple(min(count, most) for count in problem.shape))
+    system = facts.sample(tuple(min(count, most) for count in problem.shape))
     return Problem._of(system, problem.time)

@@ -41,7 +41,7 @@ class Sampler:
     def batches(
         self, operations: Sequence[Operator], width: int, shots: int
     ) -> Iterator[tuple[Array, Array]]:
-        """Rows of the bits on the first `width` wires, and how often each was found."""
+        """LinearRows of the bits on the first `width` wires, and how often each was found."""
         most = _NATIVE_BATCH if self.is_native else _PLUGIN_BATCH
         gates = prepared(operations, self._device)
         for start in range(0, shots, most):

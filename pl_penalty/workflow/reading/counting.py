@@ -11,10 +11,10 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.devices.sampler import Sampler
 from pl_penalty.workflow.reading.outcome import Reading
-from pl_penalty.workflow.reading.probes import Probe
+from pl_penalty.workflow.reading.sampled_circuits import SampledCircuit
 
 
-class Finding(NamedTuple):
+class CircuitShots(NamedTuple):
     reading: Reading
     survivors: int
     success: float
@@ -26,7 +26,7 @@ class ShotReader:
     device: Any
     num_wires: int
     seed: int | None
-    kinds: Sequence[Callable[[Circuit], Probe]]
+    kinds: Sequence[Callable[[Circuit], SampledCircuit]]
     shots: Array
 
     def connect(self) -> Sampler:
@@ -34,22 +34,24 @@ class ShotReader:
 
     def read(
         self, position: int, circuit: Circuit, operations: list[Operator], connection: Sampler
-    ) -> list[Finding]:
+    ) -> list[CircuitShots]:
         connection.start_stream(position)
         found = []
         for kind, shots in zip(self.kinds, self.shots[position].tolist(), strict=True):
-            probe = kind(circuit)
-            counts = _counted(connection, probe, operations, shots)
-            figures = int(counts.sum()), probe.success(counts, shots)
-            found.append(Finding(probe.read(counts, shots), *figures, connection.name))
+            sampled = kind(circuit)
+            counts = _counted(connection, sampled, operations, shots)
+            figures = int(counts.sum()), sampled.success(counts, shots)
+            found.append(CircuitShots(sampled.read(counts, shots), *figures, connection.name))
         return found
 
 
-def _counted(sampler: Sampler, probe: Probe, operations: list[Operator], shots: int) -> Array:
-    size = probe.circuit.size
-    kept = [*size.system_wires, *range(size.num_wires, probe.num_wires)]
+def _counted(
+    sampler: Sampler, sampled: SampledCircuit, operations: list[Operator], shots: int
+) -> Array:
+    size = sampled.circuit.size
+    kept = [*size.system_wires, *range(size.num_wires, sampled.num_wires)]
     counts = np.zeros(2 ** len(kept), dtype=int)
-    for bits, repeats in sampler.batches(probe.around(operations), probe.num_wires, shots):
+    for bits, repeats in sampler.batches(sampled.around(operations), sampled.num_wires, shots):
         passed = ~bits[:, size.system_wires.stop : size.num_wires].any(axis=1)
         np.add.at(counts, bits[passed][:, kept] @ 2 ** np.arange(len(kept))[::-1], repeats[passed])
     return counts.reshape(2 ** len(size.system_wires), -1)

@@ -15,9 +15,9 @@ from pl_penalty.workflow.circuits.running import run_circuits, widest_of
 from pl_penalty.workflow.design.scaled_from_arrays import Scaling
 from pl_penalty.workflow.devices.execution import is_native
 from pl_penalty.workflow.devices.lowering import lowered
-from pl_penalty.workflow.reading.counting import Finding, ShotReader
+from pl_penalty.workflow.reading.counting import CircuitShots, ShotReader
 from pl_penalty.workflow.reading.outcome import Outcome
-from pl_penalty.workflow.reading.probes import Interference, Magnitudes, Probe
+from pl_penalty.workflow.reading.sampled_circuits import Interference, Magnitudes, SampledCircuit
 
 # A run that expects the first number of surviving shots almost never falls below the second.
 _LEAST_EXPECTED, _LEAST_FOUND = 20, 5
@@ -59,13 +59,13 @@ def is_signed(readout: Any, whole: Circuit, combine: str) -> bool:
     return False
 
 
-class Survey:
+class ShotPlan:
     """The sampled circuits of one plan, by one route."""
 
     def __init__(self, whole: Circuit, combine: str, readout: str, is_complex: bool) -> None:
         self._whole, self._circuits = whole, whole.combined_by(combine)
         parts = (1, 1j) if is_complex else (1,)
-        self._kinds: Sequence[Callable[[Circuit], Probe]] = (
+        self._kinds: Sequence[Callable[[Circuit], SampledCircuit]] = (
             [partial(Interference, part=part) for part in parts]
             if is_signed(readout, whole, combine)
             else [Magnitudes]
@@ -84,9 +84,9 @@ class Survey:
         figures = []
         for circuit in self._circuits:
             operations = circuit.operations()
-            for probe in (kind(circuit) for kind in self._kinds):
-                gates = lowered(probe.around(operations))
-                figures.append((probe.num_wires, gates.num_cnots, gates.depth))
+            for sampled in (kind(circuit) for kind in self._kinds):
+                gates = lowered(sampled.around(operations))
+                figures.append((sampled.num_wires, gates.num_cnots, gates.depth))
         return HardwareCost(len(figures), *map(max, zip(*figures, strict=True)))
 
     def run(
@@ -110,7 +110,7 @@ class Survey:
             self._kinds,
             self._allotted(shots),
         )
-        found: list[Finding] = []
+        found: list[CircuitShots] = []
         run_circuits(self._circuits, reader, workers, lambda _, more: found.extend(more))
         readings, survivors = [each.reading for each in found], sum(f.survivors for f in found)
         rescaled = sum((each.factor * each.means for each in readings), np.zeros(1, dtype=complex))
@@ -124,20 +124,20 @@ class Survey:
 
     @cached_property
     def _forecast(self) -> Array:
-        """For each probe, the deviation of one shot, and the share of its shots that survive."""
+        """For each sampled, the deviation of one shot, and the share of its shots that survive."""
         setting = self._whole.blocks.setting
         gain = 1.0
         if isinstance(setting, Scaling):
             gain = float(np.mean((setting.gains / setting.gains.max()) ** 2))
         count = math.prod(setting.problem.shape)
-        probes = (kind(circuit) for circuit in self._circuits for kind in self._kinds)
+        sampled = (kind(circuit) for circuit in self._circuits for kind in self._kinds)
         return np.transpose(
             [
                 (
                     math.sqrt(p.variance(gain, count)),
                     p.running_share * p.circuit.success_probability,
                 )
-                for p in probes
+                for p in sampled
             ]
         )
 

@@ -129,8 +129,8 @@ def _time_rows(plan: "Plan") -> dict[str, str]:
     if times := int((plan._blocks.setting.times > 0).sum()):
         rows["Source"] = f"enters at {times:,} time{'s' * (times > 1)}"
     if not isinstance(plan._blocks.setting, Sketch) and callable(plan.problem.generator):
-        legs = plan._circuit.size.legs
-        rows["Generator"] = f"held constant on {legs} stretch{'es' * (legs > 1)} of time"
+        intervals = plan._circuit.size.intervals
+        rows["Generator"] = f"held constant on {intervals} stretch{'es' * (intervals > 1)} of time"
     return rows
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
-from pl_penalty.numerics.duhamel.discretisation import plan_course
+from pl_penalty.numerics.duhamel.discretisation import discretise
 from pl_penalty.numerics.lchs.dense_blocks import Evolutions, rounding_estimate
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature
@@ -63,8 +63,8 @@ def test_splitting_rebuilds_the_generator(seed):
 def test_blocks_are_in_the_interaction_picture_within_the_rounding_estimate(penalty, precise):
     parts, projector = split(EXACT.generator), EXACT.problem.projector
     rule = certified_quadrature(QUADRATURES["fitted"], parts.dissipation_norm * EXACT.time, 1e-4)
-    legs = plan_course(EXACT.problem, penalty, 1e-4).legs
-    evolutions = Evolutions(legs, [parts], projector, penalty, precise=precise)
+    intervals = discretise(EXACT.problem, penalty, 1e-4).intervals
+    evolutions = Evolutions(intervals, [parts], projector, penalty, precise=precise)
     blocks = np.array([evolutions.blocks(node)[0] for node in rule.nodes])
     back = precise_exponential(np.zeros((5, 5)), -penalty)
     energies = rule.nodes[:, None, None] * parts.dissipation + parts.hamiltonian

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
-from pl_penalty.numerics.lchs.dyson import Stage, schedule
+from pl_penalty.numerics.lchs.dyson import IntervalNorms, schedule
 from tests.support.circuits import follow_amplitudes
 from tests.support.independent import distance, normal, order, projector_matrix
 from tests.support.interaction import Interaction
@@ -135,7 +135,7 @@ def test_the_schedules_bounds_hold(seed):
     case = Interaction(normal(rng, (2, 2)), [rng.normal()], rng.uniform(0.5, 12), pins=[1])
     hamiltonian = case.hamiltonian()
     duration = rng.uniform(0.1, 0.5) / hamiltonian.scale
-    stage = Stage(np.array([duration]), hamiltonian.scale, np.array([hamiltonian.scale]))
+    stage = IntervalNorms(np.array([duration]), hamiltonian.scale, np.array([hamiltonian.scale]))
     allowed = 10 ** rng.uniform(-2.5, -1, 2)
     found = schedule([stage], np.ones(1), case.penalty, *allowed)
     assert found.series_error <= allowed[0]

@@ -172,16 +172,16 @@ def test_other_large_problems_are_costed(name):
     ids=["drift", "Schrödinger", "closed walls"],
 )
 def test_what_a_large_plan_assumes_holds_for_the_generator(problem):
-    digest, generator = problem._digest, problem.generator.toarray()
+    facts, generator = problem._facts, problem.generator.toarray()
     rates = linalg.eigvalsh(generator + generator.conj().T) / 2
     turning = linalg.norm(generator - generator.conj().T, 2) / 2
     slack = 1e-12 * abs(generator).max()
-    assert rates[-1] <= digest.growth_rate + slack
-    damping = digest.growth_rate - rates[0]
-    assert 1 - 1e-9 <= (digest.dissipation_norm + slack) / (damping + slack) < 2
-    assert 1 - 1e-9 <= (digest.hamiltonian_norm + slack) / (turning + slack) < 2
-    if digest.stencil:
-        assert abs(stencil_matrix(dict(digest.stencil.terms), (40, 30)) - generator).max() < slack
+    assert rates[-1] <= facts.growth_rate + slack
+    damping = facts.growth_rate - rates[0]
+    assert 1 - 1e-9 <= (facts.dissipation_norm + slack) / (damping + slack) < 2
+    assert 1 - 1e-9 <= (facts.hamiltonian_norm + slack) / (turning + slack) < 2
+    if facts.stencil:
+        assert abs(stencil_matrix(dict(facts.stencil.terms), (40, 30)) - generator).max() < slack
 
 
 @pytest.mark.parametrize("name", ["fitted", "low-somma"])

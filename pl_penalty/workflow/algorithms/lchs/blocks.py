@@ -16,7 +16,7 @@ from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.lchs.quadrature.rule import Proposal, Quadrature, certified_quadrature
 from pl_penalty.templates.constraints.projector_evolution import ProjectorEvolution
 from pl_penalty.templates.core.forms import LOOKUP
-from pl_penalty.templates.core.gate_counts import Tally
+from pl_penalty.templates.core.gate_counts import GateCounts
 from pl_penalty.templates.core.own_circuits import BlockEncoding
 from pl_penalty.templates.core.patterns import reduced
 from pl_penalty.templates.core.prepare import rotation_tree_counts
@@ -146,7 +146,7 @@ class Blocks(ABC):
         """Apply Σ c_j U(k_j) / α where the index is |0⟩, to data in the interaction picture."""
 
     @abstractmethod
-    def tally(self, size: Size) -> Tally:
+    def cost(self, size: Size) -> GateCounts:
         """The gates of `combine`, without building it."""
 
     def inverse(self, operation: Operator) -> Operator:
@@ -162,22 +162,22 @@ class Blocks(ABC):
         return self.setting
 
     @property
-    def has_picture(self) -> bool:
+    def has_interaction_picture(self) -> bool:
         """Whether there is an interaction picture to leave."""
         return 0 < self.penalty < math.inf and not self.setting.problem.projector._is_zero
 
-    def _turn(self, time: float, size: Size) -> list[Operator]:
+    def _projector_evolution(self, time: float, size: Size) -> list[Operator]:
         """exp(−iλP · time)."""
-        if not self.has_picture:
+        if not self.has_interaction_picture:
             return []
         projector, angle = self.setting.problem.projector, reduced(self.penalty * time)
         wires = size.system_wires, size.work_wires
         return [ProjectorEvolution(projector, angle, *wires, form=self.form)]
 
-    def _weights_tally(self, size: Size) -> Tally:
+    def _weights_cost(self, size: Size) -> GateCounts:
         """The two preparations of the index."""
         if not size.index_wires:
-            return Tally()
+            return GateCounts()
         width, is_complex = len(size.index_wires), bool(self.quadrature.weights.imag.any())
         counts = rotation_tree_counts(0, width, is_complex) + rotation_tree_counts(0, width, False)
-        return Tally.of(counts).as_part("LCHS weights")
+        return GateCounts.of(counts).as_part("LCHS weights")

@@ -13,8 +13,8 @@ from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.common.workers import Workers, num_threads
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.lchs.dense_blocks import Evolutions, commutation_error, rounding_estimate
-from pl_penalty.templates.core.gate_counts import Tally, tally
-from pl_penalty.templates.core.gate_kinds import Counts, GateKind
+from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
+from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.lchs.block_table import BlockTable
 from pl_penalty.templates.lchs.combination import LCHS, InverseLCHS, index_preparations
 from pl_penalty.templates.lchs.nodes import EvenNodes, are_even
@@ -48,7 +48,7 @@ class DenseBlocks(Blocks):
     def require_plannable(cls, size: Size, *, at_least: bool = False) -> None:
         """One term at a time must fit, as with ``combine="host"``."""
         require_certifiable(size.terms * _row_bytes(size), size, at_least=at_least)
-        needed = _row_bytes(size) + workspace_bytes(size.unknowns) * size.legs // 2
+        needed = _row_bytes(size) + workspace_bytes(size.unknowns) * size.intervals // 2
         require_capacity(needed, replace(size, terms=1), f"Use {_SMALLER}", at_least=True)
 
     @classmethod
@@ -56,15 +56,15 @@ class DenseBlocks(Blocks):
         assert isinstance(setting, Scaling)
         error = _rounding(setting, penalty, _needs_precision(setting, penalty, allowed_error))
         if _commutes(setting, allowed_error):
-            error += commutation_error(setting.legs, setting.splittings)
+            error += commutation_error(setting.intervals, setting.splittings)
         return {"rounding": Share(error, "estimate")}
 
     def memory(self, size: Size) -> int:
         rows = min(size.terms, self._num_rows("select"))
         table = (2 if size.passes > 1 else 1) * rows * _row_bytes(size)
-        # Each leg may hold L and H again, in the adapted basis or as eigenvectors.
-        legs = 2 * (size.legs - 1) * COMPLEX_BYTES * size.unknowns**2
-        return table + legs + num_threads(rows, self._workspace) * self._workspace
+        # Each interval may hold L and H again, in the adapted basis or as eigenvectors.
+        intervals = 2 * (size.intervals - 1) * COMPLEX_BYTES * size.unknowns**2
+        return table + intervals + num_threads(rows, self._workspace) * self._workspace
 
     @property
     def task_bytes(self) -> int:
@@ -91,7 +91,10 @@ class DenseBlocks(Blocks):
 
     def combine(self, size: Size, method: str, matrices: Array) -> list[Operator]:
         system, index, times = size.system_wires, size.index_wires, size.time_wires
-        weights, turn = self.quadrature.weights, self._turn(self.setting.problem.time, size)
+        weights, turn = (
+            self.quadrature.weights,
+            self._projector_evolution(self.setting.problem.time, size),
+        )
         if not (bits := self._bits(method)):
             return [LCHS(weights, matrices, system, index, time_wires=times, method=method), *turn]
         opening, closing = index_preparations(bits.placed(weights), Wires(index))
@@ -102,9 +105,9 @@ class DenseBlocks(Blocks):
         ]
         return [opening, *tables, closing]
 
-    def tally(self, size: Size) -> Tally:
+    def cost(self, size: Size) -> GateCounts:
         index, clock, width = map(len, (size.index_wires, size.time_wires, size.system_wires))
-        counts, zeros = Counts(), sum(index - j.bit_count() for j in range(size.terms))
+        counts, zeros = KindCounts(), sum(index - j.bit_count() for j in range(size.terms))
         if self._bits("select"):
             counts[GateKind("QubitUnitary", clock, width)] = size.times
             counts[GateKind("QubitUnitary", 1 + clock, width)] = index * size.times
@@ -113,8 +116,8 @@ class DenseBlocks(Blocks):
             counts[GateKind("QubitUnitary", index + clock, width)] = size.terms * size.times
         if clock:  # a selection within a selection has two X gates for each control on 0
             counts[GateKind("PauliX")] = 2 * zeros
-        turn = tally(self._turn(self.setting.problem.time, size))
-        return Tally.of(counts).as_part("dense blocks") + self._weights_tally(size) + turn
+        turn = count_gates(self._projector_evolution(self.setting.problem.time, size))
+        return GateCounts.of(counts).as_part("dense blocks") + self._weights_cost(size) + turn
 
     def inverse(self, operation: Operator) -> Operator:
         if isinstance(operation, BlockTable):
@@ -127,7 +130,7 @@ class DenseBlocks(Blocks):
     def _evolutions(self) -> Evolutions:
         scaling = self.scaling
         return Evolutions(
-            scaling.legs,
+            scaling.intervals,
             scaling.splittings,
             scaling.problem.projector,
             self.penalty,
@@ -140,7 +143,7 @@ class DenseBlocks(Blocks):
         nodes = self.quadrature.nodes
         if (
             method != "select"
-            or len(self.scaling.legs) > 1
+            or len(self.scaling.intervals) > 1
             or nodes.size < 3
             or not are_even(nodes)
         ):
@@ -157,7 +160,7 @@ class DenseBlocks(Blocks):
         """The peak of one eigendecomposition and its products, beyond the blocks."""
         scaling, problem = self.scaling, self.scaling.problem
         is_real = problem.is_real and all(each.hamiltonian is None for each in scaling.splittings)
-        matrices = (2.5 if is_real else 5) + 2 * (len(scaling.legs) > 1)
+        matrices = (2.5 if is_real else 5) + 2 * (len(scaling.intervals) > 1)
         return int(matrices * COMPLEX_BYTES * problem.size**2)
 
 
@@ -174,7 +177,10 @@ def _row_bytes(size: Size) -> int:
 def _commutes(scaling: Scaling, allowed_error: float) -> bool:
     if not scaling.tau or not (scaling.is_projected or scaling.problem.projector._is_zero):
         return False
-    return commutation_error(scaling.legs, scaling.splittings) <= _NEGLIGIBLE_SHARE * allowed_error
+    return (
+        commutation_error(scaling.intervals, scaling.splittings)
+        <= _NEGLIGIBLE_SHARE * allowed_error
+    )
 
 
 def _needs_precision(scaling: Scaling, penalty: float, allowed_error: float) -> bool:
@@ -183,6 +189,6 @@ def _needs_precision(scaling: Scaling, penalty: float, allowed_error: float) -> 
 
 def _rounding(scaling: Scaling, penalty: float, precise: bool) -> float:
     return sum(
-        rounding_estimate(parts, scaling.problem.size, penalty, leg.duration, precise=precise)
-        for leg, parts in zip(scaling.legs, scaling.splittings, strict=True)
+        rounding_estimate(parts, scaling.problem.size, penalty, interval.duration, precise=precise)
+        for interval, parts in zip(scaling.intervals, scaling.splittings, strict=True)
     )

@@ -9,15 +9,20 @@ from pennylane.operation import Operator
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.memory import format_bytes, require_memory
 from pl_penalty.numerics.decoupling import workspace_bytes
-from pl_penalty.numerics.lchs.dyson import Schedule, Stage, schedule
+from pl_penalty.numerics.lchs.dyson import IntervalNorms, Schedule, schedule
 from pl_penalty.numerics.lchs.quadrature.rule import Proposal, Quadrature, modelled_quadrature
 from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
-from pl_penalty.templates.core.gate_counts import Tally, tally
+from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.lchs.dyson_segment import DysonSegment
 from pl_penalty.templates.lchs.interaction_hamiltonian import InteractionHamiltonian
 from pl_penalty.templates.lchs.nodes import EvenNodes, Nodes, are_even, node_table
-from pl_penalty.templates.lchs.unitary_terms import OwnTerms, Terms, digest_terms, matrix_terms
+from pl_penalty.templates.lchs.unitaries import (
+    OwnUnitaries,
+    Unitaries,
+    facts_unitaries,
+    matrix_unitaries,
+)
 from pl_penalty.workflow.algorithms.lchs.stepped import BYTES_PER_GATE, SteppedBlocks
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import require_certifiable, simulation_memory
@@ -43,7 +48,7 @@ class DysonBlocks(SteppedBlocks):
     @classmethod
     def require_plannable(cls, size: Size, *, at_least: bool = False) -> None:
         require_memory(
-            workspace_bytes(size.unknowns) * size.legs,
+            workspace_bytes(size.unknowns) * size.intervals,
             f"Finding the growth rate of a generator of size {size.unknowns:,}",
             "Use a coarser grid. Only heat and Schrödinger problems whose coefficients are numbers "
             "are costed without arrays: with Dirichlet conditions anywhere, or with any conditions "
@@ -114,7 +119,7 @@ class DysonBlocks(SteppedBlocks):
         require_memory(2 * BYTES_PER_GATE * segments, f"Listing {segments:,} segments", self.remedy)
 
     def summary_rows(self) -> dict[str, str]:
-        timing, origins = self._schedule, dict.fromkeys(each.origin for each in self._terms)
+        timing, origins = self._schedule, dict.fromkeys(each.origin for each in self._unitaries)
         count, bits = timing.num_segments, timing.time_bits
         segments = f"{count:,} segment{'s' * (count != 1)}"
         clock = f"{bits} time bit{'s' * (bits > 1)}" if bits else "no time register"
@@ -132,13 +137,16 @@ class DysonBlocks(SteppedBlocks):
         return not (isinstance(self.setting, Sketch) or self.quadrature.is_modelled)
 
     @cached_property
-    def _terms(self) -> list[Terms]:
+    def _unitaries(self) -> list[Unitaries]:
         setting = self.setting
         if self.encoding is not None:
-            return [OwnTerms.of(self.encoding, setting.growth_rate, setting.is_hermitian)]
+            return [OwnUnitaries.of(self.encoding, setting.growth_rate, setting.is_hermitian)]
         if isinstance(setting, Sketch):
-            return [digest_terms(setting.digest)]
-        return [matrix_terms(leg.generator, setting.problem._layout) for leg in setting.legs]
+            return [facts_unitaries(setting.facts)]
+        return [
+            matrix_unitaries(interval.generator, setting.problem._layout)
+            for interval in setting.intervals
+        ]
 
     @cached_property
     def _hamiltonians(self) -> list[InteractionHamiltonian]:
@@ -149,17 +157,17 @@ class DysonBlocks(SteppedBlocks):
         if form == ARITHMETIC and are_even(self.quadrature.nodes):
             nodes = EvenNodes(self.quadrature.num_terms, nodes.reach)
         shared = nodes, self.setting.problem.projector, self.penalty, form
-        return [InteractionHamiltonian._of(0.0, terms, *shared) for terms in self._terms]
+        return [InteractionHamiltonian._of(0.0, each, *shared) for each in self._unitaries]
 
     @cached_property
     def _schedule(self) -> Schedule:
-        sizes, stages = np.abs(self.quadrature.nodes), []
-        for (gaps, _), hamiltonian in zip(self._stretches, self._described(LOOKUP), strict=True):
-            slope, constant = hamiltonian._terms.weights
-            stages.append(Stage(gaps, hamiltonian.scale, sizes * slope + constant))
+        sizes, intervals = np.abs(self.quadrature.nodes), []
+        for (gaps, _), hamiltonian in zip(self._gaps, self._described(LOOKUP), strict=True):
+            slope, constant = hamiltonian._unitaries.weights
+            intervals.append(IntervalNorms(gaps, hamiltonian.scale, sizes * slope + constant))
         errors = _SERIES_SHARE * self.allowed_error, _CLOCK_SHARE * self.allowed_error
-        rate = self.penalty if self.has_picture else 0.0
-        return schedule(stages, self.quadrature.weights, rate, *errors)
+        rate = self.penalty if self.has_interaction_picture else 0.0
+        return schedule(intervals, self.quadrature.weights, rate, *errors)
 
     @property
     def _series(self) -> dict[str, int]:
@@ -175,21 +183,21 @@ class DysonBlocks(SteppedBlocks):
         most = max(DysonSegment.num_ancillas(each, **self._series) for each in hamiltonians)
         return most + (self.setting.times.size > 1)
 
-    def _evolve(self, stage: int, stretch: int, size: Size) -> list[Operator]:
-        return self._step(stage, stretch, size) * self._schedule.segments[stage][stretch]
+    def _evolve(self, interval: int, gap: int, size: Size) -> list[Operator]:
+        return self._step(interval, gap, size) * self._schedule.segments[interval][gap]
 
-    def _evolution_tally(self, size: Size) -> Tally:
-        """A stage's segments differ only in their angles."""
-        total = Tally()
-        for stage, segments in enumerate(self._schedule.segments):
+    def _evolution_cost(self, size: Size) -> GateCounts:
+        """A interval's segments differ only in their angles."""
+        total = GateCounts()
+        for interval, segments in enumerate(self._schedule.segments):
             if segments:
-                total += tally(self._step(stage, 0, size)) * sum(segments)
+                total += count_gates(self._step(interval, 0, size)) * sum(segments)
         return total
 
-    def _step(self, stage: int, stretch: int, size: Size) -> list[Operator]:
+    def _step(self, interval: int, gap: int, size: Size) -> list[Operator]:
         """One segment, and the way out of its own interaction picture."""
-        hamiltonian = self._hamiltonians[stage]
-        duration = self._stretches[stage][0][stretch] / self._schedule.segments[stage][stretch]
+        hamiltonian = self._hamiltonians[interval]
+        duration = self._gaps[interval][0][gap] / self._schedule.segments[interval][gap]
         segment = DysonSegment(
             hamiltonian,
             duration,
@@ -200,4 +208,4 @@ class DysonBlocks(SteppedBlocks):
             control_wire=size.ancilla_wires[-1] if size.time_wires else None,
             **self._series,
         )
-        return [segment, *self._turn(duration, size)]
+        return [segment, *self._projector_evolution(duration, size)]

@@ -9,7 +9,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.templates.core.gate_counts import Tally, tally
+from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.patterns import flip, holding
 from pl_penalty.templates.lchs.combination import index_preparations
 from pl_penalty.templates.lchs.nodes import Nodes
@@ -23,7 +23,7 @@ class SteppedBlocks(Blocks):
     """With a source, the last ancilla controls the steps, and is set when an impulse enters."""
 
     def memory(self, size: Size) -> int:
-        return BYTES_PER_GATE * size.passes * sum(self.tally(size).gates.values())
+        return BYTES_PER_GATE * size.passes * sum(self.cost(size).gates.values())
 
     def combine(self, size: Size, method: str, matrices: None) -> list[Operator]:
         if method != "select":
@@ -31,11 +31,11 @@ class SteppedBlocks(Blocks):
                 f"method={method!r} is for blocks='dense'. These blocks read k from the index, so "
                 "there is no list of terms to select from. Leave method out."
             )
-        gates, entered = self._lead_in(size), 0
-        for stage, (_, counts) in enumerate(self._stretches):
-            for stretch, count in enumerate(counts.tolist()):
+        gates, entered = self._before_first_impulse(size), 0
+        for interval, (_, counts) in enumerate(self._gaps):
+            for gap, count in enumerate(counts.tolist()):
                 gates += self._switch_on(range(entered, count), size)
-                gates += self._evolve(stage, stretch, size)
+                gates += self._evolve(interval, gap, size)
                 entered = count
         gates += self._switch_on(range(entered, size.times), size) + self._switch_off(size)
         if not size.index_wires:
@@ -44,18 +44,18 @@ class SteppedBlocks(Blocks):
         opening, closing = index_preparations(weights, Wires(size.index_wires))
         return [opening, *gates, closing]
 
-    def tally(self, size: Size) -> Tally:
-        if (key := (size.ancilla_wires, size.work_wires)) not in self._tallies:
+    def cost(self, size: Size) -> GateCounts:
+        if (key := (size.ancilla_wires, size.work_wires)) not in self._costs:
             with qml.QueuingManager.stop_recording():
-                switching = tally(self._switch_on(range(1), size)) * size.times
-                switching += tally(self._switch_off(size))
-                self._tallies[key] = (
+                switching = count_gates(self._switch_on(range(1), size)) * size.times
+                switching += count_gates(self._switch_off(size))
+                self._costs[key] = (
                     switching.as_part("state preparation")
-                    + self._evolution_tally(size)
-                    + tally(self._lead_in(size))
-                    + self._weights_tally(size)
+                    + self._evolution_cost(size)
+                    + count_gates(self._before_first_impulse(size))
+                    + self._weights_cost(size)
                 )
-        return self._tallies[key]
+        return self._costs[key]
 
     @property
     @abstractmethod
@@ -63,32 +63,32 @@ class SteppedBlocks(Blocks):
         """How the index stands for k."""
 
     @abstractmethod
-    def _evolve(self, stage: int, stretch: int, size: Size) -> list[Operator]:
+    def _evolve(self, interval: int, gap: int, size: Size) -> list[Operator]:
         """From one impulse to the next."""
 
     @abstractmethod
-    def _evolution_tally(self, size: Size) -> Tally:
-        """That of `_evolve`, over all the stretches."""
+    def _evolution_cost(self, size: Size) -> GateCounts:
+        """That of `_evolve`, over all the gaps."""
 
     @cached_property
-    def _stretches(self) -> list[tuple[Array, Array]]:
-        """For each leg, the gaps between impulses, and how many impulses have entered by each."""
-        stretches, before = [], 0
+    def _gaps(self) -> list[tuple[Array, Array]]:
+        """For each interval, the gaps between impulses, and the impulses that precede each."""
+        gaps, before = [], 0
         for start, end, times in self.setting.timetable:
             gaps, entered = np.diff(np.r_[start, times, end]), before + np.arange(times.size + 1)
             evolves = (gaps > 0) & (entered > 0)
-            stretches.append((gaps[evolves], entered[evolves]))
+            gaps.append((gaps[evolves], entered[evolves]))
             before += times.size
-        return stretches
+        return gaps
 
     @cached_property
-    def _tallies(self) -> dict[object, Tally]:
+    def _costs(self) -> dict[object, GateCounts]:
         return {}
 
-    def _lead_in(self, size: Size) -> list[Operator]:
+    def _before_first_impulse(self, size: Size) -> list[Operator]:
         """Until the first impulse enters, only the picture turns."""
         wait = float(self.setting.times[0])
-        return self._turn(wait, size) if wait else []
+        return self._projector_evolution(wait, size) if wait else []
 
     def _switch_on(self, impulses: range, size: Size) -> list[Operator]:
         if not size.time_wires:

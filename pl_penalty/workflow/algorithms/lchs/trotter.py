@@ -14,7 +14,7 @@ from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.lchs.product_formula import Faces, longest_step, num_kicks
 from pl_penalty.numerics.linalg import EPSILON
-from pl_penalty.templates.core.gate_counts import Tally, tally
+from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.lchs.nodes import EvenNodes, Nodes, are_even, node_table
 from pl_penalty.templates.lchs.product_formula import ProductFormula
 from pl_penalty.workflow.algorithms.lchs.stepped import SteppedBlocks
@@ -62,7 +62,7 @@ class TrotterBlocks(SteppedBlocks):
             return 0.0, {}
         assert isinstance(setting, Scaling)
         share = _SPLITTING_SHARE * allowed
-        step, error = longest_step(_faces_of(problem), setting.legs, problem.projector, share)
+        step, error = longest_step(_faces_of(problem), setting.intervals, problem.projector, share)
         return math.pi / step, {"product formula": Share(error, "bound")}
 
     @classmethod
@@ -82,14 +82,14 @@ class TrotterBlocks(SteppedBlocks):
         return int(self.setting.times.size > 1)
 
     @property
-    def has_picture(self) -> bool:
+    def has_interaction_picture(self) -> bool:
         return False
 
     def require_buildable(self, size: Size) -> None:
         """Its size was checked when it was planned."""
 
     def summary_rows(self) -> dict[str, str]:
-        kicks = sum(map(self._kicks, self._stretches[0][0]))
+        kicks = sum(map(self._kicks, self._gaps[0][0]))
         rows = {"Product formula": f"{kicks:,} steps" + ", each with a kick" * self._is_kicked}
         if self._faces.shape != self._faces.nodes:
             rows["Wires hold"] = f"the grid padded to {'×'.join(map(str, self._faces.shape))} nodes"
@@ -116,8 +116,8 @@ class TrotterBlocks(SteppedBlocks):
     def _kicks(self, duration: float) -> int:
         return num_kicks(duration, math.pi / self.penalty)
 
-    def _evolve(self, stage: int, stretch: int, size: Size) -> list[Operator]:
-        duration = float(self._stretches[stage][0][stretch])
+    def _evolve(self, interval: int, gap: int, size: Size) -> list[Operator]:
+        duration = float(self._gaps[interval][0][gap])
         formula = ProductFormula(
             wires=Wires([*size.system_wires, *size.index_wires, *size.ancilla_wires]),
             faces=self._faces,
@@ -129,9 +129,9 @@ class TrotterBlocks(SteppedBlocks):
         )
         return [formula]
 
-    def _evolution_tally(self, size: Size) -> Tally:
-        stretches = range(self._stretches[0][0].size)
-        return tally(gate for stretch in stretches for gate in self._evolve(0, stretch, size))
+    def _evolution_cost(self, size: Size) -> GateCounts:
+        gaps = range(self._gaps[0][0].size)
+        return count_gates(gate for gap in gaps for gate in self._evolve(0, gap, size))
 
 
 def _faces_of(problem: Problem) -> Faces:

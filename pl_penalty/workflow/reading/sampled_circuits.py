@@ -18,7 +18,7 @@ from pl_penalty.workflow.reading.outcome import Reading
 
 
 @dataclass(frozen=True)
-class Probe(ABC):
+class SampledCircuit(ABC):
     """Counts have a row for each value of the system, and a column for each value of any flag.
 
     They are of the shots in which every other wire was found in |0⟩.
@@ -61,7 +61,7 @@ class Probe(ABC):
         """The same for the amplitudes that the circuit leaves."""
 
 
-class Magnitudes(Probe):
+class Magnitudes(SampledCircuit):
     """The circuit as it is. The square root of a frequency has the variance (1 − p) / 4."""
 
     def around(self, operations: list[Operator]) -> list[Operator]:
@@ -80,7 +80,7 @@ class Magnitudes(Probe):
 
 
 @dataclass(frozen=True)
-class Interference(Probe):
+class Interference(SampledCircuit):
     """A flag chooses between the circuit and a uniform reference state, and is measured along X.
 
     At an index where the two have the amplitudes a and r, the flag's mean is 2 cos γ sin γ r Re a.

@@ -12,7 +12,7 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Matrix
 from pl_penalty.geometry.stencil import Offset, Stencil, stencil_of
-from pl_penalty.model.system import Digest
+from pl_penalty.model.system import LargeGridFacts
 from pl_penalty.numerics.linalg import EPSILON, to_dense
 from pl_penalty.templates.core.own_circuits import BlockEncoding, Routine
 from pl_penalty.templates.core.patterns import Pattern
@@ -32,7 +32,7 @@ class Selection(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Terms(ABC):
+class Unitaries(ABC):
     """L = centres[0] + Σ dissipation[s] · V_s, and H = centres[1] + Σ hamiltonian[s] · V_s.
 
     A part that is a multiple of the identity has no coefficients. The centres are left out of the
@@ -70,7 +70,7 @@ class Terms(ABC):
 
 
 @dataclass(frozen=True)
-class StencilTerms(Terms):
+class StencilUnitaries(Unitaries):
     shape: tuple[int, ...]
     offsets: tuple[Offset, ...]
 
@@ -96,7 +96,7 @@ class StencilTerms(Terms):
 
 
 @dataclass(frozen=True)
-class DilationTerms(Terms):
+class DilationUnitaries(Unitaries):
     """`matrices` holds the bytes of L and H, centred and scaled, or None if they are not built."""
 
     matrices: tuple[bytes | None, bytes | None] = None, None
@@ -133,7 +133,7 @@ class DilationTerms(Terms):
 
 
 @dataclass(frozen=True)
-class OwnTerms(Terms):
+class OwnUnitaries(Unitaries):
     """The unitaries are a user's U and, unless A is Hermitian, U†."""
 
     encoding: BlockEncoding
@@ -159,15 +159,15 @@ class OwnTerms(Terms):
         return [select([own, qml.adjoint(own)], on.term, on.control)]
 
 
-def matrix_terms(generator: Matrix, shape: Sequence[int]) -> Terms:
+def matrix_unitaries(generator: Matrix, shape: Sequence[int]) -> Unitaries:
     """For a generator that has had its growth rate taken out."""
     stencil = stencil_of(generator, shape)
-    return DilationTerms.of(generator) if stencil is None else StencilTerms.of(stencil, 0.0)
+    return DilationUnitaries.of(generator) if stencil is None else StencilUnitaries.of(stencil, 0.0)
 
 
-def digest_terms(digest: Digest) -> Terms:
-    if digest.stencil is not None:
-        return StencilTerms.of(digest.stencil, digest.growth_rate)
-    reach = digest.dissipation_norm / 2
-    left, right = ((each,) if each else () for each in (reach, digest.hamiltonian_norm))
-    return DilationTerms((reach, 0.0), left, right)
+def facts_unitaries(facts: LargeGridFacts) -> Unitaries:
+    if facts.stencil is not None:
+        return StencilUnitaries.of(facts.stencil, facts.growth_rate)
+    reach = facts.dissipation_norm / 2
+    left, right = ((each,) if each else () for each in (reach, facts.hamiltonian_norm))
+    return DilationUnitaries((reach, 0.0), left, right)

@@ -11,13 +11,13 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying, at, derived, is_zero
 from pl_penalty.geometry.node_sets import Wall
-from pl_penalty.pde.boundary import Rule
+from pl_penalty.pde.boundary import PlacedCondition
 from pl_penalty.pde.volumes.cells import Cells
 from pl_penalty.pde.volumes.normals import surface_between
 
 
-class Surface:
-    """The faces that one rule closes on one side of the domain's `nodes`.
+class ClosedSurface:
+    """The faces that one condition closes on one side of the domain's `nodes`.
 
     On them, ∂u/∂n = `gain` − `loss` · u.
 
@@ -26,25 +26,25 @@ class Surface:
         is_steepest: Whether no other axis is closer to the normal.
     """
 
-    def __init__(self, cells: Cells, rule: Rule, nodes: Array, side: Wall) -> None:
-        self.rule, self.nodes, self.side = rule, nodes, side
+    def __init__(self, cells: Cells, condition: PlacedCondition, nodes: Array, side: Wall) -> None:
+        self.condition, self.nodes, self.side = condition, nodes, side
         grid, direction = cells.grid, np.eye(cells.grid.ndim)[:, [side.axis]] * np.ones(nodes.size)
-        if rule.walls:
+        if condition.walls:
             sites, points, normals = nodes, None, direction
         else:
             sites = (cells.ahead if side.upper else cells.behind)[side.axis, nodes]
             steps = direction * cells.spacing * (1 if side.upper else -1)
-            located, normals = surface_between(rule.nodes, grid, nodes, sites, steps)
+            located, normals = surface_between(condition.nodes, grid, nodes, sites, steps)
             points = list(located)
         self.slant = np.abs(normals[side.axis])
         self.is_steepest = self.slant > np.abs(normals).max(axis=0) - 1e-6
         self.area = cells.section[side.axis, nodes] * self.slant
         alpha, beta, value = (
-            each.on(sites, points) for each in (rule.alpha, rule.beta, rule.value)
+            each.on(sites, points) for each in (condition.alpha, condition.beta, condition.value)
         )
 
         def divisor(t: float) -> Array:
-            rule.require_solvable(at(alpha, t), checked := at(beta, t), t)
+            condition.require_solvable(at(alpha, t), checked := at(beta, t), t)
             return checked
 
         self.loss = derived(lambda t: at(alpha, t) / divisor(t), alpha, beta)
@@ -52,23 +52,25 @@ class Surface:
         self.gain = derived(lambda t: at(value, t) / divisor(t), *varying)
 
 
-def surfaces_of(cells: Cells) -> list[Surface]:
-    """The surfaces in the order of their rules."""
-    rules, found = cells.boundary.rules, []
+def closed_surfaces(cells: Cells) -> list[ClosedSurface]:
+    """The surfaces in the order of their conditions."""
+    conditions, found = cells.boundary.conditions, []
     sides = itertools.starmap(Wall, itertools.product(range(cells.grid.ndim), (False, True)))
-    for (position, rule), side in itertools.product(enumerate(rules), sides):
+    for (position, condition), side in itertools.product(enumerate(conditions), sides):
         on_wall = (cells.on_upper_wall if side.upper else cells.on_lower_wall)[side.axis]
         beyond = (cells.ahead if side.upper else cells.behind)[side.axis]
-        if rule.holds or any(side in later.walls for later in rules[position + 1 :] if rule.walls):
+        if condition.is_dirichlet or any(
+            side in later.walls for later in conditions[position + 1 :] if condition.walls
+        ):
             continue
-        facing = on_wall & (side in rule.walls) | ~on_wall & (cells.owner[beyond] == position)
+        facing = on_wall & (side in condition.walls) | ~on_wall & (cells.owner[beyond] == position)
         if (nodes := np.flatnonzero(cells.domain & facing)).size:
-            found.append(Surface(cells, rule, nodes, side))
+            found.append(ClosedSurface(cells, condition, nodes, side))
     return found
 
 
 def wall_terms(
-    cells: Cells, surfaces: Sequence[Surface], conductivity: Varying
+    cells: Cells, surfaces: Sequence[ClosedSurface], conductivity: Varying
 ) -> tuple[Varying, Varying]:
     """The drain and the inflow of each cell: through its closed faces comes inflow − drain · w."""
 
