@@ -73,13 +73,13 @@ class SteppedBlocks(Blocks):
     @cached_property
     def _gaps(self) -> list[tuple[Array, Array]]:
         """For each interval, the gaps between impulses, and the impulses that precede each."""
-        gaps, before = [], 0
+        found, before = [], 0
         for start, end, times in self.setting.timetable:
             gaps, entered = np.diff(np.r_[start, times, end]), before + np.arange(times.size + 1)
             evolves = (gaps > 0) & (entered > 0)
-            gaps.append((gaps[evolves], entered[evolves]))
+            found.append((gaps[evolves], entered[evolves]))
             before += times.size
-        return gaps
+        return found
 
     @cached_property
     def _costs(self) -> dict[object, GateCounts]:
