@@ -6,7 +6,7 @@ The names listed here are the public API. The modules beneath them may change.
 from pl_penalty import theory
 from pl_penalty.common.errors import ToleranceError, TooLargeError
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.shapes import Ball, Box, HalfSpace
+from pl_penalty.geometry.regions import Ball, Box, HalfSpace
 from pl_penalty.model.constraints import LinearConstraint, Pin, Tie
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
@@ -17,9 +17,8 @@ from pl_penalty.pde.schrodinger import schrodinger
 from pl_penalty.pde.wave import wave
 from pl_penalty.templates.constraints.amplified_filter import AmplifiedFilter
 from pl_penalty.templates.constraints.boundary_oracle import BoundaryOracle
-from pl_penalty.templates.constraints.constraint_filter import ConstraintFilter
+from pl_penalty.templates.constraints.flagging import ConstraintFilter, ProjectorBlockEncoding
 from pl_penalty.templates.constraints.neighbour_oracle import NeighbourOracle
-from pl_penalty.templates.constraints.projector_block_encoding import ProjectorBlockEncoding
 from pl_penalty.templates.constraints.projector_evolution import ProjectorEvolution
 from pl_penalty.templates.constraints.swap_network import SwapNetwork
 from pl_penalty.templates.core.own_circuits import BlockEncoding

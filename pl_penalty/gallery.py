@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.shapes import Ball, Box, HalfSpace
+from pl_penalty.geometry.grid import Grid, require_grid_memory
+from pl_penalty.geometry.regions import Ball, Box, HalfSpace
 from pl_penalty.model.constraints import Pin, Tie
 from pl_penalty.model.problem import Problem
 from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
@@ -128,7 +128,7 @@ def _schrodinger_barrier(shape: tuple[int, ...]) -> Problem:
 
 def _tied_chain(shape: tuple[int, ...]) -> Problem:
     line = Grid(shape)
-    line._require_room(256)
+    require_grid_memory(line, 256)
     (size,), (position,) = line.shape, line.axes
     if size < 4:
         raise ValueError(f"tied-chain needs at least 4 unknowns, got {size}.")

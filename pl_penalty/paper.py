@@ -110,7 +110,7 @@ def _sharpness(swept: Sweep) -> str:
         return "no finite bound"
     penalised, constrained = (final_unknowns(problem, each) for each in (_SHARP_PENALTY, math.inf))
     return (
-        f"{bound / np.linalg.norm(problem._arrays.value_map.decode(penalised - constrained)):.2f}"
+        f"{bound / np.linalg.norm(problem.internal.value_map.decode(penalised - constrained)):.2f}"
     )
 
 
@@ -118,8 +118,8 @@ def _plot_experiment(title: str, swept: Sweep, path: Path) -> None:
     """The sweep, above the fields and their forbidden part at the first and last time."""
     problem, penalty = swept.problem, swept.penalties[-1]
     first, last = problem.projected_initial, final_unknowns(problem, penalty)
-    miss = last - problem.projector.allowed_part(last) - problem._lift
-    decode, end = problem._arrays.value_map.decode, f"t = {problem.time:g}"
+    miss = last - problem.projector.allowed_part(last) - problem.internal.lift
+    decode, end = problem.internal.value_map.decode, f"t = {problem.time:g}"
     fields: dict[str, Array] = {"u at t = 0": decode(first), f"u at {end}": decode(last).real}
     if problem.size > fields["u at t = 0"].size:
         # A wave's rate comes next. At the paper's t = 1, both forms scale it as they do u.

@@ -8,7 +8,13 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers, set_frozen
 from pl_penalty.common.varying import Varying, is_zero, remembered, result_of, signature_of
-from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.grid import (
+    Grid,
+    Subgrid,
+    as_grid_array,
+    require_grid_memory,
+    subgrid_points,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +32,7 @@ class Field:
             return
         array = as_numbers(self.data, self.name)
         if array.ndim:
-            array = self.grid._fitted(array, self.name)
+            array = as_grid_array(self.grid, array, self.name)
         set_frozen(self, data=self._checked(array, self.name))
 
     @property
@@ -46,7 +52,7 @@ class Field:
 
     def everywhere(self) -> Varying:
         """The values at every node, flattened."""
-        self.grid._require_room(64)
+        require_grid_memory(self.grid, 64)
         if callable(self.data):
             return self._sampled(self.grid.coordinates)
         return np.broadcast_to(self.data, self.grid.shape).ravel()
@@ -59,10 +65,10 @@ class Field:
             return np.empty(0)
         return self._sampled(self.grid.locate(nodes) if points is None else points)
 
-    def on_subgrid(self, subgrid: Sequence[Array]) -> Varying:
+    def on_subgrid(self, subgrid: Subgrid) -> Varying:
         """The values at every combination of some indices along each axis, flattened."""
         if callable(self.data):
-            return self._sampled(np.broadcast_arrays(*self.grid._positions(subgrid)))
+            return self._sampled(subgrid_points(self.grid, subgrid))
         values = self.data[np.ix_(*subgrid)] if self.data.ndim else self.data
         return np.broadcast_to(values, tuple(map(len, subgrid))).ravel()
 

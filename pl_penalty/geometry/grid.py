@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from pl_penalty.common.memory import require_memory
 
 SMALL_GRID = 2**20
 """Grids up to this many nodes are checked in full when a problem is stated."""
+Subgrid: TypeAlias = Sequence[Array]
+"""Some node indices along each axis. It stands for the nodes at every combination of them."""
 
 
 @dataclass(frozen=True, init=False)
@@ -78,7 +80,7 @@ class Grid:
     @property
     def coordinates(self) -> tuple[Array, ...]:
         """One grid-shaped array for each axis, holding that coordinate of every node."""
-        self._require_room(8 * self.ndim)
+        require_grid_memory(self, 8 * self.ndim)
         return tuple(np.meshgrid(*self.axes, indexing="ij"))
 
     def locate(self, nodes: Array) -> tuple[Array, ...]:
@@ -86,36 +88,36 @@ class Grid:
         indices = np.unravel_index(nodes, self.shape)
         return tuple(axis[index] for axis, index in zip(self.axes, indices, strict=True))
 
-    def _positions(self, subgrid: Sequence[Array]) -> tuple[Array, ...]:
-        """The coordinates for some indices along each axis, as arrays that broadcast together."""
-        return tuple(axis[index] for axis, index in zip(self.axes, np.ix_(*subgrid), strict=True))
-
-    def _fitted(self, array: Array, name: str) -> Array:
-        """An array with one entry for each node, in the grid's shape."""
-        fitted = as_vector(array) if self.ndim == 1 else array
-        if fitted.shape == self.shape:
-            return fitted
-        remedy = "Give a function, or an array indexed [x, y, z] like the grid."
-        if array.shape == self.shape[::-1]:
-            remedy = "If it is indexed [y, x], transpose it, or give meshgrid indexing='ij'."
-        elif array.size == self.size:
-            remedy = "The order of its entries is ambiguous: reshape it to be indexed [x, y, z]."
-        raise ValueError(
-            f"{name} has shape {array.shape}, but the grid has shape {self.shape}. {remedy}"
-        )
-
-    def _require_room(self, bytes_per_node: float) -> None:
-        """Refuse to build arrays of this grid's size if they would not fit in memory."""
-        require_memory(
-            bytes_per_node * self.size,
-            f"Building arrays on a grid of shape {self.shape}",
-            "Use a coarser grid.",
-        )
-
 
 def require_grid(grid: object) -> None:
     if not isinstance(grid, Grid):
         raise TypeError(f"grid must be a pp.Grid, such as pp.Grid((16, 8)); got {describe(grid)}.")
+
+
+def require_grid_memory(grid: Grid, bytes_per_node: float) -> None:
+    """Refuse to build arrays of this grid's size if they would not fit in memory."""
+    work = f"Building arrays on a grid of shape {grid.shape}"
+    require_memory(bytes_per_node * grid.size, work, "Use a coarser grid.")
+
+
+def subgrid_points(grid: Grid, subgrid: Subgrid) -> Sequence[Array]:
+    """The coordinates of a subgrid's nodes: for each axis, an array shaped like the subgrid."""
+    return np.broadcast_arrays(*map(np.take, grid.axes, np.ix_(*subgrid)))
+
+
+def as_grid_array(grid: Grid, array: Array, name: str) -> Array:
+    """A user's array in the grid's shape. Any other shape is refused, with the likely cause."""
+    fitted = as_vector(array) if grid.ndim == 1 else array
+    if fitted.shape == grid.shape:
+        return fitted
+    remedy = "Give a function, or an array indexed [x, y, z] like the grid."
+    if array.shape == grid.shape[::-1]:
+        remedy = "If it is indexed [y, x], transpose it, or give meshgrid indexing='ij'."
+    elif array.size == grid.size:
+        remedy = "The order of its entries is ambiguous: reshape it to be indexed [x, y, z]."
+    raise ValueError(
+        f"{name} has shape {array.shape}, but the grid has shape {grid.shape}. {remedy}"
+    )
 
 
 def _as_shape(shape: Any) -> tuple[int, ...]:

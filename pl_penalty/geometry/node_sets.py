@@ -2,35 +2,38 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers, read_only
 from pl_penalty.common.reprs import brief
 from pl_penalty.geometry.fields import PointFunction
-from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.grid import (
+    Grid,
+    Subgrid,
+    as_grid_array,
+    require_grid_memory,
+    subgrid_points,
+)
 from pl_penalty.geometry.index_formulas import Comparison, Formula, Quadric, joined
-
-Subgrid: TypeAlias = Sequence[Array]
-"""Node indices along each axis. It stands for every combination of them."""
 
 
 class NodeSet(ABC):
     """A rule that picks nodes out of a grid."""
 
     @abstractmethod
-    def _select(self, grid: Grid, subgrid: Subgrid) -> Array:
+    def select(self, grid: Grid, subgrid: Subgrid) -> Array:
         """Whether each node of the subgrid is in the set, shaped like the subgrid."""
 
     def mask(self, grid: Grid) -> Array:
         """Whether each node is in the set, shaped like the grid."""
-        grid._require_room(32 + 16 * grid.ndim)
-        return self._select(grid, [np.arange(count) for count in grid.shape])
+        require_grid_memory(grid, 32 + 16 * grid.ndim)
+        return self.select(grid, [np.arange(count) for count in grid.shape])
 
-    def _formula(self, grid: Grid) -> Formula | None:
+    def formula(self, grid: Grid) -> Formula | None:
         """The set as arithmetic on a node's indices, or None if its nodes have to be listed."""
         return None
 
@@ -45,11 +48,11 @@ class Wall(NodeSet):
     def index(self, grid: Grid) -> int:
         return grid.shape[self.axis] - 1 if self.upper else 0
 
-    def _select(self, grid: Grid, subgrid: Subgrid) -> Array:
+    def select(self, grid: Grid, subgrid: Subgrid) -> Array:
         on_wall = np.ix_(*subgrid)[self.axis] == self.index(grid)
         return np.broadcast_to(on_wall, tuple(map(len, subgrid))).copy()
 
-    def _formula(self, grid: Grid) -> Formula:
+    def formula(self, grid: Grid) -> Formula:
         limit = self.index(grid) - self.upper
         return Comparison(Quadric.index(self.axis, grid.ndim), limit, at_most=not self.upper)
 
@@ -70,8 +73,8 @@ class Mask(NodeSet):
 
     array: Array
 
-    def _select(self, grid: Grid, subgrid: Subgrid) -> Array:
-        return grid._fitted(self.array, "The mask")[np.ix_(*subgrid)]
+    def select(self, grid: Grid, subgrid: Subgrid) -> Array:
+        return as_grid_array(grid, self.array, "The mask")[np.ix_(*subgrid)]
 
     def __repr__(self) -> str:
         return brief(self.array)
@@ -83,8 +86,8 @@ class Predicate(NodeSet):
 
     function: Callable[..., Any]
 
-    def _select(self, grid: Grid, subgrid: Subgrid) -> Array:
-        points = np.broadcast_arrays(*grid._positions(subgrid))
+    def select(self, grid: Grid, subgrid: Subgrid) -> Array:
+        points = subgrid_points(grid, subgrid)
         values = PointFunction(self.function, grid.ndim, "where")(points)
         return as_booleans(values, "The result of the where function")
 
@@ -98,18 +101,18 @@ class AnyOf(NodeSet):
 
     parts: tuple[NodeSet, ...]
 
-    def _select(self, grid: Grid, subgrid: Subgrid) -> Array:
+    def select(self, grid: Grid, subgrid: Subgrid) -> Array:
         nothing = np.zeros(tuple(map(len, subgrid)), dtype=bool)
-        selections = (part._select(grid, subgrid) for part in self.parts)
+        selections = (part.select(grid, subgrid) for part in self.parts)
         return functools.reduce(np.logical_or, selections, nothing)
 
-    def _formula(self, grid: Grid) -> Formula | None:
-        formula, listed = self.sorted(grid)
+    def formula(self, grid: Grid) -> Formula | None:
+        formula, listed = self.split_by_form(grid)
         return None if listed.parts else formula
 
-    def sorted(self, grid: Grid) -> tuple[Formula, "AnyOf"]:
+    def split_by_form(self, grid: Grid) -> tuple[Formula, "AnyOf"]:
         """The parts that arithmetic decides, and the rest."""
-        formulas = [(part, part._formula(grid)) for part in self.parts]
+        formulas = [(part, part.formula(grid)) for part in self.parts]
         decided = joined((each for _, each in formulas if each is not None), needs_all=False)
         return decided, AnyOf(tuple(part for part, each in formulas if each is None))
 

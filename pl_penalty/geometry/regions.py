@@ -1,23 +1,26 @@
-"""Closed sets in space, and how they combine with ``&``, ``|`` and ``~``."""
+"""Boxes, balls and half-spaces, how ``&``, ``|`` and ``~`` combine them, and their nodes."""
 
-import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from pl_penalty.common.inputs import Array
-from pl_penalty.geometry.grid import Grid
+from pl_penalty.common.inputs import Array, as_point, as_positive, as_real, set_frozen
+from pl_penalty.geometry.grid import Grid, Subgrid
 from pl_penalty.geometry.index_formulas import Formula, holds
-from pl_penalty.geometry.node_sets import NodeSet, Subgrid
-from pl_penalty.geometry.sides import ON_SURFACE, SideGroup, Sides, formula_of, opposite
+from pl_penalty.geometry.node_sets import NodeSet
+from pl_penalty.geometry.sides import (
+    SideGroup,
+    Sides,
+    ball_side,
+    formula_of,
+    opposite,
+    plane_side,
+)
 
-# Relative to the size of an axis's coordinates.
-_ROUNDING_SLACK = 1e-14
 
-
-class Region(NodeSet, ABC):
+class Region(ABC):
     """A closed set. A node on its surface belongs to it, and to its complement too."""
 
     @property
@@ -25,41 +28,9 @@ class Region(NodeSet, ABC):
     def ndim(self) -> int:
         """The number of axes of the space that the region lies in."""
 
-    @abstractmethod
-    def _outline(self, grid: Grid) -> Sides:
-        """The region as sides of surfaces, in the grid's indices."""
-
-    @abstractmethod
-    def _covers(self, point: Sequence[Array], slack: Array) -> Array:
-        """Membership by plain set algebra, with each shape grown by `slack` along each axis."""
-
-    @abstractmethod
-    def _level(self, point: Sequence[Array]) -> Array:
-        """Negative inside and positive outside. Near the surface it is the signed distance."""
-
-    def _select(self, grid: Grid, subgrid: Subgrid) -> Array:
-        return holds(self._formula(grid), np.ix_(*subgrid))
-
-    def _formula(self, grid: Grid) -> Formula:
-        if self.ndim != grid.ndim:
-            raise ValueError(
-                f"{self!r} is {self.ndim}-dimensional, but the grid is {grid.ndim}-dimensional. "
-                "Give the region one coordinate for each axis."
-            )
-        return formula_of(self._outline(grid))
-
-    def _contains(self, point: Sequence[Array], grid: Grid) -> Array:
-        """Whether points between the nodes are in the region, allowing for rounding."""
-        scale = np.abs(grid.bounds).max(axis=1)
-        slack = _ROUNDING_SLACK * scale
-        inside = self._covers(point, slack)
-        # Looking a step to every side closes a complement, yet keeps the seam where two shapes
-        # meet out of the complement of their union.
-        for signs in itertools.product((-1, 1), repeat=grid.ndim):
-            steps = float(ON_SURFACE) * scale * signs
-            nearby = [x + step for x, step in zip(point, steps, strict=True)]
-            inside = inside | self._covers(nearby, slack)
-        return inside
+    def mask(self, grid: Grid) -> Array:
+        """Whether each node is in the region, shaped like the grid."""
+        return RegionNodes(self).mask(grid)
 
     def __and__(self, other: "Region") -> "Region":
         return Intersection(self, other) if isinstance(other, Region) else NotImplemented
@@ -84,15 +55,6 @@ class Complement(Region):
     def ndim(self) -> int:
         return self.inner.ndim
 
-    def _outline(self, grid: Grid) -> Sides:
-        return opposite(self.inner._outline(grid))
-
-    def _covers(self, point: Sequence[Array], slack: Array) -> Array:
-        return ~self.inner._covers(point, slack)
-
-    def _level(self, point: Sequence[Array]) -> Array:
-        return -self.inner._level(point)
-
     def __repr__(self) -> str:
         return f"~{self.inner!r}"
 
@@ -113,19 +75,9 @@ class _Combination(Region):
     def ndim(self) -> int:
         return self.left.ndim
 
-    def _outline(self, grid: Grid) -> Sides:
-        parts = self.left._outline(grid), self.right._outline(grid)
-        return SideGroup(parts, needs_all=isinstance(self, Intersection))
-
 
 class Intersection(_Combination):
     """``left & right``."""
-
-    def _covers(self, point: Sequence[Array], slack: Array) -> Array:
-        return self.left._covers(point, slack) & self.right._covers(point, slack)
-
-    def _level(self, point: Sequence[Array]) -> Array:
-        return np.maximum(self.left._level(point), self.right._level(point))
 
     def __repr__(self) -> str:
         return f"({self.left!r} & {self.right!r})"
@@ -134,11 +86,112 @@ class Intersection(_Combination):
 class Union(_Combination):
     """``left | right``."""
 
-    def _covers(self, point: Sequence[Array], slack: Array) -> Array:
-        return self.left._covers(point, slack) | self.right._covers(point, slack)
-
-    def _level(self, point: Sequence[Array]) -> Array:
-        return np.minimum(self.left._level(point), self.right._level(point))
-
     def __repr__(self) -> str:
         return f"({self.left!r} | {self.right!r})"
+
+
+@dataclass(frozen=True, init=False)
+class Box(Region):
+    """The points with ``lower <= x <= upper`` on every axis.
+
+    >>> pp.Box(0.25, 0.5).mask(pp.Grid(5))
+    array([False,  True,  True, False, False])
+    """
+
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+
+    def __init__(self, lower: Any, upper: Any) -> None:
+        low, high = as_point(lower, "lower"), as_point(upper, "upper")
+        if len(low) != len(high) or np.greater(low, high).any():
+            raise ValueError(
+                "A Box needs two corners of the same length with lower <= upper on every axis, "
+                f"got lower={low} and upper={high}."
+            )
+        set_frozen(self, lower=low, upper=high)
+
+    @property
+    def ndim(self) -> int:
+        return len(self.lower)
+
+
+@dataclass(frozen=True, init=False)
+class Ball(Region):
+    """The points within `radius` of `center`.
+
+    >>> (~pp.Ball(0.5, 0.25)).mask(pp.Grid(5))
+    array([ True,  True, False,  True,  True])
+    """
+
+    center: tuple[float, ...]
+    radius: float
+
+    def __init__(self, center: Any, radius: float) -> None:
+        set_frozen(self, center=as_point(center, "center"), radius=as_positive(radius, "radius"))
+
+    @property
+    def ndim(self) -> int:
+        return len(self.center)
+
+
+@dataclass(frozen=True, init=False)
+class HalfSpace(Region):
+    """The points with ``normal · x <= offset``.
+
+    >>> pp.HalfSpace(-2, -1).mask(pp.Grid(5))
+    array([False, False,  True,  True,  True])
+    """
+
+    normal: tuple[float, ...]
+    offset: float
+
+    def __init__(self, normal: Any, offset: float) -> None:
+        direction = as_point(normal, "normal")
+        if not any(direction):
+            raise ValueError(f"normal must have an entry that is not zero, got {direction}.")
+        set_frozen(self, normal=direction, offset=as_real(offset, "offset"))
+
+    @property
+    def ndim(self) -> int:
+        return len(self.normal)
+
+
+@dataclass(frozen=True)
+class RegionNodes(NodeSet):
+    """The nodes in a region. They are found in whole numbers, so a circuit finds the same ones."""
+
+    region: Region
+
+    def select(self, grid: Grid, subgrid: Subgrid) -> Array:
+        return holds(self.formula(grid), np.ix_(*subgrid))
+
+    def formula(self, grid: Grid) -> Formula:
+        if (region := self.region).ndim != grid.ndim:
+            raise ValueError(
+                f"{region!r} is {region.ndim}-dimensional, but the grid is {grid.ndim}-"
+                "dimensional. Give the region one coordinate for each axis."
+            )
+        return formula_of(_sides_of(region, grid))
+
+
+def _sides_of(region: Region, grid: Grid) -> Sides:
+    """The region as sides of planes and spheres, in the grid's indices."""
+    match region:
+        case Complement(inner):
+            return opposite(_sides_of(inner, grid))
+        case _Combination(left, right):
+            parts = _sides_of(left, grid), _sides_of(right, grid)
+            return SideGroup(parts, needs_all=isinstance(region, Intersection))
+        case Box(lower, upper):
+            faces = [
+                plane_side(grid, list(sign * axis), sign * corner[position])
+                for position, axis in enumerate(np.eye(region.ndim))
+                for sign, corner in ((-1, lower), (1, upper))
+            ]
+            return SideGroup(tuple(faces), needs_all=True)
+        case Ball((middle,), radius):  # an interval's ends are planes, and can form a seam
+            return _sides_of(Box(middle - radius, middle + radius), grid)
+        case Ball(center, radius):
+            return ball_side(grid, center, radius)
+    assert isinstance(region, HalfSpace)
+    return plane_side(grid, region.normal, region.offset)

@@ -56,9 +56,8 @@ class _LeastLift:
         lift = np.zeros(self._projector.size, np.result_type(float, *parts))
         for (indices, _, _), part in zip(self._entries, parts, strict=True):
             lift[indices] = part
-        if not self._linear_values:
+        if (rows := self._projector.internal.linear_rows) is None:
             return lift, 0.0
-        rows = self._projector._rows
         wanted = np.concatenate([at(value, t) for value in self._linear_values]) / rows.lengths
         lift = lift + rows.solver @ (wanted - rows.unit @ lift)
         return lift, float(norm(wanted - rows.unit @ lift))

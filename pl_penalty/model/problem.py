@@ -1,26 +1,21 @@
 """A linear initial-value problem with constraints."""
 
 import functools
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy.linalg import norm
 
 from pl_penalty.common.inputs import Array, as_numbers, as_time, describe, read_only, set_frozen
 from pl_penalty.common.varying import Varying, as_varying, at, is_zero, read_entries
-from pl_penalty.geometry.grid import SMALL_GRID, Grid
+from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.constraints import Constraint
 from pl_penalty.model.generators import as_generator
-from pl_penalty.model.least_lift import least_lift
-from pl_penalty.model.panels import Panels, common_panels, find_panels
+from pl_penalty.model.problem_internals import ProblemInternals
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, System, ValueMap
-
-QUICK_SIZE = 1024
-"""Up to this many unknowns, a dense eigensolver takes about a second."""
+from pl_penalty.model.system import Arrays, BuiltSystem, System, ValueMap
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -44,7 +39,7 @@ class Problem:
     """
 
     time: float
-    _system: System
+    internal: ProblemInternals
 
     def __init__(
         self,
@@ -55,40 +50,28 @@ class Problem:
         source: Any = None,
         constraints: Any = (),
     ) -> None:
-        self._state(_given_system(generator, initial, source, constraints), as_time(time))
-
-    @classmethod
-    def _of(cls, system: System, time: float) -> Self:
-        problem = cls.__new__(cls)
-        problem._state(system, time)
-        return problem
-
-    def _state(self, system: System, time: float) -> None:
-        set_frozen(self, time=time, _system=system)
-        if system.grid is None or system.grid.size <= SMALL_GRID:
-            # Building now reports mistakes early, and fixes the variables that functions read.
-            for data in self.generator, self.source, self._lift:
-                at(data, 0.0)
+        system, end = _given_system(generator, initial, source, constraints), as_time(time)
+        set_frozen(self, time=end, internal=ProblemInternals(system, end))
 
     @property
     def grid(self) -> Grid | None:
         """The grid, if the problem came from an equation."""
-        return self._system.grid
+        return self.internal.system.grid
 
     @property
     def size(self) -> int:
         """The number of unknowns, constrained ones included."""
-        return self._system.size
+        return self.internal.system.size
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of a solution's values."""
         return self.grid.shape if self.grid else (self.size,)
 
-    @cached_property
+    @property
     def projector(self) -> Projector:
         """The projector P onto what the constraints forbid."""
-        return self._system.projector()
+        return self.internal.projector
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
@@ -97,31 +80,32 @@ class Problem:
     @property
     def generator(self) -> Varying:
         """The matrix A, dense or sparse, or the function of t that gives it."""
-        return self._arrays.generator
+        return self.internal.arrays.generator
 
     @property
     def source(self) -> Varying | None:
         """The vector b, the function of t that gives it, or None."""
-        return self._arrays.source
+        return self.internal.arrays.source
 
     @property
     def initial(self) -> Array:
         """The unknowns at time zero, before they are projected."""
-        return self._arrays.initial
+        return self.internal.arrays.initial
 
     @cached_property
     def projected_initial(self) -> Array:
         """The nearest vector to `initial` that meets the constraints."""
         allowed = self.projector.allowed_part(self.initial)
         # A constraint that cancels the data leaves rounding noise, which is not data.
-        if norm(allowed) < 8 * np.finfo(float).eps * norm(self.projector._unpinned(self.initial)):
+        unpinned = np.delete(self.initial, self.projector.pinned)
+        if norm(allowed) < 8 * np.finfo(float).eps * norm(unpinned):
             allowed = np.zeros_like(allowed)
-        return read_only(allowed + at(self._lift, 0.0))
+        return read_only(allowed + at(self.internal.lift, 0.0))
 
     @property
     def projection_change(self) -> float:
         """How much the projection changed the initial values, relative to their size."""
-        before, after = map(self._arrays.value_map.decode, (self.initial, self.projected_initial))
+        before, after = map(self.internal.value_map.decode, (self.initial, self.projected_initial))
         length = max(norm(before.ravel()), norm(after.ravel()))
         return float(norm((after - before).ravel()) / length) if length else 0.0
 
@@ -129,7 +113,7 @@ class Problem:
     def is_real(self) -> bool:
         """Whether the generator, the data and the constraints are all real."""
         parts = self.initial, self.projector.forbidden_basis
-        return not (self._panels.is_complex or any(map(np.iscomplexobj, parts)))
+        return not (self.internal.panels.is_complex or any(map(np.iscomplexobj, parts)))
 
     @property
     def outline(self) -> str:
@@ -146,60 +130,14 @@ class Problem:
         return f"<Problem: {self.outline}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Once its arrays are built, a problem no longer needs functions that do not pickle.
-        system = self._system
-        if "_arrays" in vars(self):
-            system = BuiltSystem(self._arrays, self.projector, self.grid)
-        return type(self)._of, (system, self.time)
+        return problem_of, (self.internal.system_to_pickle(), self.time, type(self))
 
-    @cached_property
-    def _arrays(self) -> Arrays:
-        return self._system.arrays()
 
-    @cached_property
-    def _facts(self) -> LargeGridFacts | None:
-        """What stands in for the arrays of a large problem, if anything does."""
-        return self._system.facts() if self.size > QUICK_SIZE else None
-
-    @property
-    def _layout(self) -> tuple[int, ...]:
-        """The unknowns as a grid: the problem's own if it has one for each node, or else a line."""
-        return self.shape if math.prod(self.shape) == self.size else (self.size,)
-
-    @cached_property
-    def _lift(self) -> Varying:
-        return least_lift(self.projector, self.time)
-
-    @cached_property
-    def _source(self) -> Varying:
-        """The source, with zeros in place of None."""
-        return read_only(np.zeros(self.size)) if self.source is None else self.source
-
-    @property
-    def _has_values(self) -> bool:
-        return not is_zero(self._lift)
-
-    @property
-    def _is_forced(self) -> bool:
-        return self.source is not None or self._has_values
-
-    @property
-    def _is_one_exponential(self) -> bool:
-        """Whether v(t) = exp(tA) v(0), so that time needs no discretising."""
-        return not (self._is_forced or self._varies)
-
-    @property
-    def _varies(self) -> bool:
-        return any(map(callable, (self.generator, self.source, self._lift)))
-
-    @cached_property
-    def _generator_panels(self) -> Panels:
-        return find_panels(self.generator, self.time)
-
-    @cached_property
-    def _panels(self) -> Panels:
-        forcing = (find_panels(data, self.time) for data in (self._source, self._lift))
-        return common_panels([self._generator_panels, *forcing])
+def problem_of(system: System, time: float, kind: type[Problem] = Problem) -> Problem:
+    """The problem that follows a system until `time`. Equations make theirs this way."""
+    problem = kind.__new__(kind)
+    set_frozen(problem, time=time, internal=ProblemInternals(system, time))
+    return problem
 
 
 def require_problem(problem: object) -> None:

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -23,6 +23,20 @@ class Pairs(NamedTuple):
     first: Array
     second: Array
     ratio: Array
+
+
+class ProjectorInternals(NamedTuple):
+    """What the package needs of a projector, and users are not promised."""
+
+    is_zero: bool
+    geometry: ConstraintGeometry | None
+    """Where the constraints lie on a grid, if they came from an equation."""
+    linear_rows: LinearRows | None
+
+    @property
+    def linear_directions(self) -> Array:
+        """Orthonormal columns for what linear constraints forbid beyond the pins and ties."""
+        return self.linear_rows.forbidden if self.linear_rows else np.empty((0, 0))
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -50,14 +64,6 @@ class Projector:
         set_frozen(self, constraints=_as_constraints(constraints))
         self._check_disjoint()
         self._check_rows()
-
-    @classmethod
-    def _on_grid(cls, geometry: ConstraintGeometry, list_constraints: Callable[[], Any]) -> Self:
-        """A projector whose constraints are listed only when they are asked for."""
-        projector = cls.__new__(cls)
-        size = geometry.grid.size
-        set_frozen(projector, size=size, _geometry=geometry, _list_constraints=list_constraints)
-        return projector
 
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
@@ -92,20 +98,22 @@ class Projector:
         )
 
     @cached_property
-    def _rows(self) -> LinearRows:
-        """The linear constraints, and what they forbid beyond the pins and ties."""
-        return LinearRows(np.vstack([np.empty((0, self.size)), *self._matrices]), self._free_basis)
+    def internal(self) -> ProjectorInternals:
+        if (geometry := self._geometry) and self.size > SMALL_GRID:  # too many nodes to list
+            is_zero = not geometry.pinned.parts and geometry.pairs == ()
+            return ProjectorInternals(is_zero, geometry, None)
+        return ProjectorInternals(not self.rank, geometry, self._rows)
 
     @cached_property
     def forbidden_basis(self) -> Matrix:
         """Orthonormal columns C with P = C C†: sparse, unless there are linear constraints."""
         basis = self._basis(self.pinned, np.ones_like(self.pairs.ratio), -self.pairs.ratio.conj())
-        return np.hstack([basis.toarray(), self._rows.forbidden]) if self._matrices else basis
+        return np.hstack([basis.toarray(), self._rows.forbidden]) if self._rows else basis
 
     @cached_property
     def allowed_basis(self) -> Matrix:
         """Orthonormal columns B with I − P = B B†: sparse, unless there are linear constraints."""
-        return self._rows.allowed() if self._matrices else self._free_basis
+        return self._rows.allowed() if self._rows else self._free_basis
 
     def matrix(self) -> Array:
         """P as a dense array."""
@@ -116,13 +124,9 @@ class Projector:
     def allowed_part(self, vector: Array) -> Array:
         """(I − P) v."""
         free = self._free_basis @ (self._free_basis.conj().T @ vector)
-        if not self._matrices:
+        if not self._rows:
             return free
         return free - self._rows.forbidden @ (self._rows.forbidden.conj().T @ free)
-
-    def _unpinned(self, vector: Array) -> Array:
-        """The entries of a vector that no pin holds."""
-        return np.delete(vector, self.pinned)
 
     def restrict(self, matrix: Matrix) -> Matrix:
         """B† A B: the matrix as it acts within the allowed subspace."""
@@ -135,35 +139,23 @@ class Projector:
         return hash(self._fingerprint)
 
     def __repr__(self) -> str:
-        rank = "" if self._large_geometry else f", rank {self.rank}"
+        rank = "" if self._geometry and self.size > SMALL_GRID else f", rank {self.rank}"
         return f"<Projector: {self.size} unknowns{rank}>"
-
-    @property
-    def _large_geometry(self) -> ConstraintGeometry | None:
-        """The geometry of a grid whose nodes are better not listed."""
-        return self._geometry if self.size > SMALL_GRID else None
-
-    @property
-    def _is_zero(self) -> bool:
-        if geometry := self._large_geometry:
-            return not geometry.pinned.parts and geometry.pairs == ()
-        return not self.rank
-
-    @property
-    def _has_rows(self) -> bool:
-        """Whether a linear constraint forbids more than the pins and ties do."""
-        return self._geometry is None and bool(self._rows.forbidden.size)
 
     @cached_property
     def _fingerprint(self) -> tuple[object, ...]:
-        if (geometry := self._large_geometry) and geometry.pairs is not None:
-            return (geometry,)
+        if self._geometry and self.size > SMALL_GRID and self._geometry.pairs is not None:
+            return (self._geometry,)
         arrays = self.pinned, *self.pairs, *self._matrices
         return self.size, *(array.tobytes() for array in arrays)
 
     @property
     def _matrices(self) -> list[Array]:
         return [each.matrix for each in self.constraints if isinstance(each, LinearConstraint)]
+
+    @cached_property
+    def _rows(self) -> LinearRows | None:
+        return LinearRows(np.vstack(self._matrices), self._free_basis) if self._matrices else None
 
     @cached_property
     def _free_basis(self) -> Matrix:
@@ -204,6 +196,13 @@ class Projector:
         entries = np.concatenate([np.ones(singles.size), on_first / length, on_second / length])
         places = np.concatenate([singles, first, second]), np.r_[columns, columns[singles.size :]]
         return sparse.csr_array((entries, places), shape=(self.size, columns.size))
+
+
+def grid_projector(geometry: ConstraintGeometry, list_constraints: Callable[[], Any]) -> Projector:
+    """A projector on a grid, which calls `list_constraints` only when it needs the nodes."""
+    projector, size = Projector.__new__(Projector), geometry.grid.size
+    set_frozen(projector, size=size, _geometry=geometry, _list_constraints=list_constraints)
+    return projector
 
 
 def _as_constraints(constraints: Any) -> tuple[Constraint, ...]:

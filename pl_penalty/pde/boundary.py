@@ -10,6 +10,7 @@ from pl_penalty.common.inputs import Array, describe
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import SMALL_GRID, Grid, require_grid
 from pl_penalty.geometry.node_sets import AnyOf, Mask, NodeSet, Predicate, Wall, walls_of
+from pl_penalty.geometry.regions import Region, RegionNodes
 from pl_penalty.pde.conditions import Condition, Dirichlet, Interface, Neumann
 from pl_penalty.pde.places import Place, named_walls
 
@@ -143,7 +144,7 @@ class Boundary:
             name
             for name, wall in walls_of(self.grid).items()
             if wall not in named
-            and not self.excluded._select(self.grid, _wall_subgrid(self.grid, wall)).all()
+            and not self.excluded.select(self.grid, _wall_subgrid(self.grid, wall)).all()
         ]
         if uncovered:
             raise ValueError(
@@ -182,7 +183,9 @@ def _placed(condition: Condition, name: str, grid: Grid) -> PlacedCondition | Pl
 
 
 def _locate(where: Place, grid: Grid) -> tuple[NodeSet, tuple[Wall, ...]]:
-    if not isinstance(where, NodeSet):
+    if isinstance(where, Region):
+        return RegionNodes(where), ()
+    if isinstance(where, tuple):
         walls = named_walls(where, grid)
         return AnyOf(walls), walls
     if isinstance(where, Predicate) and grid.size <= SMALL_GRID:

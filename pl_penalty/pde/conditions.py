@@ -8,6 +8,7 @@ import numpy as np
 from pl_penalty.common.inputs import as_numbers, as_positive, describe, set_frozen
 from pl_penalty.common.reprs import PrintsAsCall
 from pl_penalty.geometry.node_sets import NodeSet
+from pl_penalty.geometry.regions import Region
 from pl_penalty.pde.places import Place, as_place
 
 
@@ -100,12 +101,12 @@ class Interface(PrintsAsCall):
     >>> membrane = pp.Interface(pp.HalfSpace(1, 0.4), ratio=3.0)
     """
 
-    region: NodeSet
+    region: Region | NodeSet
     ratio: float
 
     def __init__(self, region: Any, ratio: float = 1.0) -> None:
         place = as_place(region)
-        if not isinstance(place, NodeSet):
+        if isinstance(place, tuple):
             raise TypeError(
                 f"An Interface needs a region, a mask or a function, got {describe(region)}. "
                 "A wall has no outside: use Dirichlet, Neumann or Robin there."

@@ -13,7 +13,7 @@ from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.stencil import Offset, Stencil
 from pl_penalty.model.constraints import Constraint, Pin
-from pl_penalty.model.projector import Projector
+from pl_penalty.model.projector import Projector, grid_projector
 from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, System, ValueMap
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.volumes.assembly import Assembly, Medium
@@ -42,7 +42,7 @@ class DiffusionSystem(System):
 
     def projector(self) -> Projector:
         geometry = ConstraintGeometry(self.grid, self._boundary.excluded, self._pair_boxes())
-        return Projector._on_grid(geometry, self._constraints)
+        return grid_projector(geometry, self._constraints)
 
     def arrays(self) -> Arrays:
         return self._assembly.arrays(at(self._initial.everywhere(), 0.0))
@@ -125,7 +125,7 @@ class DiffusionSystem(System):
             np.minimum(np.rint((axis - axis[0]) / step), count - 1).astype(int)
             for axis, step, count in zip(coarse.axes, fine.spacing, fine.shape, strict=True)
         ]
-        held, medium = self._boundary.excluded._select(fine, subgrid).ravel(), self._uniform_medium
+        held, medium = self._boundary.excluded.select(fine, subgrid).ravel(), self._uniform_medium
         heating = self._source.on_subgrid(subgrid)
         source = derived(lambda t: at(heating, t) * ~held / medium.capacity, heating)
         arrays = Arrays(

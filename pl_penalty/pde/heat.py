@@ -10,7 +10,7 @@ from pl_penalty.common.inputs import as_time, describe
 from pl_penalty.common.varying import Varying
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.model.problem import Problem
+from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.diffusion_system import DiffusionSystem
 from pl_penalty.pde.volumes.assembly import Medium
@@ -58,7 +58,7 @@ def heat(
     heating = Field(grid, 0.0 if source is None else source, "source")
     start = Field(grid, initial, "initial")
     system = DiffusionSystem(conditions, start, heating, coefficients, _medium)
-    return Problem._of(system, as_time(time))
+    return problem_of(system, as_time(time))
 
 
 def _medium(

@@ -5,12 +5,13 @@ from typing import Any, TypeAlias
 from pl_penalty.geometry.fields import has_time
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.node_sets import Mask, NodeSet, Predicate, Wall, as_booleans, walls_of
+from pl_penalty.geometry.regions import Region
 
-Place: TypeAlias = NodeSet | tuple[str, ...]
+Place: TypeAlias = Region | NodeSet | tuple[str, ...]
 
 
 def as_place(where: Any) -> Place:
-    if isinstance(where, NodeSet):
+    if isinstance(where, Region | NodeSet):
         return where
     if isinstance(where, str):
         return (where,)
@@ -24,7 +25,7 @@ def as_place(where: Any) -> Place:
     if isinstance(where, list | tuple | set):
         if all(isinstance(item, str) for item in where):
             return tuple(where)
-        if any(isinstance(item, str | NodeSet) for item in where):
+        if any(isinstance(item, str | Region | NodeSet) for item in where):
             raise TypeError(
                 f"A list in where must hold only wall names, got {where!r}. "
                 "Join regions with |, or give each place its own condition."

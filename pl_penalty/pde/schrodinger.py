@@ -6,7 +6,7 @@ from pl_penalty.common.inputs import as_time
 from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.model.problem import Problem
+from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.diffusion_system import DiffusionSystem
 from pl_penalty.pde.volumes.assembly import Medium
@@ -40,7 +40,7 @@ def schrodinger(
     coefficients = [Field(grid, potential, "potential"), Field(grid, mass, "mass", "positive")]
     start, no_source = Field(grid, initial, "initial"), Field(grid, 0.0, "source")
     system = DiffusionSystem(conditions, start, no_source, coefficients, _medium)
-    return Problem._of(system, as_time(time))
+    return problem_of(system, as_time(time))
 
 
 def _medium(potential: Varying, mass: Varying) -> Medium:

@@ -5,7 +5,7 @@ from typing import Any
 from pl_penalty.common.inputs import as_time
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.model.problem import Problem
+from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.wave_system import WaveSystem
 
@@ -48,4 +48,4 @@ def wave(
         Field(grid, 0.0 if source is None else source, "source"),
         end,
     )
-    return Problem._of(system, end)
+    return problem_of(system, end)

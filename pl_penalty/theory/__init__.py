@@ -4,11 +4,16 @@ Everything here is classical, except a `sweep` that is given a device.
 """
 
 from pl_penalty.theory.bounds import ErrorBound, error_bound
-from pl_penalty.theory.complexity import heat_overhead, norm_lower_bound, scalings, smoothness
+from pl_penalty.theory.complexity import (
+    Quantity,
+    heat_overhead,
+    norm_lower_bound,
+    scalings,
+    smoothness,
+)
 from pl_penalty.theory.experiments import experiment
 from pl_penalty.theory.kubo import kubo_response
 from pl_penalty.theory.laplacian import periodic_laplacian
-from pl_penalty.theory.quantity import Quantity
 from pl_penalty.theory.rules import PenaltyRule, penalty_rule
 from pl_penalty.theory.scalars import Parameters, parameters
 from pl_penalty.theory.sweeps import Sweep, sweep

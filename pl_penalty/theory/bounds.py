@@ -72,13 +72,13 @@ def error_bound(problem: Problem, method: str = "solution") -> ErrorBound:
     find = as_choice(method, "method", _METHODS)
     require_problem(problem)
     growth_rate = max(map(growth_ceiling, sampled_generators(problem)))
-    kind: Kind = "estimate" if problem._varies else "bound"
+    kind: Kind = "estimate" if problem.internal.varies else "bound"
     if not problem.time or not problem.projector.rank:
         return ErrorBound(0.0, 0.0, 0.0, 0.0, kind)
     if growth_rate * problem.time > _MOST_GROWTH:
         return ErrorBound(math.inf, math.inf, 0.0, 0.0, kind)
     bounds = ContinuousBounds(problem, least_lifting(problem), growth_rate)
-    found, gain = find(bounds), problem._arrays.value_map.gain
+    found, gain = find(bounds), problem.internal.value_map.gain
     parts = found.first, found.leading, found.second, bounds.floor()
     first, leading, second, floor = (gain * part for part in parts)
     return ErrorBound(first, leading, second, floor, kind)

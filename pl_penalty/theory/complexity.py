@@ -1,7 +1,8 @@
 """The paper's smoothness factors, operation counts and lower bound on the solution's norm."""
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy.linalg import norm
@@ -12,8 +13,21 @@ from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.model.problem import Problem, require_problem
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.linalg import norm_bound
-from pl_penalty.theory.quantity import Quantity
 from pl_penalty.theory.scalars import Parameters, as_parameters, parameters, sampled_generators
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A `value` and its `kind`. A scaling is a big-O formula with its constants set to 1."""
+
+    value: float
+    kind: Literal["exact", "bound", "estimate", "scaling"]
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __repr__(self) -> str:
+        return f"{self.value:.4g} ({self.kind}{', without constants' * (self.kind == 'scaling')})"
 
 
 class Smoothness(NamedTuple):
@@ -152,11 +166,11 @@ def _conserved_floor(problem: Problem) -> Quantity:
             )
     total = problem.initial.sum()
     if problem.source is not None and problem.time:
-        edges = problem._panels.edges
+        edges = problem.internal.panels.edges
         source = Piecewise.fit(lambda t: at(problem.source, t), edges)
         total += np.diff(edges) @ source.series[:, 0].sum(axis=1)
     return Quantity(
-        abs(total) / math.sqrt(problem.size), "estimate" if problem._varies else "bound"
+        abs(total) / math.sqrt(problem.size), "estimate" if problem.internal.varies else "bound"
     )
 
 

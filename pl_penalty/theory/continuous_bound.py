@@ -42,7 +42,10 @@ class ContinuousBounds:
         self._problem, self._lifted = problem, lifted
         # Any larger rate is valid too, and a very fast decay would only force short steps.
         self._growth = max(growth_rate, -50 / problem.time)
-        self._edges, self._is_rough = problem._panels.edges, problem._panels.is_rough
+        self._edges, self._is_rough = (
+            problem.internal.panels.edges,
+            problem.internal.panels.is_rough,
+        )
         self._is_instant = np.diff(self._edges) < _INSTANT * problem.time
 
     def floor(self) -> float:

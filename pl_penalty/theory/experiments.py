@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from pl_penalty.common.inputs import Array, Matrix, as_choice, as_time, describe
-from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.shapes import Ball, Box
+from pl_penalty.geometry.grid import Grid, require_grid_memory
+from pl_penalty.geometry.regions import Ball, Box
 from pl_penalty.model.constraints import Pin, Tie
-from pl_penalty.model.problem import Problem
+from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.model.system import Arrays, BuiltSystem, ValueMap
 from pl_penalty.pde.conditions import Dirichlet
 from pl_penalty.pde.wave import wave
@@ -64,7 +64,7 @@ def _on_grid(grid: Grid, generator: Matrix, initial: Array, time: float, **optio
     """A matrix problem whose first unknowns are a field on a grid."""
     plain = Problem(generator, initial, time, **options)
     arrays = Arrays(plain.generator, plain.initial, plain.source, ValueMap(grid.shape))
-    return Problem._of(BuiltSystem(arrays, plain.projector, grid), time)
+    return problem_of(BuiltSystem(arrays, plain.projector, grid), time)
 
 
 def _heat(grid: Grid, time: float, order: int, constraint: Pin | Tie) -> Problem:
@@ -99,7 +99,7 @@ def _circle(shape: tuple[int, ...], time: float, order: int) -> Problem:
 def _swap(shape: tuple[int, ...], time: float, order: int) -> Problem:
     """The corners are skipped, and so is one of the two nodes beside each."""
     grid = Grid(shape)
-    grid._require_room(64)
+    require_grid_memory(grid, 64)
     nodes = np.arange(grid.size).reshape(shape)
     outer, inner = (
         np.r_[nodes[[depth, -1 - depth], 1:-1].ravel(), nodes[2:-2, [depth, -1 - depth]].ravel()]

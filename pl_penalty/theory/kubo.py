@@ -61,7 +61,7 @@ def kubo_response(
 def _tangent(problem: Problem, perturbation: Varying) -> tuple[Array, Array]:
     """v₀(t) and δv(t), which together obey one linear equation in the allowed directions."""
     projector, basis = problem.projector, problem.projector.allowed_basis
-    lift, source = problem._lift, problem._source
+    lift, source = problem.internal.lift, problem.internal.source
     if projector.rank == problem.size:
         return at(lift, problem.time), np.zeros(problem.size)
     # Scaled like v₀, δv is solved to the same relative accuracy however small V is.
@@ -85,7 +85,7 @@ def _tangent(problem: Problem, perturbation: Varying) -> tuple[Array, Array]:
         derived(generator, *matrices),
         np.pad(basis.conj().T @ problem.projected_initial, (0, basis.shape[1])),
         problem.time,
-        source=derived(forcing, lift, source, *matrices) if problem._is_forced else None,
+        source=derived(forcing, lift, source, *matrices) if problem.internal.is_forced else None,
     )
     state, change = np.split(final_unknowns(joint, np.inf), 2)
     return basis @ state + at(lift, problem.time), scale * (basis @ change)

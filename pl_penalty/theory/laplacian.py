@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from pl_penalty.common.inputs import Matrix, describe
-from pl_penalty.geometry.grid import Grid, require_grid
+from pl_penalty.geometry.grid import Grid, require_grid, require_grid_memory
 
 _STENCILS = {2: (1, -2, 1), 4: (-1 / 12, 4 / 3, -5 / 2, 4 / 3, -1 / 12)}
 
@@ -21,7 +21,7 @@ def periodic_laplacian(grid: Grid, order: int = 2) -> Matrix:
     require_grid(grid)
     if order not in list(_STENCILS):
         raise ValueError(f"order must be 2 or 4, got {describe(order)}.")
-    grid._require_room(64 * (order + 1) * grid.ndim)
+    require_grid_memory(grid, 64 * (order + 1) * grid.ndim)
     nodes = np.arange(grid.size).reshape(grid.shape)
     terms = [
         (weight / step**2, np.roll(nodes, shift, axis))

@@ -90,7 +90,7 @@ def parameters(problem: Problem) -> Parameters:
     }
     source = change = np.zeros((1, problem.size))
     if forcing := lifted.forcing:
-        places, smooth = np.linspace(-1, 1, 16 * _SAMPLES), ~problem._panels.is_rough
+        places, smooth = np.linspace(-1, 1, 16 * _SAMPLES), ~problem.internal.panels.is_rough
         source, change = (
             np.vstack(list(each.within(places)[smooth]))
             for each in (forcing.smooth, forcing.smooth.derivative())
@@ -103,7 +103,7 @@ def parameters(problem: Problem) -> Parameters:
         forbidden_source=_longest(source @ forbidden.conj()),
         source_frequency=_longest(change) / (_longest(source) or 1.0),
         varies=callable(problem.generator),
-        has_values=problem._has_values,
+        has_values=problem.internal.has_values,
         **extremes,
     )
 
@@ -116,7 +116,7 @@ def sampled_generators(problem: Problem) -> list[Matrix]:
     """A at enough times to find its extremes."""
     if not callable(problem.generator):
         return [problem.generator]
-    edges = problem._generator_panels.edges
+    edges = problem.internal.generator_panels.edges
     times = np.unique(np.linspace(edges[:-1], edges[1:], _SAMPLES))
     return [at(problem.generator, t) for t in times.tolist()]
 

@@ -143,9 +143,9 @@ class _Run(NamedTuple):
 
 def _classical(problem: Problem, penalty: float) -> _Run:
     final = final_unknowns(problem, penalty)
-    miss = final - at(problem._lift, problem.time)
+    miss = final - at(problem.internal.lift, problem.time)
     leakage = norm(problem.projector.forbidden_basis.conj().T @ miss) ** 2
-    return _Run(problem._arrays.value_map.decode(final), float(leakage))
+    return _Run(problem.internal.value_map.decode(final), float(leakage))
 
 
 def _on_device(problem: Problem, penalty: float, device: Any, tol: float) -> _Run:

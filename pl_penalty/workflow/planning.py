@@ -11,7 +11,8 @@ from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import as_choice, as_positive, as_real, describe
 from pl_penalty.common.progress import progress
 from pl_penalty.common.varying import at
-from pl_penalty.model.problem import QUICK_SIZE, Problem, require_problem
+from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.model.problem_internals import QUICK_SIZE
 from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.duhamel.discretisation import discretise
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
@@ -191,8 +192,8 @@ def _setting(
 ) -> Setting:
     """The problem as the circuit sees it: from its arrays, or on a large grid from a facts."""
     aim = math.inf if penalty is None else penalty
-    if method.takes_encoding and problem._facts:
-        return Sketch(problem, problem._facts, aim, norm_ratio, _TIME_SHARE * tol)
+    if method.takes_encoding and problem.internal.facts:
+        return Sketch(problem, problem.internal.facts, aim, norm_ratio, _TIME_SHARE * tol)
     method.require_plannable(Size(problem.size), at_least=True)
     require_something_to_solve(problem)
     method.require_suitable(problem, penalty)
@@ -203,8 +204,8 @@ def _setting(
     method.require_plannable(
         Size(problem.size, times=times, intervals=len(discretisation.intervals)), at_least=True
     )
-    has_start = problem._arrays.value_map.decode(problem.projected_initial).any()
-    stands_in = has_start and problem._is_one_exponential
+    has_start = problem.internal.value_map.decode(problem.projected_initial).any()
+    stands_in = has_start and problem.internal.is_one_exponential
     return Scaling(problem, discretisation, penalty, norm_ratio if stands_in else None)
 
 
@@ -212,7 +213,7 @@ def _refuse_early(
     problem: Problem, method: type[Blocks], terms: Callable[[float], int], penalty: float | None
 ) -> None:
     """Refuse a hopeless number of terms ahead of slow classical work."""
-    if problem.size <= QUICK_SIZE and problem._is_one_exponential:
+    if problem.size <= QUICK_SIZE and problem.internal.is_one_exponential:
         return
     generators = [at(problem.generator, share * problem.time) for share in (0.1, 0.5, 0.9)]
     if penalty == math.inf:
@@ -239,5 +240,5 @@ def _error_left(spent: dict[str, Share], allowed: float, setting: Setting, tol: 
         f"is {final_norm:.1e} of the size that the largest growth rate, "
         f"{setting.growth_rate:.4g}, would give it, and on that scale {limit}. (That rate is the "
         "top eigenvalue of (A + A†)/2, which is large if A is far from normal.) Shorten the time "
-        f"or raise tol.{'' if problem.projector._is_zero else projected}"
+        f"or raise tol.{'' if problem.projector.internal.is_zero else projected}"
     )

@@ -49,7 +49,7 @@ class Plan:
     @property
     def penalty(self) -> float:
         """λ. When it is chosen, it is zero only if there is no constraint or no time."""
-        is_idle = self.problem.projector._is_zero and not self._penalty_given
+        is_idle = self.problem.projector.internal.is_zero and not self._penalty_given
         return 0.0 if is_idle else self._blocks.penalty
 
     @property

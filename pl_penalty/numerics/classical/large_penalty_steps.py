@@ -44,7 +44,8 @@ def _step(problem: Problem, penalty: float, state: Array, start: float, end: flo
     times, half = np.interp(_POINTS, [-1, 1], [start, end]), (end - start) / 2
     generators, basis = [at(problem.generator, t) for t in times], problem.projector.forbidden_basis
     source, lift = (
-        np.array([at(data, t) for t in times]) for data in (problem._source, problem._lift)
+        np.array([at(data, t) for t in times])
+        for data in (problem.internal.source, problem.internal.lift)
     )
 
     def parts(rows: Array) -> tuple[Array, Array]:

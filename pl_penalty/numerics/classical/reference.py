@@ -37,7 +37,7 @@ def reference(problem: Problem, penalty: float = math.inf) -> Array:
     array([-1.103638,  0.541341])
     """
     require_problem(problem)
-    return problem._arrays.value_map.decode(
+    return problem.internal.value_map.decode(
         final_unknowns(problem, as_penalty(penalty, problem.time))
     )
 
@@ -60,9 +60,9 @@ def final_unknowns(problem: Problem, penalty: float) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
         if not problem.time:
             final = start.astype(start.dtype if penalty == math.inf else complex)
-        elif problem._varies or _is_quicker_to_step(problem, penalty):
+        elif problem.internal.varies or _is_quicker_to_step(problem, penalty):
             final = step_through(problem, penalty)
-        elif problem._is_forced:
+        elif problem.internal.is_forced:
             final = _steadily_forced(problem, penalty)
         else:
             final = propagator(problem.generator, problem.projector, penalty)(start, problem.time)
@@ -84,8 +84,8 @@ def _is_quicker_to_step(problem: Problem, penalty: float) -> bool:
 def _steadily_forced(problem: Problem, penalty: float) -> Array:
     """One more unknown, which stays constant, turns a constant source into part of the matrix."""
     projector, time = problem.projector, problem.time
-    lift = problem._lift
-    force = problem.generator @ lift + problem._source
+    lift = problem.internal.lift
+    force = problem.generator @ lift + problem.internal.source
     basis = projector.allowed_basis if penalty == math.inf else adapted_basis(projector)
     column = basis.conj().T @ force
     held = time * norm(column) or 1.0

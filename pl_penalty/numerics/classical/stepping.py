@@ -28,9 +28,10 @@ _MOST_STEPS = 200_000
 
 def stepping_accuracy(problem: Problem) -> float:
     """The relative error of one step. Noise in the user's functions sets its floor."""
-    if (roughness := problem._panels.error) > _COARSEST:
+    if (roughness := problem.internal.panels.error) > _COARSEST:
         raise ToleranceError(
-            f"A function of t is too rough to follow: with {len(problem._panels.edges) - 1:,} "
+            f"A function of t is too rough to follow: with "
+            f"{len(problem.internal.panels.edges) - 1:,} "
             f"polynomial pieces it is still {roughness:.0e} away. It may be random, or jump "
             "thousands of times. Smooth it, or shorten the time."
         )
@@ -40,14 +41,14 @@ def stepping_accuracy(problem: Problem) -> float:
 def step_through(problem: Problem, penalty: float) -> Array:
     """v(t), by SciPy's adaptive Runge–Kutta methods."""
     equation = _Equation(problem, penalty)
-    edges, scale = problem._panels.edges, equation.typical_size()
+    edges, scale = problem.internal.panels.edges, equation.typical_size()
     # An absolute tolerance must be set before the solution's size is known, so decay repeats this.
     for _ in range(24):
         state = equation.start
         for start, end in itertools.pairwise(edges):
             state = equation.advance(state, start, end, 1e-3 * scale)
         size = float(norm(state, check_finite=False))
-        if not 0 < size < 1e-3 * scale or problem._is_forced:
+        if not 0 < size < 1e-3 * scale or problem.internal.is_forced:
             break
         scale = max(1e-3 * size, 1e-280)
     return equation.unknowns(state, problem.time)
@@ -74,7 +75,7 @@ class _Equation:
 
     def typical_size(self) -> float:
         """A size that the state is unlikely to stay far below."""
-        edges, time = self._problem._panels.edges, self._problem.time
+        edges, time = self._problem.internal.panels.edges, self._problem.time
         sizes = [norm(self.start)]
         for start, end in itertools.pairwise(edges):
             for t in start + (end - start) * np.array([0.13, 0.59, 0.91]):
@@ -139,10 +140,10 @@ class _Equation:
         return self._forbidden @ (self._forbidden_adjoint @ vector)
 
     def _lift(self, t: float) -> Array:
-        return at(self._problem._lift, t)
+        return at(self._problem.internal.lift, t)
 
     def _source(self, t: float) -> Array:
-        return at(self._problem._source, t)
+        return at(self._problem.internal.source, t)
 
 
 def _finish(solver: Any) -> Array:

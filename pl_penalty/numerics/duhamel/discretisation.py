@@ -1,7 +1,6 @@
 """Choose the fewest impulses and steps that keep the error of discretising time in budget."""
 
 import functools
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,7 @@ from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.system import ValueMap
+from pl_penalty.numerics.bisection import least_passing
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.classical.stepping import stepping_accuracy
 from pl_penalty.numerics.duhamel.interval_building import build_intervals
@@ -45,14 +45,14 @@ def target_norm(value_map: ValueMap, remainder: Array, lift: Array) -> float:
 
 def discretise(problem: Problem, penalty: float, relative_error: float) -> Discretisation:
     """The error is measured against the classical solution with this penalty."""
-    if problem._is_one_exponential:
-        lifted = LiftedProblem(problem.projected_initial, None, problem._lift)
+    if problem.internal.is_one_exponential:
+        lifted = LiftedProblem(problem.projected_initial, None, problem.internal.lift)
         return Discretisation(build_intervals(problem, lifted, penalty, 0, 0), lifted.final_lift)
     final = final_unknowns(problem, penalty)
     lifted = lift_problem(problem, final, penalty)
     remainder = final - lifted.final_lift
-    target = target_norm(problem._arrays.value_map, remainder, lifted.final_lift)
-    floor = _STEPPING_MARGIN * stepping_accuracy(problem) * norm(final) * problem._varies
+    target = target_norm(problem.internal.value_map, remainder, lifted.final_lift)
+    floor = _STEPPING_MARGIN * stepping_accuracy(problem) * norm(final) * problem.internal.varies
     _require_resolvable(problem, lifted, relative_error * target, floor)
 
     @functools.cache
@@ -81,14 +81,6 @@ def discretise(problem: Problem, penalty: float, relative_error: float) -> Discr
     density = least_passing(lambda fewer: passes(order, fewer), 1, density)
     intervals = build_intervals(problem, lifted, penalty, order, density)
     return Discretisation(intervals, lifted.final_lift, error(order, density))
-
-
-def least_passing(passes: Callable[[int], bool], low: int, high: int) -> int:
-    """A small number from `low` up that passes, found by bisection. `high` must pass."""
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if passes(middle) else (middle + 1, high)
-    return high
 
 
 def _require_resolvable(

@@ -29,7 +29,7 @@ def build_intervals(
     times, impulses = _impulses(problem, lifted, penalty, order)
     if not callable(problem.generator) or not problem.time:
         return [Interval(at(problem.generator, 0.0), 0.0, problem.time, times, impulses)]
-    edges = _step_edges(problem._generator_panels.breakpoints, times, density)
+    edges = _step_edges(problem.internal.generator_panels.breakpoints, times, density)
     entries = problem.generator(0.0).size
     require_memory(
         8 * COMPLEX_BYTES * entries * len(edges), f"Following a generator for {len(edges)} steps"
@@ -49,7 +49,7 @@ def _impulses(
     if lifted.forcing is not None and order:
         splits = _splits(problem, penalty)
         breakpoints = np.unique(
-            np.clip(problem._generator_panels.breakpoints, *lifted.forcing.support)
+            np.clip(problem.internal.generator_panels.breakpoints, *lifted.forcing.support)
         )
         for start, end in itertools.pairwise(breakpoints):
             count = math.ceil(order * math.sqrt((end - start) / np.ptp(breakpoints)))
@@ -66,7 +66,7 @@ def _splits(problem: Problem, penalty: float) -> bool:
     """Whether a finite λ sets a fast part of the state apart. If not, the nodes resolve λ."""
     if penalty == math.inf or not problem.projector.rank:
         return False
-    edges = problem._generator_panels.edges
+    edges = problem.internal.generator_panels.edges
     samples = np.linspace(edges[:-1], edges[1:], 9 if callable(problem.generator) else 1).flat
     return all(penalty > LEAST_SEPARATION * norm_bound(at(problem.generator, t)) for t in samples)
 

@@ -39,8 +39,8 @@ def lift_problem(problem: Problem, final: Array, penalty: float) -> LiftedProble
 
     For an infinite penalty only Q f matters, and dropping the rest spares resolving λ in time.
     """
-    least = problem._lift
-    if not problem._has_values:
+    least = problem.internal.lift
+    if not problem.internal.has_values:
         return _lifted(problem, least, penalty)
     usable = [
         _lifted(problem, lift, penalty)
@@ -56,11 +56,11 @@ def lift_problem(problem: Problem, final: Array, penalty: float) -> LiftedProble
 
 def least_lifting(problem: Problem) -> LiftedProblem:
     """The lifting by the shortest lift, with the forbidden part of its forcing kept."""
-    return _lifted(problem, problem._lift, 0.0)
+    return _lifted(problem, problem.internal.lift, 0.0)
 
 
 def _lifts(problem: Problem) -> Iterator[Varying]:
-    least, smoother = problem._lift, problem._arrays.smoother
+    least, smoother = problem.internal.lift, problem.internal.arrays.smoother
     yield least
     if smoother is not None:
 
@@ -75,14 +75,14 @@ def _lifted(problem: Problem, lift: Varying, penalty: float) -> LiftedProblem:
     projector, time = problem.projector, problem.time
     first, last = at(lift, 0.0), at(lift, time)
     start = projector.allowed_part(problem.projected_initial - first)
-    if not time or not problem._is_forced:
+    if not time or not problem.internal.is_forced:
         return LiftedProblem(start, None, last)
     kept = projector.allowed_part if penalty == math.inf else np.asarray
 
     def pull(t: float) -> Array:
-        return kept(at(problem.generator, t) @ at(lift, t) + at(problem._source, t))
+        return kept(at(problem.generator, t) @ at(lift, t) + at(problem.internal.source, t))
 
-    edges = problem._panels.edges
+    edges = problem.internal.panels.edges
     path = Piecewise.fit(lambda t: kept(at(lift, t)), edges)
     ends = path.within(np.array([-1.0, 1.0]))
     jumps = np.vstack([kept(first), ends[:, 1]]) - np.vstack([ends[:, 0], kept(last)])

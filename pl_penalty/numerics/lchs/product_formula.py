@@ -16,7 +16,7 @@ from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array, wires_for
 from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.duhamel.discretisation import least_passing
+from pl_penalty.numerics.bisection import least_passing
 from pl_penalty.numerics.duhamel.intervals import Interval, evolve_classically
 
 _MOST_KICKS = 2**13

@@ -4,6 +4,7 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import at, derived
+from pl_penalty.geometry.grid import require_grid_memory
 from pl_penalty.model.constraints import Pin
 from pl_penalty.pde.boundary import Boundary, PlacedCondition
 
@@ -30,7 +31,7 @@ class Cells:
     def __init__(self, boundary: Boundary) -> None:
         self.boundary, self.grid = boundary, boundary.grid
         grid = self.grid
-        grid._require_room(_BYTES_PER_FACE * (1 + grid.ndim))
+        require_grid_memory(grid, _BYTES_PER_FACE * (1 + grid.ndim))
         self.owner = np.full(grid.size, -1)
         # Dirichlet wins, then the later condition.
         for position, condition in sorted(

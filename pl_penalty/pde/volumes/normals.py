@@ -1,12 +1,15 @@
 """Where a staircase of cell faces stands for a curved surface: its true points and normals."""
 
+import functools
+
 import numpy as np
 from scipy import ndimage
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.node_sets import NodeSet
-from pl_penalty.geometry.regions import Region
+from pl_penalty.geometry.regions import Region, RegionNodes
+from pl_penalty.geometry.signed_distance import contains, signed_distance
 
 _BISECTIONS = 30
 # In cells. Standing back from the surface keeps a box's edge from tilting the normal of its side.
@@ -22,9 +25,9 @@ def surface_between(
     `steps` is the displacement from each inner node to its outer one, which is in `shape`.
     """
     start, end = np.array(grid.locate(inner)), np.array(grid.locate(outer))
-    if isinstance(shape, Region):
-        points = start + _crossing(shape, grid, start, steps) * steps
-        slopes = _slopes(shape, grid, points - _STAND_BACK * steps)
+    if isinstance(shape, RegionNodes):
+        points = start + _crossing(shape.region, grid, start, steps) * steps
+        slopes = _slopes(shape.region, grid, points - _STAND_BACK * steps)
         # A region that the period cuts off has a flat end there.
         wraps = ((end - start) * steps).sum(axis=0) < 0
         points, slopes = np.where(wraps, start + steps / 2, points), np.where(wraps, steps, slopes)
@@ -41,7 +44,7 @@ def _crossing(region: Region, grid: Grid, start: Array, steps: Array) -> Array:
     fraction = np.zeros(start.shape[1])
     for halving in range(1, _BISECTIONS):
         further = fraction + 0.5**halving
-        inside = region._contains(list(start + further * steps), grid)
+        inside = contains(region, list(start + further * steps), grid)
         fraction = np.where(inside, fraction, further)
     return fraction
 
@@ -50,7 +53,8 @@ def _slopes(region: Region, grid: Grid, points: Array) -> Array:
     """The gradient of the signed distance, in units of the finest spacing."""
     finest = min(grid.spacing)
     nudges = _DIFFERENCE_STEP * finest * np.eye(grid.ndim)[:, :, None]
-    rises = [region._level(list(points + by)) - region._level(list(points - by)) for by in nudges]
+    level = functools.partial(signed_distance, region)
+    rises = [level(list(points + by)) - level(list(points - by)) for by in nudges]
     return np.array(rises) / (2 * _DIFFERENCE_STEP * finest**2)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.grid import Grid, require_grid_memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class InverseDistanceAverage:
 
     @cached_property
     def _shares(self) -> Array:
-        self.grid._require_room(24 * self.rim.size)
+        require_grid_memory(self.grid, 24 * self.rim.size)
         inner, outer = (np.transpose(self.grid.locate(nodes)) for nodes in (self.domain, self.rim))
         closeness = (min(self.grid.spacing) / cdist(inner, outer)) ** self.grid.ndim
         return closeness / closeness.sum(axis=1, keepdims=True)

@@ -7,13 +7,8 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.constraints.locator import Locator
-from pl_penalty.templates.core.forms import (
-    LOOKUP,
-    locator_work_wires,
-    projector_form,
-    work_register,
-)
+from pl_penalty.templates.constraints.locator import Locator, locator_work_wires, projector_form
+from pl_penalty.templates.core.forms import LOOKUP, work_register
 from pl_penalty.templates.core.patterns import cover, flip
 from pl_penalty.templates.core.registers import (
     as_register,
@@ -64,7 +59,7 @@ class BoundaryOracle(Template):
         form: str | None = None,
     ) -> None:
         system = system_register(projector, wires)
-        if projector._has_rows:
+        if projector.internal.linear_directions.size:
             raise ValueError(
                 "The projector has a LinearConstraint, which no flag on an index can describe. "
                 "Use pp.ConstraintFilter to flag what it forbids."

@@ -1,7 +1,8 @@
-"""What the templates that flag a projector's range have in common."""
+"""The two templates that flag what the constraints forbid: a filter, and a block encoding of P."""
 
 from typing import Any
 
+import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
@@ -46,7 +47,57 @@ class FlaggingTemplate(Template):
         return forbidden_work_wires(projector, form)
 
 
-def flag_forbidden(projector: Projector, wires: Wires) -> list[Operator]:
+def _flag_forbidden(projector: Projector, wires: Wires) -> list[Operator]:
     """Flip the flag on what P forbids."""
     index, (flag,), work = split_wires(wires, projector.num_wires, 1)
     return on_forbidden(lambda pattern: [flip(flag, pattern)], projector, index, work)
+
+
+class ConstraintFilter(FlaggingTemplate):
+    """|ψ⟩|0⟩ → Q|ψ⟩|0⟩ + P|ψ⟩|1⟩, with Q = I − P.
+
+    Finding the flag in |0⟩, which has probability ‖Qψ‖², leaves a state that meets the
+    constraints. It costs one `ProjectorEvolution` with a flip in place of each phase.
+
+    Args:
+        projector: A problem's ``projector``.
+        wires: The index, most significant bit first: ``projector.num_wires`` wires.
+        flag_wire: One wire.
+        work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
+        form: ``"lookup"`` or ``"arithmetic"``, as for `BoundaryOracle`.
+
+    >>> @qml.qnode(qml.device("lightning.qubit", wires=3))
+    ... def filtered():
+    ...     qml.Hadamard(0), qml.Hadamard(1)
+    ...     pp.ConstraintFilter(pp.Projector(4, [pp.Pin(0)]), wires=[0, 1], flag_wire=2)
+    ...     return qml.state()
+    >>> abs(filtered()[::2]).round(6)
+    array([0. , 0.5, 0.5, 0.5])
+    """
+
+    @staticmethod
+    def gates(wires: Wires, projector: Projector) -> list[Operator]:
+        return _flag_forbidden(projector, wires)
+
+
+class ProjectorBlockEncoding(FlaggingTemplate):
+    """P ⊗ I + (I − P) ⊗ X: the projector P, exactly and unscaled, where the flag stays |0⟩.
+
+    It is its own inverse. It costs one `ProjectorEvolution` with a flip in place of each phase.
+
+    Args:
+        projector: A problem's ``projector``.
+        wires: The index, most significant bit first: ``projector.num_wires`` wires.
+        flag_wire: One wire.
+        work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
+        form: ``"lookup"`` or ``"arithmetic"``, as for `BoundaryOracle`.
+
+    >>> encoding = pp.ProjectorBlockEncoding(pp.Projector(2, [pp.Tie(0, 1)]), [1], flag_wire=0)
+    >>> qml.matrix(encoding, wire_order=[0, 1])[:2, :2].real.round(6)
+    array([[ 0.5, -0.5],
+           [-0.5,  0.5]])
+    """
+
+    @staticmethod
+    def gates(wires: Wires, projector: Projector) -> list[Operator]:
+        return [*_flag_forbidden(projector, wires), qml.X([wires[projector.num_wires]])]

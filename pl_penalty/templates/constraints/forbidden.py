@@ -13,9 +13,8 @@ from pl_penalty.common.memory import require_memory
 from pl_penalty.geometry.constrained_nodes import ConstraintGeometry
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import workspace_bytes
-from pl_penalty.templates.constraints.locator import Locator
+from pl_penalty.templates.constraints.locator import Locator, locator_work_wires
 from pl_penalty.templates.constraints.pair_groups import listed_groups
-from pl_penalty.templates.core.forms import locator_work_wires
 from pl_penalty.templates.core.patterns import Pattern, cover
 from pl_penalty.templates.core.registers import split_wires
 from pl_penalty.templates.core.template import Template
@@ -34,7 +33,7 @@ class ForbiddenFlag(Template):
 
 
 def forbidden_work_wires(projector: Projector, form: Any = None) -> int:
-    return _work_wires(projector, projector._geometry, form)
+    return _work_wires(projector, projector.internal.geometry, form)
 
 
 def on_forbidden(
@@ -56,10 +55,9 @@ def on_forbidden(
         change = group.alignment + group.turns({})
         upper = [pattern | {group.pivot: 1} for pattern in group.lower[0]]
         gates += operations(change) + on_each(upper) + operations(undone(change))
-    if projector._has_rows:
+    if count := projector.internal.linear_directions.shape[1]:
         rows = _rows_first(projector, index)
-        gates += [rows, *on_each(cover(range(projector._rows.forbidden.shape[1]), index))]
-        gates.append(rows.adjoint())
+        gates += [rows, *on_each(cover(range(count), index)), rows.adjoint()]
     return gates
 
 
@@ -73,5 +71,5 @@ def _rows_first(projector: Projector, wires: Wires) -> Operator:
     """A dense unitary that takes what the linear constraints forbid to the first basis states."""
     size = 2 ** len(wires)
     require_memory(workspace_bytes(size), f"The unitary for a LinearConstraint of size {size}")
-    columns = np.pad(projector._rows.forbidden, [(0, size - projector.size), (0, 0)])
+    columns = np.pad(projector.internal.linear_directions, [(0, size - projector.size), (0, 0)])
     return qml.QubitUnitary(np.linalg.qr(columns, mode="complete").Q.conj().T + 0j, wires)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from pl_penalty.geometry.index_formulas import Formula, Junction
 from pl_penalty.geometry.node_sets import Predicate
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.constraints.pair_groups import PairGroup, box_group, listed_groups
+from pl_penalty.templates.core.forms import LOOKUP, as_form
 from pl_penalty.templates.core.patterns import Pattern, cover
 from pl_penalty.templates.reversible.arithmetic import copy
 from pl_penalty.templates.reversible.coordinates import flag_nodes, needs_division, unflatten
 from pl_penalty.templates.reversible.membership import Membership
-from pl_penalty.templates.reversible.steps import Register, Scratch, Step, within
+from pl_penalty.templates.reversible.steps import Register, Scratch, Step, within, work_wires_of
 
 PairAction: TypeAlias = Callable[[PairGroup, Pattern], list[Step]]
 """What to do to a group, given the pattern of its aligned members."""
@@ -41,7 +42,8 @@ class Locator:
 
     def __init__(self, projector: Projector, index: Register, scratch: Scratch) -> None:
         self._projector, self._index, self._scratch = projector, index, scratch
-        self._shape = projector._geometry.grid.shape if projector._geometry else (projector.size,)
+        geometry = projector.internal.geometry
+        self._shape = geometry.grid.shape if geometry else (projector.size,)
         boxes = _boxes_of(projector)
         self._boxes = boxes or ()
         self._listed = listed_groups(projector.pairs, index) if boxes is None else []
@@ -121,10 +123,10 @@ class Locator:
 
     def _pins(self) -> tuple[Formula, list[Pattern]]:
         """Those that arithmetic finds, and the patterns of those that are looked up."""
-        geometry = self._projector._geometry
+        geometry = self._projector.internal.geometry
         if geometry is None:
             return _NOTHING, cover(self._projector.pinned, self._index)
-        formula, listed = geometry.pinned.sorted(geometry.grid)
+        formula, listed = geometry.pinned.split_by_form(geometry.grid)
         if any(isinstance(part, Predicate) for part in listed.parts):
             raise TooLargeError(
                 f"A boundary given by a function needs a table of all {geometry.grid.size:,} "
@@ -134,9 +136,22 @@ class Locator:
         return formula, cover(nodes, self._index)
 
 
+def projector_form(form: Any, projector: Projector) -> str:
+    """A linear constraint is a dense unitary, which has no other form."""
+    chosen = as_form(form, projector.size)
+    return LOOKUP if projector.internal.linear_directions.size else chosen
+
+
+def locator_work_wires(projector: Projector, form: Any, build: Callable[[Locator], object]) -> int:
+    if projector_form(form, projector) == LOOKUP:
+        return 0
+    index = range(projector.num_wires)
+    return work_wires_of(lambda scratch: build(Locator(projector, index, scratch)))
+
+
 def _boxes_of(projector: Projector) -> tuple[PairBox, ...] | None:
     """None if the pairs are better looked up."""
-    geometry = projector._geometry
+    geometry = projector.internal.geometry
     if geometry is None:
         return None
     if geometry.pairs is not None:

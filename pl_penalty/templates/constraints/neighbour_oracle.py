@@ -6,14 +6,9 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.constraints.locator import Locator
+from pl_penalty.templates.constraints.locator import Locator, locator_work_wires, projector_form
 from pl_penalty.templates.constraints.pair_groups import listed_groups
-from pl_penalty.templates.core.forms import (
-    LOOKUP,
-    locator_work_wires,
-    projector_form,
-    work_register,
-)
+from pl_penalty.templates.core.forms import LOOKUP, work_register
 from pl_penalty.templates.core.registers import (
     as_register,
     require_distinct,

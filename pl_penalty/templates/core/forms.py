@@ -4,16 +4,12 @@ A look-up needs no work wires, so it suits circuits that will be simulated. Arit
 and its gates grow only as a power of the number of wires.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import as_choice
 from pl_penalty.geometry.grid import SMALL_GRID
-from pl_penalty.model.projector import Projector
-from pl_penalty.templates.constraints.locator import Locator
-from pl_penalty.templates.reversible.steps import work_wires_of
 
 LOOKUP, ARITHMETIC = "lookup", "arithmetic"
 
@@ -23,19 +19,6 @@ def as_form(form: Any, size: int) -> str:
     if form is None:
         return ARITHMETIC if size > SMALL_GRID else LOOKUP
     return as_choice(form, "form", {LOOKUP: LOOKUP, ARITHMETIC: ARITHMETIC})
-
-
-def projector_form(form: Any, projector: Projector) -> str:
-    """A linear constraint is a dense unitary, which has no other form."""
-    chosen = as_form(form, projector.size)
-    return LOOKUP if projector._has_rows else chosen
-
-
-def locator_work_wires(projector: Projector, form: Any, build: Callable[[Locator], object]) -> int:
-    if projector_form(form, projector) == LOOKUP:
-        return 0
-    index = range(projector.num_wires)
-    return work_wires_of(lambda scratch: build(Locator(projector, index, scratch)))
 
 
 def work_register(work_wires: Any, count: int) -> Wires:

@@ -102,16 +102,16 @@ class DysonSegment(Template):
     ) -> list[Operator]:
         system, index, ancillas, _, switch = split_wires(
             wires,
-            hamiltonian._projector.num_wires,
+            hamiltonian.internal.projector.num_wires,
             hamiltonian.num_index_wires,
             DysonSegment.num_ancillas(hamiltonian, **series),
             hamiltonian.num_work_wires,
         )
         control: Pattern = dict.fromkeys(switch, 1)
-        slope, constant = hamiltonian._unitaries.centres
+        slope, constant = hamiltonian.internal.unitaries.centres
         offsets = [(-duration * constant, control)] if constant else []
-        if slope and hamiltonian._nodes.reach:
-            offsets += hamiltonian._nodes.phases(-duration * slope, index, control)
+        if slope and hamiltonian.internal.nodes.reach:
+            offsets += hamiltonian.internal.nodes.phases(-duration * slope, index, control)
         gates = phases(offsets, system[0])
         if not hamiltonian.scale:
             return gates

@@ -56,7 +56,7 @@ class DysonSeries(Template):
     ) -> list[Operator]:
         system, index, orders, counter, ancillas, clock, spare, flag, work, switch = split_wires(
             wires,
-            hamiltonian._projector.num_wires,
+            hamiltonian.internal.projector.num_wires,
             hamiltonian.num_index_wires,
             *series_ancillas(hamiltonian, order, time_bits),
             hamiltonian.num_work_wires,

@@ -10,8 +10,8 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import as_real
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.constraints.constraint_filter import ConstraintFilter
-from pl_penalty.templates.constraints.forbidden import on_forbidden
+from pl_penalty.templates.constraints.flagging import ConstraintFilter
+from pl_penalty.templates.constraints.forbidden import forbidden_work_wires, on_forbidden
 from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES
 from pl_penalty.templates.core.patterns import Pattern, flip, phases, reduced
 from pl_penalty.templates.core.prepare import Prepare, coefficient_phases
@@ -90,18 +90,15 @@ class HamT(Template):
     def gates(
         wires: Wires, hamiltonian: InteractionHamiltonian, step: float, time_bits: int
     ) -> list[Operator]:
-        projector, unitaries, form = (
-            hamiltonian._projector,
-            hamiltonian._unitaries,
-            hamiltonian._form,
-        )
-        widths = projector.num_wires, hamiltonian.num_index_wires, time_bits, *hamiltonian._ancillas
+        own, num_filters = hamiltonian.internal, 2 * (hamiltonian.penalty == math.inf)
+        projector, unitaries, form = own.projector, own.unitaries, own.form
+        widths = projector.num_wires, own.nodes.num_wires, time_bits, *own.ancilla_widths
         system, index, clock, part, term, node, inner, filters, work, switch = split_wires(
-            wires, *widths, hamiltonian.num_work_wires
+            wires, *widths, num_filters, hamiltonian.num_work_wires
         )
         control: Pattern = dict.fromkeys(switch, 1)
         parts = (
-            hamiltonian._nodes.reach * np.array(unitaries.dissipation),
+            own.nodes.reach * np.array(unitaries.dissipation),
             np.array(unitaries.hamiltonian),
         )
         rows = [np.pad(each, (0, 2 ** len(term) - each.size)) for each in parts if each.size]
@@ -109,7 +106,7 @@ class HamT(Template):
 
         gates = coefficient_phases(coefficients, picks, control, system[0])
         if unitaries.dissipation:
-            gates += hamiltonian._nodes.scaling(index, node, control | dict.fromkeys(part, 0))
+            gates += own.nodes.scaling(index, node, control | dict.fromkeys(part, 0))
         own_work = work[: unitaries.num_work_wires(form)]
         gates += unitaries.select(Selection(system, part, term, inner, own_work, control))
         if picks:
@@ -125,7 +122,7 @@ class HamT(Template):
         if not hamiltonian.penalty:
             return gates
         evolution = ClockedEvolution(
-            wires=system + clock + work[: hamiltonian._constraint_work],
+            wires=system + clock + work[: forbidden_work_wires(projector, form)],
             projector=projector,
             angle=hamiltonian.penalty * step,
             time_bits=time_bits,

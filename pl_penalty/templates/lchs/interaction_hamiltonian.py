@@ -1,8 +1,8 @@
 """The Hamiltonians of an LCHS sum in the penalty's interaction picture, described for circuits."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import Any
 
 from pennylane.wires import Wires
 
@@ -21,14 +21,22 @@ from pl_penalty.templates.lchs.nodes import EvenNodes, Nodes, are_even, node_tab
 from pl_penalty.templates.lchs.unitaries import Unitaries, facts_unitaries, matrix_unitaries
 
 
-class Ancillas(NamedTuple):
-    """The sizes of HAM-T's ancilla registers, in order."""
+@dataclass(frozen=True)
+class HamiltonianParts:
+    """What `HamT` and `DysonSegment` are built from, and users are not promised."""
 
-    part: int
-    term: int
-    node: int
-    inner: int
-    filters: int
+    unitaries: Unitaries
+    nodes: Nodes
+    projector: Projector
+    form: str
+
+    @property
+    def ancilla_widths(self) -> tuple[int, int, int, int]:
+        """The wires to pick L or H, to pick a unitary, to multiply by k, and for the unitaries."""
+        left, right = self.unitaries.dissipation, self.unitaries.hamiltonian
+        picks = (max(len(left), len(right), 1) - 1).bit_length()
+        for_nodes = self.nodes.num_ancillas if left else 0
+        return bool(left and right), picks, for_nodes, self.unitaries.num_ancillas
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -55,10 +63,7 @@ class InteractionHamiltonian:
 
     growth_rate: float
     penalty: float
-    _unitaries: Unitaries
-    _nodes: Nodes
-    _projector: Projector
-    _form: str
+    internal: HamiltonianParts
 
     def __init__(
         self, problem: Problem, nodes: Any, penalty: float, *, form: str | None = None
@@ -67,86 +72,68 @@ class InteractionHamiltonian:
         values, chosen = as_numbers(nodes, "nodes"), as_form(form, problem.size)
         if values.ndim != 1 or not values.size or values.dtype != float:
             raise ValueError(f"nodes must be a list of real numbers, got {describe(nodes)}.")
-        spec: Nodes = node_table(values)
+        indexed: Nodes = node_table(values)
         if chosen == ARITHMETIC and values.size.bit_count() == 1 and are_even(values):
-            spec = EvenNodes(spec.count, spec.reach)
+            indexed = EvenNodes(indexed.count, indexed.reach)
         strength = as_penalty(penalty, problem.time)
-        self._state(*_unitaries_of(problem), spec, problem.projector, strength, chosen)
-
-    @classmethod
-    def _of(cls, *parts: Any) -> Self:
-        """From the arguments of `_state`."""
-        hamiltonian = cls.__new__(cls)
-        hamiltonian._state(*parts)
-        return hamiltonian
-
-    def _state(
-        self,
-        growth_rate: float,
-        unitaries: Unitaries,
-        nodes: Nodes,
-        projector: Projector,
-        penalty: float,
-        form: str,
-    ) -> None:
-        used = unitaries if nodes.reach else unitaries.without_dissipation()
-        set_frozen(self, growth_rate=growth_rate, penalty=0.0 if projector._is_zero else penalty)
-        set_frozen(self, _unitaries=used, _nodes=nodes, _projector=projector, _form=form)
+        rate, unitaries = _unitaries_of(problem)
+        parts = HamiltonianParts(unitaries, indexed, problem.projector, chosen)
+        set_frozen(self, **vars(hamiltonian_of(parts, strength, rate)))
 
     @property
     def scale(self) -> float:
         """What `HamT` divides by: a bound on ‖kL + H − offset(k)‖ for every node."""
-        dissipation, hamiltonian = self._unitaries.weights
-        return self._nodes.reach * dissipation + hamiltonian
+        dissipation, hamiltonian = self.internal.unitaries.weights
+        return self.internal.nodes.reach * dissipation + hamiltonian
 
     def offset(self, node: float) -> float:
         """The multiple of the identity that `HamT` leaves out of kL + H. It is only a phase."""
-        return node * self._unitaries.centres[0] + self._unitaries.centres[1]
+        slope, constant = self.internal.unitaries.centres
+        return node * slope + constant
 
     @property
     def num_index_wires(self) -> int:
         """The wires that pick a node."""
-        return self._nodes.num_wires
+        return self.internal.nodes.num_wires
 
     @property
     def num_ancillas(self) -> int:
         """The ancillas of `HamT`."""
-        return sum(self._ancillas)
+        return sum(self.internal.ancilla_widths) + 2 * (self.penalty == math.inf)
 
     @property
     def num_work_wires(self) -> int:
         """The work wires of `HamT` and `DysonSegment`."""
-        return max(self._constraint_work, self._unitaries.num_work_wires(self._form))
+        projector, form = self.internal.projector, self.internal.form
+        for_constraint = forbidden_work_wires(projector, form) if self.penalty else 0
+        return max(for_constraint, self.internal.unitaries.num_work_wires(form))
 
     def __repr__(self) -> str:
         return (
-            f"<InteractionHamiltonian: {self._nodes.count} node(s), penalty {self.penalty:g}, "
-            f"scale {self.scale:.4g}, by {self._unitaries.origin}>"
+            f"<InteractionHamiltonian: {self.internal.nodes.count} node(s), "
+            f"penalty {self.penalty:g}, scale {self.scale:.4g}, "
+            f"by {self.internal.unitaries.origin}>"
         )
 
-    @property
-    def _constraint_work(self) -> int:
-        return forbidden_work_wires(self._projector, self._form) if self.penalty else 0
 
-    @property
-    def _ancillas(self) -> Ancillas:
-        unitaries = self._unitaries
-        count = max(len(unitaries.dissipation), len(unitaries.hamiltonian), 1)
-        return Ancillas(
-            part=bool(unitaries.dissipation and unitaries.hamiltonian),
-            term=(count - 1).bit_length(),
-            node=self._nodes.num_ancillas if unitaries.dissipation else 0,
-            inner=unitaries.num_ancillas,
-            filters=2 * (self.penalty == math.inf),
-        )
+def hamiltonian_of(
+    parts: HamiltonianParts, penalty: float, growth_rate: float = 0.0
+) -> InteractionHamiltonian:
+    """The Hamiltonian with these parts. A plan makes one for each of its intervals this way."""
+    if not parts.nodes.reach:
+        parts = replace(parts, unitaries=replace(parts.unitaries, dissipation=()))
+    hamiltonian = InteractionHamiltonian.__new__(InteractionHamiltonian)
+    strength = 0.0 if parts.projector.internal.is_zero else penalty
+    set_frozen(hamiltonian, growth_rate=growth_rate, penalty=strength, internal=parts)
+    return hamiltonian
 
 
 def checked_wires(
     hamiltonian: Any, wires: Any, index_wires: Any, work_wires: Any, control_wire: Any, **own: Wires
 ) -> Wires:
     """The system, the index, a template's `own` registers, the work wires and any control."""
-    system = system_register(hamiltonian._projector, wires)
-    count = hamiltonian._nodes.count
+    system = system_register(hamiltonian.internal.projector, wires)
+    count = hamiltonian.internal.nodes.count
     index = as_register(
         index_wires, "index_wires", hamiltonian.num_index_wires, f"for {count} node(s)"
     )
@@ -169,7 +156,7 @@ def require_hamiltonian(hamiltonian: object) -> None:
 
 
 def _unitaries_of(problem: Problem) -> tuple[float, Unitaries]:
-    if facts := problem._facts:
+    if facts := problem.internal.facts:
         return facts.growth_rate, facts_unitaries(facts)
     require_memory(workspace_bytes(problem.size), f"Splitting a generator of size {problem.size:,}")
     if callable(problem.generator):
@@ -178,4 +165,4 @@ def _unitaries_of(problem: Problem) -> tuple[float, Unitaries]:
             "stretch of time at once, or let pp.plan(..., blocks='dyson') do so."
         )
     rate = split(problem.generator).growth_rate
-    return rate, matrix_unitaries(shifted(problem.generator, rate), problem._layout)
+    return rate, matrix_unitaries(shifted(problem.generator, rate), problem.internal.unknowns_shape)

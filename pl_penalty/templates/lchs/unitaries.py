@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -64,9 +64,6 @@ class Unitaries(ABC):
     @abstractmethod
     def select(self, on: Selection) -> list[Operator]:
         """Apply the V_s that the registers point to."""
-
-    def without_dissipation(self) -> Self:
-        return replace(self, dissipation=())
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.templates.constraints.amplified_filter import AmplifiedFilter
-from pl_penalty.templates.constraints.constraint_filter import ConstraintFilter
+from pl_penalty.templates.constraints.flagging import ConstraintFilter
 from pl_penalty.templates.constraints.forbidden import forbidden_work_wires
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.own_circuits import OwnPreparation

@@ -97,7 +97,7 @@ def own_start(setting: Setting, function: Callable[[Wires], Any], allowed: float
         sample = setting.sample
         kept = norm(sample.projected_initial) if sample else 0.0
         overlap = kept / norm(sample.initial) if sample and kept else 1.0
-        return OwnStart(function, overlap, not projector._is_zero, None)
+        return OwnStart(function, overlap, not projector.internal.is_zero, None)
     if not problem.projected_initial.any():
         raise ValueError("state_preparation was given, but the initial data is zero. Leave it out.")
     with qml.QueuingManager.stop_recording():

@@ -63,7 +63,7 @@ class Scaling:
         self.splittings = [
             split(problem.projector.restrict(interval.generator))
             if self.is_projected
-            else split(interval.generator, problem._layout)
+            else split(interval.generator, problem.internal.unknowns_shape)
             for interval in intervals
         ]
         rates = np.array([parts.growth_rate for parts in self.splittings])
@@ -88,11 +88,11 @@ class Scaling:
             dataclasses.replace(interval, generator=shifted(interval.generator, rate), impulses=own)
             for interval, rate, own in zip(intervals, rates, rescaled, strict=True)
         ]
-        self.has_values, self.is_norm_assumed = problem._has_values, norm_ratio is not None
+        self.has_values, self.is_norm_assumed = problem.internal.has_values, norm_ratio is not None
         self.norms = self._expected_norms(math.inf if penalty is None else penalty, norm_ratio)
         self.errors: dict[str, Share] = {}
         if discretisation.error is not None:
-            kind: Kind = "estimate" if problem._varies else "bound"
+            kind: Kind = "estimate" if problem.internal.varies else "bound"
             self.errors["time"] = Share(discretisation.error / self.factor, kind)
 
     @property
@@ -131,22 +131,22 @@ class Scaling:
 
     def values(self, rescaled: Array) -> Array:
         """The user's values, from the rescaled final state."""
-        return self.problem._arrays.value_map.decode(self.factor * rescaled + self.final_lift)
+        return self.problem.internal.value_map.decode(self.factor * rescaled + self.final_lift)
 
     @property
     def gains(self) -> Array:
         """The factor from each of the first rescaled unknowns to its value."""
-        return self.problem._arrays.value_map.decode(
+        return self.problem.internal.value_map.decode(
             np.full(self.problem.size, self.factor)
         ).ravel()
 
     def promised_norm(self, rescaled: Array) -> float:
-        return self.problem._arrays.value_map.promised_norm(
+        return self.problem.internal.value_map.promised_norm(
             rescaled + self.final_lift / self.factor
         )
 
     def _expected_norms(self, penalty: float, norm_ratio: float | None) -> Norms:
-        problem, value_map = self.problem, self.problem._arrays.value_map
+        problem, value_map = self.problem, self.problem.internal.value_map
         if norm_ratio is not None:
             start = self.promised_norm(self.directions[0])
             growth = math.log(norm_ratio) - self.growth_rate * problem.time
@@ -169,12 +169,12 @@ class Scaling:
 
 
 def require_something_to_solve(problem: Problem) -> None:
-    if problem._is_forced and problem.projector.rank == problem.size:
+    if problem.internal.is_forced and problem.projector.rank == problem.size:
         raise ValueError(
             f"The constraints fix all {problem.size} unknowns, so nothing is left for a circuit "
             "to solve. Remove some of them."
         )
-    if problem._is_forced or problem.projected_initial.any():
+    if problem.internal.is_forced or problem.projected_initial.any():
         return
     cause = "removed entirely by the constraints" if problem.initial.any() else "zero everywhere"
     raise ValueError(

@@ -8,7 +8,7 @@ from scipy.linalg import norm
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array
-from pl_penalty.model.problem import Problem
+from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.model.system import LargeGridFacts
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.decoupling import LEAST_SEPARATION
@@ -106,4 +106,4 @@ def _sample(problem: Problem, facts: LargeGridFacts) -> Problem | None:
     axes = len(problem.shape)
     most = _SAMPLE_NODES.get(axes, max(2, int(_SAMPLE_SIZE ** (1 / axes))))
     system = facts.sample(tuple(min(count, most) for count in problem.shape))
-    return Problem._of(system, problem.time)
+    return problem_of(system, problem.time)

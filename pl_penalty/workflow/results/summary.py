@@ -135,7 +135,7 @@ def _time_rows(plan: "Plan") -> dict[str, str]:
 
 
 def _penalty(plan: "Plan") -> str:
-    if plan.problem.projector._is_zero:
+    if plan.problem.projector.internal.is_zero:
         return "none needed, as there are no constraints"
     if plan.penalty == math.inf:
         return "infinite: the projected operator is simulated"

@@ -172,7 +172,7 @@ def test_other_large_problems_are_costed(name):
     ids=["drift", "Schrödinger", "closed walls"],
 )
 def test_what_a_large_plan_assumes_holds_for_the_generator(problem):
-    facts, generator = problem._facts, problem.generator.toarray()
+    facts, generator = problem.internal.facts, problem.generator.toarray()
     rates = linalg.eigvalsh(generator + generator.conj().T) / 2
     turning = linalg.norm(generator - generator.conj().T, 2) / 2
     slack = 1e-12 * abs(generator).max()

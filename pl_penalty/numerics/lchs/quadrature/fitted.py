@@ -15,7 +15,7 @@ from scipy.special import roots_legendre
 from pl_penalty.common.blas import one_blas_thread
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
-from pl_penalty.numerics.duhamel.discretisation import least_passing
+from pl_penalty.numerics.bisection import least_passing
 from pl_penalty.numerics.lchs.quadrature.certificate import certificate
 from pl_penalty.numerics.lchs.quadrature.rule import Proposal, centred_nodes
 

@@ -66,7 +66,7 @@ class Blocks(ABC):
     def choose_penalty(cls, setting: Setting, allowed: float) -> tuple[float, dict[str, Share]]:
         """λ, and the error that it leaves."""
         problem = setting.problem
-        if problem.projector._is_zero or not problem.time:
+        if problem.projector.internal.is_zero or not problem.time:
             return 0.0, {}
         bound = setting.penalty_bound()
         penalty = max(bound.penalty(_PENALTY_SHARE * allowed), 1 / problem.time)
@@ -164,7 +164,7 @@ class Blocks(ABC):
     @property
     def has_interaction_picture(self) -> bool:
         """Whether there is an interaction picture to leave."""
-        return 0 < self.penalty < math.inf and not self.setting.problem.projector._is_zero
+        return 0 < self.penalty < math.inf and not self.setting.problem.projector.internal.is_zero
 
     def _projector_evolution(self, time: float, size: Size) -> list[Operator]:
         """exp(−iλP · time)."""

@@ -175,7 +175,7 @@ def _row_bytes(size: Size) -> int:
 
 
 def _commutes(scaling: Scaling, allowed_error: float) -> bool:
-    if not scaling.tau or not (scaling.is_projected or scaling.problem.projector._is_zero):
+    if not scaling.tau or not (scaling.is_projected or scaling.problem.projector.internal.is_zero):
         return False
     return (
         commutation_error(scaling.intervals, scaling.splittings)

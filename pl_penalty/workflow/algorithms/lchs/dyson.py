@@ -15,7 +15,11 @@ from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.lchs.dyson_segment import DysonSegment
-from pl_penalty.templates.lchs.interaction_hamiltonian import InteractionHamiltonian
+from pl_penalty.templates.lchs.interaction_hamiltonian import (
+    HamiltonianParts,
+    InteractionHamiltonian,
+    hamiltonian_of,
+)
 from pl_penalty.templates.lchs.nodes import EvenNodes, Nodes, are_even, node_table
 from pl_penalty.templates.lchs.unitaries import (
     OwnUnitaries,
@@ -144,7 +148,7 @@ class DysonBlocks(SteppedBlocks):
         if isinstance(setting, Sketch):
             return [facts_unitaries(setting.facts)]
         return [
-            matrix_unitaries(interval.generator, setting.problem._layout)
+            matrix_unitaries(interval.generator, setting.problem.internal.unknowns_shape)
             for interval in setting.intervals
         ]
 
@@ -156,14 +160,17 @@ class DysonBlocks(SteppedBlocks):
         nodes: Nodes = node_table(self.quadrature.nodes)
         if form == ARITHMETIC and are_even(self.quadrature.nodes):
             nodes = EvenNodes(self.quadrature.num_terms, nodes.reach)
-        shared = nodes, self.setting.problem.projector, self.penalty, form
-        return [InteractionHamiltonian._of(0.0, each, *shared) for each in self._unitaries]
+        shared = nodes, self.setting.problem.projector, form
+        return [
+            hamiltonian_of(HamiltonianParts(each, *shared), self.penalty)
+            for each in self._unitaries
+        ]
 
     @cached_property
     def _schedule(self) -> Schedule:
         sizes, intervals = np.abs(self.quadrature.nodes), []
         for (gaps, _), hamiltonian in zip(self._gaps, self._described(LOOKUP), strict=True):
-            slope, constant = hamiltonian._unitaries.weights
+            slope, constant = hamiltonian.internal.unitaries.weights
             intervals.append(IntervalNorms(gaps, hamiltonian.scale, sizes * slope + constant))
         errors = _SERIES_SHARE * self.allowed_error, _CLOCK_SHARE * self.allowed_error
         rate = self.penalty if self.has_interaction_picture else 0.0
@@ -175,7 +182,7 @@ class DysonBlocks(SteppedBlocks):
 
     @property
     def _nodes(self) -> Nodes:
-        return self._hamiltonians[0]._nodes
+        return self._hamiltonians[0].internal.nodes
 
     def _num_ancillas(self, hamiltonians: list[InteractionHamiltonian]) -> int:
         if not self._schedule.num_segments:

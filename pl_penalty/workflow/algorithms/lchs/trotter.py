@@ -140,7 +140,7 @@ def _faces_of(problem: Problem) -> Faces:
         raise _refusal("it has ties or linear constraints")
     if callable(generator):
         raise _refusal("its generator depends on time")
-    stencil = stencil_of(generator, problem._layout)
+    stencil = stencil_of(generator, problem.internal.unknowns_shape)
     faces = Faces.of(stencil) if stencil else None
     if faces is None:
         raise _refusal("its generator is not the same diffusion at every node")

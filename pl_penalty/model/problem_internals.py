@@ -1,0 +1,94 @@
+"""What the package needs of a problem, and users are not promised: ``problem.internal``."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pl_penalty.common.inputs import read_only
+from pl_penalty.common.varying import Varying, at, is_zero
+from pl_penalty.geometry.grid import SMALL_GRID
+from pl_penalty.model.least_lift import least_lift
+from pl_penalty.model.panels import Panels, common_panels, find_panels
+from pl_penalty.model.projector import Projector
+from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, System, ValueMap
+
+QUICK_SIZE = 1024
+"""Up to this many unknowns, a dense eigensolver takes about a second."""
+
+
+class ProblemInternals:
+    """A system until a final time, with each thing that follows from it computed once."""
+
+    def __init__(self, system: System, time: float) -> None:
+        self.system, self._time = system, time
+        if system.grid is None or system.grid.size <= SMALL_GRID:
+            # Building now reports mistakes early, and fixes the variables that functions read.
+            for data in self.arrays.generator, self.arrays.source, self.lift:
+                at(data, 0.0)
+
+    def system_to_pickle(self) -> System:
+        """The system as arrays once they are built, which leaves out the user's functions."""
+        if "arrays" not in vars(self):
+            return self.system
+        return BuiltSystem(self.arrays, self.projector, self.system.grid)
+
+    @cached_property
+    def projector(self) -> Projector:
+        return self.system.projector()
+
+    @cached_property
+    def arrays(self) -> Arrays:
+        return self.system.arrays()
+
+    @property
+    def value_map(self) -> ValueMap:
+        return self.arrays.value_map
+
+    @cached_property
+    def facts(self) -> LargeGridFacts | None:
+        """What a large problem is costed from in place of its arrays, if that is known."""
+        return self.system.facts() if self.system.size > QUICK_SIZE else None
+
+    @property
+    def unknowns_shape(self) -> tuple[int, ...]:
+        """The grid's shape if there is one unknown for each node, and otherwise that of a line."""
+        grid, size = self.system.grid, self.system.size
+        return grid.shape if grid and grid.size == size else (size,)
+
+    @cached_property
+    def lift(self) -> Varying:
+        """The shortest vector g(t) that meets the constraints with their values."""
+        return least_lift(self.projector, self._time)
+
+    @cached_property
+    def source(self) -> Varying:
+        """The source, with zeros in place of None."""
+        given = self.arrays.source
+        return read_only(np.zeros(self.system.size)) if given is None else given
+
+    @property
+    def has_values(self) -> bool:
+        return not is_zero(self.lift)
+
+    @property
+    def is_forced(self) -> bool:
+        return self.arrays.source is not None or self.has_values
+
+    @property
+    def varies(self) -> bool:
+        return any(map(callable, (self.arrays.generator, self.arrays.source, self.lift)))
+
+    @property
+    def is_one_exponential(self) -> bool:
+        """Whether v(t) = exp(tA) v(0), so that time needs no discretising."""
+        return not (self.is_forced or self.varies)
+
+    @cached_property
+    def generator_panels(self) -> Panels:
+        return find_panels(self.arrays.generator, self._time)
+
+    @cached_property
+    def panels(self) -> Panels:
+        """The spans of time on which the generator, the source and the lift are all smooth."""
+        forcing = (find_panels(data, self._time) for data in (self.source, self.lift))
+        return common_panels([self.generator_panels, *forcing])
