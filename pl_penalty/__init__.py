@@ -30,11 +30,10 @@ from pl_penalty.templates.lchs.ham_t import HamT
 from pl_penalty.templates.lchs.interaction_hamiltonian import InteractionHamiltonian
 from pl_penalty.workflow.circuits.resources import Resources
 from pl_penalty.workflow.planning import plan, solve
-from pl_penalty.workflow.plans import Plan
+from pl_penalty.workflow.plans import Plan, Solution
 from pl_penalty.workflow.reading.observables import Expectation
 from pl_penalty.workflow.reading.shots import HardwareCost
 from pl_penalty.workflow.results.saved import SavedSolution, load
-from pl_penalty.workflow.solution import Solution
 
 __version__ = "0.1.0"
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pl_penalty import __version__
 from pl_penalty.gallery import GALLERY
-from pl_penalty.workflow.algorithms.lchs import BLOCK_METHODS
+from pl_penalty.workflow.algorithms import BLOCK_METHODS
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.planning import solve
 

@@ -16,6 +16,7 @@ from pl_penalty.plotting import draw_map
 from pl_penalty.theory import Sweep, experiment, sweep
 from pl_penalty.theory.experiments import EXPERIMENTS
 from pl_penalty.theory.sweep_plot import draw_sweep
+from pl_penalty.theory.sweeps import curves_of
 from pl_penalty.workflow.planning import solve
 
 _PENALTIES = np.logspace(2, 6, 9)
@@ -129,7 +130,7 @@ def _plot_experiment(title: str, swept: Sweep, path: Path) -> None:
 
     figure = Figure(figsize=(max(11, 3.3 * len(fields)), 7.4), layout="constrained")
     top, bottom = figure.subfigures(2, height_ratios=[1.15, 1], squeeze=False)[:, 0]
-    draw_sweep(top, swept)
+    draw_sweep(top, *curves_of(swept))
     for panel, (name, field) in zip(bottom.subplots(1, len(fields)), fields.items(), strict=True):
         draw_map(panel, Domain.of(problem), field, np.abs(field).max())
         panel.set_title(name, loc="left")

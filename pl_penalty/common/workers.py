@@ -62,9 +62,9 @@ class Workers:
                 take(position, result)
                 advance()
 
-    def fill(self, table: Array, write: Callable[..., Array], task_bytes: int) -> None:
-        """`write` takes a position, and the row to write into if it shares this memory."""
-        options = "Building blocks", task_bytes
+    def fill(self, table: Array, write: Callable[..., Array], label: str, task_bytes: int) -> None:
+        """Fill each row with ``write(position)``, or ``write(position, row)`` in this process."""
+        options = label, task_bytes
         if self.executor is None:
             self.each(lambda row: write(row, table[row]), len(table), lambda *_: None, *options)
         else:

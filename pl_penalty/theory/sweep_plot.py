@@ -1,7 +1,7 @@
 """Draw a penalty sweep."""
 
 import os
-from typing import TYPE_CHECKING
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,30 +10,28 @@ from matplotlib.figure import Figure, FigureBase
 from pl_penalty.common.inputs import Array
 from pl_penalty.plotting import new_figure
 
-if TYPE_CHECKING:
-    from pl_penalty.theory.sweeps import Sweep
+Curves: TypeAlias = dict[str, Array]
+"""Two series against the penalty, by label: what was found, and then its bound."""
 
 
-def plot_sweep(sweep: "Sweep", path: str | os.PathLike[str] | None) -> Figure:
+def plot_sweep(title: str, path: str | os.PathLike[str] | None, *curves: Any) -> Figure:
+    """A figure of its own for the `curves` that `draw_sweep` takes, saved if there is a path."""
     figure = new_figure((10, 4.2), shown=path is None)
-    draw_sweep(figure, sweep)
-    figure.suptitle(sweep.problem.outline)
+    draw_sweep(figure, *curves)
+    figure.suptitle(title)
     if path is not None:
         figure.savefig(path, dpi=150)
     return figure
 
 
-def draw_sweep(figure: FigureBase, sweep: "Sweep") -> None:
+def draw_sweep(figure: FigureBase, penalties: Array, leakage: Curves, error: Curves) -> None:
     left, right = figure.subplots(1, 2)
-    source, slopes, rule = sweep.device or "classical", sweep.slopes(), sweep.rule
     left.set(title="Leakage", ylabel="‖Pv − g‖²")
-    _draw(left, sweep.penalties, sweep.leakage, "o-", f"{source}, slope {slopes.leakage:.2f}")
-    _draw(left, sweep.penalties, sweep.leakage_bound, "--", f"paper's {rule.kind} ({rule.name})")
     right.set(title="Whole error", ylabel="relative distance from the constrained solution")
     right.yaxis.label.set_fontsize("small")
-    _draw(right, sweep.penalties, sweep.error, "o-", f"{source}, slope {slopes.error:.2f}")
-    _draw(right, sweep.penalties, sweep.error_bound, "--", f"our {sweep.bound.kind}")
-    for panel in left, right:
+    for panel, curves in (left, leakage), (right, error):
+        for (label, series), style in zip(curves.items(), ("o-", "--"), strict=True):
+            _draw(panel, penalties, series, style, label)
         panel.set(xscale="log", xlabel="penalty λ")
         panel.grid(alpha=0.3)
         panel.legend(fontsize="small")

@@ -66,7 +66,7 @@ class Sweep:
         """Draw both against λ. Without a `path` to save to, it is left open for ``plt.show()``."""
         from pl_penalty.theory.sweep_plot import plot_sweep  # matplotlib is slow to import
 
-        return plot_sweep(self, path)
+        return plot_sweep(self.problem.outline, path, *curves_of(self))
 
     def __repr__(self) -> str:
         headings = (
@@ -135,6 +135,16 @@ def sweep(
     )
 
 
+def curves_of(swept: Sweep) -> tuple[Array, dict[str, Array], dict[str, Array]]:
+    """The penalties, and the labelled series of leakage and of error that a plot shows."""
+    source, slopes, rule = swept.device or "classical", swept.slopes(), swept.rule
+    leakage = {f"{source}, slope {slopes.leakage:.2f}": swept.leakage}
+    leakage[f"paper's {rule.kind} ({rule.name})"] = swept.leakage_bound
+    error = {f"{source}, slope {slopes.error:.2f}": swept.error}
+    error[f"our {swept.bound.kind}"] = swept.error_bound
+    return swept.penalties, leakage, error
+
+
 class _Run(NamedTuple):
     values: Array
     leakage: float
@@ -150,7 +160,8 @@ def _classical(problem: Problem, penalty: float) -> _Run:
 
 def _on_device(problem: Problem, penalty: float, device: Any, tol: float) -> _Run:
     solution = solve(problem, tol, penalty=penalty, device=device)
-    unit = solution.plan._blocks.quadrature.alpha * solution.plan._blocks.scaling.factor
+    algorithm = solution.plan.internal.algorithm
+    unit = algorithm.scale * algorithm.scaled.arrays.factor
     leakage = solution.leakage * solution.success_probability * unit**2
     return _Run(solution.values, leakage, solution.device)
 

@@ -1,33 +1,32 @@
-"""A designed circuit, ready to inspect, queue or run."""
+"""A plan, and the solution that running it gives. Each refers to the other."""
 
 import math
-import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pennylane as qml
+from scipy.linalg import norm
 
-from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array, as_positive, read_only
 from pl_penalty.common.workers import Workers
+from pl_penalty.model.domain import Domain
 from pl_penalty.model.problem import Problem
-from pl_penalty.workflow.algorithms.lchs import Blocks
+from pl_penalty.numerics.classical.reference import as_penalty, reference
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.circuits.resources import Resources
 from pl_penalty.workflow.design.budget import Budget
-from pl_penalty.workflow.design.capacity import simulation_memory
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.reading.observables import Expectation, evaluator
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.shots import HardwareCost, ShotPlan, as_shots, is_signed
 from pl_penalty.workflow.reading.states import decoded, simulated
-from pl_penalty.workflow.results.summary import plan_summary
-from pl_penalty.workflow.solution import Solution
+from pl_penalty.workflow.reading.values import confirmed_values
+from pl_penalty.workflow.results.result import Result
+from pl_penalty.workflow.results.summary import Summary, chance_in_words, plan_summary, summary_of
 
 _SYNTHESIS_SHARE = 0.01
-_NOISE_MARGIN = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,44 +42,44 @@ class Plan:
     problem: Problem
     tol: float
     budget: Budget
-    _circuit: Circuit
-    _penalty_given: bool
+    internal: Circuit
 
     @property
     def penalty(self) -> float:
         """λ. When it is chosen, it is zero only if there is no constraint or no time."""
-        is_idle = self.problem.projector.internal.is_zero and not self._penalty_given
-        return 0.0 if is_idle else self._blocks.penalty
+        is_chosen = self.internal.scaled.request.penalty is None
+        is_idle = is_chosen and self.problem.projector.internal.is_zero
+        return 0.0 if is_idle else self.internal.algorithm.penalty
 
     @property
     def num_terms(self) -> int:
         """The number of Hamiltonian simulations in the linear combination."""
-        return self._blocks.quadrature.num_terms
+        return self.internal.algorithm.num_terms
 
     @property
     def num_times(self) -> int:
         """The number of times at which data enters: the start, and the nodes for any source."""
-        return self._blocks.setting.times.size
+        return self.internal.scaled.times.size
 
     @property
     def num_wires(self) -> int:
         """The number of qubits."""
-        return self._circuit.size.num_wires
+        return self.internal.layout.num_wires
 
     @property
     def system_wires(self) -> range:
         """The first wires, which hold the solution. A run succeeds if all others end in |0⟩."""
-        return self._circuit.size.system_wires
+        return self.internal.layout.system_wires
 
     @property
     def success_probability(self) -> float:
         """The chance that a run succeeds, predicted classically."""
-        return self._circuit.success_probability
+        return self.internal.success_probability
 
     @property
     def memory(self) -> int:
         """An estimate of the peak bytes needed to simulate the whole circuit at once."""
-        return simulation_memory(self._blocks.memory(self._circuit.size), self._circuit.size)
+        return self.internal.memory
 
     def resources(self) -> Resources:
         """Count the circuit's qubits, gates and queries, without building it.
@@ -90,8 +89,8 @@ class Plan:
         >>> pp.plan(problem, blocks="dyson").resources().queries["initial state"]
         1
         """
-        circuit = self._circuit
-        signal = circuit.size.passes * self._blocks.setting.norms.promised / abs(circuit.weight)
+        circuit = self.internal
+        signal = circuit.layout.passes * circuit.scaled.norms.promised / abs(circuit.weight)
         return Resources(circuit.cost(), self.num_wires, _SYNTHESIS_SHARE * self.tol * signal)
 
     def circuit(self, *, method: str = "select", elementary: bool = False) -> None:
@@ -115,7 +114,7 @@ class Plan:
                 "plan.circuit() queues operations, so call it inside a QNode. To see them, use "
                 "qml.draw(plan.circuit)(); to run them, plan.run()."
             )
-        operations = self._circuit.operations(method)
+        operations = self.internal.operations(method)
         for operation in lowered(operations).operations() if elementary else operations:
             qml.apply(operation)
 
@@ -125,7 +124,7 @@ class Plan:
         >>> pp.plan(pp.Problem([[-1, 2], [0, -3]], [1, 4], 0.5), 0.1).to_openqasm().split(";")[0]
         'OPENQASM 2.0'
         """
-        tape = qml.tape.QuantumScript(lowered(self._circuit.operations()).operations())
+        tape = qml.tape.QuantumScript(lowered(self.internal.operations()).operations())
         return qml.to_openqasm(tape, wires=qml.wires.Wires(range(self.num_wires)))
 
     def shots_needed(
@@ -139,7 +138,9 @@ class Plan:
         >>> round(plan.shots_needed(0.01) / plan.shots_needed(0.02))
         4
         """
-        return self._shot_plan(combine, readout).shots_needed(as_positive(accuracy, "accuracy"))
+        return ShotPlan(self.internal, combine, readout).shots_needed(
+            as_positive(accuracy, "accuracy")
+        )
 
     def hardware_cost(self, *, combine: str = "device", readout: str = "signed") -> HardwareCost:
         """The `circuits` that shots are taken from, and their most `qubits`, `cnots` and `depth`.
@@ -151,7 +152,7 @@ class Plan:
         >>> pp.plan(rod, 0.05, blocks="trotter").hardware_cost(combine="host").qubits
         3
         """
-        return self._shot_plan(combine, readout).cost()
+        return ShotPlan(self.internal, combine, readout).cost()
 
     def run(
         self,
@@ -162,7 +163,7 @@ class Plan:
         combine: str = "device",
         readout: str = "signed",
         executor: Any = None,
-    ) -> Solution:
+    ) -> "Solution":
         """Run the circuit, and read the solution from what the device returns.
 
         Args:
@@ -207,32 +208,19 @@ class Plan:
         """
         evaluate = evaluator(observable, self.problem)
         outcome = self._outcome(device, shots, seed, combine, "signed", executor, math.inf)
-        return evaluate(self._values(outcome).ravel(), outcome.noise(self._blocks.scaling.gains))
+        scaled = self.internal.scaled
+        values = confirmed_values(outcome, scaled, self.budget)
+        return evaluate(values.ravel(), outcome.noise(scaled.arrays.gains))
 
-    def decode(self, state: Any) -> Solution:
+    def decode(self, state: Any) -> "Solution":
         """Turn the ``qml.state()`` of a QNode that called `circuit` into a solution."""
-        return self._solution(decoded(self._circuit, state), "signed", "device")
+        return self._solution(decoded(self.internal, state), "signed", "device")
 
     def __repr__(self) -> str:
-        return plan_summary(self).text()
+        return plan_summary(self.internal, self.budget).text()
 
     def _repr_html_(self) -> str:
-        return plan_summary(self).html()
-
-    @property
-    def _blocks(self) -> Blocks:
-        return self._circuit.blocks
-
-    @property
-    def _targets_penalised(self) -> bool:
-        return self._penalty_given and self.penalty < math.inf
-
-    @property
-    def _is_complex(self) -> bool:
-        return self._targets_penalised or not self._blocks.setting.is_real
-
-    def _shot_plan(self, combine: str, readout: str) -> ShotPlan:
-        return ShotPlan(self._circuit, combine, readout, self._is_complex)
+        return plan_summary(self.internal, self.budget).html()
 
     def _outcome(
         self,
@@ -246,48 +234,84 @@ class Plan:
     ) -> Outcome:
         workers = Workers(executor)
         if shots is not None:
-            shot_plan = self._shot_plan(combine, readout)
+            shot_plan = ShotPlan(self.internal, combine, readout)
             return shot_plan.run(device, as_shots(shots), seed, workers, worst_accuracy)
-        is_signed(readout, self._circuit, combine)
-        return simulated(self._circuit.combined_by(combine), device, workers)
+        is_signed(readout, self.internal, combine)
+        return simulated(self.internal.combined_by(combine), device, workers)
 
-    def _values(self, outcome: Outcome) -> Array:
-        self._confirm_tolerance(outcome)
-        values = self._blocks.scaling.values(outcome.rescaled)
-        return values if self._is_complex else values.real.copy()
-
-    def _solution(self, outcome: Outcome, readout: str, combine: str) -> Solution:
-        values, noise = self._values(outcome), outcome.noise(self._blocks.scaling.gains)
+    def _solution(self, outcome: Outcome, readout: str, combine: str) -> "Solution":
+        values = confirmed_values(outcome, self.internal.scaled, self.budget)
+        noise = outcome.noise(self.internal.scaled.arrays.gains)
         return Solution(
             values=values if readout == "signed" else np.abs(values),
             stderr=np.sqrt(noise.variances()).reshape(values.shape),
-            state=read_only(outcome.rescaled / np.linalg.norm(outcome.rescaled)),
+            state=read_only(outcome.scaled_state / np.linalg.norm(outcome.scaled_state)),
             success_probability=outcome.success_probability,
-            # A copy without the built blocks, so that keeping a solution does not keep them.
-            plan=replace(self, _circuit=replace(self._circuit)),
+            # A copy without the built gates, so that keeping a solution does not keep them.
+            plan=replace(self, internal=replace(self.internal)),
             device=outcome.device,
             shots=outcome.shots,
             readout=readout,
             _is_host_combined=combine == "host",
         )
 
-    def _confirm_tolerance(self, outcome: Outcome) -> None:
-        """The true norm is at least the measured one less the error, whatever was assumed."""
-        scaling = self._blocks.scaling
-        measured = scaling.promised_norm(outcome.rescaled) if outcome.rescaled.any() else 0.0
-        blur = math.sqrt(outcome.noise(scaling.gains / scaling.gains.max()).variances().sum())
-        error = self.budget.total * scaling.norms.promised
-        if error <= self.tol * (measured + _NOISE_MARGIN * blur - error):
-            return
-        message = (
-            f"The output's norm is {measured / scaling.norms.promised:.3g} times what the plan "
-            f"expected, too small to keep tol={self.tol:g}. If you gave norm_ratio, lower it by at "
-            "least that factor. "
-        )
-        if not outcome.shots:
-            raise ToleranceError(
-                f"{message}If you ran the circuit yourself, check that the state is from this "
-                "plan, with its wires in order."
-            )
-        # Shots may have been paid for, so they are returned all the same.
-        warnings.warn(f"{message}Otherwise the device's noise has shrunk it.", stacklevel=4)
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Solution(Result):
+    """A solution read from a device's output. Get one from `solve`, and print it for a summary.
+
+    Attributes:
+        values: The answer in the problem's units and shape, with its norm, sign and phase.
+        stderr: The standard error that shots leave in each value, and zero without shots. For a
+            complex value it is that of both parts together. A device's own noise is not in it.
+        state: The normalised post-selected amplitudes, one for each unknown. They differ from
+            the values by the cells' weights, and by the lift of any non-zero constraint values.
+        success_probability: The chance that a run passes the post-selection, as measured. With
+            ``combine="host"`` it is the mean over the terms.
+        plan: The plan that was run, with its penalty, terms and error budget.
+        device: The device's name, or None for a state given to `Plan.decode`.
+        shots: How many were taken, or None for a state vector.
+        readout: ``"signed"``, or ``"magnitudes"`` if the values are absolute values.
+    """
+
+    plan: Plan
+    _is_host_combined: bool = False
+    _references: dict[float, Array] = field(default_factory=dict, init=False)
+
+    @property
+    def problem(self) -> Problem:
+        """What was solved."""
+        return self.plan.problem
+
+    @property
+    def leakage(self) -> float:
+        """‖P state‖²: the chance that the state is found to break the constraints.
+
+        From shots, it is mostly their noise.
+        """
+        return float(norm(self.problem.projector.forbidden_basis.conj().T @ self.state) ** 2)
+
+    @property
+    def _domain(self) -> Domain:
+        return Domain.of(self.problem)
+
+    @property
+    def _summary(self) -> Summary:
+        rows = {"Success probability": chance_in_words(self.success_probability)}
+        if self._is_host_combined:
+            rows["Combined"] = "on the host: each term ran alone, without the wires that pick one"
+        if self.shots:
+            noise = norm(self.stderr.ravel()) / norm(self.values.ravel())
+            rows["Shots"] = f"{self.shots:,}, whose noise of {noise:.1e} comes on top of tol"
+        if self.readout == "magnitudes":
+            rows["Read-out"] = "magnitudes alone, without signs or phases"
+        if self.problem.projector.rank and not self.shots:
+            rows["Leakage"] = f"{self.leakage:.1e} (the chance of breaking a constraint)"
+        source = f"from {self.device}" if self.device else "from your state vector"
+        return summary_of(f"Solution {source}", self.plan.internal, self.plan.budget, rows)
+
+    def _classical(self, penalty: float) -> Array:
+        penalty = as_penalty(penalty, self.problem.time)
+        if penalty not in self._references:
+            self._references[penalty] = reference(self.problem, penalty)
+        return self._references[penalty]

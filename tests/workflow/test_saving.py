@@ -112,7 +112,7 @@ def test_the_values_are_saved_without_a_classical_solution(path, monkeypatch):
         raise pp.TooLargeError
 
     fresh = pp.solve(rod())
-    monkeypatch.setattr("pl_penalty.workflow.solution.reference", refuse)
+    monkeypatch.setattr("pl_penalty.workflow.plans.reference", refuse)
     fresh.save(path)
     np.testing.assert_array_equal(pp.load(path).values, fresh.values)
     with pytest.raises(ValueError, match=r"no classical solution.*pp\.reference"):

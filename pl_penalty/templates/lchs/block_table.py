@@ -8,6 +8,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array
+from pl_penalty.templates.core.extra_control import while_off
 from pl_penalty.templates.core.registers import split_wires
 from pl_penalty.templates.lchs.default_qubit import DenseSelection, matrix_of
 
@@ -49,6 +50,12 @@ class BlockTable(DenseSelection):
 
     def inverse(self) -> "BlockTable":
         return BlockTable(inverted(self.data[0]), *self.registers)
+
+
+@while_off.register
+def _while_off(table: BlockTable, flag: Hashable) -> list[Operator]:
+    system, index, times = table.registers
+    return [BlockTable(table.data[0], system, [flag, *index], times)]
 
 
 def select_by_time(blocks: Array, system: Wires, times: Wires) -> Operator:

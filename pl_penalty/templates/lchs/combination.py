@@ -1,6 +1,7 @@
 """The linear combination of Hamiltonian simulations."""
 
 import math
+from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
@@ -9,10 +10,11 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array, as_choice, as_numbers, describe
+from pl_penalty.templates.core.extra_control import while_off
 from pl_penalty.templates.core.prepare import Prepare
-from pl_penalty.templates.core.registers import as_register, require_distinct
+from pl_penalty.templates.core.registers import as_register, require_distinct, split_wires
 from pl_penalty.templates.core.template import Template
-from pl_penalty.templates.lchs.block_table import inverted, select_by_time
+from pl_penalty.templates.lchs.block_table import BlockTable, inverted, select_by_time
 from pl_penalty.templates.lchs.default_qubit import DenseSelection, matrix_of
 
 _UNITARITY = 1e-8
@@ -121,6 +123,17 @@ class InverseLCHS(LCHS):
             return LCHS.gates(weights.conj(), blocks, wires, method)
         opening, selection, closing = LCHS.gates(weights, blocks, wires, method)
         return [closing.base, selection, qml.adjoint(opening)]
+
+
+@while_off.register
+def _while_off(whole: LCHS, flag: Hashable) -> list[Operator]:
+    blocks = whole.data[1]
+    widths = map(LCHS.num_index_wires, (blocks.shape[-1], len(blocks)))
+    # If a plan has a single term its weight is positive, so the table needs no phase.
+    table = BlockTable(blocks, *split_wires(whole.wires, *widths))
+    opening, *rest = whole.decomposition()
+    parts = [opening, table, rest[-1]] if rest else [table]
+    return [gate for part in parts for gate in while_off(part, flag)]
 
 
 def index_preparations(weights: Array, index: Wires) -> tuple[Operator, Operator]:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Hashable
 
 import pennylane as qml
 from pennylane.operation import Operator
@@ -10,6 +11,7 @@ from pennylane.wires import Wires
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.lchs.product_formula import Faces, steps_between
 from pl_penalty.templates.constraints.projector_evolution import ProjectorEvolution
+from pl_penalty.templates.core.extra_control import while_off
 from pl_penalty.templates.core.forms import LOOKUP
 from pl_penalty.templates.core.patterns import Pattern, controlled, phases
 from pl_penalty.templates.core.registers import split_wires
@@ -62,3 +64,9 @@ class ProductFormula(Template):
 
         first, *later = steps_between(duration, kicks)
         return step(first) + [gate for time in later for gate in kick + step(time)]
+
+
+@while_off.register
+def _while_off(formula: ProductFormula, flag: Hashable) -> list[Operator]:
+    settings = formula.hyperparameters | {"controls": (*formula.hyperparameters["controls"], 0)}
+    return [ProductFormula(wires=formula.wires + Wires([flag]), **settings)]

@@ -18,7 +18,7 @@ from scipy.linalg import norm
 from pl_penalty.common.inputs import Array
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.patterns import holding, negate
-from pl_penalty.workflow.design.layout import Size
+from pl_penalty.workflow.design.layout import Layout
 
 # Nθ lies between these: a chance of 90% or more, short of the peak, where θ could not be read.
 _LEAST_TURN, _MOST_TURN = 1.25, 1.45
@@ -43,29 +43,31 @@ class Amplification:
         return math.sin(self.passes * math.asin(amplitude * math.cos(self.damping)))
 
     def around(
-        self, circuit: list[Operator], inverse: Callable[[Operator], Operator], size: Size
+        self, circuit: list[Operator], inverse: Callable[[Operator], Operator], layout: Layout
     ) -> list[Operator]:
         if self.passes == 1:
             return circuit
-        damp, success, start, sign = self._own_gates(size)
+        damp, success, start, sign = self._own_gates(layout)
         forward = circuit + damp
         backward = [inverse(operation) for operation in reversed(forward)]
         return forward + (success + backward + start + forward) * (self.passes // 2) + sign
 
-    def cost(self, circuit: GateCounts, size: Size) -> GateCounts:
+    def cost(self, circuit: GateCounts, layout: Layout) -> GateCounts:
         if self.passes == 1:
             return circuit
         with qml.QueuingManager.stop_recording():
-            damp, success, start, sign = map(count_gates, self._own_gates(size))
+            damp, success, start, sign = map(count_gates, self._own_gates(layout))
         own = damp * self.passes + (success + start) * (self.passes // 2) + sign
         return circuit * self.passes + own.as_part("amplification")
 
-    def original(self, columns: Array, size: Size) -> Array:
+    def original(self, columns: Array, layout: Layout) -> Array:
         """What one undamped pass leaves, from a state with one row for each value of the system."""
         kept = columns[:, 0]
         if self.passes == 1:
             return kept
-        copy = columns[:, columns.shape[1] >> (size.damping_wires.stop - size.system_wires.stop)]
+        copy = columns[
+            :, columns.shape[1] >> (layout.damping_wires.stop - layout.system_wires.stop)
+        ]
         # The copy's norm is tan φ · tan θ · |cos Nθ|, and that of all failures is |cos Nθ|.
         theta = math.atan2(norm(copy), math.tan(self.damping) * norm(columns[:, 1:]))
         if not theta:
@@ -84,13 +86,13 @@ class Amplification:
         factor = math.sin(theta) / (math.sin(turn) * math.cos(self.damping))
         return factor, 1 / (self.passes * math.tan(theta)) - 1 / math.tan(turn)
 
-    def _own_gates(self, size: Size) -> tuple[list[Operator], ...]:
+    def _own_gates(self, layout: Layout) -> tuple[list[Operator], ...]:
         """The damping, the two reflections, and the sign that an odd number of rounds leaves."""
-        wire, end = size.damping_wires, size.damping_wires.stop
+        wire, end = layout.damping_wires, layout.damping_wires.stop
         sign = [*negate(holding(0, wire)), *negate(holding(1, wire))]
         return (
             [qml.RY(2 * self.damping, wire)],
-            negate(holding(0, range(size.system_wires.stop, end))),
+            negate(holding(0, range(layout.system_wires.stop, end))),
             negate(holding(0, range(end))),
             sign if self.passes // 2 % 2 else [],
         )

@@ -1,5 +1,6 @@
-"""One circuit of a plan: the whole linear combination, or one of its terms."""
+"""One circuit of a plan: an algorithm with its state preparation and any amplification."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,116 +10,131 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.common.inputs import Array, as_choice
+from pl_penalty.common.inputs import as_choice
 from pl_penalty.common.workers import Workers
 from pl_penalty.templates.core.gate_counts import GateCounts
-from pl_penalty.templates.lchs.combination import METHODS
-from pl_penalty.workflow.algorithms.lchs import Blocks
 from pl_penalty.workflow.circuits.amplification import Amplification
-from pl_penalty.workflow.circuits.state_preparation import Loading
-from pl_penalty.workflow.design.capacity import require_capacity
-from pl_penalty.workflow.design.layout import Size
+from pl_penalty.workflow.circuits.state_preparation import StatePreparation
+from pl_penalty.workflow.design.algorithm import Algorithm
+from pl_penalty.workflow.design.capacity import require_capacity, simulation_memory
+from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+
+_COMMON_QUERIES = "boundary oracle", "initial state", "source"
 
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
-    loading: Loading
-    coefficient: complex | None = None
-    """c_j, for a term."""
+    """The whole of a plan, or with a `term_weight` one of the terms that the host adds up."""
+
+    algorithm: Algorithm
+    term_weight: complex | None = None
     _built: dict[str, list[Operator]] = field(default_factory=dict, init=False)
 
     @property
-    def blocks(self) -> Blocks:
-        return self.loading.blocks
+    def scaled(self) -> ScaledProblem:
+        return self.algorithm.scaled
+
+    @cached_property
+    def preparation(self) -> StatePreparation:
+        return StatePreparation(self.algorithm)
 
     @property
     def weight(self) -> complex:
-        """The factor from the amplitudes of one pass to this share of the rescaled solution."""
-        share = self.blocks.quadrature.alpha if self.coefficient is None else self.coefficient
-        return complex(share / self.loading.gain)
+        """The factor from the amplitudes of one pass to its part of the scaled solution."""
+        scale = self.algorithm.scale if self.term_weight is None else self.term_weight
+        return complex(scale / self.preparation.gain)
 
     @property
     def amplitude(self) -> float:
-        """The predicted norm of what one pass leaves. For a term it is a bound."""
-        if self.coefficient is not None:
-            return min(1.0, abs(self.loading.gain))
-        return min(1.0, self.blocks.setting.norms.state / abs(self.weight))
+        """The predicted norm of the successful branch after one pass. For a term, a bound on it."""
+        if self.term_weight is not None:
+            return min(1.0, abs(self.preparation.gain))
+        return min(1.0, self.scaled.norms.state / abs(self.weight))
 
     @property
     def amplification(self) -> Amplification:
-        return Amplification.of(self.amplitude) if self.loading.amplify else Amplification()
+        return Amplification.of(self.amplitude) if self.scaled.request.amplify else Amplification()
 
     @property
     def success_probability(self) -> float:
         return self.amplification.amplified(self.amplitude) ** 2
 
     @cached_property
-    def size(self) -> Size:
-        blocks, loading = self.blocks, self.loading
-        return Size(
-            blocks.register_size,
-            blocks.quadrature.num_terms,
-            blocks.setting.times.size,
-            len(blocks.setting.timetable),
-            blocks.num_ancillas,
-            loading.is_filtered,
+    def layout(self) -> Layout:
+        algorithm = self.algorithm
+        return Layout(
+            algorithm.register_size,
+            algorithm.num_terms,
+            self.scaled.times.size,
+            algorithm.num_ancillas,
+            self.preparation.is_filtered,
             self.amplification.passes,
-            max(blocks.num_work_wires, loading.num_work_wires),
+            max(algorithm.num_work_wires, self.preparation.num_work_wires),
         )
+
+    @property
+    def memory(self) -> int:
+        """An estimate of the peak bytes needed to build and simulate it."""
+        return simulation_memory(self.algorithm.memory(self.layout), self.layout)
 
     def combined_by(self, combine: str) -> Sequence["Circuit"]:
         """The circuits whose weighted outputs add up to the solution."""
         if not as_choice(combine, "combine", {"device": False, "host": True}):
             return [self]
-        if self.loading.amplify:
+        if self.scaled.request.amplify:
             raise ValueError(
                 "combine='host' runs each term alone, so there is no sum on the device for "
                 "amplify=True to amplify. Leave one of them out."
             )
-        self.blocks.require_buildable(replace(self.size, terms=1))
-        return _Terms(self.loading)
+        self.algorithm.require_buildable(replace(self.layout, terms=1))
+        return _Terms(self.algorithm)
 
-    @property
-    def is_built(self) -> bool:
-        return bool(self._built)
+    def require_buildable(self) -> None:
+        if not self._built:
+            self.algorithm.require_buildable(self.layout)
 
     def require_simulable(self) -> None:
-        unbuilt = 0 if self._built else self.blocks.memory(self.size)
-        require_capacity(unbuilt, self.size, self.blocks.remedy)
+        unbuilt = 0 if self._built else self.algorithm.memory(self.layout)
+        require_capacity(unbuilt, self.layout, self.algorithm.remedy)
 
-    def assembled(self, matrices: Array | None, method: str = "select") -> list[Operator]:
-        blocks, size = self.blocks, self.size
+    def assembled(self, precomputed: Any, method: str = "select") -> list[Operator]:
+        """The operations, from what the algorithm's `precompute` returned."""
+        algorithm, layout = self.algorithm, self.layout
         with qml.QueuingManager.stop_recording():
-            once = self.loading.around(blocks.combine(size, method, matrices), size)
-            return self.amplification.around(once, blocks.inverse, size)
+            once = self.preparation.around(
+                algorithm.operations(layout, method, precomputed), layout
+            )
+            return self.amplification.around(once, algorithm.inverse, layout)
 
     def operations(self, method: str = "select", workers: Workers | None = None) -> list[Operator]:
-        """They are kept, so that a second run does not build them again."""
-        as_choice(method, "method", METHODS)
+        """The operations. They are kept, so that a second run does not build them again."""
+        as_choice(method, "method", dict.fromkeys(self.algorithm.methods))
         if method not in self._built:
             self._built.clear()
-            self.blocks.require_buildable(self.size)
-            matrices = self.blocks.matrices(method, workers or Workers(None))
-            self._built[method] = self.assembled(matrices, method)
+            self.require_buildable()
+            precomputed = self.algorithm.precompute(method, workers or Workers(None))
+            self._built[method] = self.assembled(precomputed, method)
         return self._built[method]
 
     def cost(self) -> GateCounts:
+        """The gates and queries. The usual queries come first, with a zero if there are none."""
         with qml.QueuingManager.stop_recording():
-            once = self.loading.cost(self.size) + self.blocks.cost(self.size)
-        return self.amplification.cost(once, self.size)
+            once = self.preparation.cost(self.layout) + self.algorithm.cost(self.layout)
+        total = self.amplification.cost(once, self.layout)
+        usual = dict.fromkeys(self.algorithm.queries + _COMMON_QUERIES, 0)
+        return GateCounts(total.gates, Counter({**usual, **total.queries}))
 
 
 class _Terms(Sequence[Circuit]):
-    """Each is made when it is asked for, so that their memory does not add up."""
+    """A circuit for each term. Each is made when asked for, so their memory does not add up."""
 
-    def __init__(self, loading: Loading) -> None:
-        self._loading = loading
-        self._positions = np.flatnonzero(loading.blocks.quadrature.weights)
+    def __init__(self, algorithm: Algorithm) -> None:
+        self._algorithm, self._positions = algorithm, np.flatnonzero(algorithm.term_weights)
 
     def __len__(self) -> int:
         return self._positions.size
 
     def __getitem__(self, which: Any) -> Any:
-        blocks, position = self._loading.blocks, int(self._positions[which])
-        weight = complex(blocks.quadrature.weights[position])
-        return Circuit(replace(self._loading, blocks=blocks.term(position)), weight)
+        algorithm, position = self._algorithm, int(self._positions[which])
+        return Circuit(algorithm.term(position), complex(algorithm.term_weights[position]))

@@ -13,7 +13,6 @@ from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 
 _ROTATIONS = {"RX", "RY", "RZ"}
 _BEFORE_SYNTHESIS = {"Toffoli", "T", "CNOT", "X", "Y", "Z", "S", "Hadamard"} | _ROTATIONS
-_ORACLES = "HAM-T", "boundary oracle", "initial state", "source"
 _HEADING = "", "Toffoli", "Rotations", "T"
 
 
@@ -36,7 +35,7 @@ class Resources(estimator.ResourceOperator):
         rotations: The rotations of one qubit by an arbitrary angle.
         t_gates: The T gates that those rotations take. Each Toffoli would add four.
         parts: The same three figures for each part of the algorithm.
-        queries: The uses of "HAM-T", the "boundary oracle", the "initial state" and the "source".
+        queries: The uses of each oracle, such as "HAM-T", "boundary oracle" and "initial state".
         gates: The circuit's own gates, by PennyLane's name, number of controls and width.
         rotation_precision: The error of each rotation. Together they add 1% of `tol`.
 
@@ -53,7 +52,7 @@ class Resources(estimator.ResourceOperator):
         for (part, kind), count in counted.gates.items():
             by_part[part][kind] += count
         self.num_wires, self.gates = num_wires, dict(sum(by_part.values(), KindCounts()))
-        self.queries = {name: counted.queries[name] for name in _ORACLES}
+        self.queries = dict(counted.queries)
         with qml.QueuingManager.stop_recording():
             super().__init__()
             self.rotation_precision = synthesis_error / max(1, _cost(self.gates, 0.1).rotations)

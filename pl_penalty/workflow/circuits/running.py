@@ -7,7 +7,6 @@ from typing import Any, Protocol, TypeVar
 
 from pennylane.operation import Operator
 
-from pl_penalty.common.inputs import Array
 from pl_penalty.common.progress import progress
 from pl_penalty.common.workers import Workers
 from pl_penalty.workflow.circuits.circuit import Circuit
@@ -19,11 +18,13 @@ _pennylane = threading.Lock()
 
 
 class Reader(Protocol[Result]):
+    """A way to run a circuit on a device: for its state vector, or for shots."""
+
     @property
     def device(self) -> Any: ...
 
     def connect(self) -> Any:
-        """Check the device, and give what `read` takes."""
+        """The checked device, in the form that `read` takes as `connection`."""
 
     def read(
         self, position: int, circuit: Circuit, operations: list[Operator], connection: Any
@@ -36,10 +37,14 @@ def run_circuits(
     workers: Workers,
     take: Callable[[int, Result], object],
 ) -> None:
-    """Workers open a named device for themselves. A device object stays here, and they feed it."""
+    """Call `take` with each circuit's position and what `reader` read from it.
+
+    Workers open a named device for themselves. A device object stays here, and they only compute
+    its circuits' classical data.
+    """
     first = circuits[0]
-    options = "Running terms", first.blocks.task_bytes
-    if first.coefficient is None:
+    options = "Running terms", first.algorithm.task_bytes
+    if first.term_weight is None:
         connection = reader.connect()
         operations = first.operations(workers=workers)
         with progress("Running the circuit"):
@@ -49,26 +54,25 @@ def run_circuits(
     else:
         connection = reader.connect()
 
-        def run(position: int, matrices: Array | None) -> None:
+        def run(position: int, precomputed: Any) -> None:
             term = circuits[position]
-            take(position, reader.read(position, term, term.assembled(matrices), connection))
+            take(position, reader.read(position, term, term.assembled(precomputed), connection))
 
-        workers.each(partial(_matrices, circuits), len(circuits), run, *options)
+        workers.each(partial(_precomputed, circuits), len(circuits), run, *options)
 
 
 def widest_of(circuits: Sequence[Circuit]) -> Circuit:
-    """The one with the most wires. It is refused if it cannot be built."""
-    widest = max(circuits, key=lambda circuit: circuit.size.num_wires)
-    if not widest.is_built:
-        widest.blocks.require_buildable(widest.size)
+    """The circuit with the most wires, which is refused if it cannot be built."""
+    widest = max(circuits, key=lambda circuit: circuit.layout.num_wires)
+    widest.require_buildable()
     return widest
 
 
-def _matrices(circuits: Sequence[Circuit], position: int) -> Array | None:
-    return circuits[position].blocks.matrices("select", None)
+def _precomputed(circuits: Sequence[Circuit], position: int) -> Any:
+    return circuits[position].algorithm.precompute("select", None)
 
 
 def _run_term(circuits: Sequence[Circuit], reader: Reader[Result], position: int) -> Result:
-    term, matrices = circuits[position], _matrices(circuits, position)
+    term, precomputed = circuits[position], _precomputed(circuits, position)
     with _pennylane:
-        return reader.read(position, term, term.assembled(matrices), reader.connect())
+        return reader.read(position, term, term.assembled(precomputed), reader.connect())

@@ -17,111 +17,102 @@ from pl_penalty.templates.core.own_circuits import OwnPreparation
 from pl_penalty.templates.core.patterns import controlled, holding
 from pl_penalty.templates.core.prepare import Prepare, rotation_tree_counts
 from pl_penalty.templates.core.source_preparation import SourcePreparation
-from pl_penalty.workflow.algorithms.lchs import Blocks
-from pl_penalty.workflow.design.layout import Size
+from pl_penalty.workflow.design.algorithm import Algorithm
+from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.own_preparation import OwnStart
-from pl_penalty.workflow.design.scaled_from_arrays import Scaling
 
-# The flagged filter after it is exact, so this sets only the chance of success.
+# An exact filter follows the amplified one, so this error lowers only the chance of success.
 _FILTER_ERROR = 0.1
 _OVERLAP_WORTH_AMPLIFYING = 0.9
 
 
 @dataclass(frozen=True, eq=False)
-class Loading:
-    blocks: Blocks
-    own: OwnStart | None
-    amplify: bool
+class StatePreparation:
+    """The gates around an algorithm that load its impulses, weighted by their norms."""
+
+    algorithm: Algorithm
 
     @property
     def is_filtered(self) -> bool:
-        return self.own is not None and self.own.needs_filter
+        """Whether what the constraints forbid is filtered out of the user's own state."""
+        return self._own is not None and self._own.needs_filter
 
     @property
     def num_work_wires(self) -> int:
-        projector = self.blocks.setting.problem.projector
-        return forbidden_work_wires(projector, self.blocks.form) if self.is_filtered else 0
+        projector = self.algorithm.scaled.problem.projector
+        return forbidden_work_wires(projector, self.algorithm.form) if self.is_filtered else 0
 
     @property
     def gain(self) -> complex:
         """The factor on the circuit's output. It is 1 unless the preparation is a user's own."""
-        if self.own is None or not isinstance(self.blocks.setting, Scaling):
-            return self._arrival
-        return self._arrival / self._shares.sum()
+        return 1.0 if self._own is None else self._start_amplitude / self._weights.sum()
 
-    def around(self, combination: list[Operator], size: Size) -> list[Operator]:
-        system, clock = size.system_wires, size.time_wires
+    def around(self, evolution: list[Operator], layout: Layout) -> list[Operator]:
+        """The algorithm's gates, `evolution`, with the preparation before and after them."""
+        system, clock = layout.system_wires, layout.time_wires
         if not clock:
-            return (self._own_gates(size) or [Prepare(self._vectors[0], system)]) + combination
-        shares = Prepare(np.sqrt(self._shares), clock)
+            return (self._own_gates(layout) or [Prepare(self._vectors[0], system)]) + evolution
+        weights = Prepare(np.sqrt(self._weights), clock)
         sources = SourcePreparation(self._vectors, system, clock)
-        return [shares, sources, *self._own_gates(size), *combination, qml.adjoint(shares)]
+        return [weights, sources, *self._own_gates(layout), *evolution, qml.adjoint(weights)]
 
-    def cost(self, size: Size) -> GateCounts:
-        width, clock = len(size.system_wires), len(size.time_wires)
-        total = count_gates(self._own_gates(size))
-        if clock or self.own is None:
-            setting = self.blocks.setting
-            if isinstance(setting, Scaling):
-                is_complex = np.iscomplexobj(self._vectors)
-            else:
-                is_complex = setting.sample is not None and np.iscomplexobj(setting.sample.initial)
-            has_start = self.own is None and not setting.times[0]
-            queries = ["initial state"] * has_start + ["source"] * bool(setting.times[-1])
+    def cost(self, layout: Layout) -> GateCounts:
+        width, clock = len(layout.system_wires), len(layout.time_wires)
+        total = count_gates(self._own_gates(layout))
+        if clock or self._own is None:
+            scaled = self.algorithm.scaled
+            is_complex = scaled.has_complex_impulses(lambda: self._vectors)
+            has_start = self._own is None and not scaled.times[0]
+            queries = ["initial state"] * has_start + ["source"] * bool(scaled.times[-1])
             total += GateCounts.of(rotation_tree_counts(clock, width, is_complex), *queries)
         if clock:
             total += GateCounts.of(rotation_tree_counts(0, clock, is_complex=False)) * 2
         return total.as_part("state preparation")
 
     @property
-    def _search(self) -> dict[str, float] | None:
-        """The settings of the filter's amplification, if it has any."""
-        if (
-            self.own is None
-            or not self.amplify
-            or abs(self.own.overlap) > _OVERLAP_WORTH_AMPLIFYING
-        ):
-            return None
-        return {"least_overlap": abs(self.own.overlap), "error": _FILTER_ERROR}
+    def _own(self) -> OwnStart | None:
+        return self.algorithm.scaled.own_start
 
     @property
-    def _arrival(self) -> complex:
+    def _search(self) -> dict[str, float] | None:
+        """The options of the `AmplifiedFilter` for the user's state, or None if it needs none."""
+        if self._own is None or not self.algorithm.scaled.request.amplify:
+            return None
+        if (overlap := abs(self._own.overlap)) > _OVERLAP_WORTH_AMPLIFYING:
+            return None
+        return {"least_overlap": overlap, "error": _FILTER_ERROR}
+
+    @property
+    def _start_amplitude(self) -> complex:
         """The amplitude with which the initial state is loaded."""
-        if self.own is None:
+        if self._own is None:
             return 1.0
         if self._search is None:
-            return self.own.overlap
-        length = abs(self.own.overlap)
-        return self.own.overlap / length * AmplifiedFilter.amplitude(length, **self._search)
+            return self._own.overlap
+        length = abs(self._own.overlap)
+        return self._own.overlap / length * AmplifiedFilter.amplitude(length, **self._search)
 
     @property
-    def _shares(self) -> Array:
-        """The sources are turned down to match the initial state's arrival."""
-        first, *later = self.blocks.scaling.shares
-        return np.array([first, *(abs(self._arrival) * np.array(later))])
+    def _weights(self) -> Array:
+        """Each impulse's weight. The later ones shrink to match the initial state's amplitude."""
+        first, *later = self.algorithm.scaled.impulse_norms
+        return np.array([first, *(abs(self._start_amplitude) * np.array(later))])
 
     @cached_property
     def _vectors(self) -> Array:
-        """exp(iλPs) b for each impulse b at its time s. Allowed ones stay as they are, and real."""
-        scaling = self.blocks.scaling
-        vectors = scaling.directions
-        if self.own is not None:
-            vectors = np.vstack([0 * vectors[:1], vectors[1:] * self._arrival / abs(self._arrival)])
-        if self.blocks.has_interaction_picture:
-            basis = scaling.problem.projector.forbidden_basis
-            forbidden = (basis @ (basis.conj().T @ vectors.T)).T
-            if np.abs(forbidden).max() > 1e-14:
-                turns = np.exp(1j * self.blocks.penalty * scaling.times) - 1
-                vectors = vectors + turns[:, None] * forbidden
-        placed = np.zeros((len(vectors), self.blocks.register_size), dtype=complex)
-        placed[:, self.blocks.positions] = vectors
+        """The unit vector to prepare for each impulse. It is zero where the user prepares it."""
+        vectors, amplitude = self.algorithm.scaled.arrays.directions, self._start_amplitude
+        if self._own is not None:
+            vectors = np.vstack([0 * vectors[:1], vectors[1:] * amplitude / abs(amplitude)])
+        placed = np.zeros((len(vectors), self.algorithm.register_size), dtype=complex)
+        placed[:, self.algorithm.positions] = self.algorithm.as_loaded(vectors)
         return placed if placed.imag.any() else placed.real
 
-    def _own_gates(self, size: Size) -> list[Operator]:
-        if self.own is None:
+    def _own_gates(self, layout: Layout) -> list[Operator]:
+        if self._own is None:
             return []
-        projector, form = self.blocks.setting.problem.projector, self.blocks.form
-        system, work, function = Wires(size.system_wires), size.work_wires, self.own.function
+        projector, form = self.algorithm.scaled.problem.projector, self.algorithm.form
+        system, work, function = Wires(layout.system_wires), layout.work_wires, self._own.function
         with qml.QueuingManager.stop_recording():
             gates = [
                 OwnPreparation(wires=system, function=function, widths=(len(system),))
@@ -130,6 +121,6 @@ class Loading:
             ]
             if self.is_filtered:
                 gates.append(
-                    ConstraintFilter(projector, system, size.filter_wires, work, form=form)
+                    ConstraintFilter(projector, system, layout.filter_wires, work, form=form)
                 )
-            return [controlled(gate, holding(0, size.time_wires)) for gate in gates]
+            return [controlled(gate, holding(0, layout.time_wires)) for gate in gates]

@@ -1,20 +1,17 @@
-"""The counts that set a circuit's cost, and the wires that they need."""
+"""Which wires of a circuit do what."""
 
 from dataclasses import dataclass
 
 from pl_penalty.common.inputs import wires_for
-from pl_penalty.templates.core.source_preparation import SourcePreparation
-from pl_penalty.templates.lchs.combination import LCHS
 
 
 @dataclass(frozen=True)
-class Size:
-    """The registers lie in the order of the properties. All but the first must end in |0⟩."""
+class Layout:
+    """The registers lie in the order of the properties. Success needs all but the first in |0⟩."""
 
     unknowns: int
     terms: int = 1
     times: int = 1
-    intervals: int = 1
     ancillas: int = 0
     is_filtered: bool = False
     passes: int = 1
@@ -27,15 +24,16 @@ class Size:
 
     @property
     def index_wires(self) -> range:
-        return _after(self.system_wires, LCHS.num_index_wires(self.terms))
+        """The wires that pick a term."""
+        return _after(self.system_wires, (self.terms - 1).bit_length())
 
     @property
     def time_wires(self) -> range:
-        return _after(self.index_wires, SourcePreparation.num_time_wires(self.times))
+        """The wires that pick an impulse."""
+        return _after(self.index_wires, (self.times - 1).bit_length())
 
     @property
     def ancilla_wires(self) -> range:
-        """Those of the blocks."""
         return _after(self.time_wires, self.ancillas)
 
     @property

@@ -1,115 +1,51 @@
-"""Scale a problem from its arrays, so that its inputs have total norm 1 and nothing grows."""
+"""A scaled problem whose arrays exist, so that its circuit can be built."""
 
-import dataclasses
 import math
-import sys
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.linalg import norm
-from scipy.special import logsumexp
 
-from pl_penalty.common.errors import ToleranceError
-from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
-from pl_penalty.numerics.duhamel.discretisation import Discretisation, target_norm
+from pl_penalty.numerics.duhamel.discretisation import Discretisation, discretise, target_norm
 from pl_penalty.numerics.duhamel.intervals import evolve_classically
-from pl_penalty.numerics.linalg import EPSILON, shifted
+from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
-from pl_penalty.numerics.splitting import split
 from pl_penalty.workflow.design.budget import Kind, Share
-
-_LARGEST_LOG = math.log(sys.float_info.max) - 1
-# The smallest entries of an answer must still be normal numbers.
-_SMALLEST_LOG = math.log(sys.float_info.min / sys.float_info.epsilon)
-
-
-class Norms(NamedTuple):
-    """Classical scalars that describe the rescaled final state."""
-
-    state: float
-    """Its norm, which sets the chance of success."""
-    promised: float
-    """The norm that `tol` and the budget are relative to."""
-    target: float
-    """The norm that the plan aims its errors at, which is no larger."""
+from pl_penalty.workflow.design.own_preparation import OwnStart, simulated_start
+from pl_penalty.workflow.design.request import Request
+from pl_penalty.workflow.design.scaled_arrays import LARGEST_LOG, ScaledArrays
+from pl_penalty.workflow.design.scaled_problem import TIME_SHARE, Norms, ScaledProblem
 
 
-class Scaling:
-    """The unknowns are `factor` times the final state of `intervals`, plus the lift.
+class ScaledFromArrays(ScaledProblem):
+    """Its norms come from a classical solution, unless ``norm_ratio`` can stand in."""
 
-    Each interval's growth rate μ is taken out of its generator and put into the impulses before it.
+    norm_basis = "predicted classically"
 
-    Attributes:
-        shares: The norms of the rescaled impulses, which add up to 1.
-        directions: The impulses as unit vectors.
-        norms: From a classical solution with the given penalty, unless `norm_ratio` gives them.
-        errors: What discretising time has cost.
-    """
-
-    def __init__(
-        self,
-        problem: Problem,
-        discretisation: Discretisation,
-        penalty: float | None,
-        norm_ratio: float | None,
-    ) -> None:
-        self.problem, self.final_lift, intervals = (
-            problem,
-            discretisation.final_lift,
-            discretisation.intervals,
-        )
-        self.is_projected = penalty == math.inf
-        self.splittings = [
-            split(problem.projector.restrict(interval.generator))
-            if self.is_projected
-            else split(interval.generator, problem.internal.unknowns_shape)
-            for interval in intervals
-        ]
-        rates = np.array([parts.growth_rate for parts in self.splittings])
-        self.growth_rate = float(rates.max())
-        growth = rates * [interval.duration for interval in intervals]
-        after = np.r_[np.cumsum(growth[::-1])[-2::-1], 0.0]
-        self.times = np.concatenate([interval.times for interval in intervals])
-        impulses = np.vstack([interval.impulses for interval in intervals])
-        lengths = np.array([norm(impulse) for impulse in impulses])
-        logs = np.log(lengths) + np.concatenate(
-            [
-                later + mu * (interval.end - interval.times)
-                for interval, mu, later in zip(intervals, rates, after, strict=True)
-            ]
-        )
-        self.log_factor = float(logsumexp(logs))
-        self._require_representable()
-        self.shares, self.directions = np.exp(logs - self.log_factor), impulses / lengths[:, None]
-        counts = np.cumsum([interval.times.size for interval in intervals])[:-1]
-        rescaled = np.split(self.shares[:, None] * self.directions, counts)
-        self.intervals = [
-            dataclasses.replace(interval, generator=shifted(interval.generator, rate), impulses=own)
-            for interval, rate, own in zip(intervals, rates, rescaled, strict=True)
-        ]
-        self.has_values, self.is_norm_assumed = problem.internal.has_values, norm_ratio is not None
-        self.norms = self._expected_norms(math.inf if penalty is None else penalty, norm_ratio)
-        self.errors: dict[str, Share] = {}
-        if discretisation.error is not None:
-            kind: Kind = "estimate" if problem.internal.varies else "bound"
-            self.errors["time"] = Share(discretisation.error / self.factor, kind)
+    def __init__(self, request: Request, discretised: Discretisation) -> None:
+        super().__init__(request)
+        problem, internal = request.problem, request.problem.internal
+        self._arrays = arrays = ScaledArrays(problem, discretised, request.penalty == math.inf)
+        self.growth_rate, self.impulse_norms = arrays.growth_rate, arrays.impulse_norms
+        pairs = list(zip(arrays.splittings, arrays.intervals, strict=True))
+        self.tau = sum(parts.dissipation_norm * interval.duration for parts, interval in pairs)
+        self.eta = sum(parts.hamiltonian_norm * interval.duration for parts, interval in pairs)
+        self.timetable = [(each.start, each.end, each.times) for each in arrays.intervals]
+        self.times = np.concatenate([each.times for each in arrays.intervals])
+        self.has_values, self.adds_lift = internal.has_values, bool(arrays.final_lift.any())
+        has_start = internal.value_map.decode(problem.projected_initial).any()
+        ratio = request.norm_ratio if has_start and internal.is_one_exponential else None
+        self.is_norm_assumed = ratio is not None
+        self.norms = self._solved_norms() if ratio is None else self._assumed_norms(ratio)
+        if discretised.error is not None:
+            kind: Kind = "estimate" if internal.varies else "bound"
+            self.time_errors["time"] = Share(discretised.error / arrays.factor, kind)
 
     @property
-    def factor(self) -> float:
-        return math.exp(self.log_factor)
-
-    @property
-    def tau(self) -> float:
-        """∫‖L‖, which sets the number of terms."""
-        pairs = zip(self.splittings, self.intervals, strict=True)
-        return sum(parts.dissipation_norm * interval.duration for parts, interval in pairs)
-
-    @property
-    def eta(self) -> float:
-        """∫‖H‖."""
-        pairs = zip(self.splittings, self.intervals, strict=True)
-        return sum(parts.hamiltonian_norm * interval.duration for parts, interval in pairs)
+    def arrays(self) -> ScaledArrays:
+        return self._arrays
 
     @property
     def is_real(self) -> bool:
@@ -117,55 +53,48 @@ class Scaling:
 
     @property
     def is_hermitian(self) -> bool:
-        generators = (interval.generator for interval in self.intervals)
+        generators = (interval.generator for interval in self.arrays.intervals)
         return all(abs(a - a.conj().T).max() <= 4 * EPSILON * abs(a).max() for a in generators)
-
-    @property
-    def timetable(self) -> list[tuple[float, float, Array]]:
-        """Each interval's start, end and impulse times."""
-        return [(interval.start, interval.end, interval.times) for interval in self.intervals]
 
     def penalty_bound(self) -> PenaltyBound:
         find = bound_from_norms if self.is_norm_assumed else bound_from_solution
-        return find(self.intervals, self.problem.projector)
+        return find(self.arrays.intervals, self.problem.projector)
 
-    def values(self, rescaled: Array) -> Array:
-        """The user's values, from the rescaled final state."""
-        return self.problem.internal.value_map.decode(self.factor * rescaled + self.final_lift)
+    def mean_square_gain(self) -> float:
+        return float(np.mean((self.arrays.gains / self.arrays.gains.max()) ** 2))
 
-    @property
-    def gains(self) -> Array:
-        """The factor from each of the first rescaled unknowns to its value."""
-        return self.problem.internal.value_map.decode(
-            np.full(self.problem.size, self.factor)
-        ).ravel()
+    def generator_rows(self) -> dict[str, str]:
+        if not callable(self.problem.generator):
+            return {}
+        count = len(self.timetable)
+        return {"Generator": f"held constant on {count} stretch{'es' * (count > 1)} of time"}
 
-    def promised_norm(self, rescaled: Array) -> float:
-        return self.problem.internal.value_map.promised_norm(
-            rescaled + self.final_lift / self.factor
-        )
+    def initial_data_rows(self) -> dict[str, str]:
+        if not self.problem.projector.rank:
+            return {}
+        if (change := self.problem.projection_change) > 1e-12:
+            return {"Initial data": f"changed by {100 * change:.3g}% to meet the constraints"}
+        return {"Initial data": "already met the constraints"}
 
-    def _expected_norms(self, penalty: float, norm_ratio: float | None) -> Norms:
-        problem, value_map = self.problem, self.problem.internal.value_map
-        if norm_ratio is not None:
-            start = self.promised_norm(self.directions[0])
-            growth = math.log(norm_ratio) - self.growth_rate * problem.time
-            least = min(1.0, start * math.exp(min(growth, _LARGEST_LOG)))
-            return Norms(least, least, least)
-        final = evolve_classically(self.intervals, problem.projector, penalty)
-        target = target_norm(value_map, final, self.final_lift / self.factor)
-        return Norms(float(norm(final, check_finite=False)), self.promised_norm(final), target)
+    def _check_start(self, function: Callable[..., Any]) -> OwnStart:
+        return simulated_start(self.problem, function, self.allowed_error)
 
-    def _require_representable(self) -> None:
-        if _SMALLEST_LOG < self.log_factor < _LARGEST_LOG:
-            return
-        trend = "can grow to" if self.log_factor > 0 else "has decayed below"
-        raise ToleranceError(
-            f"With a growth rate of {self.growth_rate:.4g}, the solution {trend} "
-            f"1e{self.log_factor / math.log(10):+.0f} by time {self.problem.time:g}, which double "
-            "precision cannot resolve. Check the generator's sign, shorten the time, or rescale "
-            "the initial data."
-        )
+    def _assumed_norms(self, ratio: float) -> Norms:
+        start = self.arrays.promised_norm(self.arrays.directions[0])
+        growth = math.log(ratio) - self.growth_rate * self.problem.time
+        least = min(1.0, start * math.exp(min(growth, LARGEST_LOG)))
+        return Norms(least, least, least)
+
+    def _solved_norms(self) -> Norms:
+        problem, arrays = self.problem, self.arrays
+        final = evolve_classically(arrays.intervals, problem.projector, self.request.target_penalty)
+        target = target_norm(problem.internal.value_map, final, arrays.final_lift / arrays.factor)
+        return Norms(float(norm(final, check_finite=False)), arrays.promised_norm(final), target)
+
+
+def discretised_for(request: Request) -> Discretisation:
+    """The problem as intervals and impulses, within the error that time may take."""
+    return discretise(request.problem, request.target_penalty, TIME_SHARE * request.target_error)
 
 
 def require_something_to_solve(problem: Problem) -> None:

@@ -1,7 +1,8 @@
-"""The scalars that cost a problem whose grid is too large for arrays."""
+"""A scaled problem whose grid is too large for arrays, so that it can only be costed."""
 
 import math
-from typing import TypeAlias
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.linalg import norm
@@ -16,7 +17,9 @@ from pl_penalty.numerics.duhamel.lifting import least_lifting
 from pl_penalty.numerics.duhamel.source_times import chebyshev_times, interpolation_order
 from pl_penalty.numerics.penalty_bound import PenaltyBound
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.scaled_from_arrays import Norms, Scaling
+from pl_penalty.workflow.design.own_preparation import OwnStart
+from pl_penalty.workflow.design.request import Request
+from pl_penalty.workflow.design.scaled_problem import TIME_SHARE, Norms, ScaledProblem
 
 # The nodes along each axis of a grid that solves in well under a second.
 _SAMPLE_NODES, _SAMPLE_SIZE = {1: 256, 2: 32, 3: 16}, 4096
@@ -25,66 +28,74 @@ _SAMPLE_MARGIN = 2
 _MOST_TIMES = 2**20
 
 
-class Sketch:
-    """It stands in for a `Scaling`, and builds nothing of the grid's size.
+class ScaledFromFacts(ScaledProblem):
+    """Its norms come from ``norm_ratio``, or from a sample: the problem on a coarse grid."""
 
-    Attributes:
-        sample: The problem on a coarse grid, if it can be restated there.
-    """
+    facts: LargeGridFacts
 
-    def __init__(
-        self,
-        problem: Problem,
-        facts: LargeGridFacts,
-        penalty: float,
-        norm_ratio: float | None,
-        time_error: float,
-    ) -> None:
-        self.problem, self.facts, self.growth_rate = problem, facts, facts.growth_rate
+    def __init__(self, request: Request, facts: LargeGridFacts) -> None:
+        super().__init__(request)
+        problem, self.facts = request.problem, facts
+        self.growth_rate, self.has_values = facts.growth_rate, facts.has_values
         self.tau = facts.dissipation_norm * problem.time
         self.eta = facts.hamiltonian_norm * problem.time
-        self.is_hermitian, self.has_values = not facts.hamiltonian_norm, facts.has_values
-        self.sample = _sample(problem, facts)
-        self.is_sampled = norm_ratio is None
-        ratio = self._sampled_ratio() if norm_ratio is None else norm_ratio
+        self._sample, self.is_norm_assumed = _sample(problem, facts), request.norm_ratio is not None
+        ratio, self.norm_basis = request.norm_ratio, "from norm_ratio"
+        if ratio is None:
+            ratio, self.norm_basis = self._sampled_ratio()
         # A source that enters late has not had the time to decay at the rate μ.
         rate = max(self.growth_rate, 0.0) if facts.is_forced else self.growth_rate
         state = math.exp(min(0.0, math.log(ratio) - rate * problem.time)) if ratio else 0.0
         # The cell in a closed corner has the least weight, which decoding divides by.
         promised = state / (1 if facts.stencil else 2 ** (len(problem.shape) / 2))
-        self.norms = Norms(state, promised, promised / (_SAMPLE_MARGIN if self.is_sampled else 1))
+        margin = 1 if self.is_norm_assumed else _SAMPLE_MARGIN
+        self.norms = Norms(state, promised, promised / margin)
         self.times = np.zeros(1)
-        self.errors: dict[str, Share] = {}
         if facts.is_forced and problem.time and state:
-            self.times, error = self._source_times(penalty, time_error * self.norms.target)
-            self.errors = {"time": Share(error, "estimate")}
+            self.times, error = self._source_times()
+            self.time_errors["time"] = Share(error, "estimate")
+        self.timetable = [(0.0, problem.time, self.times)]
+        # How the impulses share the norm is not known, so the first is taken to have it all.
+        self.impulse_norms = np.eye(1, self.times.size)[0]
 
     @property
     def is_real(self) -> bool:
-        """As far as the coarse grid shows."""
-        return self.sample.is_real if self.sample else self.is_hermitian
+        return self._sample.is_real if self._sample else self.is_hermitian
 
     @property
-    def timetable(self) -> list[tuple[float, float, Array]]:
-        return [(0.0, self.problem.time, self.times)]
+    def is_hermitian(self) -> bool:
+        return not self.facts.hamiltonian_norm
+
+    def has_complex_impulses(self, loaded: Callable[[], Array]) -> bool:
+        return self._sample is not None and np.iscomplexobj(self._sample.initial)
 
     def penalty_bound(self) -> PenaltyBound:
-        """The bound from norms, in which a multiple of the identity in A cancels."""
+        # Only the spread of A matters, as a multiple of the identity commutes with the projector.
         spread = self.facts.dissipation_norm / 2 + self.facts.hamiltonian_norm
         return PenaltyBound(2 * spread * (1 + spread * self.problem.time))
 
-    def _sampled_ratio(self) -> float:
-        load = least_lifting(self.sample).total_norm if self.sample else 0.0
-        if self.sample is None or not load:
-            cause = "has no data on" if self.sample else "cannot be restated on"
+    def _check_start(self, function: Callable[..., Any]) -> OwnStart:
+        kept = norm(self._sample.projected_initial) if self._sample else 0.0
+        overlap = kept / norm(self._sample.initial) if self._sample and kept else 1.0
+        return OwnStart(function, overlap, not self.problem.projector.internal.is_zero, None)
+
+    def _sampled_ratio(self) -> tuple[float, str]:
+        """The sample's ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖), and the words that say where it is from."""
+        load = least_lifting(self._sample).total_norm if self._sample else 0.0
+        if self._sample is None or not load:
+            cause = "has no data on" if self._sample else "cannot be restated on"
             raise ValueError(
                 f"A problem of {self.problem.outline} is too large to solve classically, and this "
                 f"one {cause} a coarse grid, so the size of its solution is not known. Give "
                 "norm_ratio, a lower bound on ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖)."
             )
-        return float(norm(final_unknowns(self.sample, math.inf))) / load
+        basis = f"estimated classically on {'×'.join(map(str, self._sample.shape))} nodes"
+        return float(norm(final_unknowns(self._sample, math.inf))) / load, basis
 
-    def _source_times(self, penalty: float, error: float) -> tuple[Array, float]:
+    def _source_times(self) -> tuple[Array, float]:
+        """The times of the impulses, and the error that interpolating between them leaves."""
+        error = TIME_SHARE * self.request.target_error * self.norms.target
+        penalty = self.request.target_penalty
         time, turning = self.problem.time, self.facts.hamiltonian_norm
         if penalty <= LEAST_SEPARATION * (self.facts.dissipation_norm + turning):
             turning += penalty
@@ -95,9 +106,6 @@ class Sketch:
                 "Shorten the time or use a coarser grid."
             )
         return np.r_[0.0, chebyshev_times(count, time)], achieved
-
-
-Setting: TypeAlias = Scaling | Sketch
 
 
 def _sample(problem: Problem, facts: LargeGridFacts) -> Problem | None:

@@ -9,14 +9,14 @@ import pennylane as qml
 from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array, describe
-from pl_penalty.common.memory import require_memory
+from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.templates.core.prepare import Prepare
-from pl_penalty.templates.lchs.combination import LCHS
-from pl_penalty.workflow.design.capacity import STATE_BYTES_PER_AMPLITUDE
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.devices.state_setting import with_state_set
 
 DEFAULT_DEVICE = "lightning.qubit"
+STATE_BYTES_PER_AMPLITUDE = 3 * COMPLEX_BYTES
+"""A simulation holds the device's own state, the copy that it returns, and one in flight."""
 
 _NATIVE_DEVICES = ("default.qubit", "lightning.qubit", "lightning.kokkos", "lightning.gpu")
 # These are not tried out, as a trial could be a paid job.
@@ -134,11 +134,12 @@ def _load(name: str, num_wires: int) -> Any:
 def _try_out(device: Any, num_wires: int) -> None:
     """Run a tiny known circuit. Some plugins drop the global phase, and with it the sign."""
     start, turn = np.array([0.6j, -0.8]), np.array([[0, 1j], [1, 0]])
-    weights = [-0.75, 0.25j][: min(2, num_wires)]
-    blocks = [turn, np.eye(2)][: len(weights)]
-    expected = np.tensordot(weights, blocks, 1) @ start / np.abs(weights).sum()
+    expected = turn @ start
     with qml.QueuingManager.stop_recording():
-        operations = [Prepare(start, [0]), LCHS(weights, blocks, [0], range(1, len(weights)))]
+        operations = [Prepare(start, [0]), qml.QubitUnitary(turn, [0])]
+        if num_wires > 1:  # a second wire shows whether the wires are in order
+            operations += [Prepare(np.array([-0.8, 0.6j]), [1]), qml.CNOT([1, 0])]
+            expected *= -0.8
     try:
         with warnings.catch_warnings(action="ignore"):
             state = final_state(operations, device)

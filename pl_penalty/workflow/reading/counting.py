@@ -48,10 +48,10 @@ class ShotReader:
 def _counted(
     sampler: Sampler, sampled: SampledCircuit, operations: list[Operator], shots: int
 ) -> Array:
-    size = sampled.circuit.size
-    kept = [*size.system_wires, *range(size.num_wires, sampled.num_wires)]
+    layout = sampled.circuit.layout
+    kept = [*layout.system_wires, *range(layout.num_wires, sampled.num_wires)]
     counts = np.zeros(2 ** len(kept), dtype=int)
     for bits, repeats in sampler.batches(sampled.around(operations), sampled.num_wires, shots):
-        passed = ~bits[:, size.system_wires.stop : size.num_wires].any(axis=1)
+        passed = ~bits[:, layout.system_wires.stop : layout.num_wires].any(axis=1)
         np.add.at(counts, bits[passed][:, kept] @ 2 ** np.arange(len(kept))[::-1], repeats[passed])
-    return counts.reshape(2 ** len(size.system_wires), -1)
+    return counts.reshape(2 ** len(layout.system_wires), -1)

@@ -68,7 +68,7 @@ class Noise:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    rescaled: Array
+    scaled_state: Array
     """The final state, as the plan's scaling has it."""
     success_probability: float
     device: str | None

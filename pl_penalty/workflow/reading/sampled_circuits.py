@@ -10,9 +10,9 @@ import pennylane as qml
 from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array
+from pl_penalty.templates.core.extra_control import while_off
 from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.templates.core.source_preparation import SourcePreparation
-from pl_penalty.templates.lchs.extra_control import while_off
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.reading.outcome import Reading
 
@@ -30,12 +30,17 @@ class SampledCircuit(ABC):
 
     @property
     def num_wires(self) -> int:
-        return self.circuit.size.num_wires + self.num_flags
+        return self.circuit.layout.num_wires + self.num_flags
 
     @property
     def running_share(self) -> float:
         """The share of the shots that carry the solution."""
         return 1.0
+
+    @property
+    def survival(self) -> float:
+        """The predicted chance that a shot carries the solution and passes the post-selection."""
+        return self.running_share * self.circuit.success_probability
 
     @abstractmethod
     def around(self, operations: list[Operator]) -> list[Operator]:
@@ -70,7 +75,7 @@ class Magnitudes(SampledCircuit):
     def read(self, counts: Array, shots: int) -> Reading:
         success = self.success(counts, shots)
         factor, slope = self.circuit.amplification.undone(success)
-        roots = np.sqrt(counts[self.circuit.blocks.positions, 0] / shots)
+        roots = np.sqrt(counts[self.circuit.algorithm.positions, 0] / shots)
         coupling = ((slope + math.sqrt(1 / success - 1)) ** 2 - 1 / success) / 4
         quarters = np.full(roots.size, 1 / 4)
         return Reading(abs(self.circuit.weight) * factor, roots, quarters, 0.0, coupling, shots)
@@ -98,17 +103,17 @@ class Interference(SampledCircuit):
         return 1 / (1 + math.sqrt(self.circuit.success_probability))
 
     def around(self, operations: list[Operator]) -> list[Operator]:
-        size, (first, *rest) = self.circuit.size, operations
-        flag, states = size.num_wires, np.zeros((2, 2 ** len(size.system_wires)), dtype=complex)
-        states[1, self.circuit.blocks.positions] = 1
-        if isinstance(first, Prepare) and first.wires.tolist() == list(size.system_wires):
+        layout, (first, *rest) = self.circuit.layout, operations
+        flag, states = layout.num_wires, np.zeros((2, 2 ** len(layout.system_wires)), dtype=complex)
+        states[1, self.circuit.algorithm.positions] = 1
+        if isinstance(first, Prepare) and first.wires.tolist() == list(layout.system_wires):
             states[0] = first.data[0]
         else:
             rest = [first, *rest]
         with qml.QueuingManager.stop_recording():
             return [
                 Prepare(np.sqrt([self.running_share, 1 - self.running_share]), [flag]),
-                SourcePreparation(states, size.system_wires, [flag]),
+                SourcePreparation(states, layout.system_wires, [flag]),
                 *(gate for operation in rest for gate in while_off(operation, flag)),
                 qml.PhaseShift(-cmath.phase(self.circuit.weight / self.part), flag),
                 qml.Hadamard(flag),
@@ -116,7 +121,7 @@ class Interference(SampledCircuit):
 
     def read(self, counts: Array, shots: int) -> Reading:
         share, success = self.running_share, self.success(counts, shots)
-        plus, minus = counts[self.circuit.blocks.positions].T / shots
+        plus, minus = counts[self.circuit.algorithm.positions].T / shots
         reference = (1 - share) / plus.size
         factor, slope = self.circuit.amplification.undone(success)
         # Under amplification the factor is measured too, from the failures among the same shots.
@@ -126,5 +131,5 @@ class Interference(SampledCircuit):
         return Reading(scale, plus - minus, plus + minus, reference, coupling, shots)
 
     def _spread(self, num_values: int) -> float:
-        share, unknowns = self.running_share, self.circuit.blocks.setting.problem.size
+        share, unknowns = self.running_share, self.circuit.scaled.problem.size
         return (unknowns * self.circuit.success_probability / (1 - share) + num_values / share) / 4

@@ -12,16 +12,15 @@ from pl_penalty.common.inputs import Array, as_choice, as_count, as_scalar, desc
 from pl_penalty.common.workers import Workers
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.circuits.running import run_circuits, widest_of
-from pl_penalty.workflow.design.scaled_from_arrays import Scaling
 from pl_penalty.workflow.devices.execution import is_native
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.reading.counting import CircuitShots, ShotReader
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.sampled_circuits import Interference, Magnitudes, SampledCircuit
 
-# A run that expects the first number of surviving shots almost never falls below the second.
+# A run must expect this many surviving shots, and then almost never finds fewer than this many.
 _LEAST_EXPECTED, _LEAST_FOUND = 20, 5
-# A variance takes two shots.
+# Each circuit needs two shots, for its variance to be estimated.
 _LEAST_EACH = 2
 
 
@@ -46,11 +45,10 @@ def as_shots(shots: Any) -> int:
 
 
 def is_signed(readout: Any, whole: Circuit, combine: str) -> bool:
-    """Whether the read-out has signs. Magnitudes are refused where they say too little."""
+    """Whether the read-out has signs. It refuses magnitudes where outputs must be added up."""
     if as_choice(readout, "readout", {"signed": True, "magnitudes": False}):
         return True
-    setting = whole.blocks.setting
-    if combine == "host" or (isinstance(setting, Scaling) and setting.final_lift.any()):
+    if combine == "host" or whole.scaled.adds_lift:
         cause = "the terms of combine='host'" if combine == "host" else "non-zero constraint values"
         raise ValueError(
             f"readout='magnitudes' gives no signs, and without them {cause} cannot be added to "
@@ -60,11 +58,11 @@ def is_signed(readout: Any, whole: Circuit, combine: str) -> bool:
 
 
 class ShotPlan:
-    """The sampled circuits of one plan, by one route."""
+    """The circuits that are sampled to read a plan, for one choice of `combine` and `readout`."""
 
-    def __init__(self, whole: Circuit, combine: str, readout: str, is_complex: bool) -> None:
+    def __init__(self, whole: Circuit, combine: str, readout: str) -> None:
         self._whole, self._circuits = whole, whole.combined_by(combine)
-        parts = (1, 1j) if is_complex else (1,)
+        parts = (1, 1j) if whole.scaled.is_complex else (1,)
         self._kinds: Sequence[Callable[[Circuit], SampledCircuit]] = (
             [partial(Interference, part=part) for part in parts]
             if is_signed(readout, whole, combine)
@@ -72,9 +70,9 @@ class ShotPlan:
         )
 
     def shots_needed(self, accuracy: float) -> int:
-        """For a noise whose root mean square is this share of the solution's norm."""
+        """The shots that bring the noise's norm down to `accuracy` times the solution's."""
         deviations, survivals = self._forecast
-        noise = deviations.sum() / self._whole.blocks.setting.norms.promised
+        noise = deviations.sum() / self._whole.scaled.norms.promised
         survivors = deviations @ survivals / deviations.sum()
         # The shots that every circuit gets first may be of no use.
         spare = _LEAST_EACH * deviations.size
@@ -92,9 +90,9 @@ class ShotPlan:
     def run(
         self, device: Any, shots: int, seed: Any, workers: Workers, worst_accuracy: float
     ) -> Outcome:
-        """Too few shots for `worst_accuracy` are refused before any is spent."""
+        """What the shots read. Too few for `worst_accuracy` are refused before any is spent."""
         whole, widest = self._whole, widest_of(self._circuits)
-        if whole.size.passes > 1 and whole.blocks.scaling.is_norm_assumed:
+        if whole.layout.passes > 1 and whole.scaled.is_norm_assumed:
             raise ValueError(
                 "With amplify=True and norm_ratio the amplification may overshoot, and shots "
                 "cannot tell that from falling short. Leave one of them out."
@@ -113,36 +111,27 @@ class ShotPlan:
         found: list[CircuitShots] = []
         run_circuits(self._circuits, reader, workers, lambda _, more: found.extend(more))
         readings, survivors = [each.reading for each in found], sum(f.survivors for f in found)
-        rescaled = sum((each.factor * each.means for each in readings), np.zeros(1, dtype=complex))
-        if survivors < _LEAST_FOUND or not rescaled.any():
+        scaled_state = sum(
+            (each.factor * each.means for each in readings), np.zeros(1, dtype=complex)
+        )
+        if survivors < _LEAST_FOUND or not scaled_state.any():
             raise self._too_few(
                 f"Only {survivors} of {shots:,} shots survived, which is far fewer than predicted "
                 "(check the device's noise, and any norm_ratio)"
             )
         success = sum(each.success * each.reading.shots for each in found) / shots
-        return Outcome(rescaled, min(1.0, success), found[0].device, readings)
+        return Outcome(scaled_state, min(1.0, success), found[0].device, readings)
 
     @cached_property
     def _forecast(self) -> Array:
-        """For each sampled, the deviation of one shot, and the share of its shots that survive."""
-        setting = self._whole.blocks.setting
-        gain = 1.0
-        if isinstance(setting, Scaling):
-            gain = float(np.mean((setting.gains / setting.gains.max()) ** 2))
-        count = math.prod(setting.problem.shape)
+        """Two rows over the sampled circuits: one shot's deviation, and its chance to survive."""
+        scaled = self._whole.scaled
+        gain, count = scaled.mean_square_gain(), math.prod(scaled.problem.shape)
         sampled = (kind(circuit) for circuit in self._circuits for kind in self._kinds)
-        return np.transpose(
-            [
-                (
-                    math.sqrt(p.variance(gain, count)),
-                    p.running_share * p.circuit.success_probability,
-                )
-                for p in sampled
-            ]
-        )
+        return np.transpose([(math.sqrt(s.variance(gain, count)), s.survival) for s in sampled])
 
     def _allotted(self, shots: int) -> Array:
-        """A row for each circuit. The terms of a sum get shots as their weights."""
+        """The shots, indexed [circuit, kind of read-out], in proportion to each one's noise."""
         deviations = self._forecast[0]
         free = shots - _LEAST_EACH * deviations.size
         ends = np.r_[0, np.rint(free * np.cumsum(deviations / deviations.sum()))[:-1], free]

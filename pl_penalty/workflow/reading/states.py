@@ -11,7 +11,7 @@ from pl_penalty.common.inputs import Array, as_numbers
 from pl_penalty.common.workers import Workers
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.circuits.running import run_circuits, widest_of
-from pl_penalty.workflow.design.layout import Size
+from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.devices.execution import (
     as_exact_device,
     final_state,
@@ -23,17 +23,17 @@ from pl_penalty.workflow.reading.outcome import Outcome
 def simulated(circuits: Sequence[Circuit], device: Any, workers: Workers) -> Outcome:
     widest = widest_of(circuits)
     widest.require_simulable()
-    rescaled, names = np.zeros(widest.blocks.positions.size, dtype=complex), set()
+    scaled_state, names = np.zeros(widest.algorithm.positions.size, dtype=complex), set()
     totals = np.zeros(2)
 
     def add(_: int, result: tuple[float, Outcome]) -> None:
         weight, share = result
-        rescaled[:] += share.rescaled
+        scaled_state[:] += share.scaled_state
         totals[:] += weight * share.success_probability, weight
         names.add(share.device)
 
-    run_circuits(circuits, _StateReader(device, widest.size.num_wires), workers, add)
-    return Outcome(rescaled, float(totals[0] / totals[1]), names.pop())
+    run_circuits(circuits, _StateReader(device, widest.layout.num_wires), workers, add)
+    return Outcome(scaled_state, float(totals[0] / totals[1]), names.pop())
 
 
 @dataclass(frozen=True)
@@ -52,15 +52,15 @@ class _StateReader:
 
 
 def decoded(circuit: Circuit, state: Any) -> Outcome:
-    columns, positions = _by_system_value(state, circuit.size), circuit.blocks.positions
+    columns, positions = _by_system_value(state, circuit.layout), circuit.algorithm.positions
     success = min(1.0, float(np.linalg.norm(columns[positions, 0])) ** 2)
-    amplitudes = circuit.amplification.original(columns, circuit.size)[positions]
+    amplitudes = circuit.amplification.original(columns, circuit.layout)[positions]
     return Outcome(circuit.weight * amplitudes, success, None)
 
 
-def _by_system_value(state: Any, size: Size) -> Array:
+def _by_system_value(state: Any, layout: Layout) -> Array:
     """One row for each value of the system. In the first column every later wire is |0⟩."""
-    vector, num_wires = as_numbers(state, "state"), size.num_wires
+    vector, num_wires = as_numbers(state, "state"), layout.num_wires
     require_double_precision(np.asarray(state).dtype, "state")
     if vector.ndim != 1 or vector.size < 2**num_wires or vector.size.bit_count() != 1:
         raise ValueError(
@@ -73,4 +73,4 @@ def _by_system_value(state: Any, size: Size) -> Array:
             f"state must have norm 1, got {length:.6g}. "
             "Pass the result of qml.state() unchanged, not probabilities."
         )
-    return vector.reshape(2 ** len(size.system_wires), -1)
+    return vector.reshape(2 ** len(layout.system_wires), -1)

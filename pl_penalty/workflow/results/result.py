@@ -1,5 +1,6 @@
 """What a solution offers, whether it is fresh from a device or read from a file."""
 
+import contextlib
 import math
 import os
 from abc import ABC, abstractmethod
@@ -11,6 +12,8 @@ from scipy.linalg import norm
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.domain import Domain
+from pl_penalty.workflow.results.archive import as_path
+from pl_penalty.workflow.results.file_format import Stored, write_solution
 from pl_penalty.workflow.results.summary import Summary
 
 if TYPE_CHECKING:
@@ -26,6 +29,7 @@ class Result(ABC):
     device: str | None
     shots: int | None
     readout: str
+    plan: Any
 
     @property
     def grid(self) -> Grid | None:
@@ -62,9 +66,12 @@ class Result(ABC):
 
         It includes the classical solution, so that it can be checked and plotted again.
         """
-        from pl_penalty.workflow.results.saved import save  # which imports this module
-
-        save(self, path)
+        file, summary, references = as_path(path), self._summary, {}
+        # The device's values are worth keeping even if a classical solution is out of reach.
+        with contextlib.suppress(ValueError):
+            for penalty in [math.inf, *[self.plan.penalty] * (summary.target == "penalised")]:
+                references[penalty] = self._classical(penalty)
+        write_solution(file, self, Stored(self._domain, summary, references))
 
     def __repr__(self) -> str:
         return self._summary.text()
@@ -77,7 +84,8 @@ class Result(ABC):
         return values if self.readout == "signed" else abs(values)
 
     @abstractmethod
-    def _classical(self, penalty: float) -> Array: ...
+    def _classical(self, penalty: float) -> Array:
+        """The classical solution for this penalty."""
 
     @property
     @abstractmethod

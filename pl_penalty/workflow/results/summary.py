@@ -2,18 +2,15 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING, NamedTuple
-
-from scipy.linalg import norm
+from typing import NamedTuple
 
 from pl_penalty.common.html_tables import html_table
 from pl_penalty.common.memory import format_bytes
+from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Budget
-from pl_penalty.workflow.design.scaled_from_facts import Sketch
-
-if TYPE_CHECKING:
-    from pl_penalty.workflow.plans import Plan
-    from pl_penalty.workflow.solution import Solution
+from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.reading.shots import ShotPlan
 
 
 class Summary(NamedTuple):
@@ -39,110 +36,75 @@ class Summary(NamedTuple):
         return f"Error budget, relative to the {self.target} solution{scope} (tol = {self.tol:g})"
 
 
-def plan_summary(plan: "Plan") -> Summary:
-    setting, basis = plan._blocks.setting, "predicted classically"
-    if isinstance(setting, Sketch):
-        basis = "from norm_ratio"
-        if setting.is_sampled and setting.sample:
-            basis = f"estimated classically on {'×'.join(map(str, setting.sample.shape))} nodes"
+def plan_summary(circuit: Circuit, budget: Budget) -> Summary:
+    chance = chance_in_words(circuit.success_probability)
+    shots = ShotPlan(circuit, "device", "signed").shots_needed(0.01)
     rows = {
-        "Success probability": f"{_chance(plan.success_probability)}, {basis}",
-        "Shots for 1% noise": f"about {plan.shots_needed(0.01):.1e}, with signs",
-        "Memory to simulate": f"about {format_bytes(plan.memory)}",
+        "Success probability": f"{chance}, {circuit.scaled.norm_basis}",
+        "Shots for 1% noise": f"about {shots:.1e}, with signs",
+        "Memory to simulate": f"about {format_bytes(circuit.memory)}",
     }
-    return _summary("Plan", plan, rows)
+    return summary_of("Plan", circuit, budget, rows)
 
 
-def solution_summary(solution: "Solution") -> Summary:
-    rows = {"Success probability": _chance(solution.success_probability)}
-    if solution._is_host_combined:
-        rows["Combined"] = "on the host: each term ran alone, without the wires that pick one"
-    if solution.shots:
-        noise = norm(solution.stderr.ravel()) / norm(solution.values.ravel())
-        rows["Shots"] = f"{solution.shots:,}, whose noise of {noise:.1e} comes on top of tol"
-    if solution.readout == "magnitudes":
-        rows["Read-out"] = "magnitudes alone, without signs or phases"
-    if solution.problem.projector.rank and not solution.shots:
-        rows["Leakage"] = f"{solution.leakage:.1e} (the chance of breaking a constraint)"
-    source = f"from {solution.device}" if solution.device else "from your state vector"
-    return _summary(f"Solution {source}", solution.plan, rows)
-
-
-def _summary(title: str, plan: "Plan", own_rows: dict[str, str]) -> Summary:
-    problem, setting = plan.problem, plan._blocks.setting
+def summary_of(title: str, circuit: Circuit, budget: Budget, own_rows: dict[str, str]) -> Summary:
+    """The rows that a plan and its solution share, around the `own_rows` of one of them."""
+    algorithm, scaled, problem = circuit.algorithm, circuit.scaled, circuit.scaled.problem
     rows = {
-        "Qubits": _qubits(plan),
-        "Terms": f"{plan.num_terms:,} Hamiltonian simulation{'s' * (plan.num_terms > 1)}",
-        **_time_rows(plan),
-        "Penalty": _penalty(plan),
-        **plan._blocks.summary_rows(),
-        **_circuit_rows(plan),
-        **own_rows,
+        "Qubits": _qubits(circuit.layout),
+        "Terms": _counted(algorithm.num_terms, algorithm.term_name),
     }
-    if not isinstance(setting, Sketch) and problem.projector.rank:
-        change = problem.projection_change
-        rows["Initial data"] = (
-            f"changed by {100 * change:.3g}% to meet the constraints"
-            if change > 1e-12
-            else "already met the constraints"
-        )
-    if setting.has_values:
+    if times := int((scaled.times > 0).sum()):
+        rows["Source"] = f"enters at {_counted(times, 'time')}"
+    rows |= scaled.generator_rows() | {"Penalty": _penalty(algorithm)} | algorithm.summary_rows()
+    rows |= _circuit_rows(circuit) | own_rows | scaled.initial_data_rows()
+    if scaled.has_values:
         rows["Constraint values"] = "lifted: a known vector that meets them is added classically"
-    target = "penalised" if plan._targets_penalised else "exact"
+    target = "penalised" if scaled.request.target_penalty < math.inf else "exact"
     title = f"{title}: {problem.outline}"
-    return Summary(title, rows, target, bool(problem.grid), plan.tol, plan.budget)
+    return Summary(title, rows, target, bool(problem.grid), scaled.request.tol, budget)
 
 
-def _qubits(plan: "Plan") -> str:
-    size = plan._circuit.size
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count > 1)}"
+
+
+def _qubits(layout: Layout) -> str:
     roles = {
-        "to pick a time": len(size.time_wires),
-        "ancillas": size.work_wires.start - size.time_wires.stop,
-        "work wires": size.work,
+        "to pick a time": len(layout.time_wires),
+        "ancillas": layout.work_wires.start - layout.time_wires.stop,
+        "work wires": layout.work,
     }
     rest = "".join(
         f", {n} {role.removesuffix('s') if n == 1 else role}" for role, n in roles.items() if n
     )
-    values, terms = len(size.system_wires), len(size.index_wires)
-    return f"{plan.num_wires} ({values} for the values, {terms} to pick a term{rest})"
+    values, terms = len(layout.system_wires), len(layout.index_wires)
+    return f"{layout.num_wires} ({values} for the values, {terms} to pick a term{rest})"
 
 
-def _circuit_rows(plan: "Plan") -> dict[str, str]:
-    rows, own, passes = {}, plan._circuit.loading.own, plan._circuit.size.passes
-    unchecked = ["block_encoding"] * (
-        plan._blocks.encoding is not None and "block encoding" not in plan.budget
-    )
+def _circuit_rows(circuit: Circuit) -> dict[str, str]:
+    rows, own, unchecked = {}, circuit.scaled.own_start, circuit.algorithm.unchecked
     if own is not None:
         rows["State preparation"] = "your own circuit" + ", then a filter" * own.needs_filter
-        unchecked += ["state_preparation"] * (own.error is None)
-    if unchecked:
-        rows["Taken on trust"] = (
-            f"{' and '.join(unchecked)}: too large to check against the problem"
-        )
-    if plan._circuit.loading.amplify:
+        unchecked = unchecked + ["state_preparation"] * (own.error is None)
+    if names := " and ".join(unchecked):
+        rows["Taken on trust"] = f"{names}: too large to check against the problem"
+    if circuit.scaled.request.amplify:
+        passes = circuit.layout.passes
         rows["Amplification"] = f"{passes:,} passes" if passes > 1 else "none needed"
     return rows
 
 
-def _time_rows(plan: "Plan") -> dict[str, str]:
-    rows = {}
-    if times := int((plan._blocks.setting.times > 0).sum()):
-        rows["Source"] = f"enters at {times:,} time{'s' * (times > 1)}"
-    if not isinstance(plan._blocks.setting, Sketch) and callable(plan.problem.generator):
-        intervals = plan._circuit.size.intervals
-        rows["Generator"] = f"held constant on {intervals} stretch{'es' * (intervals > 1)} of time"
-    return rows
-
-
-def _penalty(plan: "Plan") -> str:
-    if plan.problem.projector.internal.is_zero:
+def _penalty(algorithm: Algorithm) -> str:
+    if algorithm.scaled.problem.projector.internal.is_zero:
         return "none needed, as there are no constraints"
-    if plan.penalty == math.inf:
+    if algorithm.penalty == math.inf:
         return "infinite: the projected operator is simulated"
-    return f"{plan.penalty:.3g}, {'as given' if plan._penalty_given else plan._blocks.penalty_rule}"
+    rule = algorithm.penalty_rule if algorithm.scaled.request.penalty is None else "as given"
+    return f"{algorithm.penalty:.3g}, {rule}"
 
 
-def _chance(probability: float) -> str:
+def chance_in_words(probability: float) -> str:
     if probability > 0.5:
         return f"{probability:.3g}"
     runs = 1 / probability

@@ -108,6 +108,8 @@ def test_a_billion_nodes_are_costed_without_an_array_of_their_size():
         plan.run()
     with pytest.raises(pp.TooLargeError, match="cannot be built"):
         operations_of(plan)
+    with pytest.raises(pp.TooLargeError, match="cannot be built"):
+        plan.run(combine="host")
     with pytest.raises(pp.TooLargeError, match="blocks='dyson'"):
         pp.plan(obstacle(1024))
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,10 @@ class Proposal(NamedTuple):
 
     num_terms: int
     build: Callable[[], tuple[Array, Array]]
+
+
+Proposer: TypeAlias = Callable[[float, float], Proposal]
+"""A kind of quadrature: from τ = ∫‖L‖ dt and an error, a proposal that should meet it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +50,7 @@ class Quadrature:
 
 
 def certified_quadrature(
-    propose: Callable[[float, float], Proposal],
+    propose: Proposer,
     tau: float,
     error: float,
     check_size: Callable[[int], None] = lambda num_terms: None,
@@ -71,7 +75,7 @@ def certified_quadrature(
 
 
 def modelled_quadrature(
-    propose: Callable[[float, float], Proposal],
+    propose: Proposer,
     tau: float,
     model_tau: float,
     error: float,

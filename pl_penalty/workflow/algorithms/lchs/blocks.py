@@ -1,183 +1,168 @@
-"""What a plan needs from a block method."""
+"""What the ways to implement the Hamiltonian simulations share."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
+from abc import abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
-import pennylane as qml
 from pennylane.operation import Operator
 
+from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array
-from pl_penalty.common.workers import Workers
-from pl_penalty.model.problem import Problem
-from pl_penalty.numerics.lchs.quadrature.rule import Proposal, Quadrature, certified_quadrature
+from pl_penalty.common.memory import format_bytes
+from pl_penalty.numerics.lchs.quadrature.rule import Proposer, Quadrature, certified_quadrature
 from pl_penalty.templates.constraints.projector_evolution import ProjectorEvolution
-from pl_penalty.templates.core.forms import LOOKUP
 from pl_penalty.templates.core.gate_counts import GateCounts
 from pl_penalty.templates.core.own_circuits import BlockEncoding
 from pl_penalty.templates.core.patterns import reduced
 from pl_penalty.templates.core.prepare import rotation_tree_counts
+from pl_penalty.templates.lchs.combination import METHODS
+from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.layout import Size
-from pl_penalty.workflow.design.scaled_from_arrays import Scaling
-from pl_penalty.workflow.design.scaled_from_facts import Setting
+from pl_penalty.workflow.design.capacity import simulation_memory, workload
+from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.design.request import Request
+from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 
+MOST_TERMS = 2**17
+"""Certifying a quadrature is quadratic in its terms, and takes about a minute at this size."""
 # A larger penalty costs few gates or none, so it takes a small share and leaves the rest.
 _PENALTY_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Blocks(ABC):
-    """The evolutions U(k) of a problem, from each impulse to the end, and their weighted sum."""
+class Blocks(Algorithm):
+    """The sum Σ c_j U(k_j) over a quadrature's nodes k_j and weights c_j.
 
-    setting: Setting
+    The block U(k) is the evolution under k L + H + λP from an impulse to the final time, where the
+    generator is −L − iH and P is the projector. Class methods serve before there is a quadrature.
+    """
+
+    scaled: ScaledProblem
     penalty: float
-    allowed_error: float
-    """The operator error that all sources together may have."""
     quadrature: Quadrature
     encoding: BlockEncoding | None
+    spent: dict[str, Share]
+    """The errors that do not come from the blocks."""
 
+    term_name = "Hamiltonian simulation"
+    methods = tuple(METHODS)
+    queries = ("HAM-T",)
     takes_encoding: ClassVar[bool] = False
     """Whether it is built from an encoding of the generator, and so can be costed at any size."""
-    penalty_rule: ClassVar[str] = "chosen to meet tol"
-    remedy: ClassVar[str]
-    """What to do when it is too large to simulate."""
     shared_with_terms: ClassVar[tuple[str, ...]] = ()
     """The cached properties that each `term` takes over from the whole."""
 
-    @classmethod  # noqa: B027
-    def require_suitable(cls, problem: Problem, penalty: float | None) -> None:
-        """Raise `ValueError` for a problem or a given penalty that the method cannot take."""
+    @classmethod
+    def require_suitable(cls, request: Request) -> None:
+        """Raise `ValueError` for a problem or a given penalty that these blocks cannot take."""
 
     @classmethod
     @abstractmethod
-    def require_plannable(cls, size: Size, *, at_least: bool = False) -> None:
-        """Raise `TooLargeError` if a plan of this size is not worth finishing."""
+    def require_plannable(cls, layout: Layout, intervals: int, *, at_least: bool = False) -> None:
+        """Raise `TooLargeError` if a plan of this size could never be used."""
 
     @classmethod
     @abstractmethod
-    def reserved(cls, setting: Setting, penalty: float, allowed_error: float) -> dict[str, Share]:
-        """The most that `errors` will be, before there is a quadrature."""
+    def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:
+        """The most error that the blocks will add, by source."""
 
     @classmethod
-    def choose_penalty(cls, setting: Setting, allowed: float) -> tuple[float, dict[str, Share]]:
+    def choose_penalty(cls, scaled: ScaledProblem) -> tuple[float, dict[str, Share]]:
         """λ, and the error that it leaves."""
-        problem = setting.problem
+        problem = scaled.problem
         if problem.projector.internal.is_zero or not problem.time:
             return 0.0, {}
-        bound = setting.penalty_bound()
-        penalty = max(bound.penalty(_PENALTY_SHARE * allowed), 1 / problem.time)
+        bound = scaled.penalty_bound()
+        penalty = max(bound.penalty(_PENALTY_SHARE * scaled.allowed_error), 1 / problem.time)
         return penalty, {"penalty": Share(bound.error(penalty), "bound")}
 
     @classmethod
-    def tau(cls, setting: Setting) -> float:
-        """The range of the quadrature."""
-        return setting.tau
+    def choose_quadrature(
+        cls, scaled: ScaledProblem, propose: Proposer, error: float
+    ) -> Quadrature:
+        """A quadrature of the kind that `propose` makes, within this error."""
+
+        def check_size(terms: int) -> None:
+            layout = Layout(scaled.problem.size, terms, scaled.times.size)
+            cls.require_plannable(layout, len(scaled.timetable))
+
+        return certified_quadrature(propose, cls.tau(scaled), error, check_size)
 
     @classmethod
-    def rule(
-        cls,
-        propose: Callable[[float, float], Proposal],
-        tau: float,
-        error: float,
-        check_size: Callable[[int], None],
-    ) -> Quadrature:
-        return certified_quadrature(propose, tau, error, check_size)
+    def tau(cls, scaled: ScaledProblem) -> float:
+        """∫‖L‖ dt, for the L that the blocks simulate."""
+        return scaled.tau
 
     def errors(self) -> dict[str, Share]:
-        """What the blocks add to the operator error of their weighted sum, by source."""
-        return self.reserved(self.setting, self.penalty, self.allowed_error)
+        return self.spent | self._block_errors()
+
+    @property
+    def scale(self) -> float:
+        return self.quadrature.alpha
+
+    @property
+    def num_terms(self) -> int:
+        return self.quadrature.num_terms
+
+    @property
+    def term_weights(self) -> Array:
+        return self.quadrature.weights
 
     def term(self, position: int) -> Self:
-        """One U(k) alone, with the weight 1."""
         node = self.quadrature.nodes[[position]]
         term = replace(self, quadrature=Quadrature(node, np.ones(1, dtype=complex), 0.0))
         vars(term).update({name: getattr(self, name) for name in self.shared_with_terms})
         return term
 
     @property
-    def register_size(self) -> int:
-        """The basis states that the unknowns are spread over."""
-        return self.setting.problem.size
+    def unchecked(self) -> list[str]:
+        is_checked = self.encoding is None or "block encoding" in self.spent
+        return [] if is_checked else ["block_encoding"]
 
-    @property
-    def positions(self) -> Array:
-        """The basis state of each unknown."""
-        return np.arange(self.register_size)
-
-    @property
-    def form(self) -> str:
-        """That of every template that reads the index."""
-        return LOOKUP
-
-    @property
-    def num_ancillas(self) -> int:
-        return 0
-
-    @property
-    def num_work_wires(self) -> int:
-        return 0
-
-    @abstractmethod
-    def memory(self, size: Size) -> int:
-        """The bytes that the blocks take while they are simulated."""
-
-    @abstractmethod
-    def require_buildable(self, size: Size) -> None:
-        """Raise `TooLargeError` unless `combine` can be called."""
-
-    def matrices(self, method: str, workers: Workers | None) -> Array | None:
-        """What `combine` needs computed classically. It calls no PennyLane, so threads may run it.
-
-        Without workers, it keeps to the calling thread.
-        """
-        return None
-
-    @property
-    def task_bytes(self) -> int:
-        """The memory that one term's `matrices` takes at its peak."""
-        return 0
-
-    @abstractmethod
-    def combine(self, size: Size, method: str, matrices: Any) -> list[Operator]:
-        """Apply Σ c_j U(k_j) / α where the index is |0⟩, to data in the interaction picture."""
-
-    @abstractmethod
-    def cost(self, size: Size) -> GateCounts:
-        """The gates of `combine`, without building it."""
-
-    def inverse(self, operation: Operator) -> Operator:
-        return qml.adjoint(operation)
-
-    def summary_rows(self) -> dict[str, str]:
-        return {}
-
-    @property
-    def scaling(self) -> Scaling:
-        """The setting of a plan that can be built."""
-        assert isinstance(self.setting, Scaling)
-        return self.setting
+    def as_loaded(self, directions: Array) -> Array:
+        """exp(iλPs) b for each impulse b at its time s, which is b in the interaction picture."""
+        if not self.has_interaction_picture:
+            return directions
+        basis = self.scaled.problem.projector.forbidden_basis
+        forbidden = (basis @ (basis.conj().T @ directions.T)).T
+        if np.abs(forbidden).max() <= 1e-14:  # real vectors stay real, and take fewer gates
+            return directions
+        return directions + (np.exp(1j * self.penalty * self.scaled.times) - 1)[:, None] * forbidden
 
     @property
     def has_interaction_picture(self) -> bool:
-        """Whether there is an interaction picture to leave."""
-        return 0 < self.penalty < math.inf and not self.setting.problem.projector.internal.is_zero
+        """Whether the blocks act in the penalty's interaction picture."""
+        return 0 < self.penalty < math.inf and not self.scaled.problem.projector.internal.is_zero
 
-    def _projector_evolution(self, time: float, size: Size) -> list[Operator]:
-        """exp(−iλP · time)."""
+    def _block_errors(self) -> dict[str, Share]:
+        """The error that the blocks add to their weighted sum, by source."""
+        return self.reserved(self.scaled, self.penalty)
+
+    def _projector_evolution(self, time: float, layout: Layout) -> list[Operator]:
+        """The gates for exp(−iλP · time), which leave the interaction picture."""
         if not self.has_interaction_picture:
             return []
-        projector, angle = self.setting.problem.projector, reduced(self.penalty * time)
-        wires = size.system_wires, size.work_wires
+        projector, angle = self.scaled.problem.projector, reduced(self.penalty * time)
+        wires = layout.system_wires, layout.work_wires
         return [ProjectorEvolution(projector, angle, *wires, form=self.form)]
 
-    def _weights_cost(self, size: Size) -> GateCounts:
-        """The two preparations of the index."""
-        if not size.index_wires:
+    def _weights_cost(self, layout: Layout) -> GateCounts:
+        """The gates that prepare the weights on the index wires, and undo that."""
+        if not layout.index_wires:
             return GateCounts()
-        width, is_complex = len(size.index_wires), bool(self.quadrature.weights.imag.any())
+        width, is_complex = len(layout.index_wires), bool(self.quadrature.weights.imag.any())
         counts = rotation_tree_counts(0, width, is_complex) + rotation_tree_counts(0, width, False)
         return GateCounts.of(counts).as_part("LCHS weights")
+
+
+def require_certifiable(block_bytes: int, layout: Layout, *, at_least: bool = False) -> None:
+    """Raise `TooLargeError` if the quadrature has too many terms to certify."""
+    if layout.terms > MOST_TERMS:
+        raise TooLargeError(
+            f"The plan takes {workload(layout, at_least)} and "
+            f"{format_bytes(simulation_memory(block_bytes, layout))} of memory, and the limit is "
+            f"{MOST_TERMS:,} terms. Shorten the time, use a coarser grid, raise tol, or use "
+            "quadrature='fitted', which takes fewest."
+        )

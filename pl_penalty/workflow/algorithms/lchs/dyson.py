@@ -1,6 +1,6 @@
 """Blocks in gates: segments of a truncated Dyson series, in the penalty's interaction picture."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,12 @@ from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.memory import format_bytes, require_memory
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.lchs.dyson import IntervalNorms, Schedule, schedule
-from pl_penalty.numerics.lchs.quadrature.rule import Proposal, Quadrature, modelled_quadrature
+from pl_penalty.numerics.lchs.quadrature.rule import (
+    Proposer,
+    Quadrature,
+    certified_quadrature,
+    modelled_quadrature,
+)
 from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
@@ -27,22 +32,23 @@ from pl_penalty.templates.lchs.unitaries import (
     facts_unitaries,
     matrix_unitaries,
 )
+from pl_penalty.workflow.algorithms.lchs.blocks import require_certifiable
 from pl_penalty.workflow.algorithms.lchs.stepped import BYTES_PER_GATE, SteppedBlocks
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.capacity import require_certifiable, simulation_memory
-from pl_penalty.workflow.design.layout import Size
-from pl_penalty.workflow.design.scaled_from_facts import Setting, Sketch
+from pl_penalty.workflow.design.capacity import simulation_memory
+from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 
 _SERIES_SHARE, _CLOCK_SHARE = 0.2, 0.25
-# A circuit beyond either of these is only costed, so it takes the arithmetic form.
+# A circuit with more wires, or a larger τ, is only costed, so it takes the arithmetic form.
 _MOST_SIMULATED_WIRES, _LONGEST_SIMULATED = 32, 256.0
-# For each unit of τ, about this many gates round to the same side in a simulation.
+# In a simulation, the rounding errors of about this many gates add up for each unit of τ.
 _ROUNDING_GATES = 2000
 
 
 class DysonBlocks(SteppedBlocks):
     takes_encoding = True
-    # With one schedule, the budget holds for the terms' sum.
+    # The budget holds for the sum of the terms only if they all keep to one schedule.
     shared_with_terms = ("_schedule",)
     remedy = (
         "plan.resources() costs it without running. To run it, use blocks='dense', or a small "
@@ -50,38 +56,34 @@ class DysonBlocks(SteppedBlocks):
     )
 
     @classmethod
-    def require_plannable(cls, size: Size, *, at_least: bool = False) -> None:
+    def require_plannable(cls, layout: Layout, intervals: int, *, at_least: bool = False) -> None:
         require_memory(
-            workspace_bytes(size.unknowns) * size.intervals,
-            f"Finding the growth rate of a generator of size {size.unknowns:,}",
+            workspace_bytes(layout.unknowns) * intervals,
+            f"Finding the growth rate of a generator of size {layout.unknowns:,}",
             "Use a coarser grid. Only heat and Schrödinger problems whose coefficients are numbers "
             "are costed without arrays: with Dirichlet conditions anywhere, or with any conditions "
             "on the walls of the box, no velocity and no Robin wall that feeds the solution.",
         )
 
     @classmethod
-    def reserved(cls, setting: Setting, penalty: float, allowed_error: float) -> dict[str, Share]:
-        length = min(setting.tau + setting.eta, _LONGEST_SIMULATED)
+    def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:
+        length = min(scaled.tau + scaled.eta, _LONGEST_SIMULATED)
         return {
-            "Dyson series": Share(_SERIES_SHARE * allowed_error, "bound"),
-            "time register": Share(_CLOCK_SHARE * allowed_error, "bound"),
+            "Dyson series": Share(_SERIES_SHARE * scaled.allowed_error, "bound"),
+            "time register": Share(_CLOCK_SHARE * scaled.allowed_error, "bound"),
             "rounding": Share(_ROUNDING_GATES * EPSILON * (1 + length), "estimate"),
         }
 
     @classmethod
-    def rule(
-        cls,
-        propose: Callable[[float, float], Proposal],
-        tau: float,
-        error: float,
-        check_size: Callable[[int], None],
+    def choose_quadrature(
+        cls, scaled: ScaledProblem, propose: Proposer, error: float
     ) -> Quadrature:
         def check_terms(terms: int) -> None:
-            require_certifiable(0, Size(1, terms), at_least=True)
+            require_certifiable(0, Layout(1, terms), at_least=True)
 
-        if tau <= _LONGEST_SIMULATED:
-            return super().rule(propose, tau, error, check_terms)
-        rule = modelled_quadrature(propose, tau, _LONGEST_SIMULATED, error, check_terms)
+        if scaled.tau <= _LONGEST_SIMULATED:
+            return certified_quadrature(propose, scaled.tau, error, check_terms)
+        rule = modelled_quadrature(propose, scaled.tau, _LONGEST_SIMULATED, error, check_terms)
         if not are_even(rule.nodes):
             raise TooLargeError(
                 f"This quadrature's {rule.num_terms:,} nodes are not equally spaced, so every "
@@ -89,8 +91,8 @@ class DysonBlocks(SteppedBlocks):
             )
         return rule
 
-    def errors(self) -> dict[str, Share]:
-        timing, errors = self._schedule, super().errors()
+    def _block_errors(self) -> dict[str, Share]:
+        timing, errors = self._schedule, super()._block_errors()
         errors["Dyson series"] = Share(timing.series_error, "bound")
         errors["time register"] = Share(timing.clock_error, "bound")
         return {source: share for source, share in errors.items() if share.error}
@@ -99,8 +101,8 @@ class DysonBlocks(SteppedBlocks):
     def form(self) -> str:
         if not self._is_listed:
             return ARITHMETIC
-        outer = Size(self.setting.problem.size, self.quadrature.num_terms, self.setting.times.size)
-        width = outer.num_wires + self._num_ancillas(self._described(LOOKUP))
+        outer = Layout(self.scaled.problem.size, self.quadrature.num_terms, self.scaled.times.size)
+        width = outer.num_wires + self._num_ancillas(self._hamiltonians_in(LOOKUP))
         return LOOKUP if width <= _MOST_SIMULATED_WIRES else ARITHMETIC
 
     @cached_property
@@ -111,15 +113,16 @@ class DysonBlocks(SteppedBlocks):
     def num_work_wires(self) -> int:
         return max(each.num_work_wires for each in self._hamiltonians)
 
-    def require_buildable(self, size: Size) -> None:
+    def require_buildable(self, layout: Layout) -> None:
         if not self._is_listed:
-            needed = format_bytes(simulation_memory(self.memory(size), size))
+            layout = replace(layout, terms=self.num_terms)  # a single term cannot be built either
+            needed = format_bytes(simulation_memory(self.memory(layout), layout))
             raise TooLargeError(
-                f"The circuit has {size.num_wires} qubits and {self._schedule.num_segments:,} "
+                f"The circuit has {layout.num_wires} qubits and {self._schedule.num_segments:,} "
                 f"segments, and simulating it needs {needed} of memory. It was planned without "
                 f"its data or weights, so it cannot be built. {self.remedy}"
             )
-        segments = size.passes * self._schedule.num_segments
+        segments = layout.passes * self._schedule.num_segments
         require_memory(2 * BYTES_PER_GATE * segments, f"Listing {segments:,} segments", self.remedy)
 
     def summary_rows(self) -> dict[str, str]:
@@ -138,29 +141,29 @@ class DysonBlocks(SteppedBlocks):
     @property
     def _is_listed(self) -> bool:
         """Whether the data and the weights exist as arrays."""
-        return not (isinstance(self.setting, Sketch) or self.quadrature.is_modelled)
+        return not (self.scaled.facts or self.quadrature.is_modelled)
 
     @cached_property
     def _unitaries(self) -> list[Unitaries]:
-        setting = self.setting
+        scaled = self.scaled
         if self.encoding is not None:
-            return [OwnUnitaries.of(self.encoding, setting.growth_rate, setting.is_hermitian)]
-        if isinstance(setting, Sketch):
-            return [facts_unitaries(setting.facts)]
+            return [OwnUnitaries.of(self.encoding, scaled.growth_rate, scaled.is_hermitian)]
+        if scaled.facts:
+            return [facts_unitaries(scaled.facts)]
         return [
-            matrix_unitaries(interval.generator, setting.problem.internal.unknowns_shape)
-            for interval in setting.intervals
+            matrix_unitaries(interval.generator, scaled.problem.internal.unknowns_shape)
+            for interval in scaled.arrays.intervals
         ]
 
     @cached_property
     def _hamiltonians(self) -> list[InteractionHamiltonian]:
-        return self._described(self.form)
+        return self._hamiltonians_in(self.form)
 
-    def _described(self, form: str) -> list[InteractionHamiltonian]:
+    def _hamiltonians_in(self, form: str) -> list[InteractionHamiltonian]:
         nodes: Nodes = node_table(self.quadrature.nodes)
         if form == ARITHMETIC and are_even(self.quadrature.nodes):
             nodes = EvenNodes(self.quadrature.num_terms, nodes.reach)
-        shared = nodes, self.setting.problem.projector, form
+        shared = nodes, self.scaled.problem.projector, form
         return [
             hamiltonian_of(HamiltonianParts(each, *shared), self.penalty)
             for each in self._unitaries
@@ -169,10 +172,10 @@ class DysonBlocks(SteppedBlocks):
     @cached_property
     def _schedule(self) -> Schedule:
         sizes, intervals = np.abs(self.quadrature.nodes), []
-        for (gaps, _), hamiltonian in zip(self._gaps, self._described(LOOKUP), strict=True):
+        for (gaps, _), hamiltonian in zip(self._gaps, self._hamiltonians_in(LOOKUP), strict=True):
             slope, constant = hamiltonian.internal.unitaries.weights
             intervals.append(IntervalNorms(gaps, hamiltonian.scale, sizes * slope + constant))
-        errors = _SERIES_SHARE * self.allowed_error, _CLOCK_SHARE * self.allowed_error
+        errors = _SERIES_SHARE * self.scaled.allowed_error, _CLOCK_SHARE * self.scaled.allowed_error
         rate = self.penalty if self.has_interaction_picture else 0.0
         return schedule(intervals, self.quadrature.weights, rate, *errors)
 
@@ -188,31 +191,31 @@ class DysonBlocks(SteppedBlocks):
         if not self._schedule.num_segments:
             return 0
         most = max(DysonSegment.num_ancillas(each, **self._series) for each in hamiltonians)
-        return most + (self.setting.times.size > 1)
+        return most + (self.scaled.times.size > 1)
 
-    def _evolve(self, interval: int, gap: int, size: Size) -> list[Operator]:
-        return self._step(interval, gap, size) * self._schedule.segments[interval][gap]
+    def _evolve(self, interval: int, gap: int, layout: Layout) -> list[Operator]:
+        return self._segment(interval, gap, layout) * self._schedule.segments[interval][gap]
 
-    def _evolution_cost(self, size: Size) -> GateCounts:
-        """A interval's segments differ only in their angles."""
+    def _evolution_cost(self, layout: Layout) -> GateCounts:
+        # The segments of one interval differ only in their angles.
         total = GateCounts()
         for interval, segments in enumerate(self._schedule.segments):
             if segments:
-                total += count_gates(self._step(interval, 0, size)) * sum(segments)
+                total += count_gates(self._segment(interval, 0, layout)) * sum(segments)
         return total
 
-    def _step(self, interval: int, gap: int, size: Size) -> list[Operator]:
-        """One segment, and the way out of its own interaction picture."""
+    def _segment(self, interval: int, gap: int, layout: Layout) -> list[Operator]:
+        """One segment, followed by the gates that leave its interaction picture."""
         hamiltonian = self._hamiltonians[interval]
         duration = self._gaps[interval][0][gap] / self._schedule.segments[interval][gap]
         segment = DysonSegment(
             hamiltonian,
             duration,
-            size.system_wires,
-            size.index_wires,
-            size.ancilla_wires[: DysonSegment.num_ancillas(hamiltonian, **self._series)],
-            size.work_wires,
-            control_wire=size.ancilla_wires[-1] if size.time_wires else None,
+            layout.system_wires,
+            layout.index_wires,
+            layout.ancilla_wires[: DysonSegment.num_ancillas(hamiltonian, **self._series)],
+            layout.work_wires,
+            control_wire=layout.ancilla_wires[-1] if layout.time_wires else None,
             **self._series,
         )
-        return [segment, *self._projector_evolution(duration, size)]
+        return [segment, *self._projector_evolution(duration, layout)]

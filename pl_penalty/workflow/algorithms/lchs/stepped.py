@@ -1,4 +1,4 @@
-"""What the block methods share whose gates read k from the index and step through time."""
+"""The base of the blocks in gates, which read k from the index wires and step through time."""
 
 from abc import abstractmethod
 from functools import cached_property
@@ -14,67 +14,67 @@ from pl_penalty.templates.core.patterns import flip, holding
 from pl_penalty.templates.lchs.combination import index_preparations
 from pl_penalty.templates.lchs.nodes import Nodes
 from pl_penalty.workflow.algorithms.lchs.blocks import Blocks
-from pl_penalty.workflow.design.layout import Size
+from pl_penalty.workflow.design.layout import Layout
 
 BYTES_PER_GATE = 1500
 
 
 class SteppedBlocks(Blocks):
-    """With a source, the last ancilla controls the steps, and is set when an impulse enters."""
+    """With a source, the last ancilla controls the steps. It is set when the impulse enters."""
 
-    def memory(self, size: Size) -> int:
-        return BYTES_PER_GATE * size.passes * sum(self.cost(size).gates.values())
+    def memory(self, layout: Layout) -> int:
+        return BYTES_PER_GATE * layout.passes * sum(self.cost(layout).gates.values())
 
-    def combine(self, size: Size, method: str, matrices: None) -> list[Operator]:
+    def operations(self, layout: Layout, method: str, precomputed: None) -> list[Operator]:
         if method != "select":
             raise ValueError(
                 f"method={method!r} is for blocks='dense'. These blocks read k from the index, so "
                 "there is no list of terms to select from. Leave method out."
             )
-        gates, entered = self._before_first_impulse(size), 0
+        gates, entered = self._before_first_impulse(layout), 0
         for interval, (_, counts) in enumerate(self._gaps):
             for gap, count in enumerate(counts.tolist()):
-                gates += self._switch_on(range(entered, count), size)
-                gates += self._evolve(interval, gap, size)
+                gates += self._switch_on(range(entered, count), layout)
+                gates += self._evolve(interval, gap, layout)
                 entered = count
-        gates += self._switch_on(range(entered, size.times), size) + self._switch_off(size)
-        if not size.index_wires:
+        gates += self._switch_on(range(entered, layout.times), layout) + self._switch_off(layout)
+        if not layout.index_wires:
             return gates
         weights = self._nodes.placed(self.quadrature.weights)
-        opening, closing = index_preparations(weights, Wires(size.index_wires))
+        opening, closing = index_preparations(weights, Wires(layout.index_wires))
         return [opening, *gates, closing]
 
-    def cost(self, size: Size) -> GateCounts:
-        if (key := (size.ancilla_wires, size.work_wires)) not in self._costs:
+    def cost(self, layout: Layout) -> GateCounts:
+        if (key := (layout.ancilla_wires, layout.work_wires)) not in self._costs:
             with qml.QueuingManager.stop_recording():
-                switching = count_gates(self._switch_on(range(1), size)) * size.times
-                switching += count_gates(self._switch_off(size))
+                switching = count_gates(self._switch_on(range(1), layout)) * layout.times
+                switching += count_gates(self._switch_off(layout))
                 self._costs[key] = (
                     switching.as_part("state preparation")
-                    + self._evolution_cost(size)
-                    + count_gates(self._before_first_impulse(size))
-                    + self._weights_cost(size)
+                    + self._evolution_cost(layout)
+                    + count_gates(self._before_first_impulse(layout))
+                    + self._weights_cost(layout)
                 )
         return self._costs[key]
 
     @property
     @abstractmethod
     def _nodes(self) -> Nodes:
-        """How the index stands for k."""
+        """The value of k that each value of the index wires stands for."""
 
     @abstractmethod
-    def _evolve(self, interval: int, gap: int, size: Size) -> list[Operator]:
-        """From one impulse to the next."""
+    def _evolve(self, interval: int, gap: int, layout: Layout) -> list[Operator]:
+        """The gates that evolve across one gap between impulses."""
 
     @abstractmethod
-    def _evolution_cost(self, size: Size) -> GateCounts:
-        """That of `_evolve`, over all the gaps."""
+    def _evolution_cost(self, layout: Layout) -> GateCounts:
+        """The gates of `_evolve`, added up over all the gaps."""
 
     @cached_property
     def _gaps(self) -> list[tuple[Array, Array]]:
-        """For each interval, the gaps between impulses, and the impulses that precede each."""
+        """For each interval, the length of each gap, and the number of impulses before it."""
         found, before = [], 0
-        for start, end, times in self.setting.timetable:
+        for start, end, times in self.scaled.timetable:
             gaps, entered = np.diff(np.r_[start, times, end]), before + np.arange(times.size + 1)
             evolves = (gaps > 0) & (entered > 0)
             found.append((gaps[evolves], entered[evolves]))
@@ -85,15 +85,17 @@ class SteppedBlocks(Blocks):
     def _costs(self) -> dict[object, GateCounts]:
         return {}
 
-    def _before_first_impulse(self, size: Size) -> list[Operator]:
-        """Until the first impulse enters, only the picture turns."""
-        wait = float(self.setting.times[0])
-        return self._projector_evolution(wait, size) if wait else []
+    def _before_first_impulse(self, layout: Layout) -> list[Operator]:
+        """The gates for exp(−iλPt), where t is the time before the first impulse."""
+        wait = float(self.scaled.times[0])
+        return self._projector_evolution(wait, layout) if wait else []
 
-    def _switch_on(self, impulses: range, size: Size) -> list[Operator]:
-        if not size.time_wires:
+    def _switch_on(self, impulses: range, layout: Layout) -> list[Operator]:
+        if not layout.time_wires:
             return []
-        return [flip(size.ancilla_wires[-1], holding(each, size.time_wires)) for each in impulses]
+        return [
+            flip(layout.ancilla_wires[-1], holding(each, layout.time_wires)) for each in impulses
+        ]
 
-    def _switch_off(self, size: Size) -> list[Operator]:
-        return [qml.X(size.ancilla_wires[-1])] if size.time_wires else []
+    def _switch_off(self, layout: Layout) -> list[Operator]:
+        return [qml.X(layout.ancilla_wires[-1])] if layout.time_wires else []

@@ -1,4 +1,4 @@
-"""Blocks in few gates: a product formula, whose kicks are the penalty at λ · step = π."""
+"""Blocks in few gates: a product formula, with the penalty as a kick exp(−iπP) between steps."""
 
 import math
 from functools import cached_property
@@ -17,14 +17,15 @@ from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.lchs.nodes import EvenNodes, Nodes, are_even, node_table
 from pl_penalty.templates.lchs.product_formula import ProductFormula
+from pl_penalty.workflow.algorithms.lchs.blocks import require_certifiable
 from pl_penalty.workflow.algorithms.lchs.stepped import SteppedBlocks
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.capacity import require_capacity, require_certifiable
-from pl_penalty.workflow.design.layout import Size
-from pl_penalty.workflow.design.scaled_from_arrays import Scaling
-from pl_penalty.workflow.design.scaled_from_facts import Setting
+from pl_penalty.workflow.design.capacity import require_capacity
+from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.design.request import Request
+from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 
-# Steps cost gates in proportion, and the quadrature only in its logarithm.
+# The steps take most of the error, as a smaller error costs the quadrature only its logarithm.
 _SPLITTING_SHARE = 0.6
 _ROUNDING_GATES = 1e5
 
@@ -38,36 +39,35 @@ class TrotterBlocks(SteppedBlocks):
     )
 
     @classmethod
-    def require_suitable(cls, problem: Problem, penalty: float | None) -> None:
-        if penalty is not None:
+    def require_suitable(cls, request: Request) -> None:
+        if request.penalty is not None:
             raise ValueError(
-                f"blocks='trotter' takes its penalty from its step, but penalty={penalty:g} was "
-                "given. Leave it out, or use blocks='dense' or 'dyson'."
+                "blocks='trotter' takes its penalty from its step, but penalty="
+                f"{request.penalty:g} was given. Leave it out, or use blocks='dense' or 'dyson'."
             )
-        _faces_of(problem)
+        _faces_of(request.problem)
 
     @classmethod
-    def require_plannable(cls, size: Size, *, at_least: bool = False) -> None:
-        require_certifiable(0, size, at_least=at_least)
-        require_capacity(0, size, cls.remedy, at_least=at_least)
+    def require_plannable(cls, layout: Layout, intervals: int, *, at_least: bool = False) -> None:
+        require_certifiable(0, layout, at_least=at_least)
+        require_capacity(0, layout, cls.remedy, at_least=at_least)
 
     @classmethod
-    def reserved(cls, setting: Setting, penalty: float, allowed_error: float) -> dict[str, Share]:
-        return {"rounding": Share(EPSILON * (_ROUNDING_GATES + 20 * setting.tau), "estimate")}
+    def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:
+        return {"rounding": Share(EPSILON * (_ROUNDING_GATES + 20 * scaled.tau), "estimate")}
 
     @classmethod
-    def choose_penalty(cls, setting: Setting, allowed: float) -> tuple[float, dict[str, Share]]:
-        problem = setting.problem
+    def choose_penalty(cls, scaled: ScaledProblem) -> tuple[float, dict[str, Share]]:
+        problem = scaled.problem
         if not problem.time:
             return 0.0, {}
-        assert isinstance(setting, Scaling)
-        share = _SPLITTING_SHARE * allowed
-        step, error = longest_step(_faces_of(problem), setting.intervals, problem.projector, share)
+        share, intervals = _SPLITTING_SHARE * scaled.allowed_error, scaled.arrays.intervals
+        step, error = longest_step(_faces_of(problem), intervals, problem.projector, share)
         return math.pi / step, {"product formula": Share(error, "bound")}
 
     @classmethod
-    def tau(cls, setting: Setting) -> float:
-        return _faces_of(setting.problem).dissipation_norm * setting.problem.time
+    def tau(cls, scaled: ScaledProblem) -> float:
+        return _faces_of(scaled.problem).dissipation_norm * scaled.problem.time
 
     @property
     def register_size(self) -> int:
@@ -79,13 +79,13 @@ class TrotterBlocks(SteppedBlocks):
 
     @property
     def num_ancillas(self) -> int:
-        return int(self.setting.times.size > 1)
+        return int(self.scaled.times.size > 1)
 
     @property
     def has_interaction_picture(self) -> bool:
         return False
 
-    def require_buildable(self, size: Size) -> None:
+    def require_buildable(self, layout: Layout) -> None:
         """Its size was checked when it was planned."""
 
     def summary_rows(self) -> dict[str, str]:
@@ -97,7 +97,7 @@ class TrotterBlocks(SteppedBlocks):
 
     @cached_property
     def _faces(self) -> Faces:
-        return _faces_of(self.setting.problem)
+        return _faces_of(self.scaled.problem)
 
     @cached_property
     def _nodes(self) -> Nodes:
@@ -106,7 +106,7 @@ class TrotterBlocks(SteppedBlocks):
 
     @cached_property
     def _projector(self) -> Projector:
-        held = self._faces.held(self.setting.problem.projector)
+        held = self._faces.held(self.scaled.problem.projector)
         return Projector(held.size, [Pin(held)])
 
     @property
@@ -116,10 +116,10 @@ class TrotterBlocks(SteppedBlocks):
     def _kicks(self, duration: float) -> int:
         return num_kicks(duration, math.pi / self.penalty)
 
-    def _evolve(self, interval: int, gap: int, size: Size) -> list[Operator]:
+    def _evolve(self, interval: int, gap: int, layout: Layout) -> list[Operator]:
         duration = float(self._gaps[interval][0][gap])
         formula = ProductFormula(
-            wires=Wires([*size.system_wires, *size.index_wires, *size.ancilla_wires]),
+            wires=Wires([*layout.system_wires, *layout.index_wires, *layout.ancilla_wires]),
             faces=self._faces,
             nodes=self._nodes,
             projector=self._projector,
@@ -129,9 +129,9 @@ class TrotterBlocks(SteppedBlocks):
         )
         return [formula]
 
-    def _evolution_cost(self, size: Size) -> GateCounts:
+    def _evolution_cost(self, layout: Layout) -> GateCounts:
         gaps = range(self._gaps[0][0].size)
-        return count_gates(gate for gap in gaps for gate in self._evolve(0, gap, size))
+        return count_gates(gate for gap in gaps for gate in self._evolve(0, gap, layout))
 
 
 def _faces_of(problem: Problem) -> Faces:

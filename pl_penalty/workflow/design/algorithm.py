@@ -1,0 +1,131 @@
+"""The seam: all that the rest of the workflow knows of an algorithm."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.workers import Workers
+from pl_penalty.templates.core.forms import LOOKUP
+from pl_penalty.templates.core.gate_counts import GateCounts
+from pl_penalty.workflow.design.budget import Share
+from pl_penalty.workflow.design.capacity import require_capacity
+from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+
+
+class Algorithm(ABC):
+    """The gates that carry a scaled problem's impulses to the final time, and what they cost.
+
+    They run after the state preparation. Where the time wires hold m, the system wires then hold
+    impulse m. The gates must leave its final state there, divided by `scale`, in the branch where
+    the index, ancilla and work wires end in |0⟩. Members with a body suit one plain circuit.
+    """
+
+    scaled: ScaledProblem
+    penalty: float
+    """λ, or infinity where the projected generator is simulated."""
+    term_name: ClassVar[str]
+    """What the summary calls one term."""
+    remedy: ClassVar[str]
+    """The advice that follows a refusal to simulate it."""
+    penalty_rule: ClassVar[str] = "chosen to meet tol"
+    methods: ClassVar[tuple[str, ...]] = ("select",)
+    """The values that the `method` of `Plan.circuit` may take."""
+    queries: ClassVar[tuple[str, ...]] = ()
+    """The queries that `Resources` lists even where there are none. Others appear when counted."""
+
+    @property
+    @abstractmethod
+    def scale(self) -> float:
+        """The factor from the amplitudes that the gates leave to the scaled solution."""
+
+    @abstractmethod
+    def errors(self) -> dict[str, Share]:
+        """The error in the scaled solution from each source. `scaled.errors` are added to these."""
+
+    @abstractmethod
+    def operations(self, layout: Layout, method: str, precomputed: Any) -> list[Operator]:
+        """The gates, from what `precompute` returned."""
+
+    @abstractmethod
+    def cost(self, layout: Layout) -> GateCounts:
+        """The gates and queries of `operations`, counted without building them."""
+
+    @abstractmethod
+    def memory(self, layout: Layout) -> int:
+        """The bytes that the operations take while they are simulated."""
+
+    def precompute(self, method: str, workers: Workers | None) -> Any:
+        """The classical data that `operations` needs, such as matrices.
+
+        It must not call PennyLane, as several threads may run it at once. Without `workers` it
+        keeps to the calling thread.
+        """
+        return None
+
+    @property
+    def task_bytes(self) -> int:
+        """The peak memory of one term's `precompute`."""
+        return 0
+
+    def require_buildable(self, layout: Layout) -> None:
+        """Raise `TooLargeError` unless this machine can build the operations."""
+        require_capacity(self.memory(layout), layout, self.remedy)
+
+    def inverse(self, operation: Operator) -> Operator:
+        """The inverse of one of the circuit's operations, for amplification."""
+        return qml.adjoint(operation)
+
+    def as_loaded(self, directions: Array) -> Array:
+        """The unit vectors to prepare, one row for each impulse, from the impulses' directions."""
+        return directions
+
+    @property
+    def num_terms(self) -> int:
+        """The number of terms in the linear combination that the index wires pick from."""
+        return 1
+
+    @property
+    def term_weights(self) -> Array:
+        """For each term run alone, the factor from its amplitudes to its part of the solution."""
+        return np.array([self.scale])
+
+    def term(self, position: int) -> Self:
+        """One term as an algorithm of its own, for ``combine="host"``."""
+        return self
+
+    @property
+    def register_size(self) -> int:
+        """The number of basis states that the unknowns are spread over."""
+        return self.scaled.problem.size
+
+    @property
+    def positions(self) -> Array:
+        """The basis state that holds each unknown."""
+        return np.arange(self.register_size)
+
+    @property
+    def form(self) -> str:
+        """The form, look-up or arithmetic, of every template that acts on the constraints."""
+        return LOOKUP
+
+    @property
+    def num_ancillas(self) -> int:
+        return 0
+
+    @property
+    def num_work_wires(self) -> int:
+        return 0
+
+    @property
+    def unchecked(self) -> list[str]:
+        """The names of the user's arguments that were too large to check against the problem."""
+        return []
+
+    def summary_rows(self) -> dict[str, str]:
+        """The algorithm's own rows of the summary, by heading."""
+        return {}

@@ -1,0 +1,49 @@
+"""What a user asked of a plan, whichever algorithm will meet it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pl_penalty.common.inputs import as_positive, as_real, describe
+from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.numerics.classical.reference import as_penalty
+from pl_penalty.templates.core.own_circuits import require_routine
+
+
+class Request:
+    """The checked arguments of `plan` that every algorithm takes."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        tol: Any,
+        penalty: Any = None,
+        amplify: Any = False,
+        norm_ratio: Any = None,
+        state_preparation: Any = None,
+    ) -> None:
+        require_problem(problem)
+        self.problem, self.tol = problem, as_real(tol, "tol")
+        if not 0 < self.tol < 1:
+            raise ValueError(
+                f"tol must lie strictly between 0 and 1, got {self.tol:g}. "
+                "It is a relative error, such as 1e-3."
+            )
+        self.penalty = None if penalty is None else as_penalty(penalty, problem.time)
+        self.norm_ratio = None if norm_ratio is None else as_positive(norm_ratio, "norm_ratio")
+        if not isinstance(amplify, bool | np.bool_):
+            raise TypeError(f"amplify must be True or False, got {describe(amplify)}.")
+        if state_preparation is not None:
+            require_routine(state_preparation, "state_preparation", "wires")
+        self.amplify, self.state_preparation = bool(amplify), state_preparation
+
+    @property
+    def target_penalty(self) -> float:
+        """The λ of the solution that `tol` refers to. Infinity means the constrained solution."""
+        return math.inf if self.penalty is None else self.penalty
+
+    @property
+    def target_error(self) -> float:
+        """The relative error to plan for: enough below `tol` that the output's norm confirms it."""
+        return self.tol / (1 + 2 * self.tol)

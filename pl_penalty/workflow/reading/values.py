@@ -1,0 +1,39 @@
+"""Turn what a run gave into the problem's values, and confirm that they are within `tol`."""
+
+import math
+import warnings
+
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import Array
+from pl_penalty.workflow.design.budget import Budget
+from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+from pl_penalty.workflow.reading.outcome import Outcome
+
+_NOISE_MARGIN = 4
+
+
+def confirmed_values(outcome: Outcome, scaled: ScaledProblem, budget: Budget) -> Array:
+    """The values in the problem's units and shape.
+
+    The plan assumed a norm for the solution. The true norm is at least the measured one less the
+    error, so the measured one shows whether `tol` was kept.
+    """
+    arrays, state, tol = scaled.arrays, outcome.scaled_state, scaled.request.tol
+    measured = arrays.promised_norm(state) if state.any() else 0.0
+    noise = math.sqrt(outcome.noise(arrays.gains / arrays.gains.max()).variances().sum())
+    error = budget.total * scaled.norms.promised
+    if not error <= tol * (measured + _NOISE_MARGIN * noise - error):
+        message = (
+            f"The output's norm is {measured / scaled.norms.promised:.3g} times what the plan "
+            f"expected, too small to keep tol={tol:g}. If you gave norm_ratio, lower it by at "
+            "least that factor. "
+        )
+        if not outcome.shots:
+            raise ToleranceError(
+                f"{message}If you ran the circuit yourself, check that the state is from this "
+                "plan, with its wires in order."
+            )
+        # Shots may have been paid for, so they are returned all the same.
+        warnings.warn(f"{message}Otherwise the device's noise has shrunk it.", stacklevel=3)
+    values = arrays.values(state)
+    return values if scaled.is_complex else values.real.copy()
