@@ -51,9 +51,8 @@ def reproduce(
         # The paper's own form of the wave cannot run as a circuit. Its stable form follows it.
         if name != "wave":
             label = name.removeprefix("stable-")
-            circuits.append(
-                _circuit_sweep(name, folder / f"{label}-circuit-sweep.png", device, nodes)
-            )
+            picture = folder / f"{label}-circuit-sweep.png"
+            circuits.append(_circuit_sweep(name, picture, device, nodes))
             solves.append(_circuit_solve(name, folder / f"{label}-circuit.png", device, nodes))
         swept = sweep(experiment(name, nodes), _PENALTIES, rule=stated.rule)
         _plot_experiment(stated.title, swept, folder / f"{name}.png")
@@ -110,9 +109,8 @@ def _sharpness(swept: Sweep) -> str:
     if bound == math.inf:
         return "no finite bound"
     penalised, constrained = (final_unknowns(problem, each) for each in (_SHARP_PENALTY, math.inf))
-    return (
-        f"{bound / np.linalg.norm(problem.internal.value_map.decode(penalised - constrained)):.2f}"
-    )
+    error = np.linalg.norm(problem.internal.value_map.decode(penalised - constrained))
+    return f"{bound / error:.2f}"
 
 
 def _plot_experiment(title: str, swept: Sweep, path: Path) -> None:

@@ -27,7 +27,7 @@ def plot_comparison(
     path: str | os.PathLike[str] | None,
     at: Any,
 ) -> Figure:
-    """Three panels in a row, with a second row for imaginary parts."""
+    """A figure of both solutions and their difference, with a second row for imaginary parts."""
     cut, place = _slice(domain.grid, classical, at)
     parts: dict[str, Any] = {"": np.real}
     if np.iscomplexobj(values):
@@ -112,12 +112,12 @@ def _constrained_nodes(domain: Domain, cut: tuple[Any, ...]) -> tuple[Array, Arr
 
 
 def _draw_lines(row: Array, fields: list[Array], margin: Array, domain: Domain) -> None:
-    held, ties = _constrained_nodes(domain, ())
+    pinned, ties = _constrained_nodes(domain, ())
     x = domain.grid.axes[0] if domain.grid else np.arange(domain.shape[0])
     row[1].sharey(row[0])
     for panel, field in zip(row, fields, strict=True):
         panel.plot(x, field, marker=".")
-        for label, nodes, marker in ("pinned", held, "s"), ("tied", ties.ravel(), "D"):
+        for label, nodes, marker in ("pinned", pinned, "s"), ("tied", ties.ravel(), "D"):
             if x[nodes].size:
                 style = {"color": _BOUNDARY_COLOUR, "fillstyle": "none", "label": label}
                 panel.plot(x[nodes], field[nodes], marker, **style)
@@ -138,8 +138,8 @@ def draw_map(
     limit: float,
     cut: tuple[Any, ...] = (slice(None),) * 2,
 ) -> None:
-    """A real field on a 2-D slice of the grid, with its pins outlined and ties joined."""
-    grid, (held, ties) = domain.grid, _constrained_nodes(domain, cut)
+    """Draw a real field on a 2-D slice of the grid, with its pins outlined and ties joined."""
+    grid, (pinned, ties) = domain.grid, _constrained_nodes(domain, cut)
     assert grid is not None
     across, up = (axis for axis, index in enumerate(cut) if isinstance(index, slice))
     x, y = (_cell_edges(grid, axis) for axis in (across, up))
@@ -147,9 +147,9 @@ def draw_map(
     scale = panel.inset_axes((1.04, 0, 0.05, 1))
     panel.figure.colorbar(mesh, cax=scale)
     scale.ticklabel_format(axis="y", scilimits=(-2, 3))
-    if edges := list(_boundary_edges(held, x, y)):
+    if edges := list(_boundary_edges(pinned, x, y)):
         panel.add_collection(LineCollection(edges, colors=_BOUNDARY_COLOUR, label="boundary"))
-    columns, rows = np.unravel_index(ties, held.shape)
+    columns, rows = np.unravel_index(ties, pinned.shape)
     links = np.stack([grid.axes[across][columns], grid.axes[up][rows]], axis=-1)
     # A pair that wraps around a periodic axis would cross the whole picture.
     if near := list(links[np.ptp(columns, axis=1) + np.ptp(rows, axis=1) == 1]):
@@ -163,9 +163,9 @@ def _cell_edges(grid: Grid, axis: int) -> Array:
     return grid.bounds[axis][0] + grid.spacing[axis] * (np.arange(grid.shape[axis] + 1) - 0.5)
 
 
-def _boundary_edges(held: Array, x: Array, y: Array) -> Iterator[Array]:
+def _boundary_edges(pinned: Array, x: Array, y: Array) -> Iterator[Array]:
     """The cell faces that have a pinned node on one side only."""
-    for i, j in np.argwhere(held[1:] != held[:-1]):
+    for i, j in np.argwhere(pinned[1:] != pinned[:-1]):
         yield np.array([(x[i + 1], y[j]), (x[i + 1], y[j + 1])])
-    for i, j in np.argwhere(held[:, 1:] != held[:, :-1]):
+    for i, j in np.argwhere(pinned[:, 1:] != pinned[:, :-1]):
         yield np.array([(x[i], y[j + 1]), (x[i + 1], y[j + 1])])

@@ -14,14 +14,14 @@ _limits: list[Any] = []
 
 
 def allowed_threads() -> int:
-    """As many as BLAS may use, which honours OMP_NUM_THREADS."""
+    """The number of threads that BLAS may use, which honours OMP_NUM_THREADS."""
     counts = (library["num_threads"] for library in _libraries().info())
     return min(counts, default=os.cpu_count()) or 1
 
 
 @contextlib.contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit is the whole process's, so whoever leaves last lifts the first one."""
+    """Limit the whole process to one BLAS thread, until the last open context has closed."""
     with _lock:
         _limits.append(_libraries().limit(limits=1))
     try:

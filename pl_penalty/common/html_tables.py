@@ -7,7 +7,7 @@ from html import escape
 def html_table(
     title: str, rows: Iterable[Sequence[str]], heading: Sequence[str] = (), align: str = "left"
 ) -> str:
-    """The first cell of each row names it, and the rest take `align`."""
+    """The HTML of a table. Each row's first cell is its name, and the rest take `align`."""
     body = [_row(heading, "th", align)] if heading else []
     body += [_row(row, "td", align) for row in rows]
     return f"<p><b>{escape(title)}</b></p><table>{''.join(body)}</table>"

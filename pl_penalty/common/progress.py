@@ -14,7 +14,7 @@ _showing = threading.Lock()
 
 @contextlib.contextmanager
 def progress(label: str, total: int | None = None) -> Iterator[Callable[[], object]]:
-    """It gives a function to call after each of `total` steps. Without steps it shows the time."""
+    """Yield a function to call after each of `total` steps. With no total, show only the time."""
     is_main = threading.current_thread() is threading.main_thread()
     if not (is_main and _is_watched() and _showing.acquire(blocking=False)):
         yield lambda: None

@@ -31,7 +31,7 @@ def derived(function: Callable[[float], Any], *inputs: Varying) -> Varying:
 
 
 def remembered(function: Callable[[float], Any]) -> Callable[[float], Any]:
-    """The generator, the source and the lift ask for the same data at the same time."""
+    """The function with its last result cached, as several callers ask for the same t."""
     return functools.lru_cache(maxsize=1)(function)
 
 
@@ -54,7 +54,7 @@ def as_varying(value: Any, name: str, read: Reader) -> Varying:
 
 
 def read_entries(count: int, value: Any, name: str) -> Array:
-    """`count` numbers, from one number or a vector."""
+    """A vector of `count` numbers, from one number or a vector."""
     array = as_numbers(value, name)
     if array.ndim and (array.size != count or np.squeeze(array).ndim > 1):
         raise ValueError(

@@ -23,7 +23,7 @@ _LEAST_THREADED_BYTES = 100_000
 
 
 class Workers:
-    """Each task keeps to one BLAS thread, as an eigendecomposition gains little from a second."""
+    """Runs tasks on an executor, or else on threads. Each task keeps to one BLAS thread."""
 
     def __init__(self, executor: Any) -> None:
         self._count = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
@@ -124,5 +124,5 @@ class _Parcel(Generic[Result]):
 
 @functools.lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> _Parcel[Any]:
-    """A worker keeps the last one, and with it the work that its terms share."""
+    """The unpickled task. A worker caches the last, and so the work that its calls share."""
     return _Parcel(cloudpickle.loads(packed))

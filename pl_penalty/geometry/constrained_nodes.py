@@ -62,7 +62,7 @@ def pair_boxes(grid: Grid, first: Array, second: Array, ratio: Array) -> tuple[P
 
 
 def _merged(boxes: list[tuple[Span, ...]], axis: int) -> list[tuple[Span, ...]]:
-    """Join the boxes that follow each other along an axis and agree along the others."""
+    """The boxes, joined where they follow each other along an axis and agree along the others."""
     runs: dict[tuple[Span, ...], list[Span]] = defaultdict(list)
     for box in sorted(boxes, key=lambda each: each[axis]):
         run, (start, end) = runs[box[:axis] + box[axis + 1 :]], box[axis]

@@ -27,7 +27,7 @@ class Quadric:
 
     @property
     def axis(self) -> int | None:
-        """The axis whose index this is, if it is no more than that."""
+        """The axis a if the quadric is simply i_a, and otherwise None."""
         is_index = not any(self.squares) and sum(map(abs, self.slopes)) == sum(self.slopes) == 1
         return self.slopes.index(1) if is_index else None
 
@@ -55,7 +55,7 @@ class Quadric:
 
 @dataclass(frozen=True)
 class Comparison:
-    """quadric ≤ limit, or else quadric > limit."""
+    """The test quadric ≤ limit if `at_most`, and otherwise quadric > limit."""
 
     quadric: Quadric
     limit: int
@@ -64,7 +64,7 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Junction:
-    """Whether all of its parts hold, or else whether any does."""
+    """The AND of its parts if `needs_all`, and otherwise their OR."""
 
     parts: tuple["Formula", ...]
     needs_all: bool
@@ -96,9 +96,9 @@ def holds(formula: Formula, indices: Sequence[Array]) -> Array:
 def whole_quadric(
     squares: Sequence[Fraction], slopes: Sequence[Fraction], shape: Sequence[int], error: Fraction
 ) -> tuple[Quadric, Fraction]:
-    """A quadric with small whole coefficients, and the factor that it is of the given one.
+    """A quadric q with small whole coefficients, and a factor f.
 
-    Divided by that factor, it is within `error` of the given one at every node.
+    At every node, q / f is within `error` of the quadric with the given coefficients.
     """
     unit = max(squares) or max(map(abs, slopes))
     reaches = [count**2 for count in shape] + list(shape)

@@ -111,7 +111,7 @@ class AnyOf(NodeSet):
         return None if listed.parts else formula
 
     def split_by_form(self, grid: Grid) -> tuple[Formula, "AnyOf"]:
-        """The parts that arithmetic decides, and the rest."""
+        """One formula for all the parts that have one, and the set of the other parts."""
         formulas = [(part, part.formula(grid)) for part in self.parts]
         decided = joined((each for _, each in formulas if each is not None), needs_all=False)
         return decided, AnyOf(tuple(part for part, each in formulas if each is None))

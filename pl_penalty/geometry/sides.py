@@ -1,4 +1,4 @@
-"""A region's surfaces on a grid, and which of the nodes that lie on them the region holds.
+"""A region's surfaces on a grid, and which of the nodes on them belong to the region.
 
 A node on a surface belongs to both of its sides. The exception is a seam, where two shapes meet
 along one surface: that stays out of the complement of their union.
@@ -38,7 +38,7 @@ class Side:
 
 @dataclass(frozen=True)
 class SideGroup:
-    """The intersection of its parts, or else their union."""
+    """The intersection of its parts if `needs_all`, and otherwise their union."""
 
     parts: tuple["Sides", ...]
     needs_all: bool
@@ -48,7 +48,7 @@ Sides: TypeAlias = Side | SideGroup
 
 
 def plane_side(grid: Grid, normal: Sequence[float], offset: float) -> Side:
-    """normal · x ≤ offset."""
+    """The side where normal · x ≤ offset."""
     sign = 1 if next(filter(None, normal)) > 0 else -1
     weights = [sign * Fraction(weight) for weight in normal]
     lows, steps, scales = _axes(grid)
@@ -60,7 +60,7 @@ def plane_side(grid: Grid, normal: Sequence[float], offset: float) -> Side:
 
 
 def ball_side(grid: Grid, center: Sequence[float], radius: float) -> Side:
-    """‖x − center‖ ≤ radius."""
+    """The side where ‖x − center‖ ≤ radius."""
     lows, steps, scales = _axes(grid)
     starts = [low - Fraction(middle) for low, middle in zip(lows, center, strict=True)]
     squares = [step**2 for step in steps]
@@ -77,7 +77,7 @@ def opposite(sides: Sides) -> Sides:
 
 
 def formula_of(sides: Sides) -> Formula:
-    """A node on a seam is held if it is by plain set algebra, or after a nudge off the seam."""
+    """The region's test. A node on a seam passes if it, or a point just beside it, is inside."""
     leaves = list(_leaves(sides))
     upper = {side.surface for side in leaves if not side.is_lower}
     shared = (side.surface for side in leaves if side.is_lower and side.surface in upper)

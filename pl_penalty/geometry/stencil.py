@@ -61,7 +61,7 @@ def shortest(offset: Sequence[int], shape: Sequence[int]) -> Offset:
 
 
 def stencil_of(matrix: Matrix, shape: Sequence[int]) -> Stencil | None:
-    """The short stencil that a matrix is, to rounding, if there is one."""
+    """The short stencil that equals a matrix to rounding, or None if there is none."""
     entries = sparse.csr_array(matrix)
     row = entries[[0]].tocoo()
     offsets = np.transpose(np.unravel_index(row.coords[1], shape)).tolist()

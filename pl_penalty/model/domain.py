@@ -15,7 +15,7 @@ class Domain(NamedTuple):
     shape: tuple[int, ...]
     pinned: Array
     ties: Array
-    """Flat positions, indexed [pair, member]."""
+    """The flat indices of the tied unknowns, indexed [pair, member]."""
 
     @classmethod
     def of(cls, problem: Problem) -> "Domain":

@@ -26,7 +26,7 @@ def _is_operator(generator: Any) -> bool:
 
 
 def _as_matrix(size: int, generator: Any, name: str) -> Matrix:
-    """Sparse if it arrived sparse, and otherwise dense."""
+    """The checked matrix: sparse if it arrived sparse, and otherwise dense."""
     if _is_operator(generator):
         generator = _operator_matrix(generator, size, name)
     matrix = generator if sparse.issparse(generator) else as_numbers(generator, name)
@@ -48,7 +48,7 @@ def _sparse_copy(matrix: Matrix, name: str) -> Matrix:
 
 
 def _operator_matrix(operator: Any, size: int, name: str) -> Matrix:
-    """Integer wires are read as 0, 1, …, whatever order the operator happens to list them in."""
+    """The operator's matrix, with integer wires in the order 0, 1, …, however it lists them."""
     wires = list(operator.wires)
     numbered = range(wires_for(size))
     if all(isinstance(wire, Integral) for wire in wires):

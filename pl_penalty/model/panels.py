@@ -2,7 +2,7 @@
 
 The time span is bisected until a polynomial follows the function on each panel, and neighbouring
 panels are then merged. A jump or a kink ends up in a sliver of its own. A pulse that falls between
-all of the first samples is not seen, so what rests on a timeline is an estimate.
+all of the first samples is not seen, so what rests on panels is an estimate.
 """
 
 import heapq
@@ -46,7 +46,7 @@ class Panels:
 
     @property
     def breakpoints(self) -> Array:
-        """The edges of the stretches between jumps and kinks."""
+        """The start, the time of each jump or kink, and the end."""
         edges, time, gap = [0.0], self.edges[-1], 10 * _ROUGH_WIDTH * self.edges[-1]
         for edge in self.edges[:-1][self.is_rough]:
             if edges[-1] + gap < edge < time - gap:
@@ -55,7 +55,7 @@ class Panels:
 
 
 def find_panels(value: Any, time: float) -> Panels:
-    """The timeline of a vector or a matrix that may be a function of t."""
+    """The panels on which a vector or a matrix, perhaps a function of t, is smooth."""
     if not callable(value) or not time:
         constant = value(0.0) if callable(value) else value
         return Panels(np.array([0.0, time]), is_complex=np.iscomplexobj(constant))
@@ -69,7 +69,7 @@ def find_panels(value: Any, time: float) -> Panels:
 
 
 def common_panels(panel_sets: Iterable[Panels]) -> Panels:
-    """Panels on which the functions of all these panel_sets are smooth."""
+    """Panels with the edges of all the given ones, on which all their functions are smooth."""
     listed = list(panel_sets)
     edges = np.unique(np.concatenate([each.edges for each in listed]))
     return Panels(
@@ -80,7 +80,7 @@ def common_panels(panel_sets: Iterable[Panels]) -> Panels:
 
 
 class _Panel(NamedTuple):
-    """Its ends are fractions of the time. The error is its misfit times its width."""
+    """One panel. Its ends are fractions of the time, and its error is misfit × width."""
 
     error: float
     start: float
@@ -88,7 +88,7 @@ class _Panel(NamedTuple):
 
 
 class _Sampler:
-    """Watches three scrambled sums of a function's entries, in place of all of them."""
+    """Samples three randomly weighted sums of a function's entries, in place of all of them."""
 
     def __init__(self, function: Callable[[float], Any], time: float) -> None:
         self._function, self._time = function, time
@@ -100,7 +100,7 @@ class _Sampler:
             self._probe(_CLOSER_LOOK * _PROBES)
 
     def panel(self, start: float, end: float) -> _Panel:
-        series = _TO_SERIES @ self._sketches(np.interp(_POINTS, [-1, 1], [start, end]))
+        series = _TO_SERIES @ self._sums_at(np.interp(_POINTS, [-1, 1], [start, end]))
         inside = slice(*np.searchsorted(self._probes, [start, end]))
         places = 2 * (self._probes[inside] - start) / (end - start) - 1
         misses = chebyshev.chebvander(places, _DEGREE) @ series - self._probed[inside]
@@ -110,16 +110,16 @@ class _Sampler:
     def _probe(self, count: int) -> None:
         # Off the round fractions, where a periodic function might always vanish.
         self._probes = (np.arange(count) + (np.sqrt(5) - 1) / 2) / count
-        self._probed = self._sketches(self._probes)
+        self._probed = self._sums_at(self._probes)
 
-    def _sketches(self, fractions: Array) -> Array:
+    def _sums_at(self, fractions: Array) -> Array:
         values = (self._function(float(fraction * self._time)) for fraction in fractions)
-        sketches = np.array([self._sketch(value) for value in values])
-        self.scale = max(self.scale, float(np.abs(sketches).max()))
-        self.is_complex |= np.iscomplexobj(sketches)
-        return sketches
+        sums = np.array([self._sums(value) for value in values])
+        self.scale = max(self.scale, float(np.abs(sums).max()))
+        self.is_complex |= np.iscomplexobj(sums)
+        return sums
 
-    def _sketch(self, value: Any) -> Array:
+    def _sums(self, value: Any) -> Array:
         columns = value[:, None] if value.ndim == 1 else value @ self._right
         return (self._left * columns).sum(axis=0)
 

@@ -1,4 +1,4 @@
-"""Vector functions of time, held as a polynomial on each panel of a timeline."""
+"""Vector functions of time, stored as one polynomial on each panel of time."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 
-# Half as many again as a timeline resolves, so that a product of two of its functions fits too.
+# 1.5 times the degree that panels are found with, so that a product of two functions fits too.
 _ORDER = 24
 
 

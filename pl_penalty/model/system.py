@@ -20,7 +20,7 @@ Smoother: TypeAlias = Callable[[Array, float], Array]
 
 @dataclass(frozen=True, eq=False)
 class ValueMap:
-    """How values are held: the first unknowns are the values times their positive `weights`."""
+    """How values are encoded: the first unknowns are the values times their positive `weights`."""
 
     shape: tuple[int, ...]
     weights: Array | float = 1.0
@@ -34,7 +34,7 @@ class ValueMap:
         return (unknowns[: np.prod(self.shape)] / self.weights).reshape(self.shape)
 
     def promised_norm(self, unknowns: Array) -> float:
-        """The values' norm, in units where an error in the unknowns is no smaller."""
+        """‖values‖ / gain: the size against which an error in the unknowns is judged."""
         return float(norm(self.decode(unknowns).ravel(), check_finite=False)) / self.gain
 
 
@@ -51,12 +51,15 @@ class Arrays:
 
 @dataclass(frozen=True, eq=False)
 class LargeGridFacts:
-    """What is known of a constant generator A = μ − L − iH, and of the data, without arrays."""
+    """What is known of a constant generator A, and of the data, without building arrays.
+
+    A = μ − L − iH, where μ is a number, L and H are Hermitian, and L has no negative eigenvalue.
+    """
 
     growth_rate: float
-    """μ or more."""
+    """An upper bound on μ."""
     dissipation_norm: float
-    """‖L‖ or more, for that μ."""
+    """An upper bound on ‖L‖, for that μ."""
     hamiltonian_norm: float
     stencil: Stencil | None
     is_forced: bool
@@ -73,11 +76,11 @@ class System(ABC):
 
     @abstractmethod
     def projector(self) -> Projector:
-        """The constraints."""
+        """The projector onto what the constraints forbid."""
 
     @abstractmethod
     def arrays(self) -> Arrays:
-        """The equation."""
+        """The generator and the data, as arrays."""
 
     def facts(self) -> LargeGridFacts | None:
         """The facts that cost the problem on a large grid, if they are known."""

@@ -1,7 +1,8 @@
 """Split G + λP into a slow and a fast part, so that rounding does not grow with λ.
 
-An eigensolver or a matrix exponential given G + λP loses about λt · 1e-16. When λ dwarfs G, the
-two invariant subspaces can be found from G and 1/λ alone, and λ then enters as an exact phase.
+G is any matrix, P the projector and λ the penalty. Over a time t, an eigensolver or a matrix
+exponential given G + λP loses about λt · 1e-16. When λ dwarfs G, the two invariant subspaces can be
+found from G and 1/λ alone, and λ then enters as an exact phase.
 """
 
 import math
@@ -18,7 +19,7 @@ from pl_penalty.numerics.linalg import EPSILON, to_dense
 SEPARATION = 32
 """The split is used once λ is this many times ‖G‖."""
 LEAST_SEPARATION = 4
-"""It exists, and is found more slowly, from this many times ‖G‖."""
+"""The split exists, but is found more slowly, once λ is this many times ‖G‖."""
 
 _MOST_SWEEPS = math.ceil(math.log(EPSILON) / math.log(3 / LEAST_SEPARATION))
 

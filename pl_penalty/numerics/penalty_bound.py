@@ -46,7 +46,7 @@ class PenaltyBound:
 
 
 def bound_from_norms(intervals: Sequence[Interval], projector: Projector) -> PenaltyBound:
-    """The looser bound that needs no classical solution: ‖z‖ ≤ 1 throughout."""
+    """The looser bound, which needs no classical solution. It takes ‖z‖ ≤ 1 throughout."""
     forbidden, forces, drift = projector.forbidden_basis, [], 0.0
     for interval in intervals:
         force = forbidden @ (forbidden.conj().T @ interval.generator @ projector.allowed_basis)
@@ -60,9 +60,7 @@ def bound_from_norms(intervals: Sequence[Interval], projector: Projector) -> Pen
 def bound_from_solution(intervals: Sequence[Interval], projector: Projector) -> PenaltyBound:
     """The sharp bound, which follows z and its first correction y in time, if that is cheap."""
     rates = [norm_bound(interval.generator) / _STEP_NORM for interval in intervals]
-    total = sum(
-        rate * interval.duration + 1 for rate, interval in zip(rates, intervals, strict=True)
-    )
+    total = sum(rate * each.duration + 1 for rate, each in zip(rates, intervals, strict=True))
     if total * (intervals[0].generator.size + _STEP_OVERHEAD) > _MOST_WORK:
         return bound_from_norms(intervals, projector)
     forbidden = projector.forbidden_basis @ projector.forbidden_basis.conj().T
@@ -94,7 +92,7 @@ class ForceTracker:
 def tracked_bound(
     solution: ForceTracker, correction: ForceTracker, margin: float = 1.0
 ) -> PenaltyBound:
-    """Both bounds, once z and its first correction y have been followed to the end."""
+    """The bound, from trackers that have followed z and its first correction y to the end."""
     leading = solution.jumps + float(norm(solution.force + correction.state))
     return PenaltyBound(
         margin * solution.numerator, margin * leading, margin * correction.numerator

@@ -1,4 +1,4 @@
-"""Write a generator as A = μ − L − iH, with L ⪰ 0 and H Hermitian, as LCHS needs."""
+"""Write a generator as A = μ − L − iH, with L ⪰ 0 and H Hermitian, for a growth rate μ."""
 
 import math
 from collections.abc import Sequence
@@ -37,11 +37,11 @@ class Splitting:
 
 
 def split(generator: Matrix, shape: Sequence[int] = ()) -> Splitting:
-    """If the generator is a periodic stencil on `shape`, no eigensolver is needed."""
+    """The parts of a generator. A periodic stencil on a grid of `shape` needs no eigensolver."""
     hermitian, hamiltonian = _hermitian_part(generator), _hermitian_part(1j * generator)
-    waves = shape if shape and stencil_of(generator, shape) else ()
-    lowest, highest = _spectral_range(hermitian, waves)
-    hamiltonian_norm = max(map(abs, _spectral_range(hamiltonian, waves)))
+    periodic_shape = shape if shape and stencil_of(generator, shape) else ()
+    lowest, highest = _spectral_range(hermitian, periodic_shape)
+    hamiltonian_norm = max(map(abs, _spectral_range(hamiltonian, periodic_shape)))
     # A rate within the eigensolver's own error of zero is zero.
     if abs(highest) < 8 * EPSILON * (highest - lowest):
         highest = 0.0
@@ -55,7 +55,7 @@ def split(generator: Matrix, shape: Sequence[int] = ()) -> Splitting:
 
 
 def growth_ceiling(generator: Matrix) -> float:
-    """μ or more. It is μ itself, unless the matrix is so large that Gershgorin's discs must do."""
+    """An upper bound on μ: μ itself, or Gershgorin's bound for a very large matrix."""
     hermitian = _hermitian_part(generator)
     if generator.shape[0] <= _LARGEST_EIGENPROBLEM:
         return _spectral_range(hermitian)[1]
@@ -74,12 +74,12 @@ def _hermitian_part(matrix: Matrix) -> Matrix:
     return (matrix + matrix.conj().T) / 2
 
 
-def _spectral_range(hermitian: Matrix, waves: Sequence[int] = ()) -> tuple[float, float]:
+def _spectral_range(hermitian: Matrix, periodic_shape: Sequence[int] = ()) -> tuple[float, float]:
     if not abs(hermitian).max():
         return 0.0, 0.0
-    if waves:
+    if periodic_shape:
         column = hermitian @ np.eye(1, hermitian.shape[0])[0]
-        eigenvalues = np.fft.fftn(column.reshape(waves)).real
+        eigenvalues = np.fft.fftn(column.reshape(periodic_shape)).real
     else:
         eigenvalues = np.linalg.eigvalsh(to_dense(hermitian))
     return float(eigenvalues.min()), float(eigenvalues.max())

@@ -29,7 +29,6 @@ class PlacedCondition:
 
     @property
     def is_dirichlet(self) -> bool:
-        """Whether it is a Dirichlet condition."""
         return self.beta.is_zero
 
     def require_solvable(self, alpha: Array, beta: Array, t: float) -> None:
@@ -73,18 +72,11 @@ class Boundary:
 
     @property
     def excluded(self) -> AnyOf:
-        """The nodes that are not solved for: those held, and those behind a closed surface."""
-        return AnyOf(
-            tuple(
-                condition.nodes
-                for condition in self.conditions
-                if condition.is_dirichlet or not condition.walls
-            )
-        )
+        """The nodes that are not solved for: Dirichlet ones, and those behind a closed surface."""
+        return AnyOf(tuple(c.nodes for c in self.conditions if c.is_dirichlet or not c.walls))
 
     @property
     def is_all_dirichlet(self) -> bool:
-        """Whether every condition is a Dirichlet condition."""
         return not self.interfaces and all(condition.is_dirichlet for condition in self.conditions)
 
     @property
@@ -99,19 +91,13 @@ class Boundary:
         """A uniform box's conditions on another grid, with zero values that vary if these do."""
 
         def moved(condition: PlacedCondition) -> PlacedCondition:
-            data = (
-                condition.alpha.data,
-                condition.beta.data,
-                (lambda t: 0.0) if condition.value.varies else 0.0,
-            )
+            zero = (lambda t: 0.0) if condition.value.varies else 0.0
+            data = condition.alpha.data, condition.beta.data, zero
             alpha, beta, value = (Field(grid, each, condition.name) for each in data)
             return replace(condition, alpha=alpha, beta=beta, value=value)
 
         boundary = copy.copy(self)
-        boundary.grid, boundary.conditions = (
-            grid,
-            [moved(condition) for condition in self.conditions],
-        )
+        boundary.grid, boundary.conditions = grid, list(map(moved, self.conditions))
         return boundary
 
     def _check_domain(self) -> None:

@@ -1,4 +1,4 @@
-"""Equations of first order in time, kept as descriptions until their arrays are due."""
+"""Equations of first order in time, kept as descriptions until their arrays are needed."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -20,11 +20,11 @@ from pl_penalty.pde.volumes.assembly import Assembly, Medium
 from pl_penalty.pde.volumes.cells import Cells
 
 # A wall changes nothing past its third node, so the middle one of these stands for any number.
-_MODEL_NODES = 9
+_SMALL_COPY_NODES = 9
 
 
 class DiffusionSystem(System):
-    """`medium` makes a `Medium` of the values of the `coefficients`, in their order."""
+    """Heat or Schrödinger's equation. `medium` builds a `Medium` from the coefficients' values."""
 
     grid: Grid
 
@@ -62,7 +62,7 @@ class DiffusionSystem(System):
             return LargeGridFacts(growth, *norms, stencil, is_forced, has_values, sample)
         if not self._boundary.is_uniform_box or any(medium.velocity) or self._has_feeding_wall:
             return None
-        grid, assembly = self._model
+        grid, assembly = self._small_copy
         generator = assembly.arrays(np.zeros(grid.size)).generator
         adjoint = generator.conj().T
         hermitian = (generator + adjoint) / 2
@@ -95,9 +95,9 @@ class DiffusionSystem(System):
         return any((phase * loss).real < 0 for loss in losses)
 
     @cached_property
-    def _model(self) -> tuple[Grid, Assembly]:
-        """A uniform box with its spacing kept and its middle cut out."""
-        shape = np.minimum(self.grid.shape, _MODEL_NODES)
+    def _small_copy(self) -> tuple[Grid, Assembly]:
+        """The grid and assembly of this uniform box, with its middle nodes cut out."""
+        shape = np.minimum(self.grid.shape, _SMALL_COPY_NODES)
         lengths = (shape - np.logical_not(self.grid.periodic)) * self.grid.spacing
         grid = Grid(shape, [(0, length) for length in lengths], self.grid.periodic)
         medium = self._medium(*(np.full(grid.size, field.data) for field in self._coefficients))
@@ -111,7 +111,7 @@ class DiffusionSystem(System):
             return ()
         if not (self._is_uniform and boundary.is_uniform_box and self.grid.ndim <= 4):
             return None
-        grid, assembly = self._model
+        grid, assembly = self._small_copy
         boxes = pair_boxes(grid, *assembly.projector.pairs)
         return tuple(box.stretched(grid, self.grid) for box in boxes)
 
@@ -119,22 +119,22 @@ class DiffusionSystem(System):
         return self._assembly.projector.constraints
 
     def _sample(self, shape: tuple[int, ...]) -> System:
-        """The data and the zero pins are read at the nearest nodes."""
+        """This system on a coarser grid, with the data and the pins of the nearest nodes."""
         fine, coarse = self.grid, Grid(shape, self.grid.bounds, self.grid.periodic)
         subgrid = [
             np.minimum(np.rint((axis - axis[0]) / step), count - 1).astype(int)
             for axis, step, count in zip(coarse.axes, fine.spacing, fine.shape, strict=True)
         ]
-        held, medium = self._boundary.excluded.select(fine, subgrid).ravel(), self._uniform_medium
-        heating = self._source.on_subgrid(subgrid)
-        source = derived(lambda t: at(heating, t) * ~held / medium.capacity, heating)
+        pinned = self._boundary.excluded.select(fine, subgrid).ravel()
+        medium, heating = self._uniform_medium, self._source.on_subgrid(subgrid)
+        source = derived(lambda t: at(heating, t) * ~pinned / medium.capacity, heating)
         arrays = Arrays(
             _stencil(coarse, medium).matrix(),
             at(self._initial.on_subgrid(subgrid), 0.0),
             None if self._source.is_zero else source,
             ValueMap(coarse.shape),
         )
-        return BuiltSystem(arrays, Projector(coarse.size, [Pin(held)]), coarse)
+        return BuiltSystem(arrays, Projector(coarse.size, [Pin(pinned)]), coarse)
 
 
 def _stencil(grid: Grid, medium: Medium) -> Stencil:

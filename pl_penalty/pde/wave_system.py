@@ -1,8 +1,8 @@
 """The wave equation in a first-order form that is nearly skew, with its fluxes on cell faces.
 
 For x = √mass · w, the unknowns are (η x, x', G x), where G takes differences across the faces.
-The generator is skew but for η ≈ 1/t, so LCHS succeeds. G x leaves out the held nodes, whose
-pull is a source; that way no boundary data has to be differentiated.
+The generator is skew but for η ≈ 1/t, so LCHS succeeds. G x leaves out the Dirichlet nodes,
+whose pull is a source; that way no boundary data has to be differentiated.
 """
 
 from dataclasses import dataclass
@@ -76,7 +76,7 @@ class _Assembly:
         own = sparse.diags_array(self._masses**-0.5, format="csr")
         self._differences = sparse.vstack([own[ahead] - own for ahead in cells.ahead], format="coo")
         self._flux = _Flux(self._face_roots, self._differences.tocsr(), cells.is_open.ravel())
-        self._stretching = self._stretching_rate() if callable(speed) and time else 0.0
+        self._flux_growth = self._flux_growth_rate() if callable(speed) and time else 0.0
 
     def arrays(self, initial: Array, rate: Array, source: Varying) -> Arrays:
         cells, data = self._cells, [pin.value for pin in self._value_pins]
@@ -84,9 +84,9 @@ class _Assembly:
         flux = self._flux.of(cells.domain * position, 0.0)
 
         def forcing(t: float) -> Array:
-            load = at(source, t) * cells.volume + at(self._inflow, t)
-            pull = self._flux.pull(self._held(t) / self._eta, t)
-            force = cells.domain * (load / (self._unit * np.sqrt(self._masses)) - pull)
+            supply = at(source, t) * cells.volume + at(self._inflow, t)
+            pull = self._flux.pull(self._dirichlet_values(t) / self._eta, t)
+            force = cells.domain * (supply / (self._unit * np.sqrt(self._masses)) - pull)
             return read_only(np.pad(force, (force.size, flux.size)))
 
         inputs, smoother = [source, self._inflow], None
@@ -101,15 +101,15 @@ class _Assembly:
             smoother,
         )
 
-    def _held(self, t: float) -> Array:
+    def _dirichlet_values(self, t: float) -> Array:
         values = [at(pin.value, t) for pin in self._value_pins]
-        held = np.zeros(self._eta.size, np.result_type(float, *values))
+        field = np.zeros(self._eta.size, np.result_type(float, *values))
         for pin, value in zip(self._value_pins, values, strict=True):
-            held[pin.indices] = value
-        return held
+            field[pin.indices] = value
+        return field
 
     def _generator(self, t: float) -> Matrix:
-        """[[0, η, 0], [−restoring, 0, −Gᵀ], [0, G, stretching]]."""
+        """The block matrix [[0, η, 0], [−restoring, 0, −Gᵀ], [0, G, flux growth]]."""
         nodes, differences = self._cells.nodes, self._differences
         rates, fluxes = nodes.size + nodes, 2 * nodes.size + np.arange(differences.shape[0])
         gradient = at(self._face_roots, t)[differences.row] * differences.data
@@ -118,14 +118,14 @@ class _Assembly:
             (rates, nodes, -at(self._drain, t) / (self._masses * self._eta)),
             (rates[differences.col], fluxes[differences.row], -gradient),
             (fluxes[differences.row], rates[differences.col], gradient),
-            (fluxes, fluxes, np.broadcast_to(at(self._stretching, t), fluxes.shape)),
+            (fluxes, fluxes, np.broadcast_to(at(self._flux_growth, t), fluxes.shape)),
         ]
         rows, columns, entries = map(np.concatenate, zip(*blocks, strict=True))
         matrix = sparse.csr_array((entries, (rows, columns)), shape=(fluxes[-1] + 1,) * 2)
         read_only(matrix.data)
         return matrix
 
-    def _stretching_rate(self) -> Piecewise:
+    def _flux_growth_rate(self) -> Piecewise:
         """How fast a flux grows because the speed does."""
         edges = find_panels(self._face_roots, self._time).edges
         rate = Piecewise.fit(lambda t: np.log(self._face_roots(t)), edges).derivative()
@@ -140,7 +140,7 @@ class _Assembly:
 
 @dataclass(frozen=True, eq=False)
 class _Flux:
-    """G = `roots` · `differences`, on the open faces."""
+    """The matrix G = `roots` · `differences` on the open faces. `roots` is √conductance."""
 
     roots: Varying
     differences: Matrix
@@ -150,10 +150,10 @@ class _Flux:
         return self.is_open * at(self.roots, t) * (self.differences @ position)
 
     def pull(self, position: Array, t: float) -> Array:
-        """Gᵀ G x."""
+        """Gᵀ G x, for x = `position`."""
         return (at(self.roots, t) * self.of(position, t)) @ self.differences
 
 
 def _whole_flux(flux: _Flux, eta: Array, least_lift: Array, t: float) -> Array:
-    """The lift that puts the held nodes back into the fluxes, which makes those smooth."""
+    """The lift that puts the Dirichlet nodes back into the fluxes, which makes those smooth."""
     return np.pad(-flux.of(least_lift[: eta.size] / eta, t), (2 * eta.size, 0))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import as_choice, as_positive
 from pl_penalty.model.problem import Problem, require_problem
-from pl_penalty.numerics.duhamel.lifting import least_lifting
+from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift
 from pl_penalty.numerics.penalty_bound import PenaltyBound
 from pl_penalty.numerics.splitting import growth_ceiling
 from pl_penalty.theory.continuous_bound import ContinuousBounds
@@ -77,7 +77,7 @@ def error_bound(problem: Problem, method: str = "solution") -> ErrorBound:
         return ErrorBound(0.0, 0.0, 0.0, 0.0, kind)
     if growth_rate * problem.time > _MOST_GROWTH:
         return ErrorBound(math.inf, math.inf, 0.0, 0.0, kind)
-    bounds = ContinuousBounds(problem, least_lifting(problem), growth_rate)
+    bounds = ContinuousBounds(problem, lift_by_least_lift(problem), growth_rate)
     found, gain = find(bounds), problem.internal.value_map.gain
     parts = found.first, found.leading, found.second, bounds.floor()
     first, leading, second, floor = (gain * part for part in parts)

@@ -1,4 +1,7 @@
-"""One step of Radau collocation for x' = Q(A x + source), which stays stable on stiff problems."""
+"""One step of Radau collocation for x' = Q(A x + source), which stays stable on stiff problems.
+
+P is the projector, and Q = I − P.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -16,7 +19,7 @@ _PLACES = np.sort(legendre.legroots(np.r_[np.zeros(_COUNT - 1), -1, 1]).real)
 _TO_SERIES = np.linalg.inv(legendre.legvander(_PLACES, _COUNT - 1))
 
 NODES = (_PLACES + 1) / 2
-"""The fractions of a step at which its functions are held. The last is 1."""
+"""The fractions of a step at which its functions are sampled. The last is 1."""
 INTEGRAL = legendre.legvander(_PLACES, _COUNT) @ legendre.legint(_TO_SERIES, lbnd=-1) / 2
 DERIVATIVE = 2 * legendre.legvander(_PLACES, _COUNT - 2) @ legendre.legder(_TO_SERIES)
 AT_START = legendre.legvander(-1, _COUNT - 1)[0] @ _TO_SERIES
@@ -37,7 +40,7 @@ class StepSolution(NamedTuple):
 
 
 class CollocationStep:
-    """`generators` holds A at each node, or just one matrix if it is constant."""
+    """A step of one length. `generators` holds A at each node, or one matrix if it is constant."""
 
     def __init__(self, generators: Sequence[Matrix], projector: Projector, length: float) -> None:
         self._generators, self._projector, self._length = generators, projector, length
@@ -54,9 +57,8 @@ class CollocationStep:
         slope, change = source, 0.0
         # The solver knows A at one node. Sweeps bring in how it differs at the others.
         for sweep in range(_MOST_SWEEPS if len(self._generators) > 1 else 1):
-            correction = self._solve(
-                first + self._length * INTEGRAL @ (slope @ basis.conj()) - weights
-            )
+            residual = first + self._length * INTEGRAL @ (slope @ basis.conj()) - weights
+            correction = self._solve(residual)
             weights = weights + correction
             values = weights @ basis.T
             slope = self._applied(values) + source
@@ -66,9 +68,8 @@ class CollocationStep:
         forbidden = self._projector.forbidden_basis
         force = (slope @ forbidden.conj()) @ forbidden.T
         drive = self._applied(force) - DERIVATIVE @ force / self._length
-        return StepSolution(
-            values, force, drive, change + float(np.abs(_TO_SERIES[-2:] @ values).max())
-        )
+        misfit = change + float(np.abs(_TO_SERIES[-2:] @ values).max())
+        return StepSolution(values, force, drive, misfit)
 
     def _applied(self, rows: Array) -> Array:
         if len(self._generators) == 1:
@@ -76,7 +77,7 @@ class CollocationStep:
         return np.array([each @ row for each, row in zip(self._generators, rows, strict=True)])
 
     def _solve(self, right: Array) -> Array:
-        """x − length · INTEGRAL · x · Aᵀ = right, one node at a time in INTEGRAL's Schur basis."""
+        """The x with x − length · INTEGRAL · x · Aᵀ = right, found in INTEGRAL's Schur basis."""
         rotated = _ROTATION.conj().T @ right
         for node in reversed(range(_COUNT)):
             later = self._middle @ (_TRIANGLE[node, node + 1 :] @ rotated[node + 1 :])

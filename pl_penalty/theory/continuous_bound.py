@@ -1,7 +1,8 @@
 """The whole-error bounds for the equation itself, with its source and A(t) left continuous.
 
-`penalty_bound` states them for the intervals that a circuit solves. Here the source may have a
-forbidden part, so the force is r = P(A z + f), and each term is weighted by exp(μ · time left).
+`numerics.penalty_bound` states them for the intervals that a circuit solves. Here z is the
+constrained solution, y its first correction in 1/λ, and f the lifted source. As f may have a
+forbidden part, the force is r = P(A z + f). Each term is weighted by exp(growth rate · time left).
 """
 
 import functools
@@ -36,20 +37,18 @@ _INSTANT = 1e-9
 
 
 class ContinuousBounds:
-    """For a problem lifted by its least lift, whose (A + A†)/2 stays below `growth_rate`."""
+    """The bounds for a problem lifted by its least lift, with (A + A†)/2 below `growth_rate`."""
 
     def __init__(self, problem: Problem, lifted: LiftedProblem, growth_rate: float) -> None:
         self._problem, self._lifted = problem, lifted
         # Any larger rate is valid too, and a very fast decay would only force short steps.
         self._growth = max(growth_rate, -50 / problem.time)
-        self._edges, self._is_rough = (
-            problem.internal.panels.edges,
-            problem.internal.panels.is_rough,
-        )
+        panels = problem.internal.panels
+        self._edges, self._is_rough = panels.edges, panels.is_rough
         self._is_instant = np.diff(self._edges) < _INSTANT * problem.time
 
     def floor(self) -> float:
-        """What no penalty removes: the penalised solution cannot follow a value that jumps."""
+        """The error that no penalty removes, as a penalised solution cannot follow a jump."""
         if (forcing := self._lifted.forcing) is None:
             return 0.0
         across = norm(forcing.smooth.series[:, 0], axis=1) * np.diff(self._edges) * self._is_instant
@@ -66,7 +65,7 @@ class ContinuousBounds:
         return tracked_bound(solution, correction, _MARGIN)
 
     def from_norms(self) -> PenaltyBound:
-        """The first bound with r = F z + P f, where ‖z‖ is replaced by its ceiling."""
+        """The first-order bound from norms alone, where ‖z‖ is replaced by its ceiling."""
         projector = self._problem.projector
         allowed, forbidden = projector.allowed_basis, projector.forbidden_basis
         total, last_coupling, last_push = 0.0, 0.0, 0.0
@@ -152,7 +151,7 @@ class ContinuousBounds:
 
 
 def _add(tracker: ForceTracker, step: StepSolution, weights: Array, length: float) -> None:
-    """`weights` are those at the step's start, then at its nodes."""
+    """Add a step to a tracker. `weights` are those at the step's start, then at its nodes."""
     tracker.jumps += float(weights[0] * norm(AT_START @ step.force - tracker.force))
     # By Cauchy–Schwarz, since the norm has kinks and its square does not.
     sizes = weights[1:] * norm(step.drive, axis=1)

@@ -97,7 +97,7 @@ def _circle(shape: tuple[int, ...], time: float, order: int) -> Problem:
 
 
 def _swap(shape: tuple[int, ...], time: float, order: int) -> Problem:
-    """The corners are skipped, and so is one of the two nodes beside each."""
+    """Heat with wall nodes tied inwards, but for the corners and one node beside each."""
     grid = Grid(shape)
     require_grid_memory(grid, 64)
     nodes = np.arange(grid.size).reshape(shape)
@@ -118,8 +118,8 @@ def _wave(shape: tuple[int, ...], time: float, order: int) -> Problem:
     grid = Grid(shape, _CENTRED_SQUARE)
     laplacian, outside = periodic_laplacian(grid, order), (~Ball((0, 0), 0.5)).mask(grid)
     generator = sparse.block_array([[None, sparse.eye_array(grid.size)], [laplacian, None]])
-    held = Pin(np.tile(outside.ravel(), 2))
-    return _on_grid(grid, generator, np.ravel(_wave_data(grid)), time, constraints=held)
+    pins = Pin(np.tile(outside.ravel(), 2))
+    return _on_grid(grid, generator, np.ravel(_wave_data(grid)), time, constraints=pins)
 
 
 def _stable_wave(shape: tuple[int, ...], time: float, order: int) -> Problem:

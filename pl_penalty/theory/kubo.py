@@ -76,8 +76,11 @@ def _tangent(problem: Problem, perturbation: Varying) -> tuple[Array, Array]:
         return sparse.block_array([[own, None], [coupling / scale, own]])
 
     def forcing(t: float) -> Array:
-        held = at(lift, t)
-        parts = at(problem.generator, t) @ held + at(source, t), at(perturbation, t) @ held / scale
+        ell = at(lift, t)
+        parts = (
+            at(problem.generator, t) @ ell + at(source, t),
+            at(perturbation, t) @ ell / scale,
+        )
         return np.concatenate([basis.conj().T @ part for part in parts])
 
     matrices = problem.generator, perturbation

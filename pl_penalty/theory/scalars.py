@@ -10,7 +10,7 @@ from pl_penalty.common.memory import require_memory
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem, require_problem
 from pl_penalty.numerics.decoupling import workspace_bytes
-from pl_penalty.numerics.duhamel.lifting import least_lifting
+from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift
 from pl_penalty.numerics.linalg import to_dense
 from pl_penalty.numerics.splitting import split
 
@@ -69,7 +69,7 @@ def parameters(problem: Problem) -> Parameters:
     require_memory(
         workspace_bytes(problem.size), f"Finding the spectrum of {problem.size:,} unknowns"
     )
-    forbidden, lifted = problem.projector.forbidden_basis, least_lifting(problem)
+    forbidden, lifted = problem.projector.forbidden_basis, lift_by_least_lift(problem)
     rows = []
     for generator in sampled_generators(problem):
         dense, parts = to_dense(generator), split(generator)

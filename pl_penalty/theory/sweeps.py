@@ -69,13 +69,8 @@ class Sweep:
         return plot_sweep(self.problem.outline, path, *curves_of(self))
 
     def __repr__(self) -> str:
-        headings = (
-            "Penalty",
-            "Leakage",
-            f"Paper's {self.rule.kind}",
-            "Error",
-            f"Our {self.bound.kind}",
-        )
+        paper, ours = f"Paper's {self.rule.kind}", f"Our {self.bound.kind}"
+        headings = "Penalty", "Leakage", paper, "Error", ours
         columns = self.penalties, self.leakage, self.leakage_bound, self.error, self.error_bound
         rows = [[f"{number:.2e}" for number in row] for row in zip(*columns, strict=True)]
         slopes = self.slopes()

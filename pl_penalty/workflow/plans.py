@@ -138,9 +138,8 @@ class Plan:
         >>> round(plan.shots_needed(0.01) / plan.shots_needed(0.02))
         4
         """
-        return ShotPlan(self.internal, combine, readout).shots_needed(
-            as_positive(accuracy, "accuracy")
-        )
+        shot_plan = ShotPlan(self.internal, combine, readout)
+        return shot_plan.shots_needed(as_positive(accuracy, "accuracy"))
 
     def hardware_cost(self, *, combine: str = "device", readout: str = "signed") -> HardwareCost:
         """The `circuits` that shots are taken from, and their most `qubits`, `cnots` and `depth`.

@@ -17,7 +17,7 @@ from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.templates.core.template import Template
 from pl_penalty.templates.lchs.block_table import BlockTable
 from pl_penalty.templates.lchs.combination import InverseLCHS
-from pl_penalty.templates.lchs.nodes import EvenNodes
+from pl_penalty.templates.lchs.nodes import SpacedNodes
 from pl_penalty.templates.lchs.product_formula import ProductFormula
 from tests.support.circuits import counted, templates_in
 from tests.support.independent import constraints, normal, projector_matrix, stencil_matrix
@@ -249,7 +249,7 @@ def product_formula():
 
     angles = 1.3 * 0.25 * np.array([-0.7, 0.7])
     blocks = [step(a / 2) @ kick @ step(a) @ kick @ step(a / 2) for a in angles]
-    settings = {"faces": Faces((4,), (1.3,), (0.0,)), "nodes": EvenNodes(2, 0.7), "controls": ()}
+    settings = {"faces": Faces((4,), (1.3,), (0.0,)), "nodes": SpacedNodes(2, 0.7), "controls": ()}
     settings |= {"projector": pp.Projector(4, [pp.Pin(0)]), "duration": 0.5, "kicks": 2}
     return Specimen(
         lambda wires, spare: ProductFormula(wires=qml.wires.Wires(wires), **settings),

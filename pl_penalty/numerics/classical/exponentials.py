@@ -27,7 +27,7 @@ Propagator: TypeAlias = Callable[[Array, float], Array]
 
 
 def propagator(generator: Matrix, projector: Projector, penalty: float) -> Propagator:
-    """exp(t(A − iλP)), or for allowed vectors its limit as λ → ∞."""
+    """The function that applies exp(t(A − iλP)), or for allowed vectors its limit as λ → ∞."""
     if penalty == math.inf:
         basis, restricted = projector.allowed_basis, projector.restrict(generator)
         return lambda vector, t: basis @ exponential_times(t * restricted, basis.conj().T @ vector)
@@ -42,7 +42,7 @@ def propagator(generator: Matrix, projector: Projector, penalty: float) -> Propa
 
 
 def adapted_propagator(generator: Array, allowed: int, penalty: float) -> Propagator:
-    """The same in a basis whose first `allowed` columns are the allowed ones."""
+    """The function that applies exp(t(A − iλP)), where P is zero on the first `allowed` entries."""
     energy = 1j * generator
     if penalty <= SEPARATION * norm_bound(energy):
         whole = add_penalty(energy, allowed, penalty)
@@ -62,6 +62,7 @@ def adapted_propagator(generator: Array, allowed: int, penalty: float) -> Propag
 
 
 def exponential_times(matrix: Matrix, vector: Array) -> Array:
+    """exp(matrix) · vector."""
     size = vector.size
     if not vector.any():
         return vector.astype(np.result_type(matrix.dtype, vector))

@@ -1,7 +1,8 @@
 """Classical time steps for a penalty that dwarfs the generator. Their number ignores the penalty.
 
-On a step, v = p + exp(−iλs) q with p and q both smooth. Of each, one part is integrated and the
-other is tied to it by dividing its equation by λ. Picard sweeps on Chebyshev points find all four.
+On a step, v = p + exp(−iλs) q with p and q both smooth. The allowed part of p and the forbidden
+part of q are integrated, and the other two parts follow by dividing their equations by λ. Picard
+sweeps on Chebyshev points find all four.
 """
 
 import itertools
@@ -33,35 +34,31 @@ def num_large_penalty_steps(penalty: float, rate: float, width: float) -> int:
 
 
 def large_penalty_steps(problem: Problem, penalty: float, state: Array, edges: Array) -> Array:
-    """Advance v' = A v + b − iλ(P v − g) from the first edge to the last."""
+    """The state at the last edge, under v' = A v + b − iλ(P v − g) from the first."""
     for start, end in itertools.pairwise(edges):
         state = _step(problem, penalty, state, start, end)
     return state
 
 
 def _step(problem: Problem, penalty: float, state: Array, start: float, end: float) -> Array:
-    """Arrays are indexed [point, entry]."""
+    """The state after one step. Arrays in here are indexed [point, entry]."""
     times, half = np.interp(_POINTS, [-1, 1], [start, end]), (end - start) / 2
     generators, basis = [at(problem.generator, t) for t in times], problem.projector.forbidden_basis
-    source, lift = (
-        np.array([at(data, t) for t in times])
-        for data in (problem.internal.source, problem.internal.lift)
-    )
+    source = np.array([at(problem.internal.source, t) for t in times])
+    lift = np.array([at(problem.internal.lift, t) for t in times])
 
     def parts(rows: Array) -> tuple[Array, Array]:
         forbidden = (basis @ (basis.conj().T @ rows.T)).T
         return rows - forbidden, forbidden
 
     allowed_start, forbidden_start = parts(state)
-    slow = fast = held = tied = np.zeros(source.shape, dtype=complex)
+    slow = fast = slow_forbidden = fast_allowed = np.zeros(source.shape, dtype=complex)
     for _ in range(_SWEEPS):
-        moved = np.array(
-            [each @ np.c_[p, q] for each, p, q in zip(generators, slow, fast, strict=True)]
-        )
+        moved = np.array([a @ np.c_[p, q] for a, p, q in zip(generators, slow, fast, strict=True)])
         slow_slope, slow_force = parts(moved[..., 0] + source)
         fast_force, fast_slope = parts(moved[..., 1])
-        held = lift + (slow_force - _DERIVATIVE @ held / half) / (1j * penalty)
-        tied = (_DERIVATIVE @ tied / half - fast_force) / (1j * penalty)
-        slow = allowed_start - tied[0] + half * _INTEGRAL @ slow_slope + held
-        fast = forbidden_start - held[0] + half * _INTEGRAL @ fast_slope + tied
+        slow_forbidden = lift + (slow_force - _DERIVATIVE @ slow_forbidden / half) / (1j * penalty)
+        fast_allowed = (_DERIVATIVE @ fast_allowed / half - fast_force) / (1j * penalty)
+        slow = allowed_start - fast_allowed[0] + half * _INTEGRAL @ slow_slope + slow_forbidden
+        fast = forbidden_start - slow_forbidden[0] + half * _INTEGRAL @ fast_slope + fast_allowed
     return slow[-1] + np.exp(-2j * penalty * half) * fast[-1]

@@ -37,9 +37,8 @@ def reference(problem: Problem, penalty: float = math.inf) -> Array:
     array([-1.103638,  0.541341])
     """
     require_problem(problem)
-    return problem.internal.value_map.decode(
-        final_unknowns(problem, as_penalty(penalty, problem.time))
-    )
+    final = final_unknowns(problem, as_penalty(penalty, problem.time))
+    return problem.internal.value_map.decode(final)
 
 
 def as_penalty(penalty: Any, time: float) -> float:
@@ -75,34 +74,33 @@ def final_unknowns(problem: Problem, penalty: float) -> Array:
 
 
 def _is_quicker_to_step(problem: Problem, penalty: float) -> bool:
-    """Splitting off a large penalty is cubic in the size. Steps ignore it, but not the norm."""
+    """Whether time steps, which grow with ‖A‖, beat splitting off a large λ, which takes size³."""
     rate = norm_bound(problem.generator)
     steps = num_large_penalty_steps(penalty, rate, problem.time) if penalty < math.inf else 0
     return 0 < steps * _LARGE_PENALTY_STEP_WORK * problem.generator.size < problem.size**3
 
 
 def _steadily_forced(problem: Problem, penalty: float) -> Array:
-    """One more unknown, which stays constant, turns a constant source into part of the matrix."""
-    projector, time = problem.projector, problem.time
-    lift = problem.internal.lift
+    """v(t) for a constant source, which one more, constant unknown makes part of the matrix."""
+    projector, time, lift = problem.projector, problem.time, problem.internal.lift
     force = problem.generator @ lift + problem.internal.source
     basis = projector.allowed_basis if penalty == math.inf else adapted_basis(projector)
     column = basis.conj().T @ force
-    held = time * norm(column) or 1.0
-    start = np.r_[held, basis.conj().T @ (problem.projected_initial - lift)]
+    constant = time * norm(column) or 1.0
+    start = np.r_[constant, basis.conj().T @ (problem.projected_initial - lift)]
     if penalty == math.inf:
-        matrix = _bordered(projector.restrict(problem.generator), column / held)
+        matrix = _bordered(projector.restrict(problem.generator), column / constant)
         final = exponential_times(time * matrix, start)
     else:
         size = problem.size
         require_memory(workspace_bytes(size), f"The penalised solution for {size} unknowns")
-        matrix = _bordered(in_basis(problem.generator, basis), column / held)
+        matrix = _bordered(in_basis(problem.generator, basis), column / constant)
         final = adapted_propagator(matrix, 1 + size - projector.rank, penalty)(start, time)
     return lift + basis @ final[1:]
 
 
 def _bordered(matrix: Matrix, column: Array) -> Matrix:
-    """[[0, 0], [column, matrix]]."""
+    """The block matrix [[0, 0], [column, matrix]]."""
     if sparse.issparse(matrix):
         blocks = [[sparse.csr_array((1, 1)), None], [sparse.csr_array(column[:, None]), matrix]]
         return sparse.block_array(blocks, format="csr")

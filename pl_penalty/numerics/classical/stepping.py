@@ -28,14 +28,14 @@ _MOST_STEPS = 200_000
 
 def stepping_accuracy(problem: Problem) -> float:
     """The relative error of one step. Noise in the user's functions sets its floor."""
-    if (roughness := problem.internal.panels.error) > _COARSEST:
+    panels = problem.internal.panels
+    if panels.error > _COARSEST:
         raise ToleranceError(
-            f"A function of t is too rough to follow: with "
-            f"{len(problem.internal.panels.edges) - 1:,} "
-            f"polynomial pieces it is still {roughness:.0e} away. It may be random, or jump "
+            f"A function of t is too rough to follow: with {len(panels.edges) - 1:,} "
+            f"polynomial pieces it is still {panels.error:.0e} away. It may be random, or jump "
             "thousands of times. Smooth it, or shorten the time."
         )
-    return max(_FINEST, roughness)
+    return max(_FINEST, panels.error)
 
 
 def step_through(problem: Problem, penalty: float) -> Array:
@@ -55,7 +55,7 @@ def step_through(problem: Problem, penalty: float) -> Array:
 
 
 class _Equation:
-    """With an infinite penalty the state is Q v, so a lift need not be differentiated."""
+    """The ODE that is stepped. For λ = ∞ its state is (I − P) v, so no lift is differentiated."""
 
     def __init__(self, problem: Problem, penalty: float) -> None:
         self._problem, self._penalty = problem, penalty

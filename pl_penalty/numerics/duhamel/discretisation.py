@@ -36,15 +36,15 @@ class Discretisation:
 def target_norm(value_map: ValueMap, remainder: Array, lift: Array) -> float:
     """The norm that `tol` multiplies to give the error allowed in the circuit's `remainder`.
 
-    The values need no more than their own norm. A large lift is not let loosen the demand on the
-    circuit's part, unless that part is next to nothing.
+    It is the smaller of the values' norm and the remainder's, so that a large lift does not loosen
+    the demand on the circuit. A remainder counts as at least a thousandth of the values.
     """
     promised = value_map.promised_norm(remainder + lift)
     return float(min(promised, max(norm(remainder, check_finite=False), 1e-3 * promised)))
 
 
 def discretise(problem: Problem, penalty: float, relative_error: float) -> Discretisation:
-    """The error is measured against the classical solution with this penalty."""
+    """The fewest impulses and steps within `relative_error` of the classical penalised solution."""
     if problem.internal.is_one_exponential:
         lifted = LiftedProblem(problem.projected_initial, None, problem.internal.lift)
         return Discretisation(build_intervals(problem, lifted, penalty, 0, 0), lifted.final_lift)

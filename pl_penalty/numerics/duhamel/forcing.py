@@ -12,19 +12,19 @@ from pl_penalty.model.piecewise import Piecewise
 
 @dataclass(frozen=True, eq=False)
 class Forcing:
-    """A piecewise polynomial, plus a point mass at each of its edges, where a lift may jump."""
+    """A forcing f(t): a piecewise polynomial, plus a point mass at each edge where a lift jumps."""
 
     smooth: Piecewise
     jumps: Array
 
     @property
     def total_norm(self) -> float:
-        """∫‖f‖."""
+        """∫‖f‖ dt, point masses included."""
         return self.smooth.integral_of_norm() + np.hypot.reduce(np.abs(self.jumps), axis=1).sum()
 
     @property
     def support(self) -> tuple[float, float]:
-        """The edges between which it acts. They are equal if it never does."""
+        """The two edges outside which f is zero. They are equal if it is zero throughout."""
         acts = np.array(self.smooth.series.any(axis=(1, 2)) | self.jumps[1:].any(axis=1))
         acts[0] |= self.jumps[0].any()
         panels, edges = np.flatnonzero(acts), self.smooth.edges
@@ -33,10 +33,10 @@ class Forcing:
     def impulses(
         self, start: float, end: float, order: int, frequency: float = 0.0
     ) -> tuple[Array, Array]:
-        """Gauss nodes s_m of a stretch between edges, and ∫ φ_m(s) exp(iω(s − s_m)) f(s) ds.
+        """Gauss nodes s_m between two edges, and the impulses ∫ φ_m(s) exp(iω(s − s_m)) f(s) ds.
 
-        φ_m is the polynomial that is 1 at s_m and 0 at the other nodes. Only the propagator is
-        interpolated, so f may jump or oscillate between the nodes at no cost.
+        ω is the `frequency`, and φ_m the polynomial that is 1 at s_m and 0 at the other nodes. Only
+        the propagator is interpolated, so f may jump or oscillate between the nodes at no cost.
         """
         edges = self.smooth.edges
         first, last = np.searchsorted(edges, [start, end])
@@ -46,7 +46,7 @@ class Forcing:
         def projected(times: Array, values: Array) -> Array:
             return legendre.legvander(2 * (times - start) / (end - start) - 1, order - 1).T @ values
 
-        # A jump at an inner edge belongs to the stretch that ends there.
+        # A jump at an inner edge belongs to the panel that ends there.
         own = slice(first + (first > 0), last + 1)
         turned = np.exp(1j * frequency * edges[own]) if frequency else np.ones(1)
         moments = projected(edges[own], turned[:, None] * self.jumps[own])

@@ -47,14 +47,13 @@ def _impulses(
 ) -> tuple[Array, Array]:
     times, impulses = np.zeros(1), lifted.start[None]
     if lifted.forcing is not None and order:
-        splits = _splits(problem, penalty)
-        breakpoints = np.unique(
-            np.clip(problem.internal.generator_panels.breakpoints, *lifted.forcing.support)
-        )
+        has_fast_part = _has_fast_part(problem, penalty)
+        breakpoints = problem.internal.generator_panels.breakpoints
+        breakpoints = np.unique(np.clip(breakpoints, *lifted.forcing.support))
         for start, end in itertools.pairwise(breakpoints):
             count = math.ceil(order * math.sqrt((end - start) / np.ptp(breakpoints)))
             nodes, plain = lifted.forcing.impulses(start, end, count)
-            if splits:
+            if has_fast_part:
                 turning = lifted.forcing.impulses(start, end, count, penalty)[1]
                 plain = plain + _fast_parts(problem, penalty, nodes, turning - plain)
             times, impulses = np.r_[times, nodes], np.vstack([impulses, plain])
@@ -62,7 +61,7 @@ def _impulses(
     return times[kept], impulses[kept]
 
 
-def _splits(problem: Problem, penalty: float) -> bool:
+def _has_fast_part(problem: Problem, penalty: float) -> bool:
     """Whether a finite λ sets a fast part of the state apart. If not, the nodes resolve λ."""
     if penalty == math.inf or not problem.projector.rank:
         return False
@@ -87,14 +86,11 @@ def _fast_part(problem: Problem, penalty: float, t: float, columns: Array) -> Ar
 
 
 def _step_edges(breakpoints: Array, times: Array, density: int) -> Array:
-    """A short piece takes more than its share of the steps: it is short for changing fast."""
+    """The steps' edges. They are denser between close breakpoints, where A changes fast."""
     stops, edges = np.union1d(breakpoints, times), [0.0]
     for start, end in itertools.pairwise(stops):
-        piece = np.searchsorted(breakpoints, start, side="right")
-        span = (
-            math.sqrt((breakpoints[piece] - breakpoints[piece - 1]) / breakpoints[-1])
-            * breakpoints[-1]
-        )
+        after, time = np.searchsorted(breakpoints, start, side="right"), breakpoints[-1]
+        span = math.sqrt((breakpoints[after] - breakpoints[after - 1]) / time) * time
         edges += np.linspace(start, end, 1 + math.ceil(density * (end - start) / span))[1:].tolist()
     return np.array(edges)
 

@@ -28,7 +28,7 @@ class Interval:
         return self.end - self.start
 
     def gaps(self) -> Iterator[tuple[Array | float, float]]:
-        """Each impulse with the time until the next, after an empty one at the start."""
+        """Each impulse with its gap, the time until the next. A zero impulse opens the list."""
         gaps = np.diff(np.r_[self.start, self.times, self.end])
         return zip([0.0, *self.impulses], gaps.tolist(), strict=True)
 

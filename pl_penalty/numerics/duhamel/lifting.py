@@ -30,14 +30,14 @@ class LiftedProblem:
 
     @property
     def total_norm(self) -> float:
-        """‖y(0)‖ + ∫‖f‖. The chance of success is about (‖y(t)‖ / load)²."""
+        """‖y(0)‖ + ∫‖f‖. The chance of success is about the square of ‖y(t)‖ over this."""
         return float(norm(self.start)) + (self.forcing.total_norm if self.forcing else 0.0)
 
 
 def lift_problem(problem: Problem, final: Array, penalty: float) -> LiftedProblem:
-    """The lifting with the best chance of success, given the classical `final` unknowns.
+    """The lifted problem with the best chance of success, given the classical `final` unknowns.
 
-    For an infinite penalty only Q f matters, and dropping the rest spares resolving λ in time.
+    For an infinite penalty only the allowed part of f matters, so the rest is dropped.
     """
     least = problem.internal.lift
     if not problem.internal.has_values:
@@ -54,8 +54,8 @@ def lift_problem(problem: Problem, final: Array, penalty: float) -> LiftedProble
     return max(usable, key=lambda lifted: norm(final - lifted.final_lift) / lifted.total_norm)
 
 
-def least_lifting(problem: Problem) -> LiftedProblem:
-    """The lifting by the shortest lift, with the forbidden part of its forcing kept."""
+def lift_by_least_lift(problem: Problem) -> LiftedProblem:
+    """The problem lifted by the shortest lift, with the forbidden part of its forcing kept."""
     return _lifted(problem, problem.internal.lift, 0.0)
 
 

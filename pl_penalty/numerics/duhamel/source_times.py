@@ -13,7 +13,7 @@ _LEBESGUE = 11.0
 
 
 def interpolation_order(tau: float, eta: float, error: float) -> tuple[int, float]:
-    """The points that interpolate exp(−s(L + iH)) over a time t to `error`, and the error left.
+    """How many points interpolate exp(−s(L + iH)) over a time t to `error`, and the error left.
 
     Here τ = ‖L‖t and η = ‖H‖t. On the ellipse of width w, the exponential's norm is at most
     exp(τ (cosh w − 1) / 2 + η sinh w / 2), and Chebyshev's coefficients fall as exp(−w) from that.

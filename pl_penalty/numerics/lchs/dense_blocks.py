@@ -1,6 +1,7 @@
 """The interaction-picture blocks U_I(k; t, s) = exp(iλPt) U(k; t, s) exp(−iλPs) as dense matrices.
 
-On each interval, U(k) is exp(−i · duration · (kL + H + λP)), which takes one eigendecomposition.
+U(k; t, s) evolves from time s to t under kL + H + λP, where A = μ − L − iH is the generator, and k
+a node of the quadrature, with weight c. On each interval that takes one eigendecomposition.
 """
 
 import cmath
@@ -40,31 +41,27 @@ class Evolutions:
         precise: bool,
         commuting: bool = False,
     ) -> None:
-        self._timetable = [
-            (interval.start, interval.end, interval.times.tolist()) for interval in intervals
-        ]
+        self._timetable = [(each.start, each.end, each.times.tolist()) for each in intervals]
         self._spectra = [Spectra(each, projector, penalty, precise) for each in splittings]
         self._size, self._commuting = projector.size, commuting
-        self.shape = (
-            sum(interval.times.size for interval in intervals),
-            *[2**projector.num_wires] * 2,
-        )
+        self.shape = sum(each.times.size for each in intervals), *[2**projector.num_wires] * 2
         self._rate = penalty if penalty < math.inf and projector.rank else 0.0
-        self._held = np.flatnonzero(abs(projector.forbidden_basis).sum(axis=1))
-        rows = projector.forbidden_basis[self._held]
+        self._constrained = np.flatnonzero(abs(projector.forbidden_basis).sum(axis=1))
+        rows = projector.forbidden_basis[self._constrained]
         # Pins alone make P the identity on the indices that it touches.
-        self._forbidden = (
-            None if self._held.size == projector.rank else densified(rows @ rows.conj().T)
-        )
+        only_pins = self._constrained.size == projector.rank
+        self._forbidden = None if only_pins else densified(rows @ rows.conj().T)
 
     def blocks(self, node: float, out: Array | None = None, *, with_h: bool = True) -> Array:
-        """`out` must hold zeros. Without `with_h`, commuting blocks leave H out."""
+        """A node's unitaries, indexed [impulse, row, column].
+
+        They are written to `out`, which must hold zeros. Commuting ones omit H unless `with_h`.
+        """
         blocks, size = np.zeros(self.shape, dtype=complex) if out is None else out, self._size
         np.einsum("mii->mi", blocks)[:, size:] = 1
         later, position = None, len(blocks)
-        for (start, end, times), spectra in zip(
-            self._timetable[::-1], self._spectra[::-1], strict=True
-        ):
+        backwards = zip(self._timetable[::-1], self._spectra[::-1], strict=True)
+        for (start, end, times), spectra in backwards:
             factors = self._factors(spectra, node, with_h)
             for time in times[::-1]:
                 position -= 1
@@ -82,12 +79,12 @@ class Evolutions:
         return [*([turn] if turn else []), spectra.dissipation.scaled(node)]
 
     def _enter_picture(self, block: Array, time: float) -> None:
-        held, forbidden = self._held, self._forbidden
+        rows, forbidden = self._constrained, self._forbidden
         if after := cmath.exp(1j * self._rate * self._timetable[-1][1]) - 1:
-            block[held] += after * (block[held] if forbidden is None else forbidden @ block[held])
+            block[rows] += after * (block[rows] if forbidden is None else forbidden @ block[rows])
         if before := cmath.exp(-1j * self._rate * time) - 1:
-            columns = block[:, held]
-            block[:, held] += before * (columns if forbidden is None else columns @ forbidden)
+            columns = block[:, rows]
+            block[:, rows] += before * (columns if forbidden is None else columns @ forbidden)
 
 
 def _write(out: Array, factors: list[Spectrum], time: float, later: Array | None) -> Array:

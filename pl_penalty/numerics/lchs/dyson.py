@@ -19,11 +19,11 @@ _FINEST_COUNTED, _TAIL_TERMS = 6, 60
 
 
 class IntervalNorms(NamedTuple):
-    """Stretches of time over which the generator is the same."""
+    """The durations of one interval's gaps, and the norms of its Hamiltonian."""
 
     durations: Array
     scale: float
-    """What HAM-T divides by."""
+    """The factor by which HAM-T divides the Hamiltonian."""
     norms: Array
     """A bound on the centred Hamiltonian's norm at each node, which is at most `scale`."""
 
@@ -31,7 +31,7 @@ class IntervalNorms(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Schedule:
     segments: list[list[int]]
-    """For each gap of each interval."""
+    """The number of segments, indexed [interval, gap]."""
     order: int
     time_bits: int
     series_error: float
@@ -48,7 +48,7 @@ def longest_segment(has_clock: bool) -> float:
 
 
 def series_weights(length: float, order: int, *, has_clock: bool) -> Array:
-    """With a clock, the 1/k! comes from the share of its times that are in order."""
+    """Each order k's weight: length^k / k!. With a clock, ordering its times gives the 1/k!."""
     return np.array([length**k / (1 if has_clock else math.factorial(k)) for k in range(order + 1)])
 
 
@@ -59,7 +59,7 @@ def schedule(
     series_error: float,
     clock_error: float,
 ) -> Schedule:
-    """The fewest segments, then time bits, then orders. `rate` is λ, or zero if nothing turns."""
+    """The schedule of fewest segments, then time bits, then orders. `rate` is λ, or 0 if unused."""
     longest = longest_segment(rate > 0)
     counts = [np.maximum(1, np.ceil(s.durations * s.scale / longest)) for s in intervals]
     sizes = np.abs(weights)
@@ -87,7 +87,7 @@ def schedule(
 
 
 def _tail_factor(order: int, bits: int, longest: float) -> float:
-    """After amplification, a segment of length x is within this times x^(order + 1)."""
+    """The C such that an amplified segment of length x has an error of at most C x^(order + 1)."""
     # The whole series is a product of M Cayley factors (1 + x/2M) / (1 − x/2M).
     ties = 4.0 ** -(min(bits, _FINEST_COUNTED) + 1) if bits else 0.0
     series = [1.0, 1.0]

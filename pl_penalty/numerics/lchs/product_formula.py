@@ -44,7 +44,7 @@ class Faces:
 
     @classmethod
     def of(cls, stencil: Stencil) -> Self | None:
-        """None unless the stencil is real, links nearest neighbours alone, and diffuses."""
+        """A stencil's faces, or None unless it is real, links only neighbours, and diffuses."""
         weights, shape = stencil.neighbours, stencil.shape
         if any(weight.imag for _, weight in stencil.terms):
             return None
@@ -73,24 +73,24 @@ class Faces:
 
     @property
     def dissipation_norm(self) -> float:
-        """The sum of the parts' norms."""
+        """A bound on ‖L‖: the sum of the norms of its layers."""
         return 4 * sum(self.diffusion)
 
-    def held(self, projector: Projector) -> Array:
+    def pinned(self, projector: Projector) -> Array:
         """A flat mask of the pins and the padding."""
         mask = np.ones(math.prod(self.shape), dtype=bool)
         mask[np.delete(self.positions, projector.pinned)] = False
         return mask
 
     def layers(self, duration: float) -> Iterator[FaceLayer]:
-        """One step, of second order. Different axes commute."""
+        """The layers of one second-order step. Different axes commute."""
         for axis in range(len(self.nodes)):
             half = FaceLayer(axis, False, duration / 2)
             yield from (half, FaceLayer(axis, True, duration), half)
 
 
 def num_kicks(duration: float, longest_step: float) -> int:
-    """An even number, which leaves the interaction picture by itself."""
+    """The kicks in a duration. Their number is even, so that together they are the identity."""
     return 2 * max(1, math.ceil(duration / (2 * longest_step) - 1e-9))
 
 
@@ -106,7 +106,7 @@ def longest_step(
     [interval], positions = intervals, faces.positions
     exact = np.zeros(math.prod(faces.shape), dtype=complex)
     exact[positions] = evolve_classically(intervals, projector, math.inf)
-    signs = np.where(faces.held(projector), -1.0, 1.0)
+    signs = np.where(faces.pinned(projector), -1.0, 1.0)
 
     @functools.cache
     def miss(pairs: int) -> float:

@@ -47,7 +47,7 @@ class Spectrum:
 
 
 class Spectra:
-    """Those of one constant generator, for any node k.
+    """The spectrum of kL + H + λP for one constant generator, at any node k.
 
     With an infinite penalty, `splitting` is that of the generator restricted to the allowed
     subspace. With `precise`, rounding does not grow with the penalty, for about twice the work.
@@ -83,7 +83,7 @@ class Spectra:
 
     @cached_property
     def dissipation(self) -> Spectrum:
-        """That of L alone."""
+        """The spectrum of L alone."""
         return self._spectrum(to_dense(self._dissipation))
 
     @cached_property
@@ -109,7 +109,7 @@ class Spectra:
 
 
 def _product(left: Array, right: Array) -> Array:
-    """NumPy would make a real right factor complex, and do twice the work."""
+    """left @ right. NumPy would make a real right factor complex, and do twice the work."""
     if np.iscomplexobj(right):
         return left @ right
     real, imaginary = np.split(np.vstack([left.real, left.imag]) @ right, 2)

@@ -1,7 +1,7 @@
 """The matrices of heat and Schrödinger's equation, on finite volumes.
 
-With masses M = volume · capacity, the cells obey M w' = K w + F. The unknowns are √M w, which
-keeps the generator symmetric when K is.
+With masses M = volume · capacity, the cells' values w obey M w' = K w + F, for a stiffness K and a
+source F. The unknowns are √M w, which keeps the generator symmetric when K is.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import Arrays, ValueMap
 from pl_penalty.pde.volumes.cells import Cells
 from pl_penalty.pde.volumes.closed_surfaces import closed_surfaces, wall_terms
-from pl_penalty.pde.volumes.smooth_lift import InverseDistanceAverage
+from pl_penalty.pde.volumes.smooth_lift import ShepardAverage
 from pl_penalty.pde.volumes.tied_pairs import Pairing, pairings_of
 
 
@@ -63,22 +63,21 @@ class Assembly:
         is_forced = not (is_zero(medium.source) and is_zero(self._inflow))
         forcing = medium.source, self._inflow, medium.capacity
         beside_domain = cells.domain[cells.ahead] | cells.domain[cells.behind]
-        rim = np.flatnonzero(cells.held & beside_domain.any(axis=0))
+        rim = np.flatnonzero(cells.is_dirichlet & beside_domain.any(axis=0))
+        smoother = ShepardAverage(cells.grid, rim, np.flatnonzero(cells.domain), self._roots)
         return Arrays(
             derived(self._generator, self._drain, *coefficients),
             read_only(self._start(initial)),
             derived(self._source, *forcing) if is_forced else None,
             ValueMap(cells.grid.shape, self._weights),
-            InverseDistanceAverage(cells.grid, rim, np.flatnonzero(cells.domain), self._roots)
-            if rim.size
-            else None,
+            smoother if rim.size else None,
         )
 
     def _masses_at(self, t: float) -> Array:
         return self._cells.volume * self._cells.ratio * at(self._medium.capacity, t)
 
     def _row_factors(self, t: float) -> Array | complex:
-        """Tied nodes share one, so that the projector stays orthogonal as the capacity changes."""
+        """Each row's factor. Tied nodes share one, so P stays orthogonal as the capacity varies."""
         factor = self._medium.phase / self._unit
         if not callable(self._medium.capacity):
             return factor
@@ -92,7 +91,7 @@ class Assembly:
         conductance = cells.conductances(at(medium.conductivity, t))[axes, lower]
         rows, columns = np.r_[lower, upper], np.r_[upper, lower]
         diffusion, drift = np.tile(conductance, 2), self._drift(t, axes, lower, upper)
-        # A held node's own drift would cancel but for a closed face, and only adds growth.
+        # A Dirichlet node's own drift would cancel but for a closed face, and only adds growth.
         leaving = np.bincount(rows, diffusion + drift * cells.domain[rows], cells.grid.size)
         own = at(medium.reaction, t) * cells.volume * cells.ratio - at(self._drain, t) - leaving
         rows, columns = np.r_[rows, cells.nodes], np.r_[columns, cells.nodes]
@@ -110,14 +109,14 @@ class Assembly:
         carried = np.array([at(component, t) for component in medium.velocity])
         carried = carried * cells.ratio * at(medium.capacity, t)
         behind, ahead = carried[axes, lower], carried[axes, upper]
-        # A held node's row does not change the answer, so it is made skew and adds no growth.
-        behind = np.where(cells.held[lower], ahead, behind)
-        ahead = np.where(cells.held[upper], behind, ahead)
+        # A Dirichlet node's row does not change the answer, so it is made skew and adds no growth.
+        behind = np.where(cells.is_dirichlet[lower], ahead, behind)
+        ahead = np.where(cells.is_dirichlet[upper], behind, ahead)
         return np.r_[-behind, ahead] * np.tile(cells.area[axes, lower], 2) / 2
 
     def _source(self, t: float) -> Array:
-        load = at(self._medium.source, t) * self._cells.volume + at(self._inflow, t)
-        return read_only(self._cells.domain * load * self._row_factors(t) / self._roots)
+        supply = at(self._medium.source, t) * self._cells.volume + at(self._inflow, t)
+        return read_only(self._cells.domain * supply * self._row_factors(t) / self._roots)
 
     def _tie(self, pairing: Pairing) -> Tie:
         own, other = self._roots[pairing.first], self._roots[pairing.second]

@@ -19,7 +19,7 @@ class Cells:
     Attributes:
         owner: The position in ``boundary.conditions`` of the one that takes a node out of the
             domain, or −1 for a node in it.
-        held: Whether a Dirichlet condition holds the node.
+        is_dirichlet: Whether a Dirichlet condition holds the node.
         ratio: The product of the ratios of the interfaces that the node is inside.
         volume: The cell's volume, in units of a whole cell. It is halved at each wall.
         ahead, behind: The neighbour along each axis, wrapping around.
@@ -40,10 +40,8 @@ class Cells:
             if condition.is_dirichlet or not condition.walls:
                 self.owner[condition.nodes.mask(grid).ravel()] = position
         self.domain = self.owner < 0
-        self.held = np.isin(
-            self.owner,
-            np.flatnonzero([condition.is_dirichlet for condition in boundary.conditions]),
-        )
+        dirichlet = np.flatnonzero([condition.is_dirichlet for condition in boundary.conditions])
+        self.is_dirichlet = np.isin(self.owner, dirichlet)
         self.ratio = np.ones(grid.size)
         for _, nodes, ratio in boundary.interfaces:
             self.ratio[nodes.mask(grid).ravel()] *= ratio
@@ -62,11 +60,10 @@ class Cells:
         self.volume = widths.prod(axis=0)
         self.section = self.volume / (widths * self.spacing)
         self.area = np.minimum(self.section, np.take_along_axis(self.section, self.ahead, 1))
-        # Held walls stay joined around the back, which leaves the periodic stencil untouched.
-        present = self.domain | self.held
-        self.is_open = np.where(
-            self.on_upper_wall, self.held & self.held[self.ahead], present & present[self.ahead]
-        )
+        # Dirichlet walls stay joined around the back, which leaves the periodic stencil untouched.
+        present = self.domain | self.is_dirichlet
+        joined = self.is_dirichlet & self.is_dirichlet[self.ahead]
+        self.is_open = np.where(self.on_upper_wall, joined, present & present[self.ahead])
 
     def conductances(self, conductivity: Array) -> Array:
         """The flow through each face for a unit step in w. Its two half cells are in series."""
@@ -86,9 +83,9 @@ class Cells:
             return Pin(nodes)
         alpha, value = condition.alpha.on(nodes), condition.value.on(nodes)
 
-        def held_values(t: float) -> Array:
+        def pin_values(t: float) -> Array:
             divisor = at(alpha, t)
             condition.require_solvable(divisor, np.zeros(nodes.size), t)
             return weights[nodes] * at(value, t) / divisor
 
-        return Pin(nodes, derived(held_values, alpha, value))
+        return Pin(nodes, derived(pin_values, alpha, value))

@@ -60,10 +60,8 @@ def _slopes(region: Region, grid: Grid, points: Array) -> Array:
 
 def _blurred_slopes(mask: Array, grid: Grid) -> Array:
     modes = ["wrap" if wraps else "nearest" for wraps in grid.periodic]
-    return np.array(
-        [
-            ndimage.gaussian_filter(mask.astype(float), _MASK_BLUR, order, mode=modes).ravel()
-            / step
-            for order, step in zip(np.eye(grid.ndim, dtype=int), grid.spacing, strict=True)
-        ]
-    )
+    slopes = [
+        ndimage.gaussian_filter(mask.astype(float), _MASK_BLUR, order, mode=modes).ravel() / step
+        for order, step in zip(np.eye(grid.ndim, dtype=int), grid.spacing, strict=True)
+    ]
+    return np.array(slopes)

@@ -11,10 +11,10 @@ from pl_penalty.geometry.grid import Grid, require_grid_memory
 
 
 @dataclass(frozen=True, eq=False)
-class InverseDistanceAverage:
+class ShepardAverage:
     """Shepard's inverse-distance average of the values on the `rim`. It solves no equation.
 
-    The unknowns are `scale` times the field that is averaged.
+    The rim is the Dirichlet nodes beside the `domain`. The unknowns are `scale` times the field.
     """
 
     grid: Grid
@@ -23,9 +23,9 @@ class InverseDistanceAverage:
     scale: Array
 
     def __call__(self, least_lift: Array, t: float) -> Array:
-        spread = np.zeros_like(least_lift)
-        spread[self.domain] = self._shares @ (least_lift[self.rim] / self.scale[self.rim])
-        return spread * self.scale
+        average = np.zeros_like(least_lift)
+        average[self.domain] = self._shares @ (least_lift[self.rim] / self.scale[self.rim])
+        return average * self.scale
 
     @cached_property
     def _shares(self) -> Array:

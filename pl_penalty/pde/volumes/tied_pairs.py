@@ -29,7 +29,7 @@ class Pairing:
 
 
 def pairings_of(cells: Cells, surfaces: Sequence[ClosedSurface]) -> list[Pairing]:
-    """Interfaces choose first, then the later conditions. A face left untied is still right."""
+    """The pairs to tie, for interfaces and then later conditions first. Untied faces stay right."""
     taken, grid, found = ~cells.domain, cells.grid, []
     for _, region, _ in cells.boundary.interfaces:
         inside = region.mask(grid).ravel()
@@ -44,7 +44,7 @@ def pairings_of(cells: Cells, surfaces: Sequence[ClosedSurface]) -> list[Pairing
 
 
 def _wall_pairing(cells: Cells, surface: ClosedSurface, taken: Array) -> Pairing:
-    """The condition's own row, (u[wall] − u[inner]) / step = gain − loss · u[wall]."""
+    """The pairs that obey (u[wall] − u[inner]) / step = gain − loss · u[wall]."""
     axis, nodes = surface.side.axis, surface.nodes
     inner = (cells.behind if surface.side.upper else cells.ahead)[axis, nodes]
     step = cells.spacing[axis] * surface.slant
@@ -64,7 +64,7 @@ def _wall_pairing(cells: Cells, surface: ClosedSurface, taken: Array) -> Pairing
 
 
 def _claim(taken: Array, first: Array, second: Array) -> Array:
-    """Mark pairs as taken, in order, and say which of them were still free."""
+    """Mark pairs as taken, in order, and return a mask of those that were still free."""
     claimed = np.zeros(first.size, dtype=bool)
     for position, (one, other) in enumerate(zip(first.tolist(), second.tolist(), strict=True)):
         if not (taken[one] or taken[other]):

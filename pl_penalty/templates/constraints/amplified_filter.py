@@ -96,11 +96,8 @@ class AmplifiedFilter(Template):
         for turn, reflection in zip(reversed(angles), angles, strict=True):
             form = ARITHMETIC if work else LOOKUP
             gates += [ProjectorEvolution(projector, -turn, index, work, form=form)]
-            gates += [
-                qml.adjoint(prepare),
-                *phase(-reflection, holding(0, index), index[0]),
-                prepare,
-            ]
+            on_zero = phase(-reflection, holding(0, index), index[0])
+            gates += [qml.adjoint(prepare), *on_zero, prepare]
         return gates
 
 

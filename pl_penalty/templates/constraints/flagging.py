@@ -21,7 +21,7 @@ from pl_penalty.templates.core.template import Template
 
 
 class FlaggingTemplate(Template):
-    """It acts on a projector's index, then one flag, then any work wires."""
+    """A template whose wires are a projector's index, then one flag, then any work wires."""
 
     num_params = 0
     part, queries = CONSTRAINT, ORACLE_QUERIES
@@ -48,7 +48,7 @@ class FlaggingTemplate(Template):
 
 
 def _flag_forbidden(projector: Projector, wires: Wires) -> list[Operator]:
-    """Flip the flag on what P forbids."""
+    """Gates that flip the flag on what P forbids."""
     index, (flag,), work = split_wires(wires, projector.num_wires, 1)
     return on_forbidden(lambda pattern: [flip(flag, pattern)], projector, index, work)
 

@@ -39,9 +39,10 @@ def forbidden_work_wires(projector: Projector, form: Any = None) -> int:
 def on_forbidden(
     action: Callable[[Pattern], list[Operator]], projector: Projector, index: Wires, work: Wires
 ) -> list[Operator]:
-    """`action` gets each pattern that stands for something forbidden, in a basis where one does.
+    """Gates that apply `action` to every forbidden direction, and nothing to the allowed ones.
 
-    With work wires there is one pattern, a flag. Only the action's own gates need any control.
+    Those directions are turned into basis states, and `action` is called with their patterns. With
+    work wires there is one pattern, a flag. Only the action's own gates need any control.
     """
     if work:
         flag = ForbiddenFlag(wires=index + work, projector=projector)
@@ -63,7 +64,7 @@ def on_forbidden(
 
 @functools.lru_cache(maxsize=16)
 def _work_wires(projector: Projector, geometry: ConstraintGeometry | None, form: Any) -> int:
-    """The geometry is in the key because equal projectors may have been described differently."""
+    """The count, cached by geometry too, as equal projectors may be described differently."""
     return locator_work_wires(projector, form, Locator.forbidden)
 
 

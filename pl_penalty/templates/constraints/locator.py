@@ -1,4 +1,4 @@
-"""The arithmetic form of a projector: the steps that tell what holds an index."""
+"""The arithmetic form of a projector: steps that find which constraint an index is in."""
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
@@ -28,7 +28,7 @@ _PAIRS_TO_A_BOX = 4
 
 
 class _Search(NamedTuple):
-    """The stages of a circuit, in order. Look-ups read the flat index, so they come first."""
+    """The parts of a circuit, in order. Look-ups read the flat index, so they come first."""
 
     on_listed_pairs: list[Step]
     splitting: list[Step]
@@ -49,7 +49,7 @@ class Locator:
         self._listed = listed_groups(projector.pairs, index) if boxes is None else []
 
     def forbidden(self) -> list[Step]:
-        """Turn each forbidden vector into a basis state, and flag those on the first work wire.
+        """Steps that turn forbidden vectors into basis states, flagged on the first work wire.
 
         The other work wires stay in use until the steps are undone.
         """
@@ -62,7 +62,7 @@ class Locator:
         return listed + splitting + boxed + finding + [Step(flag, each) for each in pinned]
 
     def flags(self, high: Hashable, low: Hashable) -> list[Step]:
-        """XOR in 1 for a pin, 2 for a swap and 3 for any other tie."""
+        """Steps that XOR into two wires 1 for a pin, 2 for a swap and 3 for any other tie."""
 
         def mark(group: PairGroup, members: Pattern) -> list[Step]:
             return [Step(flag, members) for flag in ([high] if group.is_swap else [high, low])]
@@ -71,7 +71,7 @@ class Locator:
         return listed + within(splitting, boxed + within(finding, [Step(low, p) for p in pinned]))
 
     def neighbours(self, mask: Register) -> list[Step]:
-        """mask ^= index XOR partner."""
+        """Steps for mask ^= index XOR partner."""
         if self._boxes and needs_division(self._shape):
             # The pairs of a box then differ in the same bits of an axis, but not of the flat index.
             return (copy(self._index, mask, {}) + self.swaps()) * 2
@@ -79,7 +79,7 @@ class Locator:
         return self._load_masks(groups, dict(zip(self._index, mask, strict=True)))
 
     def swaps(self) -> list[Step]:
-        """Both members of a pair have the same mask, so it unloads after the index has moved."""
+        """Steps that swap each pair. Its members share a mask, which unloads after the move."""
         splitting, groups = self._groups()
         moving = list(dict.fromkeys(wire for group in groups for wire in group.differing))
         mask = self._scratch.take(len(moving))
@@ -122,7 +122,7 @@ class Locator:
         return _Search(listed, steps + splitting, boxed, membership.steps, pinned)
 
     def _pins(self) -> tuple[Formula, list[Pattern]]:
-        """Those that arithmetic finds, and the patterns of those that are looked up."""
+        """A formula for the pins that arithmetic finds, and patterns for those looked up."""
         geometry = self._projector.internal.geometry
         if geometry is None:
             return _NOTHING, cover(self._projector.pinned, self._index)
@@ -137,7 +137,7 @@ class Locator:
 
 
 def projector_form(form: Any, projector: Projector) -> str:
-    """A linear constraint is a dense unitary, which has no other form."""
+    """The checked form. It is the look-up if a linear constraint needs a dense unitary."""
     chosen = as_form(form, projector.size)
     return LOOKUP if projector.internal.linear_directions.size else chosen
 
@@ -150,7 +150,7 @@ def locator_work_wires(projector: Projector, form: Any, build: Callable[[Locator
 
 
 def _boxes_of(projector: Projector) -> tuple[PairBox, ...] | None:
-    """None if the pairs are better looked up."""
+    """The tied pairs as boxes, or None if they are better looked up."""
     geometry = projector.internal.geometry
     if geometry is None:
         return None

@@ -34,16 +34,16 @@ class PairGroup(NamedTuple):
 
     @property
     def alignment(self) -> list[Step]:
-        """After these, the upper member is the lower one with 1 in the pivot."""
+        """Steps after which the members of a pair differ in the pivot alone."""
         return [Step(wire, {self.pivot: 1}) for wire in self.differing[1:]]
 
     def turns(self, control: Pattern) -> list[Step]:
-        """Once aligned, these turn the forbidden vector into the upper member."""
+        """Steps that turn an aligned pair's forbidden vector into its upper member."""
         twist = [Step(self.pivot, control, qml.RZ, -self.twist)] if self.twist else []
         return [*twist, Step(self.pivot, control, qml.RY, -self.tilt)]
 
     def on_members(self, action: Callable[[Pattern], list[Step]], scratch: Scratch) -> list[Step]:
-        """Align, and act with a pattern that matches both members and leaves out the pivot."""
+        """Steps that align the pairs, apply `action` to a pattern for both members, and restore."""
         several = [patterns for patterns in self.lower if len(patterns) > 1]
         members: Pattern = {}
         for patterns in self.lower:
@@ -58,6 +58,7 @@ class PairGroup(NamedTuple):
         return within(self.alignment + tests, steps)
 
     def either(self, pattern: Pattern) -> Pattern:
+        """The pattern without the pivot, which matches either member of an aligned pair."""
         return {wire: bit for wire, bit in pattern.items() if wire != self.pivot}
 
 

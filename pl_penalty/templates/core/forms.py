@@ -15,7 +15,7 @@ LOOKUP, ARITHMETIC = "lookup", "arithmetic"
 
 
 def as_form(form: Any, size: int) -> str:
-    """The default is a look-up, unless there are too many unknowns to list."""
+    """The checked form. The default is a look-up, unless there are too many unknowns to list."""
     if form is None:
         return ARITHMETIC if size > SMALL_GRID else LOOKUP
     return as_choice(form, "form", {LOOKUP: LOOKUP, ARITHMETIC: ARITHMETIC})

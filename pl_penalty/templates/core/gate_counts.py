@@ -35,7 +35,7 @@ class GateCounts:
         return GateCounts(+gates, +Counter({key: times * n for key, n in self.queries.items()}))
 
     def as_part(self, name: str) -> "GateCounts":
-        """Put the gates that are in no part into this one."""
+        """These counts, with the gates that were in no part put into the named one."""
         gates: Counter[tuple[str, GateKind]] = Counter()
         for (part, kind), count in self.gates.items():
             gates[part or name, kind] += count
@@ -84,7 +84,7 @@ class _GateCounter:
         return self._known[key]
 
     def _template(self, base: Template, control: Pattern) -> GateCounts:
-        """An adjoint has the same kinds of gate."""
+        """The counts of a controlled template. Its adjoint has the same."""
         counts, values = base.declared(), list(control.values())
         if counts is None:
             return self.total(controlled(base, control).decomposition())

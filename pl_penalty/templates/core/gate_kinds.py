@@ -16,4 +16,4 @@ KindCounts: TypeAlias = Counter[GateKind]
 
 CONSTRAINT = "constraint"
 ORACLE_QUERIES = ("boundary oracle",) * 2
-"""Acting on what is forbidden takes the oracle and its inverse."""
+"""The queries of one action on what is forbidden: the oracle and its inverse."""

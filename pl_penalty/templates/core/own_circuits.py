@@ -80,7 +80,7 @@ def require_routine(function: Any, name: str, parameters: str) -> None:
 
 
 def _as_unitary(operation: Operator) -> Operator:
-    """On some devices a StatePrep resets its wires, which cannot be undone or controlled."""
+    """The operation, or a `Prepare` for a StatePrep, which on some devices resets its wires."""
     if isinstance(operation, qml.StatePrep):
         return Prepare(as_numbers(operation.data[0], "The state"), operation.wires)
     return operation

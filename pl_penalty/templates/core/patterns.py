@@ -30,7 +30,7 @@ def cover(indices: Iterable[int], wires: Sequence[Hashable]) -> list[Pattern]:
 
 
 def between(first: int, last: int, wires: Sequence[Hashable]) -> list[Pattern]:
-    """The same for a run of numbers, in at most two patterns for each wire."""
+    """Disjoint patterns that match the numbers `first` to `last`: at most two for each wire."""
     patterns, last = [], min(last, 2 ** len(wires) - 1)
     while first <= last:
         aligned = (first & -first).bit_length() - 1 if first else len(wires)
@@ -41,6 +41,7 @@ def between(first: int, last: int, wires: Sequence[Hashable]) -> list[Pattern]:
 
 
 def holding(value: int, wires: Sequence[Hashable]) -> Pattern:
+    """The pattern of a register that holds `value`."""
     return {wire: value >> (len(wires) - 1 - position) & 1 for position, wire in enumerate(wires)}
 
 
@@ -68,7 +69,7 @@ def flip(target: Hashable, pattern: Pattern) -> Operator:
 
 
 def phase(angle: Any, pattern: Pattern, any_wire: Hashable) -> list[Operator]:
-    """Multiply the states that match by exp(i · angle)."""
+    """Gates that multiply the states that match by exp(i · angle)."""
     if not pattern:  # a GlobalPhase can crash lightning once it is controlled
         return [gate for bit in (0, 1) for gate in phase(angle, {any_wire: bit}, any_wire)]
     return _on_match(lambda wires: qml.PhaseShift(angle, wires), pattern)
@@ -79,7 +80,7 @@ def phases(angles: Iterable[tuple[float, Pattern]], any_wire: Hashable) -> list[
 
 
 def negate(pattern: Pattern) -> list[Operator]:
-    """Multiply the states that match, on at least one wire, by −1."""
+    """Gates that negate the states that match. The pattern needs at least one wire."""
     return _on_match(qml.Z, pattern)
 
 

@@ -43,7 +43,7 @@ class Prepare(Template):
 def rotation_tree(
     amplitudes: Array, controls: list[Hashable], targets: list[Hashable]
 ) -> list[Operator]:
-    """Prepare on `targets` the stretch of `amplitudes` that `controls` point to, normalised."""
+    """Gates that prepare on `targets` the normalised slice of `amplitudes` that `controls` pick."""
     wires, depths = controls + targets, range(len(controls), len(controls) + len(targets))
     tilts: list[Operator] = []
     sizes = np.abs(amplitudes) if np.iscomplexobj(amplitudes) else amplitudes
@@ -67,15 +67,14 @@ def rotation_tree_counts(controls: int, targets: int, is_complex: bool) -> KindC
     # A rotation without controls has no CNOT after it.
     plain = 0 if controls else 1 + 2 * is_complex
     cnots = angles + twists - plain
-    return +KindCounts(
-        {GateKind("RY"): angles, GateKind("RZ"): twists, GateKind("PauliX", 1): cnots}
-    )
+    counts = {GateKind("RY"): angles, GateKind("RZ"): twists, GateKind("PauliX", 1): cnots}
+    return +KindCounts(counts)
 
 
 def coefficient_phases(
     coefficients: Any, picks: Wires, control: Pattern, any_wire: Hashable
 ) -> list[Operator]:
-    """The phase of the coefficient that `picks` points to. The commonest is applied to all."""
+    """Gates that apply the phase of the coefficient whose position the `picks` wires hold."""
     places = defaultdict(list)
     for place, coefficient in enumerate(coefficients):
         if coefficient:
@@ -90,7 +89,7 @@ def coefficient_phases(
 
 
 def multiplexed(rotation: Any, angles: Array, wires: Sequence[Hashable]) -> list[Operator]:
-    """Rotate the last wire by angles[j] when the others hold j, walking a Gray code."""
+    """Gates that rotate the last wire by angles[j] when the others hold j, in Gray-code order."""
     *controls, target = wires
     steps = np.reshape(angles, (2,) * len(controls))
     for axis in range(len(controls)):

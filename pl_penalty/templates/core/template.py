@@ -41,7 +41,7 @@ class Template(Operation):
         raise NotImplementedError
 
     def declared(self) -> KindCounts | None:
-        """Its gates by a formula, if listing them could take too long."""
+        """Its gate counts by a formula if listing the gates could take too long, or else None."""
         return None
 
     @classmethod
@@ -105,9 +105,9 @@ def _inverse_term(term: Operator) -> Operator:
 
 
 def _inverse_kind(kind: Any) -> Any:
-    return (
-        kind if kind.op_type is qml.PrepSelPrep else adjoint_resource_rep(kind.op_type, kind.params)
-    )
+    if kind.op_type is qml.PrepSelPrep:
+        return kind
+    return adjoint_resource_rep(kind.op_type, kind.params)
 
 
 def _register_rules(template: type[Template]) -> None:

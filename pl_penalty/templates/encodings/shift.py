@@ -40,17 +40,15 @@ class Shift(Template):
     ) -> list[Operator]:
         if widths is None:
             return operations(_looked_up(shape, offset, wires))
-        steps = []
-        for count, length, axis in zip(
-            shape, offset, split_wires(wires, *widths[:-1]), strict=True
-        ):
+        steps, axes = [], split_wires(wires, *widths[:-1])
+        for count, length, axis in zip(shape, offset, axes, strict=True):
             up = increment(axis, count, {})
             steps += (undone(up) if length > 0 else up) * abs(length)
         return operations(steps)
 
 
 def select(terms: Sequence[Operator], picks: Wires, control: Pattern) -> Operator:
-    """Apply the term that `picks` points to, where `control` matches."""
+    """The operation that applies the term whose position `picks` holds, where `control` matches."""
     return controlled(qml.Select(terms, picks) if picks else terms[0], control)
 
 
@@ -62,7 +60,7 @@ def select_shift(
     control: Pattern,
     work: Wires,
 ) -> list[Operator]:
-    """The shift that `picks` points to. Work wires let an index be split into axes by division."""
+    """Gates for the shift that `picks` points to. With `work`, division finds the index's axes."""
     if needs_division(shape) and not work:
         shifts = [Shift(wires=index, shape=shape, offset=each, widths=None) for each in offsets]
         return [select(shifts, picks, control)]
@@ -81,14 +79,14 @@ def shift_work_wires(shape: Sequence[int], form: str) -> int:
 def _split(
     shape: Sequence[int], index: Register, scratch: Scratch
 ) -> tuple[list[Step], list[Register], Pattern]:
-    """Padding that was divided must not move: it might not fit back into the index."""
+    """Steps that split an index, its axes, and the pattern of nodes. Padding must not be moved."""
     flagging, is_node = flag_nodes(shape, index, scratch) if needs_division(shape) else ([], {})
     splitting, axes = unflatten(shape, index, scratch)
     return flagging + splitting, axes, is_node
 
 
 def _looked_up(shape: tuple[int, ...], offset: Offset, index: Register) -> list[Step]:
-    """Each cycle of the permutation, as exchanges with its first node."""
+    """The shift's steps: each cycle of the permutation, as exchanges with its first node."""
     nodes = np.arange(math.prod(shape)).reshape(shape)
     moves = dict(enumerate(np.roll(nodes, offset, range(len(shape))).ravel().tolist()))
     steps = []

@@ -90,9 +90,8 @@ class LCHS(DenseSelection):
         system, index, times = wires[:width], wires[width:clock], wires[clock:]
 
         if index:
-            return METHODS[method](
-                weights, [select_by_time(row, system, times) for row in blocks], index
-            )
+            terms = [select_by_time(row, system, times) for row in blocks]
+            return METHODS[method](weights, terms, index)
         row = blocks[0]
         if angle := np.angle(weights[0]):
             unused = [np.eye(2**width)] * (2 ** len(times) - len(row))
@@ -137,7 +136,7 @@ def _while_off(whole: LCHS, flag: Hashable) -> list[Operator]:
 
 
 def index_preparations(weights: Array, index: Wires) -> tuple[Operator, Operator]:
-    """What goes before and after a selection, to weight its terms."""
+    """The operations that go before and after a selection, to weight its terms."""
     roots = np.sqrt(np.abs(weights))
     # The phases ride on the first preparation, which spares a copy of every block.
     turns = np.exp(1j * np.angle(weights)) if weights.imag.any() else np.sign(weights.real)

@@ -40,7 +40,7 @@ def matrix_of(gates: Callable[[Wires], list[Operator]], count: int) -> Array:
 
 
 def apply_gates(gates: Iterable[Operator], state: Any, batched: bool) -> Any:
-    """Evolve a state that has one axis for each wire, after a batch axis if `batched`."""
+    """The state after the gates. It has one axis for each wire, after a batch axis if `batched`."""
     for gate in gates:
         if isinstance(gate, qml.Select):
             state = _apply_select(gate, state, batched)
@@ -52,7 +52,7 @@ def apply_gates(gates: Iterable[Operator], state: Any, batched: bool) -> Any:
 
 
 def _apply_select(select: Any, state: Any, batched: bool) -> Any:
-    """Term j acts at index j alone. That holds for a partial Select only if its table is full."""
+    """The state with term j applied at index j alone, which a partial Select does only if full."""
     moved = [wire + batched for wire in (*select.control, *select.target_wires)]
     order = moved + [axis for axis in range(qml.math.ndim(state)) if axis not in moved]
     arranged = qml.math.transpose(state, order)
@@ -65,7 +65,7 @@ def _apply_select(select: Any, state: Any, batched: bool) -> Any:
 
 
 def _apply_term(term: Operator, wires: Wires, columns: Any) -> Any:
-    """Apply a term, which may hold a Select of its own, to column vectors on `wires`."""
+    """The columns, vectors on `wires`, after a term that may hold a Select of its own."""
     if isinstance(term, qml.QubitUnitary):
         return qml.math.dot(term.matrix(wires), columns)
     numbered = term.map_wires({wire: position for position, wire in enumerate(wires)})

@@ -1,7 +1,8 @@
 """One pass of the truncated Dyson series, in the narrow form of Low and Wiebe (2018).
 
-The term of order K is ⟨+| H G H ⋯ G H |+⟩ on a time register, where G moves it to a later time.
-Every round uses the same ancillas, and a counter records whether they came back to |0⟩ each time.
+The term of order K is ⟨+| H G H ⋯ G H |+⟩ on a time register, for the Hamiltonian H and a G
+that moves it to a later time. Every round uses the same ancillas, and a counter records whether
+they came back to |0⟩ each time.
 """
 
 import math
@@ -25,16 +26,8 @@ from pl_penalty.templates.reversible.steps import Step, operations, undone, with
 
 def series_ancillas(hamiltonian: InteractionHamiltonian, order: int, time_bits: int) -> list[int]:
     """The sizes of: the order in unary, the counter, HAM-T's ancillas, two clocks and a flag."""
-    orders_times = order > 1 and time_bits > 0
-    counter = (order - 1).bit_length()
-    return [
-        order,
-        counter,
-        hamiltonian.num_ancillas,
-        time_bits,
-        time_bits * orders_times,
-        orders_times,
-    ]
+    counter, flag = (order - 1).bit_length(), order > 1 and time_bits > 0
+    return [order, counter, hamiltonian.num_ancillas, time_bits, time_bits * flag, flag]
 
 
 class DysonSeries(Template):
@@ -64,28 +57,27 @@ class DysonSeries(Template):
         weights = series_weights(hamiltonian.scale * duration, order, has_clock=time_bits > 0)
         opening, closing = _order_preparations(weights / 2, orders, switch)
         gates = operations(opening + load(order - 1, counter, {}))
-        gates += [qml.adjoint(qml.S([wire])) for wire in orders] + _spread(clock)
+        gates += [qml.adjoint(qml.S([wire])) for wire in orders] + _hadamards(clock)
         step, checked = duration / 2**time_bits, ancillas
         for round_, is_on in enumerate(orders):
             if round_:
                 # The counter reaches zero only if every earlier round left its ancillas in |0⟩.
-                gates += operations(
-                    undone(increment(counter, 2 ** len(counter), holding(0, checked)))
-                )
+                count_up = increment(counter, 2 ** len(counter), holding(0, checked))
+                gates += operations(undone(count_up))
             if round_ and clock:
                 gates.append(LaterTime(wires=clock + spare + flag + Wires([is_on])))
                 clock, spare, checked = spare, clock, ancillas + clock + flag
             gates.append(
                 HamT(hamiltonian, step, system, index, clock, ancillas, work, control_wire=[is_on])
             )
-        return gates + _spread(clock) + operations(undone(closing))
+        return gates + _hadamards(clock) + operations(undone(closing))
 
 
 class LaterTime(Template):
     """Hand the time on from one clock to another, with amplitude 1/M if it is later, 1/2M if equal.
 
-    The wires are the two clocks, a flag that marks failure, and a control. With the control off
-    every time passes, which the final projection onto |+⟩ cannot tell from doing nothing.
+    The wires are two clocks of M times each, a flag that marks failure, and a control. With the
+    control off every time passes, which the final projection onto |+⟩ cannot tell from nothing.
     """
 
     num_params = 0
@@ -97,17 +89,17 @@ class LaterTime(Template):
         old, new, (flag, is_on) = split_wires(wires, width, width)
         halve = Step(flag, holding(0, new) | {is_on: 1}, qml.RY, 2 * math.acos(1 / 2))
         steps = flag_greater(old, new, flag, {is_on: 1}) + within(copy(old, new, {}), [halve])
-        return _spread(new) + operations(steps) + _spread(old)
+        return _hadamards(new) + operations(steps) + _hadamards(old)
 
 
-def _spread(register: Wires) -> list[Operator]:
+def _hadamards(register: Wires) -> list[Operator]:
     return [qml.Hadamard([wire]) for wire in register]
 
 
 def _order_preparations(
     products: Array, orders: Wires, switch: Wires
 ) -> tuple[list[Step], list[Step]]:
-    """Two states whose amplitudes multiply to minus `products`, which add up to 1 or less.
+    """Steps for two states whose amplitudes multiply to −`products`, whose sum is at most 1.
 
     They differ in their first rotation alone, which takes up the slack without another wire.
     """

@@ -97,10 +97,7 @@ class HamT(Template):
             wires, *widths, num_filters, hamiltonian.num_work_wires
         )
         control: Pattern = dict.fromkeys(switch, 1)
-        parts = (
-            own.nodes.reach * np.array(unitaries.dissipation),
-            np.array(unitaries.hamiltonian),
-        )
+        parts = own.nodes.reach * np.array(unitaries.dissipation), np.array(unitaries.hamiltonian)
         rows = [np.pad(each, (0, 2 ** len(term) - each.size)) for each in parts if each.size]
         coefficients, picks = np.concatenate(rows), part + term
 

@@ -17,7 +17,7 @@ from pl_penalty.numerics.splitting import split
 from pl_penalty.templates.constraints.forbidden import forbidden_work_wires
 from pl_penalty.templates.core.forms import ARITHMETIC, as_form, work_register
 from pl_penalty.templates.core.registers import as_register, require_distinct, system_register
-from pl_penalty.templates.lchs.nodes import EvenNodes, Nodes, are_even, node_table
+from pl_penalty.templates.lchs.nodes import Nodes, SpacedNodes, are_equally_spaced, node_table
 from pl_penalty.templates.lchs.unitaries import Unitaries, facts_unitaries, matrix_unitaries
 
 
@@ -73,8 +73,8 @@ class InteractionHamiltonian:
         if values.ndim != 1 or not values.size or values.dtype != float:
             raise ValueError(f"nodes must be a list of real numbers, got {describe(nodes)}.")
         indexed: Nodes = node_table(values)
-        if chosen == ARITHMETIC and values.size.bit_count() == 1 and are_even(values):
-            indexed = EvenNodes(indexed.count, indexed.reach)
+        if chosen == ARITHMETIC and values.size.bit_count() == 1 and are_equally_spaced(values):
+            indexed = SpacedNodes(indexed.count, indexed.reach)
         strength = as_penalty(penalty, problem.time)
         rate, unitaries = _unitaries_of(problem)
         parts = HamiltonianParts(unitaries, indexed, problem.projector, chosen)

@@ -15,6 +15,8 @@ from pl_penalty.templates.core.prepare import Prepare, multiplexed
 
 @dataclass(frozen=True)
 class Nodes(ABC):
+    """`count` nodes k, and the gates that read them from the index register."""
+
     count: int
     reach: float
     """The largest |k|."""
@@ -26,15 +28,15 @@ class Nodes(ABC):
     @property
     @abstractmethod
     def num_ancillas(self) -> int:
-        """Those that `scaling` takes."""
+        """The number of ancillas that `scaling` takes."""
 
     @abstractmethod
     def placed(self, weights: Array) -> Array:
-        """One number for each node, moved to the index that stands for that node."""
+        """The nodes' weights, each moved to the index that stands for its node."""
 
     @abstractmethod
     def scaling(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
-        """Multiply by k / reach, where the ancillas start and end in |0⟩."""
+        """Gates that multiply by k / reach, where the ancillas start and end in |0⟩."""
 
     @abstractmethod
     def phases(self, rate: float, index: Wires, control: Pattern) -> list[tuple[float, Pattern]]:
@@ -67,7 +69,7 @@ class NodeTable(Nodes):
 
 
 @dataclass(frozen=True)
-class EvenNodes(Nodes):
+class SpacedNodes(Nodes):
     """Equally spaced nodes about zero, at a few gates for each index bit: k = Σ step · (bit − ½).
 
     The top bit's step is only what is needed to reach the last node, so Σ step / 2 is `reach`
@@ -109,7 +111,7 @@ def node_table(values: Array) -> NodeTable:
     return NodeTable(values.size, float(np.abs(values).max()), tuple(values.tolist()))
 
 
-def are_even(values: Array) -> bool:
+def are_equally_spaced(values: Array) -> bool:
     """Whether nodes rise in equal steps, and are symmetric about zero."""
-    even = np.linspace(-values[-1], values[-1], values.size)
-    return values.size > 1 and values[-1] > 0 and np.allclose(values, even, 0, 1e-14 * values[-1])
+    ideal = np.linspace(-values[-1], values[-1], values.size)
+    return values.size > 1 and values[-1] > 0 and np.allclose(values, ideal, 0, 1e-14 * values[-1])

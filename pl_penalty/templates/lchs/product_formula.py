@@ -47,12 +47,12 @@ class ProductFormula(Template):
         kick = [ProjectorEvolution(projector, math.pi, system, form=LOOKUP)] * bool(projector.rank)
 
         def rotations(axis: int, time: float) -> list[Operator]:
-            """On the pairs that differ in the axis's last wire."""
+            """Gates that evolve the pairs of nodes that differ in the axis's last wire."""
             wire, drift = axes[axis][-1], time * faces.drift[axis]
             turn = [controlled(qml.RY(-drift, [wire]), control)] if drift else []
             rate = -2 * time * faces.diffusion[axis]
-            spread = phases(nodes.phases(rate, index, control | {wire: 1}), wire)
-            return [*turn, qml.Hadamard([wire]), *spread, qml.Hadamard([wire]), *turn]
+            diffusion = phases(nodes.phases(rate, index, control | {wire: 1}), wire)
+            return [*turn, qml.Hadamard([wire]), *diffusion, qml.Hadamard([wire]), *turn]
 
         @functools.cache
         def step(time: float) -> list[Operator]:

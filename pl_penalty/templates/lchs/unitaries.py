@@ -35,8 +35,8 @@ class Selection(NamedTuple):
 class Unitaries(ABC):
     """L = centres[0] + Σ dissipation[s] · V_s, and H = centres[1] + Σ hamiltonian[s] · V_s.
 
-    A part that is a multiple of the identity has no coefficients. The centres are left out of the
-    combination because they are mere phases, which halves its weight for a Laplacian.
+    The V_s are unitaries. A part that is a multiple of the identity has no coefficients. The
+    centres are mere phases, and leaving them out halves the weight for a Laplacian.
     """
 
     centres: tuple[float, float]
@@ -50,7 +50,7 @@ class Unitaries(ABC):
 
     @property
     def num_ancillas(self) -> int:
-        """Those that the V_s themselves take."""
+        """The number of ancillas that the V_s themselves take."""
         return 0
 
     @property
@@ -63,7 +63,7 @@ class Unitaries(ABC):
 
     @abstractmethod
     def select(self, on: Selection) -> list[Operator]:
-        """Apply the V_s that the registers point to."""
+        """Gates that apply the V_s that the registers point to."""
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,7 @@ class OwnUnitaries(Unitaries):
 
 
 def matrix_unitaries(generator: Matrix, shape: Sequence[int]) -> Unitaries:
-    """For a generator that has had its growth rate taken out."""
+    """The unitaries of A − μ: shifts if it is a periodic stencil, and otherwise dilations."""
     stencil = stencil_of(generator, shape)
     return DilationUnitaries.of(generator) if stencil is None else StencilUnitaries.of(stencil, 0.0)
 

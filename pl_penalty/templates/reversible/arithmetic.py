@@ -1,4 +1,4 @@
-"""Addition, comparison and counting. None of them needs a work wire.
+"""Addition, comparison and counting, each returned as steps. None of them needs a work wire.
 
 The ripple carry is that of Takahashi, Tani and Kunihiro (2010).
 """
@@ -56,6 +56,6 @@ def exchange(one: int, other: int, register: Register, control: Pattern) -> list
 
 
 def _ripple(a: Register, b: Register) -> tuple[list[Step], list[Step]]:
-    """Together they leave a XOR b in b and a XOR carry in a, above the lowest bit."""
+    """Two lists of steps that leave a XOR b in b and a XOR carry in a, above the lowest bit."""
     spread = copy(a[1:], b[1:], {}) + copy(a[1:-1], a[2:], {})[::-1]
     return spread, [Step(a[i + 1], {a[i]: 1, b[i]: 1}) for i in range(len(a) - 1)]

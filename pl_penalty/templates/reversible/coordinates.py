@@ -9,7 +9,7 @@ from pl_penalty.templates.reversible.steps import Register, Scratch, Step, undon
 
 
 def needs_division(shape: Sequence[int]) -> bool:
-    """If not, each axis is a run of the index's own bits."""
+    """Whether an axis after the first is no power of two, and so no run of the index's bits."""
     return any(count.bit_count() > 1 for count in shape[1:])
 
 
@@ -42,13 +42,13 @@ def flag_nodes(
 
 
 def _divide(number: Register, divisor: int, scratch: Scratch) -> tuple[list[Step], Register]:
-    """Long division. The remainder is left in the number's low bits."""
+    """The steps of a long division, and its quotient. The remainder stays in the low bits."""
     width = (divisor - 1).bit_length()
     digits, quotient = [*scratch.take(1), *number], scratch.take(len(number) - width + 1)
     steps = []
-    with scratch.borrowed(width + 1) as held:
+    with scratch.borrowed(width + 1) as taken:
         for position, bit in enumerate(quotient):
             window = digits[position : position + width + 1]
             steps += [Step(bit, each) for each in between(divisor, 2 ** len(window) - 1, window)]
-            steps += within(load(divisor, held, {bit: 1}), undone(add(held, window, {})))
+            steps += within(load(divisor, taken, {bit: 1}), undone(add(taken, window, {})))
     return steps, quotient

@@ -9,7 +9,7 @@ from pl_penalty.templates.reversible.steps import Register, Scratch, Step, withi
 
 
 class Membership:
-    """Gathers the `steps`. Each value is worked out once, and stays until they are undone."""
+    """Collects the `steps` that evaluate formulas. Each value is kept until they are undone."""
 
     def __init__(self, shape: Sequence[int], axes: Sequence[Register], scratch: Scratch) -> None:
         self._shape, self._axes, self._scratch = shape, axes, scratch
@@ -41,9 +41,8 @@ class Membership:
             least, greatest = quadric.extent(self._shape)
             total = self._scratch.take(max(1, (greatest - least).bit_length()))
             self.steps += load(-least, total, {})
-            for square, slope, axis in zip(
-                quadric.squares, quadric.slopes, self._axes, strict=True
-            ):
+            terms = zip(quadric.squares, quadric.slopes, self._axes, strict=True)
+            for square, slope, axis in terms:
                 if square or slope:
                     self.steps += self._add_term(square, slope, axis, total)
             self._values[quadric] = total

@@ -1,4 +1,4 @@
-"""A light form of gate, and the pool of work wires that circuits of them draw on."""
+"""Steps, which are gates that are cheap to build and undo, and a pool of work wires for them."""
 
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
@@ -58,6 +58,7 @@ def undone(steps: Sequence[Step]) -> list[Step]:
 
 
 def within(change: Sequence[Step], steps: Iterable[Step]) -> list[Step]:
+    """The change, the steps, and the change undone."""
     return [*change, *steps, *undone(change)]
 
 

@@ -32,7 +32,7 @@ class Amplification:
 
     @classmethod
     def of(cls, amplitude: float) -> Self:
-        """For a predicted amplitude. One that is large enough already is left alone."""
+        """The amplification for a predicted amplitude: a single pass if that is large enough."""
         if amplitude >= math.sin(_LEAST_TURN):
             return cls()
         widest = math.asin(amplitude * math.cos(_LEAST_DAMPING))
@@ -61,13 +61,12 @@ class Amplification:
         return circuit * self.passes + own.as_part("amplification")
 
     def original(self, columns: Array, layout: Layout) -> Array:
-        """What one undamped pass leaves, from a state with one row for each value of the system."""
+        """The amplitudes of one undamped pass, from a state with a row for each system value."""
         kept = columns[:, 0]
         if self.passes == 1:
             return kept
-        copy = columns[
-            :, columns.shape[1] >> (layout.damping_wires.stop - layout.system_wires.stop)
-        ]
+        later_wires = layout.damping_wires.stop - layout.system_wires.stop
+        copy = columns[:, columns.shape[1] >> later_wires]
         # The copy's norm is tan φ · tan θ · |cos Nθ|, and that of all failures is |cos Nθ|.
         theta = math.atan2(norm(copy), math.tan(self.damping) * norm(columns[:, 1:]))
         if not theta:
@@ -79,7 +78,7 @@ class Amplification:
     def undone(self, success: float) -> tuple[float, float]:
         """The factor from amplified amplitudes to those of one pass, from a measured chance.
 
-        With it comes its logarithm's slope in Nθ. This takes Nθ to be short of the peak.
+        The second result is its logarithm's slope in Nθ, which is taken to be short of the peak.
         """
         turn = math.asin(math.sqrt(success))
         theta = turn / self.passes

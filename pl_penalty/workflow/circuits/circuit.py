@@ -102,9 +102,8 @@ class Circuit:
         """The operations, from what the algorithm's `precompute` returned."""
         algorithm, layout = self.algorithm, self.layout
         with qml.QueuingManager.stop_recording():
-            once = self.preparation.around(
-                algorithm.operations(layout, method, precomputed), layout
-            )
+            evolution = algorithm.operations(layout, method, precomputed)
+            once = self.preparation.around(evolution, layout)
             return self.amplification.around(once, algorithm.inverse, layout)
 
     def operations(self, method: str = "select", workers: Workers | None = None) -> list[Operator]:

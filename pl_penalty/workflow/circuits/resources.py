@@ -56,12 +56,9 @@ class Resources(estimator.ResourceOperator):
         with qml.QueuingManager.stop_recording():
             super().__init__()
             self.rotation_precision = synthesis_error / max(1, _cost(self.gates, 0.1).rotations)
-            self.parts = {
-                part: _cost(own, self.rotation_precision) for part, own in by_part.items()
-            }
-            self.toffoli_gates, self.rotations, self.t_gates = map(
-                sum, zip(*self.parts.values(), strict=True)
-            )
+            self.parts = {key: _cost(own, self.rotation_precision) for key, own in by_part.items()}
+            totals = map(sum, zip(*self.parts.values(), strict=True))
+            self.toffoli_gates, self.rotations, self.t_gates = totals
             self.qubits = estimator.estimate(self).total_wires
 
     @property
@@ -104,9 +101,7 @@ class Resources(estimator.ResourceOperator):
         return f"T gates are those of the rotations, each to {self.rotation_precision:.0e}."
 
     def _part_rows(self) -> list[tuple[str, ...]]:
-        ranked = sorted(
-            self.parts.items(), key=lambda item: -4 * item[1].toffoli_gates - item[1].t_gates
-        )
+        ranked = sorted(self.parts.items(), key=lambda p: -4 * p[1].toffoli_gates - p[1].t_gates)
         total = Cost(self.toffoli_gates, self.rotations, self.t_gates)
         return [(name, *map(_figure, cost)) for name, cost in [*ranked, ("total", total)]]
 

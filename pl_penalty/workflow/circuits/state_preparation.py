@@ -120,7 +120,5 @@ class StatePreparation:
                 else AmplifiedFilter(projector, function, system, work, **self._search, form=form)
             ]
             if self.is_filtered:
-                gates.append(
-                    ConstraintFilter(projector, system, layout.filter_wires, work, form=form)
-                )
+                gates += [ConstraintFilter(projector, system, layout.filter_wires, work, form=form)]
             return [controlled(gate, holding(0, layout.time_wires)) for gate in gates]

@@ -46,12 +46,11 @@ class ScaledArrays:
         after = np.r_[np.cumsum(growth[::-1])[-2::-1], 0.0]
         impulses = np.vstack([interval.impulses for interval in intervals])
         lengths = np.array([norm(impulse) for impulse in impulses])
-        logs = np.log(lengths) + np.concatenate(
-            [
-                later + mu * (interval.end - interval.times)
-                for interval, mu, later in zip(intervals, rates, after, strict=True)
-            ]
-        )
+        log_growths = [
+            later + mu * (interval.end - interval.times)
+            for interval, mu, later in zip(intervals, rates, after, strict=True)
+        ]
+        logs = np.log(lengths) + np.concatenate(log_growths)
         log_factor = float(logsumexp(logs))
         if not _SMALLEST_LOG < log_factor < LARGEST_LOG:
             trend = "can grow to" if log_factor > 0 else "has decayed below"

@@ -13,7 +13,7 @@ from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.model.system import LargeGridFacts
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.decoupling import LEAST_SEPARATION
-from pl_penalty.numerics.duhamel.lifting import least_lifting
+from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift
 from pl_penalty.numerics.duhamel.source_times import chebyshev_times, interpolation_order
 from pl_penalty.numerics.penalty_bound import PenaltyBound
 from pl_penalty.workflow.design.budget import Share
@@ -81,8 +81,8 @@ class ScaledFromFacts(ScaledProblem):
 
     def _sampled_ratio(self) -> tuple[float, str]:
         """The sample's ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖), and the words that say where it is from."""
-        load = least_lifting(self._sample).total_norm if self._sample else 0.0
-        if self._sample is None or not load:
+        total_norm = lift_by_least_lift(self._sample).total_norm if self._sample else 0.0
+        if self._sample is None or not total_norm:
             cause = "has no data on" if self._sample else "cannot be restated on"
             raise ValueError(
                 f"A problem of {self.problem.outline} is too large to solve classically, and this "
@@ -90,7 +90,7 @@ class ScaledFromFacts(ScaledProblem):
                 "norm_ratio, a lower bound on ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖)."
             )
         basis = f"estimated classically on {'×'.join(map(str, self._sample.shape))} nodes"
-        return float(norm(final_unknowns(self._sample, math.inf))) / load, basis
+        return float(norm(final_unknowns(self._sample, math.inf))) / total_norm, basis
 
     def _source_times(self) -> tuple[Array, float]:
         """The times of the impulses, and the error that interpolating between them leaves."""

@@ -48,7 +48,7 @@ class ElementaryCircuit:
         self._controls ^= {control}
 
     def finish(self) -> None:
-        """Every wire starts in |0⟩, where an RZ is the global phase."""
+        """Write out what is pending. The global phase becomes an RZ on a wire still in |0⟩."""
         self._write(list(self._pending))
         self.gates.insert(0, Gate("RZ", (0,), (-2 * self._phase,)))
 

@@ -16,7 +16,7 @@ from pl_penalty.workflow.devices.state_setting import with_state_set
 
 DEFAULT_DEVICE = "lightning.qubit"
 STATE_BYTES_PER_AMPLITUDE = 3 * COMPLEX_BYTES
-"""A simulation holds the device's own state, the copy that it returns, and one in flight."""
+"""Three copies of the state: the device's own, the one it returns, and one in flight."""
 
 _NATIVE_DEVICES = ("default.qubit", "lightning.qubit", "lightning.kokkos", "lightning.gpu")
 # These are not tried out, as a trial could be a paid job.
@@ -28,12 +28,12 @@ _REMEDY = (
 
 
 def name_of(device: Any) -> str:
-    """The one that ``qml.device`` takes."""
+    """The device's name, as ``qml.device`` takes it."""
     return "qiskit.remote" if device.name == "RemoteDevice" else device.name
 
 
 def is_native(device: Any) -> bool:
-    """Whether it is known to apply the templates exactly, as they are."""
+    """Whether a device is known to apply the templates exactly, as they are."""
     return (device if isinstance(device, str) else getattr(device, "name", "")) in _NATIVE_DEVICES
 
 
@@ -58,7 +58,7 @@ def as_device(device: Any, num_wires: int) -> Any:
 
 
 def as_exact_device(device: Any, num_wires: int) -> Any:
-    """One that also gives the state vector, with its global phase."""
+    """A device, as from `as_device`, that gives the state vector with its global phase."""
     device = as_device(device, num_wires)
     if device.shots:
         raise ValueError(
@@ -90,7 +90,7 @@ def execute(
     wires: Sequence[int] = (),
     shots: int | None = None,
 ) -> Any:
-    """Wires 0, 1, … stand for the device's own in order."""
+    """The device's result for one measurement. Wires 0, 1, … stand for its own, in order."""
     with qml.QueuingManager.stop_recording():
         steps = [*operations, measure(wires=wires)]
         if device.wires is not None and device.wires.tolist() != list(range(len(device.wires))):

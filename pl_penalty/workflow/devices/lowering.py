@@ -22,7 +22,7 @@ _FLIP = np.array([[0, 1], [1, 0]])
 
 
 def lowered(operations: Iterable[Operator]) -> ElementaryCircuit:
-    """It leaves the same state from |0⟩, global phase included."""
+    """An elementary circuit that leaves the same state from |0⟩, global phase included."""
     circuit = ElementaryCircuit()
     with qml.QueuingManager.stop_recording():
         _add(operations, circuit)
@@ -87,7 +87,7 @@ def _matrix(base: Operator, is_inverted: bool) -> Array:
 
 
 def _pins_alone(evolution: ProjectorEvolution) -> Array | None:
-    """The projector's diagonal, if that is all there is to it."""
+    """The projector's diagonal if it has only pins and no work wires, and otherwise None."""
     projector = evolution.hyperparameters["projector"]
     if len(evolution.wires) > projector.num_wires or projector.rank > projector.pinned.size:
         return None
@@ -95,7 +95,7 @@ def _pins_alone(evolution: ProjectorEvolution) -> Array | None:
 
 
 def _is_table(operation: Operator) -> bool:
-    """Whether it picks among dense unitaries on the same wires, or among such tables."""
+    """Whether an operation picks among dense unitaries on the same wires, or among such tables."""
     if not isinstance(operation, qml.Select):
         return False
     first = operation.ops[0]

@@ -33,7 +33,7 @@ class Sampler:
         self._seeds: np.random.Generator | None = None
 
     def start_stream(self, position: int) -> None:
-        """A circuit's seeds do not depend on which circuits ran before it, or where."""
+        """Start a circuit's own seeds, which do not depend on what ran before it, or where."""
         if self._entropy is not None:
             sequence = np.random.SeedSequence(self._entropy, spawn_key=(position,))
             self._seeds = np.random.default_rng(sequence)
@@ -41,7 +41,7 @@ class Sampler:
     def batches(
         self, operations: Sequence[Operator], width: int, shots: int
     ) -> Iterator[tuple[Array, Array]]:
-        """LinearRows of the bits on the first `width` wires, and how often each was found."""
+        """For each job, rows of the bits on the first `width` wires, and the count of each row."""
         most = _NATIVE_BATCH if self.is_native else _PLUGIN_BATCH
         gates = prepared(operations, self._device)
         for start in range(0, shots, most):
@@ -56,7 +56,7 @@ class Sampler:
             yield bits.reshape(-1, width).astype(bool), repeats
 
     def _job(self, gates: Sequence[Operator], width: int, shots: int) -> tuple[Array, Array]:
-        """Braket has no samples of bare wires, and PennyLane's own devices count them slowly."""
+        # Braket has no samples of bare wires, and PennyLane's own devices count them slowly.
         if self.is_native:
             bits = execute(gates, self._device, qml.sample, range(width), shots)
             return bits, np.ones(bits.size // width, dtype=int)
@@ -64,7 +64,7 @@ class Sampler:
         return np.array([list(key) for key in counts]) == "1", np.array(list(counts.values()))
 
     def _seeded(self) -> contextlib.AbstractContextManager[Any]:
-        """Every job has a seed of its own, or the circuits' noises would not be independent."""
+        """A context that gives one job a fresh seed, so that the jobs' noises are independent."""
         if self._seeds and self._seeder:
             return self._seeder(int(self._seeds.integers(2**31 - 1)))
         return contextlib.nullcontext()

@@ -13,7 +13,7 @@ import pennylane as qml
 
 
 def seeder(device: Any) -> Callable[[int], ExitStack] | None:
-    """None for hardware, and for a simulator that is not known."""
+    """A function from a seed to a seeded context. None for hardware and unknown simulators."""
     if isinstance(device, qml.devices.LegacyDeviceFacade):
         device = device.target_device
     if isinstance(getattr(device, "_rng", None), np.random.Generator):

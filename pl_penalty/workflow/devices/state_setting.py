@@ -12,7 +12,7 @@ from pl_penalty.templates.core.source_preparation import SourcePreparation
 
 
 def with_state_set(operations: Sequence[Operator]) -> Sequence[Operator]:
-    """Loading data by rotations takes two gates for each amplitude, and most of a small run."""
+    """The operations with their opening preparations as one ``qml.StatePrep``, which is faster."""
     state, count = np.ones(1), 0
     wires: list[Hashable] = []
     for operation in operations:
@@ -32,6 +32,6 @@ def with_state_set(operations: Sequence[Operator]) -> Sequence[Operator]:
 
 
 def _unit(rows: Array) -> Array:
-    """A row of zeros leaves |0⟩."""
+    """The rows normalised, with |0⟩ for a row of zeros."""
     lengths = np.linalg.norm(rows, axis=1, keepdims=True)
     return np.where(lengths, rows / np.where(lengths, lengths, 1), np.eye(1, rows.shape[1]))

@@ -17,7 +17,7 @@ from pl_penalty.templates.core.prepare import multiplexed
 
 
 def diagonal(angles: Array, control: Pattern, wires: list[Hashable]) -> Iterator[Operator]:
-    """Multiply |j⟩ by exp(i · angles[j]), where `control` matches."""
+    """Gates that multiply |j⟩ by exp(i · angles[j]), where `control` matches."""
     table = np.zeros((2,) * len(control) + (angles.size,))
     table[tuple(control.values())] = angles
     left, register = table.ravel(), [*control, *wires]
@@ -28,7 +28,7 @@ def diagonal(angles: Array, control: Pattern, wires: list[Hashable]) -> Iterator
 
 
 def unitary(matrix: Array, control: Pattern, wires: list[Hashable]) -> Iterator[Operator]:
-    """Under a control, only the eigenvalues need it."""
+    """Gates that apply a unitary where `control` matches. Only its eigenvalues are controlled."""
     if control:
         angles, vectors = _eigensystem(matrix)
         yield from unitary(vectors.conj().T, {}, wires)
@@ -45,7 +45,7 @@ def unitary(matrix: Array, control: Pattern, wires: list[Hashable]) -> Iterator[
 
 
 def selection(blocks: Array, picks: list[Hashable], wires: list[Hashable]) -> Iterator[Operator]:
-    """Apply blocks[j] where `picks` hold j. The table must be full."""
+    """Gates that apply blocks[j] where `picks` hold j. The table must be full."""
     if not picks:
         yield from unitary(blocks[0], {}, wires)
         return
@@ -59,6 +59,6 @@ def selection(blocks: Array, picks: list[Hashable], wires: list[Hashable]) -> It
 
 
 def _eigensystem(matrix: Array) -> tuple[Array, Array]:
-    """Schur's vectors stay orthonormal where eigenvalues repeat."""
+    """A unitary's eigenphases and Schur vectors, which stay orthonormal if eigenvalues repeat."""
     triangle, vectors = schur(matrix, output="complex")
     return np.angle(triangle.diagonal()), vectors

@@ -15,6 +15,8 @@ from pl_penalty.workflow.reading.sampled_circuits import SampledCircuit
 
 
 class CircuitShots(NamedTuple):
+    """What one sampled circuit read, its surviving shots, and its measured chance of success."""
+
     reading: Reading
     survivors: int
     success: float
@@ -23,6 +25,8 @@ class CircuitShots(NamedTuple):
 
 @dataclass(frozen=True)
 class ShotReader:
+    """Samples each kind of read-out of a circuit. `shots` is indexed [circuit, kind]."""
+
     device: Any
     num_wires: int
     seed: int | None

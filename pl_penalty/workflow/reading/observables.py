@@ -23,7 +23,10 @@ class Expectation(NamedTuple):
 
 
 def evaluator(observable: Any, problem: Problem) -> Callable[[Array, Noise], Expectation]:
-    """A function of the flat values. The observable is checked now, before any shot is spent."""
+    """The function from flat values and their noise to an observable's expectation.
+
+    The observable is checked now, before any shot is spent.
+    """
     if isinstance(observable, Operator):
         return partial(_quadratic, _as_matrix(observable, problem))
     needed = f"a PennyLane observable, or weights of the solution's shape, {problem.shape}"

@@ -19,7 +19,7 @@ class Reading(NamedTuple):
     means: Array
     squares: Array
     least_square: Array | float
-    """What `squares` are known to exceed. It keeps an index that no shot hit from seeming exact."""
+    """A lower bound on `squares`. It keeps an index that no shot hit from seeming exact."""
     coupling: float
     shots: int
 
@@ -33,13 +33,13 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Noise:
-    """The circuits' noises are independent, so they add."""
+    """The shot noise in `size` values: the sum of the readings' independent noises."""
 
     readings: Sequence[Reading]
     size: int
 
     def variances(self) -> Array:
-        """Those of the real and the imaginary part together."""
+        """Each value's variance, of its real and imaginary parts together."""
         total = np.zeros(self.size)
         for factor, means, squares, least, coupling, shots in self.readings:
             each = np.maximum(squares, least) + coupling * means**2
@@ -47,7 +47,7 @@ class Noise:
         return total
 
     def variance_of(self, weights: Array) -> float:
-        """That of the real part of Σ weights · values."""
+        """The variance of the real part of Σ weights · values."""
         total = 0.0
         for factor, means, squares, least, coupling, shots in self.readings:
             seen = (weights * factor).real
@@ -56,7 +56,7 @@ class Noise:
         return total
 
     def bias_of(self, matrix: Matrix) -> float:
-        """What the noise adds to v† M v on average."""
+        """The mean that the noise adds to v† · matrix · v, for the values v."""
         diagonal = matrix.diagonal().real
         return sum(
             abs(factor) ** 2
@@ -69,7 +69,7 @@ class Noise:
 @dataclass(frozen=True, eq=False)
 class Outcome:
     scaled_state: Array
-    """The final state, as the plan's scaling has it."""
+    """The final state of the scaled problem."""
     success_probability: float
     device: str | None
     readings: Sequence[Reading] = ()
@@ -79,5 +79,5 @@ class Outcome:
         return sum(reading.shots for reading in self.readings) or None
 
     def noise(self, gains: Array) -> Noise:
-        """That of the first unknowns, each times its gain."""
+        """The noise in the values, which are the first unknowns times their `gains`."""
         return Noise([reading.in_units(gains) for reading in self.readings], gains.size)

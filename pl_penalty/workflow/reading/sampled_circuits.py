@@ -19,9 +19,10 @@ from pl_penalty.workflow.reading.outcome import Reading
 
 @dataclass(frozen=True)
 class SampledCircuit(ABC):
-    """Counts have a row for each value of the system, and a column for each value of any flag.
+    """A circuit with one kind of read-out, and the meaning of its counts.
 
-    They are of the shots in which every other wire was found in |0⟩.
+    Counts have a row for each value of the system, and a column for each value of any flag. They
+    are of the shots in which every other wire was found in |0⟩.
     """
 
     circuit: Circuit
@@ -44,30 +45,30 @@ class SampledCircuit(ABC):
 
     @abstractmethod
     def around(self, operations: list[Operator]) -> list[Operator]:
-        """What is sampled, from the circuit's own operations."""
+        """The operations that are sampled: the circuit's own, with this read-out around them."""
 
     @abstractmethod
     def read(self, counts: Array, shots: int) -> Reading: ...
 
     def variance(self, mean_square_gain: float, num_values: int) -> float:
-        """That of one shot, added over the values, as predicted."""
+        """The predicted variance of one shot, summed over the grid values."""
         circuit = self.circuit
         factor, slope = circuit.amplification.undone(circuit.success_probability)
         of_the_norm = (slope**2 * circuit.success_probability) / (4 * self.running_share)
-        spread = self._spread(num_values) + of_the_norm
-        return abs(circuit.weight * factor) ** 2 * mean_square_gain * spread
+        total = self._amplitude_variance(num_values) + of_the_norm
+        return abs(circuit.weight * factor) ** 2 * mean_square_gain * total
 
     def success(self, counts: Array, shots: int) -> float:
         """The measured chance that the solution's branch passes the post-selection."""
         return max(1 - (1 - counts.sum() / shots) / self.running_share, 1 / (2 * shots))
 
     @abstractmethod
-    def _spread(self, num_values: int) -> float:
-        """The same for the amplitudes that the circuit leaves."""
+    def _amplitude_variance(self, num_values: int) -> float:
+        """The predicted variance of one shot, summed over the circuit's unscaled amplitudes."""
 
 
 class Magnitudes(SampledCircuit):
-    """The circuit as it is. The square root of a frequency has the variance (1 − p) / 4."""
+    """The circuit as it is. One shot gives the root of a probability p a variance (1 − p) / 4."""
 
     def around(self, operations: list[Operator]) -> list[Operator]:
         return operations
@@ -80,7 +81,7 @@ class Magnitudes(SampledCircuit):
         quarters = np.full(roots.size, 1 / 4)
         return Reading(abs(self.circuit.weight) * factor, roots, quarters, 0.0, coupling, shots)
 
-    def _spread(self, num_values: int) -> float:
+    def _amplitude_variance(self, num_values: int) -> float:
         return num_values / 4
 
 
@@ -88,8 +89,8 @@ class Magnitudes(SampledCircuit):
 class Interference(SampledCircuit):
     """A flag chooses between the circuit and a uniform reference state, and is measured along X.
 
-    At an index where the two have the amplitudes a and r, the flag's mean is 2 cos γ sin γ r Re a.
-    That is linear in a, so the values have no bias, and signs and zeros need no special care.
+    The flag starts at an angle γ. Where the two have the amplitudes a and r, its mean is
+    2 cos γ sin γ r Re a. That is linear in a, so the values have no bias, even at a zero.
     """
 
     part: complex = 1
@@ -99,7 +100,7 @@ class Interference(SampledCircuit):
 
     @property
     def running_share(self) -> float:
-        """cos²γ, as it makes the noise least."""
+        """cos²γ, for the γ that makes the noise least."""
         return 1 / (1 + math.sqrt(self.circuit.success_probability))
 
     def around(self, operations: list[Operator]) -> list[Operator]:
@@ -130,6 +131,6 @@ class Interference(SampledCircuit):
         scale = self.part * abs(self.circuit.weight) * factor / (2 * math.sqrt(share * reference))
         return Reading(scale, plus - minus, plus + minus, reference, coupling, shots)
 
-    def _spread(self, num_values: int) -> float:
+    def _amplitude_variance(self, num_values: int) -> float:
         share, unknowns = self.running_share, self.circuit.scaled.problem.size
         return (unknowns * self.circuit.success_probability / (1 - share) + num_values / share) / 4

@@ -111,9 +111,7 @@ class ShotPlan:
         found: list[CircuitShots] = []
         run_circuits(self._circuits, reader, workers, lambda _, more: found.extend(more))
         readings, survivors = [each.reading for each in found], sum(f.survivors for f in found)
-        scaled_state = sum(
-            (each.factor * each.means for each in readings), np.zeros(1, dtype=complex)
-        )
+        scaled_state = sum((r.factor * r.means for r in readings), np.zeros(1, dtype=complex))
         if survivors < _LEAST_FOUND or not scaled_state.any():
             raise self._too_few(
                 f"Only {survivors} of {shots:,} shots survived, which is far fewer than predicted "

@@ -21,6 +21,7 @@ from pl_penalty.workflow.reading.outcome import Outcome
 
 
 def simulated(circuits: Sequence[Circuit], device: Any, workers: Workers) -> Outcome:
+    """The weighted sum of what the circuits leave in a simulator's state vector."""
     widest = widest_of(circuits)
     widest.require_simulable()
     scaled_state, names = np.zeros(widest.algorithm.positions.size, dtype=complex), set()
@@ -52,6 +53,7 @@ class _StateReader:
 
 
 def decoded(circuit: Circuit, state: Any) -> Outcome:
+    """One circuit's part of the scaled solution, from its final state vector."""
     columns, positions = _by_system_value(state, circuit.layout), circuit.algorithm.positions
     success = min(1.0, float(np.linalg.norm(columns[positions, 0])) ** 2)
     amplitudes = circuit.amplification.original(columns, circuit.layout)[positions]
@@ -59,7 +61,7 @@ def decoded(circuit: Circuit, state: Any) -> Outcome:
 
 
 def _by_system_value(state: Any, layout: Layout) -> Array:
-    """One row for each value of the system. In the first column every later wire is |0⟩."""
+    """The state with a row for each value of the system. Column 0 has every later wire in |0⟩."""
     vector, num_wires = as_numbers(state, "state"), layout.num_wires
     require_double_precision(np.asarray(state).dtype, "state")
     if vector.ndim != 1 or vector.size < 2**num_wires or vector.size.bit_count() != 1:

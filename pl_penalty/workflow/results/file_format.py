@@ -75,10 +75,8 @@ def _from_version_1(header: Any, arrays: Mapping[str, Array]) -> tuple[dict[str,
     for name in "values", "stderr", *references.keys() & arrays.keys():
         if as_numbers(arrays[name], name).shape != shape:
             raise ValueError(f"{name} has shape {arrays[name].shape}, and should have {shape}")
-    attributes = {name: header[name] for name in _SCALARS} | {
-        "plan": plan,
-        "state": arrays["state"],
-    }
+    attributes = {name: header[name] for name in _SCALARS} | {"plan": plan}
+    attributes["state"] = arrays["state"]
     attributes |= {name: arrays[name].copy() for name in ("values", "stderr")}
     return attributes, Stored(
         Domain(header["outline"], grid, shape, arrays["pinned"], arrays["ties"]),

@@ -86,7 +86,7 @@ def _smallest_with_gap(
 
 
 def _least_squares(nodes: Array, tau: float, error: float) -> Array:
-    """Minimise the squared certificate plus a multiple of Σ|c_j|, by a reweighted ridge.
+    """The weights c_j that minimise certificate² + a multiple of Σ|c_j|, by a reweighted ridge.
 
     The sum is real, so it is fitted as Σ h_j (cos k_j x + sin k_j x) with real h_j.
     """
@@ -107,7 +107,10 @@ def _least_squares(nodes: Array, tau: float, error: float) -> Array:
 
 
 def _residual_rows(nodes: Array, tau: float) -> Array:
-    """Rows [basis | target] whose squared residual is s‖ρ‖² + ‖ρ'‖²/s + |ρ(0)|² + |ρ(τ)|²."""
+    """Rows [basis | target] whose squared residual is s‖ρ‖² + ‖ρ'‖²/s + |ρ(0)|² + |ρ(τ)|².
+
+    ρ is the residual of `certificate`, and s the rate of its tail.
+    """
     reach = max(nodes[-1], 1.0)
     tail_rate = 0.8 * reach
     points, weights = roots_legendre(math.ceil(0.6 * reach * tau) + 24)
@@ -122,7 +125,7 @@ def _residual_rows(nodes: Array, tau: float) -> Array:
 
 
 def _resample(fit: _Fit, tau: float, count: int) -> tuple[Array, Array]:
-    """Cut out one period of the fitted sum where it is quiet, and expand it in a longer period."""
+    """Nodes and weights for a longer τ: one period of the fitted sum, expanded in a longer one."""
     short, long = _LONGEST_FIT + fit.gap, tau + fit.gap
     nodes = centred_nodes(count, 2 * math.pi / long)
     weights = np.zeros(count, dtype=complex)

@@ -55,7 +55,7 @@ def certified_quadrature(
     error: float,
     check_size: Callable[[int], None] = lambda num_terms: None,
 ) -> Quadrature:
-    """Ask `propose` for ever smaller errors until the certificate confirms `error`.
+    """A quadrature certified to `error`, found by asking `propose` for ever smaller errors.
 
     `check_size` sees each number of terms before anything of that size is built, and may raise.
     """
@@ -81,9 +81,10 @@ def modelled_quadrature(
     error: float,
     check_size: Callable[[int], None],
 ) -> Quadrature:
-    """A longer time samples the same kernel more finely, which keeps its reach, α and error.
+    """The quadrature for `model_tau`, with the number of terms that the longer `tau` needs.
 
-    That is an estimate, so it is given twice its room.
+    A longer time samples the same kernel more finely, which keeps its largest node, Σ|c_j| and
+    error. That is an estimate and not a proof, so the error counts double.
     """
     model = certified_quadrature(propose, model_tau, error / 2, check_size)
     return replace(model, modelled_terms=max(model.num_terms, propose(tau, error / 2).num_terms))

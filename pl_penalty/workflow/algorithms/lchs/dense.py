@@ -17,7 +17,7 @@ from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.lchs.block_table import BlockTable
 from pl_penalty.templates.lchs.combination import LCHS, InverseLCHS, index_preparations
-from pl_penalty.templates.lchs.nodes import EvenNodes, are_even
+from pl_penalty.templates.lchs.nodes import SpacedNodes, are_equally_spaced
 from pl_penalty.workflow.algorithms.lchs.blocks import Blocks, require_certifiable
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import require_capacity
@@ -89,10 +89,8 @@ class DenseBlocks(Blocks):
         weights = self.quadrature.weights
         turn = self._projector_evolution(self.scaled.problem.time, layout)
         if not (bits := self._bits(method)):
-            return [
-                LCHS(weights, precomputed, system, index, time_wires=times, method=method),
-                *turn,
-            ]
+            whole = LCHS(weights, precomputed, system, index, time_wires=times, method=method)
+            return [whole, *turn]
         opening, closing = index_preparations(bits.placed(weights), Wires(index))
         picks = [[], *([wire] for wire in index)]
         tables = [
@@ -133,12 +131,12 @@ class DenseBlocks(Blocks):
             commuting=_commutes(self.scaled),
         )
 
-    def _bits(self, method: str) -> EvenNodes | None:
+    def _bits(self, method: str) -> SpacedNodes | None:
         """The equally spaced nodes if the table has a block for each index bit, and else None."""
         nodes, is_constant = self.quadrature.nodes, len(self.scaled.timetable) == 1
-        if method != "select" or not is_constant or nodes.size < 3 or not are_even(nodes):
+        if method != "select" or not is_constant or nodes.size < 3 or not are_equally_spaced(nodes):
             return None
-        return EvenNodes(nodes.size, float(nodes[-1])) if _commutes(self.scaled) else None
+        return SpacedNodes(nodes.size, float(nodes[-1])) if _commutes(self.scaled) else None
 
     def _num_rows(self, method: str) -> int:
         bits = self._bits(method)

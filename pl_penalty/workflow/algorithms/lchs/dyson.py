@@ -25,7 +25,7 @@ from pl_penalty.templates.lchs.interaction_hamiltonian import (
     InteractionHamiltonian,
     hamiltonian_of,
 )
-from pl_penalty.templates.lchs.nodes import EvenNodes, Nodes, are_even, node_table
+from pl_penalty.templates.lchs.nodes import Nodes, SpacedNodes, are_equally_spaced, node_table
 from pl_penalty.templates.lchs.unitaries import (
     OwnUnitaries,
     Unitaries,
@@ -47,6 +47,8 @@ _ROUNDING_GATES = 2000
 
 
 class DysonBlocks(SteppedBlocks):
+    """Every U(k) at once, as `DysonSegment`s that read k from the index wires."""
+
     takes_encoding = True
     # The budget holds for the sum of the terms only if they all keep to one schedule.
     shared_with_terms = ("_schedule",)
@@ -84,7 +86,7 @@ class DysonBlocks(SteppedBlocks):
         if scaled.tau <= _LONGEST_SIMULATED:
             return certified_quadrature(propose, scaled.tau, error, check_terms)
         rule = modelled_quadrature(propose, scaled.tau, _LONGEST_SIMULATED, error, check_terms)
-        if not are_even(rule.nodes):
+        if not are_equally_spaced(rule.nodes):
             raise TooLargeError(
                 f"This quadrature's {rule.num_terms:,} nodes are not equally spaced, so every "
                 "query would have to look them all up. Use quadrature='fitted' or 'low-somma'."
@@ -130,12 +132,11 @@ class DysonBlocks(SteppedBlocks):
         count, bits = timing.num_segments, timing.time_bits
         segments = f"{count:,} segment{'s' * (count != 1)}"
         clock = f"{bits} time bit{'s' * (bits > 1)}" if bits else "no time register"
+        oracles = "look-ups" if self.form == LOOKUP else "arithmetic, where the geometry allows"
         return {
             "Dyson series": f"{segments} of order {timing.order}, {clock}",
             "Block encoding": "; ".join(origins),
-            "Oracles": "look-ups"
-            if self.form == LOOKUP
-            else "arithmetic, where the geometry allows",
+            "Oracles": oracles,
         }
 
     @property
@@ -150,10 +151,8 @@ class DysonBlocks(SteppedBlocks):
             return [OwnUnitaries.of(self.encoding, scaled.growth_rate, scaled.is_hermitian)]
         if scaled.facts:
             return [facts_unitaries(scaled.facts)]
-        return [
-            matrix_unitaries(interval.generator, scaled.problem.internal.unknowns_shape)
-            for interval in scaled.arrays.intervals
-        ]
+        shape = scaled.problem.internal.unknowns_shape
+        return [matrix_unitaries(interval.generator, shape) for interval in scaled.arrays.intervals]
 
     @cached_property
     def _hamiltonians(self) -> list[InteractionHamiltonian]:
@@ -161,13 +160,11 @@ class DysonBlocks(SteppedBlocks):
 
     def _hamiltonians_in(self, form: str) -> list[InteractionHamiltonian]:
         nodes: Nodes = node_table(self.quadrature.nodes)
-        if form == ARITHMETIC and are_even(self.quadrature.nodes):
-            nodes = EvenNodes(self.quadrature.num_terms, nodes.reach)
+        if form == ARITHMETIC and are_equally_spaced(self.quadrature.nodes):
+            nodes = SpacedNodes(self.quadrature.num_terms, nodes.reach)
         shared = nodes, self.scaled.problem.projector, form
-        return [
-            hamiltonian_of(HamiltonianParts(each, *shared), self.penalty)
-            for each in self._unitaries
-        ]
+        parts = (HamiltonianParts(each, *shared) for each in self._unitaries)
+        return [hamiltonian_of(each, self.penalty) for each in parts]
 
     @cached_property
     def _schedule(self) -> Schedule:

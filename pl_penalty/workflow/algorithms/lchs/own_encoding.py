@@ -35,10 +35,8 @@ def encoding_error(scaled: ScaledProblem, encoding: BlockEncoding) -> dict[str, 
     with qml.QueuingManager.stop_recording():
         widths = width, encoding.num_ancillas
         own = Routine(wires=Wires(range(count)), function=encoding.circuit, widths=widths)
-        for operation, matrix in (
-            (own, problem.generator),
-            (qml.adjoint(own), problem.generator.conj().T),
-        ):
+        generator = problem.generator
+        for operation, matrix in (own, generator), (qml.adjoint(own), generator.conj().T):
             state = exact_state([qml.StatePrep(padded, range(width)), operation], count)
             block = encoding.scale * state[:: 2**encoding.num_ancillas]
             block[: problem.size] -= matrix @ probe

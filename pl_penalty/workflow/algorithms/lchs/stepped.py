@@ -20,7 +20,7 @@ BYTES_PER_GATE = 1500
 
 
 class SteppedBlocks(Blocks):
-    """With a source, the last ancilla controls the steps. It is set when the impulse enters."""
+    """Blocks that evolve gap by gap, once an impulse has entered and set the last ancilla."""
 
     def memory(self, layout: Layout) -> int:
         return BYTES_PER_GATE * layout.passes * sum(self.cost(layout).gates.values())
@@ -93,9 +93,7 @@ class SteppedBlocks(Blocks):
     def _switch_on(self, impulses: range, layout: Layout) -> list[Operator]:
         if not layout.time_wires:
             return []
-        return [
-            flip(layout.ancilla_wires[-1], holding(each, layout.time_wires)) for each in impulses
-        ]
+        return [flip(layout.ancilla_wires[-1], holding(m, layout.time_wires)) for m in impulses]
 
     def _switch_off(self, layout: Layout) -> list[Operator]:
         return [qml.X(layout.ancilla_wires[-1])] if layout.time_wires else []

@@ -15,7 +15,7 @@ from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.lchs.product_formula import Faces, longest_step, num_kicks
 from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
-from pl_penalty.templates.lchs.nodes import EvenNodes, Nodes, are_even, node_table
+from pl_penalty.templates.lchs.nodes import Nodes, SpacedNodes, are_equally_spaced, node_table
 from pl_penalty.templates.lchs.product_formula import ProductFormula
 from pl_penalty.workflow.algorithms.lchs.blocks import require_certifiable
 from pl_penalty.workflow.algorithms.lchs.stepped import SteppedBlocks
@@ -31,6 +31,8 @@ _ROUNDING_GATES = 1e5
 
 
 class TrotterBlocks(SteppedBlocks):
+    """Every U(k) at once, as a `ProductFormula` for each gap."""
+
     penalty_rule = "π over the step"
     shared_with_terms = ("_faces", "_projector")
     remedy = (
@@ -102,12 +104,13 @@ class TrotterBlocks(SteppedBlocks):
     @cached_property
     def _nodes(self) -> Nodes:
         table = node_table(self.quadrature.nodes)
-        return EvenNodes(table.count, table.reach) if are_even(self.quadrature.nodes) else table
+        is_spaced = are_equally_spaced(self.quadrature.nodes)
+        return SpacedNodes(table.count, table.reach) if is_spaced else table
 
     @cached_property
     def _projector(self) -> Projector:
-        held = self._faces.held(self.scaled.problem.projector)
-        return Projector(held.size, [Pin(held)])
+        pinned = self._faces.pinned(self.scaled.problem.projector)
+        return Projector(pinned.size, [Pin(pinned)])
 
     @property
     def _is_kicked(self) -> bool:
@@ -144,9 +147,9 @@ def _faces_of(problem: Problem) -> Faces:
     faces = Faces.of(stencil) if stencil else None
     if faces is None:
         raise _refusal("its generator is not the same diffusion at every node")
-    held = np.isin(np.arange(problem.size), projector.pinned).reshape(faces.nodes)
+    pinned = np.isin(np.arange(problem.size), projector.pinned).reshape(faces.nodes)
     for axis, (count, padded) in enumerate(zip(faces.nodes, faces.shape, strict=True)):
-        if count != padded and not held.take([0, -1], axis).all():
+        if count != padded and not pinned.take([0, -1], axis).all():
             raise _refusal(f"it has a periodic axis of {count} nodes, which is no power of two")
     return faces
 
