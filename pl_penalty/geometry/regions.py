@@ -10,14 +10,7 @@ from pl_penalty.common.inputs import Array, as_point, as_positive, as_real, set_
 from pl_penalty.geometry.grid import Grid, Subgrid
 from pl_penalty.geometry.index_formulas import Formula, holds
 from pl_penalty.geometry.node_sets import NodeSet
-from pl_penalty.geometry.sides import (
-    SideGroup,
-    Sides,
-    ball_side,
-    formula_of,
-    opposite,
-    plane_side,
-)
+from pl_penalty.geometry.sides import SideGroup, Sides, ball_side, formula_of, opposite, plane_side
 
 
 class Region(ABC):

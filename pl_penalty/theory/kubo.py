@@ -76,11 +76,8 @@ def _tangent(problem: Problem, perturbation: Varying) -> tuple[Array, Array]:
         return sparse.block_array([[own, None], [coupling / scale, own]])
 
     def forcing(t: float) -> Array:
-        ell = at(lift, t)
-        parts = (
-            at(problem.generator, t) @ ell + at(source, t),
-            at(perturbation, t) @ ell / scale,
-        )
+        g = at(lift, t)
+        parts = at(problem.generator, t) @ g + at(source, t), at(perturbation, t) @ g / scale
         return np.concatenate([basis.conj().T @ part for part in parts])
 
     matrices = problem.generator, perturbation

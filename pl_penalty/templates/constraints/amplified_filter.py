@@ -48,8 +48,6 @@ class AmplifiedFilter(Template):
     array([0., 0., 1., 0.])
     """
 
-    num_params = 0
-
     def __init__(
         self,
         projector: Projector,

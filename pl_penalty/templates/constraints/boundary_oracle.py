@@ -47,8 +47,6 @@ class BoundaryOracle(Template):
     [1, 0, 2, 2]
     """
 
-    num_params = 0
-
     def __init__(
         self,
         projector: Projector,

@@ -23,7 +23,6 @@ from pl_penalty.templates.core.template import Template
 class FlaggingTemplate(Template):
     """A template whose wires are a projector's index, then one flag, then any work wires."""
 
-    num_params = 0
     part, queries = CONSTRAINT, ORACLE_QUERIES
 
     def __init__(

@@ -24,8 +24,6 @@ from pl_penalty.templates.reversible.steps import Scratch, operations, undone
 class ForbiddenFlag(Template):
     """Turn what is forbidden into basis states, and flag them on the first work wire."""
 
-    num_params = 0
-
     @staticmethod
     def gates(wires: Wires, projector: Projector) -> list[Operator]:
         index, work = split_wires(wires, projector.num_wires)

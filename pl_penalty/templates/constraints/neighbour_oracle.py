@@ -41,8 +41,6 @@ class NeighbourOracle(Template):
     [0, 3, 3, 0]
     """
 
-    num_params = 0
-
     def __init__(
         self,
         projector: Projector,

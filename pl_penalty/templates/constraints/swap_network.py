@@ -31,8 +31,6 @@ class SwapNetwork(Template):
     array([3, 1, 2, 0])
     """
 
-    num_params = 0
-
     def __init__(
         self, projector: Projector, wires: Any, work_wires: Any = (), *, form: str | None = None
     ) -> None:

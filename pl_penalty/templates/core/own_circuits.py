@@ -47,8 +47,6 @@ class BlockEncoding:
 class Routine(Template):
     """A quantum function as one operation. It is called with registers of these `widths`."""
 
-    num_params = 0
-
     @staticmethod
     def gates(
         wires: Wires, function: Callable[..., Any], widths: tuple[int, ...]

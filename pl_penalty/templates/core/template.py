@@ -20,6 +20,7 @@ class Template(Operation):
     Hyperparameters must be hashable and hold no wire labels, which `map_wires` would leave stale.
     """
 
+    num_params = 0
     grad_method = None
     resource_keys = frozenset({"gate_counts"})
     part = ""

@@ -17,8 +17,6 @@ from pl_penalty.templates.core.template import Template
 class Dilation(Template):
     """[[X, √(1 − X²)], [√(1 − X²), −X]], for the bytes of X with ‖X‖ ≤ 1. The ancilla is first."""
 
-    num_params = 0
-
     @staticmethod
     def gates(wires: Wires, matrix: bytes | None) -> list[Operator]:
         if matrix is None:

@@ -32,8 +32,6 @@ class Shift(Template):
     Without widths they are a flat index, and every node's move is looked up.
     """
 
-    num_params = 0
-
     @staticmethod
     def gates(
         wires: Wires, shape: tuple[int, ...], offset: Offset, widths: tuple[int, ...] | None

@@ -40,8 +40,6 @@ class StencilEncoding(Template):
     array([-2.,  1.,  0.,  1.])
     """
 
-    num_params = 0
-
     def __init__(
         self,
         weights: Mapping[Any, complex],

@@ -50,7 +50,6 @@ class DysonSegment(Template):
     array([0.88, 0.12])
     """
 
-    num_params = 0
     part = DysonSeries.part
 
     def __init__(

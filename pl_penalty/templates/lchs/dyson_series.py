@@ -36,7 +36,6 @@ class DysonSeries(Template):
     The wires are those of a `DysonSegment`. With its control off, the series is the identity.
     """
 
-    num_params = 0
     part = "Dyson series"
 
     @staticmethod
@@ -80,7 +79,6 @@ class LaterTime(Template):
     control off every time passes, which the final projection onto |+⟩ cannot tell from nothing.
     """
 
-    num_params = 0
     part = "time ordering"
 
     @staticmethod

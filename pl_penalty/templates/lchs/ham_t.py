@@ -50,7 +50,6 @@ class HamT(Template):
            [-1.,  0.]])
     """
 
-    num_params = 0
     part, queries = "block encoding", ("HAM-T",)
 
     def __init__(
@@ -130,7 +129,6 @@ class HamT(Template):
 class ClockedEvolution(Template):
     """exp(−i · angle · (l + ½) · P), where the time wires hold l."""
 
-    num_params = 0
     part, queries = CONSTRAINT, ORACLE_QUERIES
 
     @staticmethod

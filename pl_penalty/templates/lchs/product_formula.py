@@ -28,7 +28,6 @@ class ProductFormula(Template):
     without them the shifts cancel, and so do the kicks, whose number is even.
     """
 
-    num_params = 0
     part = "product formula"
 
     @staticmethod

@@ -12,9 +12,7 @@ from scipy.linalg import norm
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
-from pl_penalty.templates.core.own_circuits import (
-    OwnPreparation,
-)
+from pl_penalty.templates.core.own_circuits import OwnPreparation
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE, final_state
 
 # A user's circuit that is off by more than this share of the budget is taken for a mistake.

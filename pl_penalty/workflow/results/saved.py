@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.domain import Domain
-from pl_penalty.workflow.results.archive import (
-    as_path,
-)
+from pl_penalty.workflow.results.archive import as_path
 from pl_penalty.workflow.results.file_format import SavedPlan, Stored, read_solution
 from pl_penalty.workflow.results.result import Result
 from pl_penalty.workflow.results.summary import Summary

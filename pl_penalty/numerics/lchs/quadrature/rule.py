@@ -75,11 +75,7 @@ def certified_quadrature(
 
 
 def modelled_quadrature(
-    propose: Proposer,
-    tau: float,
-    model_tau: float,
-    error: float,
-    check_size: Callable[[int], None],
+    propose: Proposer, tau: float, model_tau: float, error: float, check_size: Callable[[int], None]
 ) -> Quadrature:
     """The quadrature for `model_tau`, with the number of terms that the longer `tau` needs.
 
