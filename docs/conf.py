@@ -17,7 +17,7 @@ default_role = "py:obj"
 autodoc_default_options = {
     "members": True,
     "member-order": "bysource",
-    "exclude-members": "gates, declared, compute_matrix",
+    "exclude-members": "gates, declared, compute_matrix, internal",
 }
 autodoc_inherit_docstrings = False
 autodoc_typehints = "none"
