@@ -1,5 +1,7 @@
 """Set-up shared by the tests and the docstring examples."""
 
+import gc
+
 import hypothesis
 import matplotlib
 import numpy as np
@@ -13,6 +15,12 @@ hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None
 )
 hypothesis.settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    # The garbage collector would otherwise keep searching everything that the imports built.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -6,6 +6,7 @@ import pytest
 
 from pl_penalty.__main__ import main
 from pl_penalty.gallery import GALLERY
+from tests.support.slow import slow
 
 
 def reported_error(output):
@@ -18,7 +19,9 @@ def test_list_names_every_problem():
     assert [line.split()[0] for line in listing.splitlines()] == list(GALLERY)
 
 
-@pytest.mark.parametrize("name", GALLERY)
+@pytest.mark.parametrize(
+    "name", slow(GALLERY, "heat-nafems", "heat-source", *(n for n in GALLERY if "paper" in n))
+)
 def test_every_gallery_problem_runs_within_tol(name, capsys):
     assert main(["run", name]) == 0
     assert reported_error(capsys.readouterr().out) <= 1e-3

@@ -44,7 +44,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", list(filter(code_in, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [slow_if(["hardware"], page) for page in filter(code_in, PAGES)])
 def test_examples_run_within_tol(page):
     code = code_in(page)
     solutions = [value for value in names_from(code).values() if isinstance(value, pp.Solution)]
@@ -67,7 +67,9 @@ def test_commands_run(line):
     assert main(shlex.split(line)[1:]) == 0
 
 
-@pytest.mark.parametrize("path", [slow_if(["wave", "mixed", "shots"], path) for path in NOTEBOOKS])
+@pytest.mark.parametrize(
+    "path", [slow_if(["wave", "mixed", "shots", "cost"], path) for path in NOTEBOOKS]
+)
 def test_notebooks_pass_their_checks(path, monkeypatch):
     monkeypatch.setattr(pyplot, "show", lambda: None)
     code = "\n".join("".join(cell["source"]) for cell in code_cells(path))

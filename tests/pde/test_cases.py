@@ -6,6 +6,7 @@ import pytest
 import pl_penalty as pp
 from pl_penalty.gallery import GALLERY
 from tests.support.independent import distance
+from tests.support.slow import slow
 
 
 def value_at(problem, values, *positions):
@@ -71,7 +72,7 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", slow(CASES, "NAFEMS T3", "travelling wave", "contact"))
 def test_the_reference_reaches_the_known_answer(name):
     build, _, (size, grid_error) = CASES[name]
     problem, positions, expected = build(size)

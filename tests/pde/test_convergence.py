@@ -1,5 +1,7 @@
 """Slope and absolute error against closed forms, on grids that are not square."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -15,19 +17,20 @@ from tests.pde.problems import (
     wave_in_a_box,
 )
 from tests.support.independent import distance
+from tests.support.slow import quick
 
 SIZES = {1: (32, 64, 128), 2: (16, 24, 36)}
-# In two dimensions the mixed walls have every kind, so the others can wait for the slow run.
-WALLS_AND_AXES = [
-    pytest.param(kind, ndim, marks=[pytest.mark.slow] * (ndim == 2 and kind != "mixed"))
-    for kind in WALL_KINDS
-    for ndim in (1, 2)
-]
 
 
-@pytest.mark.parametrize("data", DATA)
+def walls_axes_and_data(*also_quick):
+    """Steady data is quick. In two dimensions the mixed walls, with every kind, stand for all."""
+    steady = [data for data in DATA if data != "varying"]
+    cheap = [*product(WALL_KINDS, [1], steady), *product(["mixed"], [2], steady)]
+    return quick(product(WALL_KINDS, (1, 2), DATA), *cheap, *also_quick)
+
+
 @pytest.mark.parametrize("tie", [True, False])
-@pytest.mark.parametrize(("kind", "ndim"), WALLS_AND_AXES)
+@pytest.mark.parametrize(("kind", "ndim", "data"), walls_axes_and_data(("mixed", 1, "varying")))
 def test_heat_on_box_walls(kind, tie, ndim, data):
     slope, error = convergence(SIZES[ndim], lambda n: heat_in_a_box(n, ndim, kind, data, tie))
     assert slope >= 1.8
@@ -36,15 +39,14 @@ def test_heat_on_box_walls(kind, tie, ndim, data):
     assert bool(ties) == (tie and kind != "Dirichlet")
 
 
-@pytest.mark.parametrize("data", DATA)
-@pytest.mark.parametrize(("kind", "ndim"), WALLS_AND_AXES)
+@pytest.mark.parametrize(("kind", "ndim", "data"), walls_axes_and_data())
 def test_waves_on_box_walls(kind, ndim, data):
     slope, error = convergence(SIZES[ndim], lambda n: wave_in_a_box(n, ndim, kind, data))
     assert slope >= 1.8
     assert error <= {1: 1e-3, 2: 1e-2}[ndim]
 
 
-@pytest.mark.parametrize(("kind", "ndim"), WALLS_AND_AXES)
+@pytest.mark.parametrize(("kind", "ndim"), quick(product(WALL_KINDS, (1, 2)), ("mixed", 2)))
 def test_schrodinger_on_box_walls(kind, ndim):
     slope, error = convergence(SIZES[ndim], lambda n: schrodinger_in_a_box(n, ndim, kind))
     assert slope >= 1.8
@@ -67,7 +69,7 @@ def test_three_dimensions(equation):
     assert error <= 0.04
 
 
-@pytest.mark.parametrize(("size", "ndim"), [(12, 1), (6, 2), (4, 3)])
+@pytest.mark.parametrize(("size", "ndim"), quick([(12, 1), (6, 2), (4, 3)], (6, 2)))
 @pytest.mark.parametrize("equation", EQUATIONS)
 def test_every_equation_through_the_circuit(equation, size, ndim):
     problem, _ = EQUATIONS[equation](size, ndim)
@@ -77,8 +79,8 @@ def test_every_equation_through_the_circuit(equation, size, ndim):
     assert distance(solution.values, pp.reference(problem)) <= 1e-3
 
 
-@pytest.mark.parametrize("tie", [True, pytest.param(False, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("ndim", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("tie", quick([True, False], True))
+@pytest.mark.parametrize("ndim", quick([1, 2], 1))
 def test_heat_with_every_coefficient_varying_in_space_and_time(ndim, tie):
     sizes = {1: (20, 32, 48), 2: (12, 20, 28)}[ndim]
     slope, error = convergence(sizes, lambda size: varying_medium(size, ndim, tie))
@@ -168,7 +170,7 @@ def test_a_disk_through_the_circuit(kind):
     assert distance(values, exact) <= 0.15
 
 
-@pytest.mark.parametrize("tie", [True, False])
+@pytest.mark.parametrize("tie", quick([True, False], True))
 def test_the_first_robin_eigenvalue_of_the_unit_disk(tie):
     """Without the weight |n · e| on each face it would tend to 1.89."""
     rim, rates = pp.Robin(~pp.Ball((0, 0), 1), 1, 1, tie=tie), []

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pennylane as qml
@@ -22,6 +23,7 @@ from pl_penalty.templates.lchs.product_formula import ProductFormula
 from tests.support.circuits import counted, templates_in
 from tests.support.independent import constraints, normal, projector_matrix, stencil_matrix
 from tests.support.interaction import Interaction
+from tests.support.slow import quick, slow
 
 ELEMENTARY = {"CNOT", "RX", "RY", "RZ", "GlobalPhase"}
 
@@ -330,8 +332,11 @@ def check_action(specimen, device_name, controlled, adjoint, transform=lambda qn
 
 @each_specimen
 @pytest.mark.parametrize("device", ["lightning.qubit", "default.qubit"])
-@pytest.mark.parametrize("controlled", [False, True], ids=["plain", "controlled"])
-@pytest.mark.parametrize("adjoint", [False, True], ids=["forward", "adjoint"])
+@pytest.mark.parametrize(
+    ("controlled", "adjoint"),
+    slow(product([False, True], repeat=2), (False, True), (True, False)),
+    ids=["plain", "adjoint", "controlled", "controlled adjoint"],
+)
 def test_action_on_devices(specimen, device, controlled, adjoint, graph, request):
     worst_case = graph and controlled and adjoint and device == "lightning.qubit"
     if worst_case and any(name in request.node.name for name in ("prepselprep", "block table")):
@@ -343,7 +348,7 @@ def test_action_on_devices(specimen, device, controlled, adjoint, graph, request
 
 
 @each_specimen
-@pytest.mark.parametrize("adjoint", [False, True], ids=["forward", "adjoint"])
+@pytest.mark.parametrize("adjoint", quick([False, True], False), ids=["forward", "adjoint"])
 def test_action_in_elementary_gates(specimen, adjoint, graph):
     def lowered(qnode):
         return qml.decompose(qnode, gate_set=ELEMENTARY | {"StatePrep"})

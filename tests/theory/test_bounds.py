@@ -13,6 +13,7 @@ import pl_penalty as pp
 from pl_penalty import theory
 from tests.support.forced import forced_case
 from tests.support.independent import normal, random_case
+from tests.support.slow import quick
 
 
 @given(st.integers(0, 10**6))
@@ -26,7 +27,7 @@ def test_never_below_the_true_error_on_constant_problems(seed):
         assert error <= min(bound.error(penalty) for bound in bounds) + rounding
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", quick(range(12), 0, 1, 2, 3))
 def test_never_below_the_true_error_on_forced_problems(seed):
     case = forced_case(seed, sizes=(3, 6))
     problem, constrained = case.problem, case.constrained()
@@ -38,6 +39,7 @@ def test_never_below_the_true_error_on_forced_problems(seed):
         assert error <= min(bound.error(penalty) for bound in bounds) + rounding
 
 
+@pytest.mark.slow
 def test_within_twice_the_true_error_on_the_papers_heat_problem():
     problem = theory.experiment("zero-walls")
     error = linalg.norm(pp.reference(problem, 1e7) - pp.reference(problem))
@@ -71,12 +73,7 @@ def test_norms_bound_a_grid_too_large_for_dense_matrices():
 
 
 @pytest.mark.parametrize(
-    ("seed", "normalised"),
-    [
-        (7, False),
-        (13, True),
-        *(pytest.param(*pair, marks=pytest.mark.slow) for pair in [(2, False), (4, True)]),
-    ],
+    ("seed", "normalised"), quick([(7, False), (13, True), (2, False), (4, True)], (13, True))
 )
 def test_the_kubo_response_leaves_a_second_order_remainder(seed, normalised):
     case, rng = forced_case(seed, sizes=(4, 6)), np.random.default_rng(seed)

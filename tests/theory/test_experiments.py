@@ -10,9 +10,12 @@ from pl_penalty import theory
 from pl_penalty.__main__ import main
 from pl_penalty.theory.experiments import EXPERIMENTS
 from tests.support.independent import distance
+from tests.support.slow import slow
 
 
-@pytest.mark.parametrize("name", ["zero-walls", "nonzero-walls", "circle", "swap", "wave"])
+@pytest.mark.parametrize(
+    "name", slow(["zero-walls", "nonzero-walls", "circle", "swap", "wave"], "zero-walls", "circle")
+)
 def test_the_reference_agrees_with_rk23_in_the_interaction_picture(name):
     problem, penalty = theory.experiment(name, (7, 6), time=0.05), 100 if name == "wave" else 1e3
     generator, forbidden = problem.generator.toarray(), problem.projector.matrix()

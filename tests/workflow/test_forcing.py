@@ -11,15 +11,14 @@ from scipy.optimize import brentq
 import pl_penalty as pp
 from tests.support.forced import forced_case
 from tests.support.independent import distance, order, random_tolerance
+from tests.support.slow import quick, slow
 
 DRIFT = np.array([[-1.0, 2.0, 0.0], [0.5, -3.0, 1.0], [0.0, -1.5, -0.5]])
 
 
-@pytest.mark.parametrize(
-    "first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in range(25, 200, 25))]
-)
+@pytest.mark.parametrize("first", quick(range(0, 200, 5), 0))
 def test_random_forced_problems_are_within_tol(first):
-    for seed in range(first, first + 25):
+    for seed in range(first, first + 5):
         case, tol = forced_case(seed, sizes=(2, 12)), random_tolerance(seed)
         solution = pp.solve(case.problem, tol)
         error = distance(solution.values, case.constrained())
@@ -28,10 +27,10 @@ def test_random_forced_problems_are_within_tol(first):
 
 @pytest.mark.parametrize(
     ("seed", "penalty"),
-    [
-        *[(200, 0.0), (201, 0.7), (202, 40.0), (204, 1e3), (205, 2e3), (206, 5.0)],
-        *(pytest.param(*pair, marks=pytest.mark.slow) for pair in [(203, 90.0), (207, 4e3)]),
-    ],
+    quick(
+        enumerate([0.0, 0.7, 40.0, 90.0, 1e3, 2e3, 5.0, 4e3], start=200),
+        *[(200, 0.0), (202, 40.0), (204, 1e3), (206, 5.0)],
+    ),
 )
 def test_a_given_penalty_is_within_tol_of_the_penalised_solution(seed, penalty):
     case = forced_case(seed, sizes=(3, 6))
@@ -40,7 +39,7 @@ def test_a_given_penalty_is_within_tol_of_the_penalised_solution(seed, penalty):
     assert distance(pp.solve(problem, 1e-4, penalty=penalty).values, expected) <= 1e-4
 
 
-@pytest.mark.parametrize("seed", range(300, 305))
+@pytest.mark.parametrize("seed", slow(range(300, 305), 302, 303))
 def test_an_infinite_penalty_is_within_tol(seed):
     case = forced_case(seed, sizes=(3, 8))
     solution = pp.solve(case.problem, 1e-6, penalty=math.inf)
@@ -115,8 +114,10 @@ def test_the_budget_calls_sampling_an_estimate(source, kind):
         (lambda t: float(t == 0 or t < 1e-4), [1e-4]),
         (lambda t: float(0.4 < t < 0.403), [0.4, 0.403]),
         (lambda t: float(0.5 < t < 0.5001), [0.5, 0.5001]),
-        (lambda t: float(t % 0.1 < 0.03), np.r_[0.03:1:0.1, 0.1:0.95:0.1]),
-        (lambda t: np.sin(300 * t), None),
+        pytest.param(
+            lambda t: float(t % 0.1 < 0.03), np.r_[0.03:1:0.1, 0.1:0.95:0.1], marks=pytest.mark.slow
+        ),
+        pytest.param(lambda t: np.sin(300 * t), None, marks=pytest.mark.slow),
         (lambda t: np.sqrt(t), None),
     ],
     ids=["on", "on at the end", "off at once", "pulse", "blip", "square wave", "fast", "root"],
@@ -162,7 +163,7 @@ def test_a_varying_decay_is_followed_to_tiny_values():
     assert distance(pp.solve(problem, 1e-6).values, np.exp(-30) * np.array([3, 2])) <= 1e-6
 
 
-@pytest.mark.parametrize("phase", [1, 0.6 + 0.8j])
+@pytest.mark.parametrize("phase", slow([1, 0.6 + 0.8j], 1))
 def test_the_reference_of_a_very_stiff_problem(phase):
     rates = np.array([1.0, 1e7])
     problem = pp.Problem(-np.diag(rates), [0, 0], 1, source=lambda t: phase * rates * np.cos(t))
@@ -287,7 +288,9 @@ def test_a_ghost_node_holds_a_value_with_bounded_drift(mass):
         (pp.Problem([[0]], [0], 1, source=lambda t: np.sin(2 * np.pi * t)), "cancelled"),
         (pp.Problem([[1]], [0], 1, constraints=[pp.Pin(0, 1)]), "nothing is left"),
         (pp.Problem([[900]], [0], 1, source=1), "grows past"),
-        (pp.Problem([[900]], [0], 1, source=np.cos), "grows past"),
+        pytest.param(
+            pp.Problem([[900]], [0], 1, source=np.cos), "grows past", marks=pytest.mark.slow
+        ),
         (pp.Problem([[-1]], [1], 1, source=lambda t: hash(t) % 7), "too rough"),
         (pp.Problem(np.diag([0, -1e9]), [1, 1], 1, source=np.cos), "at least"),
         (

@@ -10,11 +10,13 @@ from scipy import linalg
 
 import pl_penalty as pp
 from tests.support.independent import distance, random_case, random_tolerance
+from tests.support.slow import quick
 
 
-def test_200_random_problems_are_within_tol():
+@pytest.mark.parametrize("count", quick([50, 200], 50))
+def test_random_problems_are_within_tol(count):
     refused = 0
-    for seed in range(200):
+    for seed in range(count):
         case, tol = random_case(seed), random_tolerance(seed)
         try:
             solution = pp.solve(case.problem, tol)
@@ -24,7 +26,7 @@ def test_200_random_problems_are_within_tol():
         error = distance(solution.values, case.constrained())
         assert error <= solution.plan.budget.total <= tol, f"seed {seed}"
         assert solution.plan.penalty < math.inf
-    assert refused <= 4
+    assert refused <= count // 50
 
 
 @given(st.integers(0, 10**6), st.sampled_from([0.0, 0.7, 40.0, 3e4]))
@@ -54,7 +56,7 @@ def test_every_quadrature(quadrature, tol):
     assert distance(solution.values, case.constrained()) <= tol
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", quick(range(10), 0, 1, 2))
 def test_tolerances_near_rounding_are_met_or_refused(seed):
     case = random_case(seed, sizes=(3, 12))
     met = []

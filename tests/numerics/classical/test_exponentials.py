@@ -14,6 +14,7 @@ from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature
 from pl_penalty.numerics.splitting import least_dissipation_norm, split
 from tests.support.independent import Case, distance, normal, random_case
+from tests.support.slow import slow
 
 # The projector's entries and λt are exact in binary, so only the method's rounding is measured.
 EXACT = Case(normal(np.random.default_rng(2), (5, 5)), np.arange(1.0, 6), 0.5, [3], [(0, 4, -1.0)])
@@ -59,7 +60,7 @@ def test_splitting_rebuilds_the_generator(seed):
 
 
 @pytest.mark.parametrize("precise", [False, True])
-@pytest.mark.parametrize("penalty", [2.0, 300.0, 1e4, 1e9, 1e15])
+@pytest.mark.parametrize("penalty", slow([2.0, 300.0, 1e4, 1e9, 1e15], 300.0, 1e9))
 def test_blocks_are_in_the_interaction_picture_within_the_rounding_estimate(penalty, precise):
     parts, projector = split(EXACT.generator), EXACT.problem.projector
     rule = certified_quadrature(QUADRATURES["fitted"], parts.dissipation_norm * EXACT.time, 1e-4)

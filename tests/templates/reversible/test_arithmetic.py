@@ -14,6 +14,7 @@ from pl_penalty.templates.reversible import arithmetic
 from pl_penalty.templates.reversible.steps import operations
 from tests.support.circuits import counted, follow_amplitudes, follow_bits
 from tests.support.independent import normal, order, stencil_matrix
+from tests.support.slow import quick
 
 FORMS = pytest.mark.parametrize("form", ["lookup", "arithmetic"])
 WALLS = pp.Dirichlet("walls")
@@ -88,7 +89,7 @@ def test_the_oracle_the_mask_and_exact_fractions_agree_on_surfaces(region, truth
     assert (flags_at(projector, np.arange(512)) == np.pad(expected, (0, 512 - 325))).all()
 
 
-@pytest.mark.parametrize("axes", [1, 2, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("axes", quick([1, 2, 3], 1))
 @settings(max_examples=3)
 @given(seed=st.integers(0, 10**6))
 def test_the_oracle_agrees_with_the_mask_of_random_regions(axes, seed):

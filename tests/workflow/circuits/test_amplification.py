@@ -9,11 +9,12 @@ import pytest
 import pl_penalty as pp
 from tests.support.forced import forced_case
 from tests.support.independent import distance, random_case, random_tolerance
+from tests.support.slow import slow
 
 DRIFT = pp.Problem([[-1, 2j, 0], [0.5, -3, 1], [0, -1.5, -0.5]], [1j, -2, 0.5], 0.4)
 
 
-@pytest.mark.parametrize("seed", [*range(7), pytest.param(7, marks=pytest.mark.slow), 8, 9, 10])
+@pytest.mark.parametrize("seed", slow(range(11), 6, 7))
 def test_random_problems_succeed_within_tol(seed):
     case, tol = random_case(seed, sizes=(2, 8)), random_tolerance(seed)
     solution = pp.solve(case.problem, tol, amplify=True)
@@ -22,7 +23,7 @@ def test_random_problems_succeed_within_tol(seed):
     assert solution.success_probability == pytest.approx(solution.plan.success_probability, 0.01)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 5])
+@pytest.mark.parametrize("seed", slow([0, 1, 5], 5))
 def test_forced_problems(seed):
     case = forced_case(seed, sizes=(2, 4))
     solution = pp.solve(case.problem, 1e-3, amplify=True)

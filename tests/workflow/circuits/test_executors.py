@@ -71,6 +71,7 @@ def test_processes_and_what_they_cannot_do():
     assert distance(values, rod_answer()) <= 1e-3
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_loses_nothing_with_a_worker():
     plan = pp.plan(disk(12, 64), 1e-3)
     with local_client(2) as client, ThreadPoolExecutor(1) as killer:

@@ -16,6 +16,7 @@ from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature, modelled_quadrature
 from tests.support.circuits import counted, everything_in, flattened, operations_of, parts
 from tests.support.independent import stencil_matrix
+from tests.support.slow import slow
 
 WALLS = pp.Dirichlet("walls")
 BALL = pp.Dirichlet(pp.Ball((0.5, 0.5, 0.5), 0.25))
@@ -149,7 +150,7 @@ LARGE = {
 }
 
 
-@pytest.mark.parametrize("name", LARGE)
+@pytest.mark.parametrize("name", slow(LARGE, "inside a ball", "values", "Schrödinger"))
 def test_other_large_problems_are_costed(name):
     ratio = 0.01 if name in ("values", "Neumann and Robin") else None
     plan = pp.plan(LARGE[name], blocks="dyson", amplify=True, norm_ratio=ratio)

@@ -12,6 +12,7 @@ from tests.support.circuits import operations_of
 from tests.support.forced import forced_case
 from tests.support.independent import normal, random_case
 from tests.support.rods import rod
+from tests.support.slow import slow
 
 
 def state_of(operations, width):
@@ -33,7 +34,7 @@ PLANS = {
 }
 
 
-@pytest.mark.parametrize("name", PLANS)
+@pytest.mark.parametrize("name", slow(PLANS, "source"))
 def test_a_plan_in_elementary_gates(name, graph):
     plan = PLANS[name]()
     gates = qml.tape.make_qscript(plan.circuit)(elementary=True).operations

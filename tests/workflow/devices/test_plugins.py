@@ -11,6 +11,7 @@ from qiskit_ibm_runtime.fake_provider import FakeKolkataV2
 import pl_penalty as pp
 from tests.support.independent import distance, random_case
 from tests.support.rods import rod, rod_answer, scores
+from tests.support.slow import slow
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no QubitProperties")
 
@@ -30,7 +31,9 @@ NAMES = ["lightning.qubit", "qiskit.aer", "qiskit.remote", "braket.local.qubit"]
 
 
 @pytest.mark.parametrize("name", NAMES)
-@pytest.mark.parametrize(("blocks", "combine"), [("trotter", "device"), ("dense", "host")])
+@pytest.mark.parametrize(
+    ("blocks", "combine"), slow([("trotter", "device"), ("dense", "host")], ("dense", "host"))
+)
 def test_a_sign_change_is_within_its_error_bars(name, blocks, combine):
     device = device_called(name, 8)
     options = {"blocks": blocks, "combine": combine, "shots": 12_000, "seed": 5}

@@ -8,6 +8,7 @@ import pl_penalty as pp
 from tests.support.forced import forced_case
 from tests.support.independent import normal
 from tests.support.rods import rod
+from tests.support.slow import quick
 
 X, Y, Z = np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
 OBSERVABLE = 0.7 * qml.X(0) @ qml.Y(2) + qml.Z(1) - 0.4 * qml.X(2)
@@ -26,7 +27,7 @@ def lifted(seed):
 
 
 @pytest.mark.parametrize("combine", ["device", "host"])
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", quick([1, 2], 1))
 def test_exact_values_include_the_lift(seed, combine):
     plan, truth = lifted(seed)
     weights, length = normal(np.random.default_rng(0), 6), np.linalg.norm(truth)
@@ -45,7 +46,7 @@ def test_the_mean_over_a_region_of_a_grid():
     assert abs(mean - pp.reference(problem)[mask].mean()) < 4 * stderr < 0.1 * mean
 
 
-@pytest.mark.parametrize("is_complex", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("is_complex", quick([False, True], False))
 @pytest.mark.parametrize("kind", ["weights", "observable"])
 def test_standard_errors_match_the_scatter(kind, is_complex):
     rng = np.random.default_rng(3)

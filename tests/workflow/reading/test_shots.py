@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import product
 
 import numpy as np
 import pennylane as qml
@@ -12,6 +13,7 @@ import pl_penalty as pp
 from tests.support.forced import forced_case
 from tests.support.independent import distance, order, random_case
 from tests.support.rods import rod, rod_answer, scores
+from tests.support.slow import quick, slow
 
 each_route = pytest.mark.parametrize("combine", ["device", "host"])
 
@@ -44,7 +46,7 @@ def test_the_error_falls_as_the_root_of_the_shots():
 
 
 @each_route
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", quick(range(6), 0, 3))
 @pytest.mark.parametrize("make", [random_case, forced_case])
 def test_random_problems_are_within_the_predicted_noise(make, seed, combine):
     case = make(seed, sizes=(3, 6))
@@ -60,8 +62,10 @@ def test_random_problems_are_within_the_predicted_noise(make, seed, combine):
     assert 0.8 < plan.shots_needed(noise, combine=combine) / shots < most
 
 
-@each_route
-@pytest.mark.parametrize("blocks", ["dense", "dyson", "trotter"])
+@pytest.mark.parametrize(
+    ("blocks", "combine"),
+    slow(product(["dense", "dyson", "trotter"], ["device", "host"]), ("dyson", "host")),
+)
 def test_every_block_method_gives_signs(blocks, combine, graph):
     options = {"penalty": math.inf} if blocks == "dense" else {}
     options |= {"penalty": 30} if blocks == "dyson" else {}
@@ -138,7 +142,7 @@ def test_the_host_shares_shots_by_weight():
     np.testing.assert_allclose(tracker.history["shots"], 1e5 * weights / weights.sum(), atol=25)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", quick(range(6), 0, 1))
 @pytest.mark.parametrize("make", [random_case, forced_case])
 def test_the_host_adds_state_vectors_to_the_same_answer(make, seed):
     case = make(seed, sizes=(2, 9))

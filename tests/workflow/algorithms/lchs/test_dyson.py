@@ -13,6 +13,7 @@ from tests.support.circuits import counted, follow_amplitudes, operations_of
 from tests.support.forced import forced_case
 from tests.support.independent import distance, projector_matrix, random_case, stencil_matrix
 from tests.support.plate import PENALTY, penalised_plate, plate_plan
+from tests.support.slow import quick, slow
 
 WALLS = [pp.Dirichlet("walls")]
 SPIRAL = np.array([[-0.2, 1.0], [-0.7, -0.5]])
@@ -31,7 +32,7 @@ def penalised_rod(count, time, penalty):
 
 @pytest.mark.parametrize(
     ("count", "time", "tol", "penalty"),
-    [(4, 0.05, 0.1, 40), (8, 0.02, 0.05, 200)],
+    [(4, 0.05, 0.1, 40), pytest.param(8, 0.02, 0.05, 200, marks=pytest.mark.slow)],
 )
 def test_a_constrained_rod_runs_in_elementary_gates(count, time, tol, penalty):
     plan = pp.plan(rod(count, time), tol, penalty=penalty, blocks="dyson")
@@ -80,7 +81,7 @@ def test_the_fallback_is_named_in_the_summary():
     assert "QubitUnitary" in {name for name, _, _ in counted(operations_of(plan))}
 
 
-@pytest.mark.parametrize("seed", [400, 401, 403, 405, 406, 408])
+@pytest.mark.parametrize("seed", quick([400, 401, 403, 405, 406, 408], 400, 401, 403))
 def test_random_sources_values_and_generators_that_vary(seed):
     case = forced_case(seed, sizes=(2, 4))
     case.base = shortened(case.base, 0.3)
@@ -123,7 +124,7 @@ def test_edge_cases_are_within_tol(problem, options):
     assert solution.error() <= solution.plan.tol
 
 
-@pytest.mark.parametrize("device", ["lightning.qubit", "default.qubit"])
+@pytest.mark.parametrize("device", slow(["lightning.qubit", "default.qubit"], "default.qubit"))
 def test_devices_agree_in_a_users_qnode(device, graph):
     problem = pp.schrodinger(pp.Grid(4), lambda x: np.exp(2j * x), 0.04, boundary=WALLS)
     plan = pp.plan(problem, 0.05, penalty=50, blocks="dyson")

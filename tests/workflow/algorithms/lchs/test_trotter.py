@@ -12,6 +12,7 @@ import pl_penalty as pp
 from tests.support.circuits import counted, operations_of
 from tests.support.independent import distance, stencil_matrix
 from tests.support.rods import TAU_8, WALLS, bump, rod
+from tests.support.slow import quick
 
 
 def cooled(initial, held, spacings, time):
@@ -29,7 +30,7 @@ def walls_of(shape):
     return np.pad(np.zeros(np.array(shape) - 2, dtype=bool), 1, constant_values=True)
 
 
-@pytest.mark.parametrize("shape", ["box", "disk"])
+@pytest.mark.parametrize("shape", quick(["box", "disk"], "disk"))
 def test_16_by_16_heat_takes_at_most_3000_cnots(shape):
     x, y = np.meshgrid(*[np.linspace(0, 1, 16)] * 2, indexing="ij")
     held = walls_of((16, 16)) if shape == "box" else np.hypot(x - 0.5, y - 0.5) > 0.45
