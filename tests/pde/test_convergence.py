@@ -79,13 +79,19 @@ def test_every_equation_through_the_circuit(equation, size, ndim):
     assert distance(solution.values, pp.reference(problem)) <= 1e-3
 
 
-@pytest.mark.parametrize("tie", quick([True, False], True))
-@pytest.mark.parametrize("ndim", quick([1, 2], 1))
+@pytest.mark.slow
+@pytest.mark.parametrize("tie", [True, False])
+@pytest.mark.parametrize("ndim", [1, 2])
 def test_heat_with_every_coefficient_varying_in_space_and_time(ndim, tie):
     sizes = {1: (20, 32, 48), 2: (12, 20, 28)}[ndim]
     slope, error = convergence(sizes, lambda size: varying_medium(size, ndim, tie))
     assert slope >= 1.8
     assert error <= 2e-3
+
+
+@pytest.mark.parametrize("tie", quick([True, False], True))
+@pytest.mark.parametrize("ndim", quick([1, 2], 1))
+def test_every_coefficient_varying_through_the_circuit(ndim, tie):
     small, _ = varying_medium(5, ndim, tie)
     assert distance(pp.solve(small).values, pp.reference(small)) <= 1e-3
 
@@ -153,7 +159,7 @@ def test_a_wave_speed_that_jumps_in_time_is_refused():
         pp.wave(pp.Grid(5), 1, 1, speed=lambda t: 1 + (t > 0.3), boundary=pp.Neumann("walls"))
 
 
-@pytest.mark.parametrize("place", DISK_PLACES)
+@pytest.mark.parametrize("place", quick(DISK_PLACES, "region"))
 @pytest.mark.parametrize("kind", [(0, 1), (3, 1)], ids=["Neumann", "Robin"])
 @pytest.mark.parametrize(("equation", "tie"), [("heat", True), ("heat", False), ("wave", True)])
 def test_flux_through_the_rim_of_a_disk(equation, tie, kind, place):

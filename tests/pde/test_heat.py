@@ -13,7 +13,11 @@ WALLS = [pp.Dirichlet("walls")]
 
 @pytest.mark.parametrize(
     ("name", "least_order", "finest_error"),
-    [("rectangle", 1.9, 3e-4), ("disk", 0.9, 0.02), ("periodic strip", 1.9, 1e-3)],
+    [
+        pytest.param("rectangle", 1.9, 3e-4, marks=pytest.mark.slow),
+        ("disk", 0.9, 0.02),
+        ("periodic strip", 1.9, 1e-3),
+    ],
 )
 def test_converges_to_the_continuum(name, least_order, finest_error):
     sizes = 48, 64, 96
