@@ -99,10 +99,10 @@ class Projector:
 
     @cached_property
     def internal(self) -> ProjectorInternals:
-        if (geometry := self._geometry) and self.size > SMALL_GRID:  # too many nodes to list
+        if geometry := self._large_geometry:
             is_zero = not geometry.pinned.parts and geometry.pairs == ()
             return ProjectorInternals(is_zero, geometry, None)
-        return ProjectorInternals(not self.rank, geometry, self._rows)
+        return ProjectorInternals(not self.rank, self._geometry, self._rows)
 
     @cached_property
     def forbidden_basis(self) -> Matrix:
@@ -139,13 +139,18 @@ class Projector:
         return hash(self._fingerprint)
 
     def __repr__(self) -> str:
-        rank = "" if self._geometry and self.size > SMALL_GRID else f", rank {self.rank}"
+        rank = "" if self._large_geometry else f", rank {self.rank}"
         return f"<Projector: {self.size} unknowns{rank}>"
+
+    @property
+    def _large_geometry(self) -> ConstraintGeometry | None:
+        """The constraints' geometry if the grid has too many nodes to list, and otherwise None."""
+        return self._geometry if self.size > SMALL_GRID else None
 
     @cached_property
     def _fingerprint(self) -> tuple[object, ...]:
-        if self._geometry and self.size > SMALL_GRID and self._geometry.pairs is not None:
-            return (self._geometry,)
+        if (geometry := self._large_geometry) and geometry.pairs is not None:
+            return (geometry,)
         arrays = self.pinned, *self.pairs, *self._matrices
         return self.size, *(array.tobytes() for array in arrays)
 

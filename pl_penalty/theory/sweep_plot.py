@@ -1,7 +1,7 @@
 """Draw a penalty sweep."""
 
 import os
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,10 +14,16 @@ Curves: TypeAlias = dict[str, Array]
 """Two series against the penalty, by label: what was found, and then its bound."""
 
 
-def plot_sweep(title: str, path: str | os.PathLike[str] | None, *curves: Any) -> Figure:
-    """A figure of its own for the `curves` that `draw_sweep` takes, saved if there is a path."""
+def plot_sweep(
+    title: str,
+    path: str | os.PathLike[str] | None,
+    penalties: Array,
+    leakage: Curves,
+    error: Curves,
+) -> Figure:
+    """A figure of the leakage and the error against the penalty, saved if there is a path."""
     figure = new_figure((10, 4.2), shown=path is None)
-    draw_sweep(figure, *curves)
+    draw_sweep(figure, penalties, leakage, error)
     figure.suptitle(title)
     if path is not None:
         figure.savefig(path, dpi=150)

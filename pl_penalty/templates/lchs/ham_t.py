@@ -89,11 +89,12 @@ class HamT(Template):
     def gates(
         wires: Wires, hamiltonian: InteractionHamiltonian, step: float, time_bits: int
     ) -> list[Operator]:
-        own, num_filters = hamiltonian.internal, 2 * (hamiltonian.penalty == math.inf)
+        own = hamiltonian.internal
         projector, unitaries, form = own.projector, own.unitaries, own.form
-        widths = projector.num_wires, own.nodes.num_wires, time_bits, *own.ancilla_widths
+        ancillas = own.ancilla_widths(hamiltonian.penalty)
+        widths = projector.num_wires, own.nodes.num_wires, time_bits, *ancillas
         system, index, clock, part, term, node, inner, filters, work, switch = split_wires(
-            wires, *widths, num_filters, hamiltonian.num_work_wires
+            wires, *widths, hamiltonian.num_work_wires
         )
         control: Pattern = dict.fromkeys(switch, 1)
         parts = own.nodes.reach * np.array(unitaries.dissipation), np.array(unitaries.hamiltonian)

@@ -30,13 +30,17 @@ class HamiltonianParts:
     projector: Projector
     form: str
 
-    @property
-    def ancilla_widths(self) -> tuple[int, int, int, int]:
-        """The wires to pick L or H, to pick a unitary, to multiply by k, and for the unitaries."""
-        left, right = self.unitaries.dissipation, self.unitaries.hamiltonian
-        picks = (max(len(left), len(right), 1) - 1).bit_length()
-        for_nodes = self.nodes.num_ancillas if left else 0
-        return bool(left and right), picks, for_nodes, self.unitaries.num_ancillas
+    def ancilla_widths(self, penalty: float) -> tuple[int, ...]:
+        """The sizes of HAM-T's ancilla registers.
+
+        In order, they pick L or H, pick a unitary, multiply by k, serve the unitaries, and flag
+        the two filters that an infinite penalty needs.
+        """
+        of_l, of_h = self.unitaries.dissipation, self.unitaries.hamiltonian
+        picks = (max(len(of_l), len(of_h), 1) - 1).bit_length()
+        for_nodes = self.nodes.num_ancillas if of_l else 0
+        filters = 2 if penalty == math.inf else 0
+        return bool(of_l and of_h), picks, for_nodes, self.unitaries.num_ancillas, filters
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -99,7 +103,7 @@ class InteractionHamiltonian:
     @property
     def num_ancillas(self) -> int:
         """The ancillas of `HamT`."""
-        return sum(self.internal.ancilla_widths) + 2 * (self.penalty == math.inf)
+        return sum(self.internal.ancilla_widths(self.penalty))
 
     @property
     def num_work_wires(self) -> int:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pl_penalty.common.inputs import wires_for
+from pl_penalty.templates.core.source_preparation import SourcePreparation
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Layout:
     @property
     def time_wires(self) -> range:
         """The wires that pick an impulse."""
-        return _after(self.index_wires, (self.times - 1).bit_length())
+        return _after(self.index_wires, SourcePreparation.num_time_wires(self.times))
 
     @property
     def ancilla_wires(self) -> range:

@@ -61,7 +61,8 @@ class ScaledFromArrays(ScaledProblem):
         return find(self.arrays.intervals, self.problem.projector)
 
     def mean_square_gain(self) -> float:
-        return float(np.mean((self.arrays.gains / self.arrays.gains.max()) ** 2))
+        gains = self.arrays.gains
+        return float(np.mean((gains / gains.max()) ** 2))
 
     def generator_rows(self) -> dict[str, str]:
         if not callable(self.problem.generator):

@@ -148,7 +148,7 @@ class ScaledProblem(ABC):
         taken = sum(share.error * (1 if share.kind == "bound" else 2) for share in spent.values())
         if taken < (1 - _LEAST_SHARE_LEFT) * allowed:
             return allowed - taken
-        final_norm = allowed * (1 + 2 * tol) / tol
+        final_norm = self.norms.target
         limit = f"rounding leaves about {spent['rounding'].error:.0e}"
         if not final_norm < 1e-3:  # an absurd time makes it NaN
             raise ToleranceError(

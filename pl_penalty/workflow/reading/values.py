@@ -20,7 +20,8 @@ def confirmed_values(outcome: Outcome, scaled: ScaledProblem, budget: Budget) ->
     """
     arrays, state, tol = scaled.arrays, outcome.scaled_state, scaled.request.tol
     measured = arrays.promised_norm(state) if state.any() else 0.0
-    noise = math.sqrt(outcome.noise(arrays.gains / arrays.gains.max()).variances().sum())
+    gains = arrays.gains
+    noise = math.sqrt(outcome.noise(gains / gains.max()).variances().sum())
     error = budget.total * scaled.norms.promised
     if not error <= tol * (measured + _NOISE_MARGIN * noise - error):
         message = (

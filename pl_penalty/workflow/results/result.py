@@ -69,8 +69,9 @@ class Result(ABC):
         file, summary, references = as_path(path), self._summary, {}
         # The device's values are worth keeping even if a classical solution is out of reach.
         with contextlib.suppress(ValueError):
-            for penalty in [math.inf, *[self.plan.penalty] * (summary.target == "penalised")]:
-                references[penalty] = self._classical(penalty)
+            references[math.inf] = self._classical(math.inf)
+            if summary.target == "penalised":
+                references[self.plan.penalty] = self._classical(self.plan.penalty)
         write_solution(file, self, Stored(self._domain, summary, references))
 
     def __repr__(self) -> str:
