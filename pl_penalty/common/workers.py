@@ -23,7 +23,10 @@ _LEAST_THREADED_BYTES = 100_000
 
 
 class Workers:
-    """Runs tasks on an executor, or else on threads. Each task keeps to one BLAS thread."""
+    """Runs tasks on an executor, or else on threads.
+
+    Each task keeps to one BLAS thread, as an eigendecomposition gains little from a second.
+    """
 
     def __init__(self, executor: Any) -> None:
         self._count = getattr(executor, "_max_workers", None) or os.cpu_count() or 1

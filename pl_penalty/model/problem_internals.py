@@ -1,4 +1,4 @@
-"""What the package needs of a problem, and users are not promised: ``problem.internal``."""
+"""``problem.internal``: the parts of a problem that the package uses, outside the public API."""
 
 from functools import cached_property
 
@@ -17,7 +17,7 @@ QUICK_SIZE = 1024
 
 
 class ProblemInternals:
-    """A system until a final time, with each thing that follows from it computed once."""
+    """A problem's arrays, projector, lift and panels, each computed once from its `System`."""
 
     def __init__(self, system: System, time: float) -> None:
         self.system, self._time = system, time

@@ -26,7 +26,7 @@ class Pairs(NamedTuple):
 
 
 class ProjectorInternals(NamedTuple):
-    """What the package needs of a projector, and users are not promised."""
+    """The parts of a projector that the package uses, outside the public API."""
 
     is_zero: bool
     geometry: ConstraintGeometry | None

@@ -18,7 +18,7 @@ from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import Arrays, ValueMap
 from pl_penalty.pde.volumes.cells import Cells
 from pl_penalty.pde.volumes.closed_surfaces import closed_surfaces, wall_terms
-from pl_penalty.pde.volumes.smooth_lift import ShepardAverage
+from pl_penalty.pde.volumes.smooth_lift import InverseDistanceAverage
 from pl_penalty.pde.volumes.tied_pairs import Pairing, pairings_of
 
 
@@ -64,7 +64,8 @@ class Assembly:
         forcing = medium.source, self._inflow, medium.capacity
         beside_domain = cells.domain[cells.ahead] | cells.domain[cells.behind]
         rim = np.flatnonzero(cells.is_dirichlet & beside_domain.any(axis=0))
-        smoother = ShepardAverage(cells.grid, rim, np.flatnonzero(cells.domain), self._roots)
+        inside = np.flatnonzero(cells.domain)
+        smoother = InverseDistanceAverage(cells.grid, rim, inside, self._roots)
         return Arrays(
             derived(self._generator, self._drain, *coefficients),
             read_only(self._start(initial)),

@@ -11,7 +11,7 @@ from pl_penalty.geometry.grid import Grid, require_grid_memory
 
 
 @dataclass(frozen=True, eq=False)
-class ShepardAverage:
+class InverseDistanceAverage:
     """Shepard's inverse-distance average of the values on the `rim`. It solves no equation.
 
     The rim is the Dirichlet nodes beside the `domain`. The unknowns are `scale` times the field.

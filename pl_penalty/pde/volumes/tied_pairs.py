@@ -29,7 +29,10 @@ class Pairing:
 
 
 def pairings_of(cells: Cells, surfaces: Sequence[ClosedSurface]) -> list[Pairing]:
-    """The pairs to tie, for interfaces and then later conditions first. Untied faces stay right."""
+    """The pairs of nodes to tie. Interfaces choose first, then the later conditions.
+
+    A face that is left untied still meets its condition.
+    """
     taken, grid, found = ~cells.domain, cells.grid, []
     for _, region, _ in cells.boundary.interfaces:
         inside = region.mask(grid).ravel()

@@ -78,7 +78,10 @@ def require_routine(function: Any, name: str, parameters: str) -> None:
 
 
 def _as_unitary(operation: Operator) -> Operator:
-    """The operation, or a `Prepare` for a StatePrep, which on some devices resets its wires."""
+    """The operation, with a `Prepare` in place of a ``qml.StatePrep``.
+
+    On some devices a StatePrep resets its wires, which cannot be undone or controlled.
+    """
     if isinstance(operation, qml.StatePrep):
         return Prepare(as_numbers(operation.data[0], "The state"), operation.wires)
     return operation

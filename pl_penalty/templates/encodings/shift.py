@@ -77,7 +77,10 @@ def shift_work_wires(shape: Sequence[int], form: str) -> int:
 def _split(
     shape: Sequence[int], index: Register, scratch: Scratch
 ) -> tuple[list[Step], list[Register], Pattern]:
-    """Steps that split an index, its axes, and the pattern of nodes. Padding must not be moved."""
+    """The steps that split an index into axes, those axes, and a pattern that excludes padding.
+
+    Padding that was divided must not move, as it might not fit back into the index.
+    """
     flagging, is_node = flag_nodes(shape, index, scratch) if needs_division(shape) else ([], {})
     splitting, axes = unflatten(shape, index, scratch)
     return flagging + splitting, axes, is_node

@@ -52,7 +52,10 @@ def apply_gates(gates: Iterable[Operator], state: Any, batched: bool) -> Any:
 
 
 def _apply_select(select: Any, state: Any, batched: bool) -> Any:
-    """The state with term j applied at index j alone, which a partial Select does only if full."""
+    """The state after a Select, with term j applied only where the index holds j.
+
+    A partial Select acts that way only if it has a term for every index.
+    """
     moved = [wire + batched for wire in (*select.control, *select.target_wires)]
     order = moved + [axis for axis in range(qml.math.ndim(state)) if axis not in moved]
     arranged = qml.math.transpose(state, order)

@@ -76,7 +76,8 @@ class LaterTime(Template):
     """Hand the time on from one clock to another, with amplitude 1/M if it is later, 1/2M if equal.
 
     The wires are two clocks of M times each, a flag that marks failure, and a control. With the
-    control off every time passes, which the final projection onto |+⟩ cannot tell from nothing.
+    control off every time passes, which after the final projection onto |+⟩ is the same as
+    the identity.
     """
 
     part = "time ordering"

@@ -23,7 +23,7 @@ from pl_penalty.templates.lchs.unitaries import Unitaries, facts_unitaries, matr
 
 @dataclass(frozen=True)
 class HamiltonianParts:
-    """What `HamT` and `DysonSegment` are built from, and users are not promised."""
+    """The data that `HamT` and `DysonSegment` are built from, outside the public API."""
 
     unitaries: Unitaries
     nodes: Nodes

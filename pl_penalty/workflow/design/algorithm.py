@@ -1,4 +1,4 @@
-"""The seam: all that the rest of the workflow knows of an algorithm."""
+"""The interface through which the rest of the workflow uses an algorithm."""
 
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
@@ -22,7 +22,7 @@ class Algorithm(ABC):
 
     They run after the state preparation. Where the time wires hold m, the system wires then hold
     impulse m. The gates must leave its final state there, divided by `scale`, in the branch where
-    the index, ancilla and work wires end in |0⟩. Members with a body suit one plain circuit.
+    the index, ancilla and work wires end in |0⟩. The defaults suit a single term.
     """
 
     scaled: ScaledProblem

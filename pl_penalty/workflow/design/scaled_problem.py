@@ -142,7 +142,8 @@ class ScaledProblem(ABC):
         """`allowed_error` less what is spent, where errors that are only estimated count double.
 
         Raises:
-            ToleranceError: If too little is left, which the "rounding" in `spent` is blamed for.
+            ToleranceError: If too little is left. The message quotes the share named "rounding",
+                which `spent` must have.
         """
         allowed, problem, tol = self.allowed_error, self.problem, self.request.tol
         taken = sum(share.error * (1 if share.kind == "bound" else 2) for share in spent.values())

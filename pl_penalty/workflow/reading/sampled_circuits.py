@@ -89,8 +89,9 @@ class Magnitudes(SampledCircuit):
 class Interference(SampledCircuit):
     """A flag chooses between the circuit and a uniform reference state, and is measured along X.
 
-    The flag starts at an angle γ. Where the two have the amplitudes a and r, its mean is
-    2 cos γ sin γ r Re a. That is linear in a, so the values have no bias, even at a zero.
+    The flag starts as cos γ |0⟩ + sin γ |1⟩. At an index where the circuit leaves the amplitude a
+    and the reference has r, the flag's mean is 2 cos γ sin γ r Re a. That is linear in a, so the
+    values have no bias, even at a zero.
     """
 
     part: complex = 1

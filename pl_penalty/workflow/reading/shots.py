@@ -18,7 +18,8 @@ from pl_penalty.workflow.reading.counting import CircuitShots, ShotReader
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.sampled_circuits import Interference, Magnitudes, SampledCircuit
 
-# A run must expect this many surviving shots, and then almost never finds fewer than this many.
+# The fewest surviving shots that a run may be predicted to get, and the fewest that it may get.
+# The gap makes it rare for a run to be refused after its shots are spent.
 _LEAST_EXPECTED, _LEAST_FOUND = 20, 5
 # Each circuit needs two shots, for its variance to be estimated.
 _LEAST_EACH = 2

@@ -51,7 +51,7 @@ def design_lchs(request: Request, blocks: Any, quadrature: Any, encoding: Any) -
     # Rounding is least with an infinite penalty. If even that is too much, no penalty will do.
     scaled.error_left(method.reserved(scaled, math.inf))
     penalty, spent = method.choose_penalty(scaled) if given is None else (given, {})
-    spent |= scaled.time_errors
+    spent |= scaled.time_errors  # also in `scaled.errors`; this sets their place in the summary
     if encoding is not None:
         spent |= encoding_error(scaled, encoding)
     spent |= scaled.errors
