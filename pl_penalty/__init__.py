@@ -28,6 +28,9 @@ from pl_penalty.templates.lchs.combination import LCHS
 from pl_penalty.templates.lchs.dyson_segment import DysonSegment
 from pl_penalty.templates.lchs.ham_t import HamT
 from pl_penalty.templates.lchs.interaction_hamiltonian import InteractionHamiltonian
+from pl_penalty.templates.walk.encoding import WalkEncoding
+from pl_penalty.templates.walk.polynomial import WalkPolynomial
+from pl_penalty.templates.walk.step import WalkStep
 from pl_penalty.workflow.circuits.resources import Resources
 from pl_penalty.workflow.planning import plan, solve
 from pl_penalty.workflow.plans import Plan, Solution
@@ -73,6 +76,9 @@ __all__ = [
     "Tie",
     "ToleranceError",
     "TooLargeError",
+    "WalkEncoding",
+    "WalkPolynomial",
+    "WalkStep",
     "heat",
     "load",
     "plan",

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pl_penalty import __version__
 from pl_penalty.gallery import GALLERY
-from pl_penalty.workflow.algorithms import BLOCK_METHODS
+from pl_penalty.workflow.algorithms import ALGORITHMS, BLOCK_METHODS
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.planning import solve
 
@@ -47,8 +47,9 @@ def _run(options: argparse.Namespace) -> None:
         device=options.device,
         shots=options.shots,
         seed=options.seed,
-        blocks=options.blocks,
+        algorithm=options.algorithm,
         combine=options.combine,
+        **({"blocks": options.blocks} if options.blocks else {}),
     )
     print(solution)
     print(f"Error against the classical solution: {solution.error():.1e}")
@@ -79,7 +80,13 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("problem", choices=GALLERY)
     run.add_argument("--size", type=_size, help="nodes on each axis, such as 16 or 12x20")
     run.add_argument("--tol", type=float, default=1e-3, help="relative error (default: 1e-3)")
-    run.add_argument("--blocks", choices=BLOCK_METHODS, default="dense", help="(default: dense)")
+    run.add_argument(
+        "--algorithm",
+        choices=ALGORITHMS,
+        default="auto",
+        help="lchs is the paper's method; auto takes it where it is cheap (default: auto)",
+    )
+    run.add_argument("--blocks", choices=BLOCK_METHODS, help="for lchs (default: dense)")
     run.add_argument(
         "--combine", choices=("device", "host"), default="device", help="where terms are added up"
     )

@@ -4,42 +4,58 @@ import contextlib
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from tqdm import tqdm
 
 _DELAY, _TICK = 2.0, 0.25
 _COUNTED = "{desc}: {n_fmt}/{total_fmt} |{bar}| {elapsed}, {remaining} left"
-_showing = threading.Lock()
+_showing: list[tqdm] = []
+_updating = threading.Lock()
 
 
 @contextlib.contextmanager
-def progress(label: str, total: int | None = None) -> Iterator[Callable[[], object]]:
-    """Yield a function to call after each of `total` steps. With no total, show only the time."""
-    is_main = threading.current_thread() is threading.main_thread()
-    if not (is_main and _is_watched() and _showing.acquire(blocking=False)):
-        yield lambda: None
+def progress(label: str, total: int | None = None) -> Iterator[Callable[..., object]]:
+    """Yield a function to call with the steps just done, of `total`. With none, show only the time.
+
+    One bar shows at a time. Work with a total takes over a bar that has the same label and none.
+    """
+    is_shown = threading.current_thread() is threading.main_thread() and _is_watched()
+    if not is_shown or (_showing and (_showing[0].total or _showing[0].desc != label)):
+        yield lambda steps=1: None
         return
+    with contextlib.ExitStack() as stack:
+        bar = _showing[0] if _showing else stack.enter_context(_ticking_bar(label, total))
+        if total:
+            bar.total, bar.bar_format = total, _COUNTED
+        yield partial(_advance, bar)
+
+
+@contextlib.contextmanager
+def _ticking_bar(label: str, total: int | None) -> Iterator[tqdm]:
     layout = _COUNTED if total else "{desc}: {elapsed}"
     bar = tqdm(desc=label, total=total, delay=_DELAY, leave=False, miniters=0, bar_format=layout)
-    finished, lock = threading.Event(), threading.Lock()
-
-    def advance(steps: int = 1) -> None:
-        with lock:
-            bar.update(steps)
+    finished = threading.Event()
 
     def tick() -> None:
         while not finished.wait(_TICK):
-            advance(0)
+            _advance(bar, 0)
 
     clock = threading.Thread(target=tick, daemon=True)
+    _showing.append(bar)
     clock.start()
     try:
-        yield advance
+        yield bar
     finally:
         finished.set()
         clock.join()
         bar.close()
-        _showing.release()
+        _showing.pop()
+
+
+def _advance(bar: tqdm, steps: int = 1) -> None:
+    with _updating:
+        bar.update(steps)
 
 
 def _is_watched() -> bool:

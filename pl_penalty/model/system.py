@@ -47,6 +47,18 @@ class Arrays:
     source: Varying | None
     value_map: ValueMap
     smoother: Smoother | None = None
+    uniform: Array | None = None
+    """The unknowns of a field in which nothing diffuses, if they are known."""
+    second_order: "SecondOrder | None" = None
+
+
+@dataclass(frozen=True, eq=False)
+class SecondOrder:
+    """The same values from fewer unknowns x, with x'' = generator x + source for these `arrays`."""
+
+    arrays: Arrays
+    projector: Projector
+    initial_rate: Array
 
 
 @dataclass(frozen=True, eq=False)

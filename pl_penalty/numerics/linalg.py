@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from pl_penalty.common.inputs import Array, Matrix
 
@@ -19,7 +20,7 @@ def densified(matrix: Matrix) -> Matrix:
     return to_dense(matrix) if matrix.shape[0] < 128 else matrix
 
 
-def shifted(matrix: Matrix, shift: float) -> Matrix:
+def shifted(matrix: Matrix, shift: complex) -> Matrix:
     """A − shift · I."""
     return matrix - shift * sparse.eye_array(matrix.shape[0], format="csr")
 
@@ -30,6 +31,14 @@ def norm_bound(matrix: Matrix) -> float:
         return 0.0
     magnitudes = abs(matrix)
     return math.sqrt(magnitudes.sum(axis=0).max()) * math.sqrt(magnitudes.sum(axis=1).max())
+
+
+def factorisation_work(matrix: Matrix) -> float:
+    """About the operations of a sparse LU: the cube of a cut through the graph, and the rest."""
+    entries = sparse.coo_array(matrix)
+    places = np.argsort(reverse_cuthill_mckee(sparse.csr_array(matrix)))
+    bandwidth = np.abs(places[entries.row] - places[entries.col]).max(initial=0)
+    return 10 * float(bandwidth) ** 3 + 500 * entries.nnz
 
 
 def gauss_rule(order: int) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ The generator is skew but for η ≈ 1/t, so LCHS succeeds. G x leaves out the D
 whose pull is a source; that way no boundary data has to be differentiated.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,8 +18,9 @@ from pl_penalty.model.constraints import Pin
 from pl_penalty.model.panels import find_panels
 from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import Arrays, System, ValueMap
+from pl_penalty.model.system import Arrays, SecondOrder, System, ValueMap
 from pl_penalty.pde.boundary import Boundary
+from pl_penalty.pde.volumes.assembly import Assembly, Medium
 from pl_penalty.pde.volumes.cells import Cells
 from pl_penalty.pde.volumes.closed_surfaces import closed_surfaces, wall_terms
 
@@ -99,7 +100,20 @@ class _Assembly:
             derived(forcing, *inputs) if smoother or not all(map(is_zero, inputs)) else None,
             ValueMap(cells.grid.shape, self._weights),
             smoother,
+            second_order=self._second_order(initial, rate, source),
         )
+
+    def _second_order(self, initial: Array, rate: Array, source: Varying) -> SecondOrder | None:
+        """The equation for u alone, if its matrix is constant. That matrix is heat's, untied."""
+        if callable(self._stiffness) or callable(self._drain):
+            return None
+        medium = Medium(self._stiffness, reaction=0.0, source=source)
+        assembly = Assembly(self._cells, medium, has_ties=False)
+        arrays = assembly.arrays(initial)
+        if any(callable(pin.value) for pin in self._value_pins):
+            # A lift that moves inside the domain would have to be differentiated twice.
+            arrays = replace(arrays, smoother=None)
+        return SecondOrder(arrays, assembly.projector, read_only(arrays.value_map.weights * rate))
 
     def _dirichlet_values(self, t: float) -> Array:
         values = [at(pin.value, t) for pin in self._value_pins]

@@ -15,7 +15,8 @@ from pl_penalty.geometry.grid import Grid, require_grid_memory
 from pl_penalty.geometry.regions import Ball, Box
 from pl_penalty.model.constraints import Pin, Tie
 from pl_penalty.model.problem import Problem, problem_of
-from pl_penalty.model.system import Arrays, BuiltSystem, ValueMap
+from pl_penalty.model.projector import Projector
+from pl_penalty.model.system import Arrays, BuiltSystem, SecondOrder, ValueMap
 from pl_penalty.pde.conditions import Dirichlet
 from pl_penalty.pde.wave import wave
 from pl_penalty.theory.laplacian import periodic_laplacian
@@ -40,7 +41,7 @@ def experiment(name: str, shape: Any = None, time: float | None = None, order: i
 
     Args:
         name: ``"zero-walls"``, ``"nonzero-walls"``, ``"circle"`` or ``"swap"`` for heat, and
-            ``"wave"``. No circuit can run the wave in the paper's form (u, u_t), so
+            ``"wave"``. LCHS cannot run the wave in the paper's form (u, u_t), so
             ``"stable-wave"`` is the same problem from `pp.wave`.
         shape: The nodes on both axes, or on each. The default is the paper's.
         time: The default is the paper's.
@@ -60,10 +61,23 @@ def experiment(name: str, shape: Any = None, time: float | None = None, order: i
     return stated.build(counts * (2 // len(counts)), end, order)
 
 
-def _on_grid(grid: Grid, generator: Matrix, initial: Array, time: float, **options: Any) -> Problem:
+def _on_grid(
+    grid: Grid,
+    generator: Matrix,
+    initial: Array,
+    time: float,
+    second_order: SecondOrder | None = None,
+    **options: Any,
+) -> Problem:
     """A matrix problem whose first unknowns are a field on a grid."""
     plain = Problem(generator, initial, time, **options)
-    arrays = Arrays(plain.generator, plain.initial, plain.source, ValueMap(grid.shape))
+    arrays = Arrays(
+        plain.generator,
+        plain.initial,
+        plain.source,
+        ValueMap(grid.shape),
+        second_order=second_order,
+    )
     return problem_of(BuiltSystem(arrays, plain.projector, grid), time)
 
 
@@ -119,7 +133,10 @@ def _wave(shape: tuple[int, ...], time: float, order: int) -> Problem:
     laplacian, outside = periodic_laplacian(grid, order), (~Ball((0, 0), 0.5)).mask(grid)
     generator = sparse.block_array([[None, sparse.eye_array(grid.size)], [laplacian, None]])
     pins = Pin(np.tile(outside.ravel(), 2))
-    return _on_grid(grid, generator, np.ravel(_wave_data(grid)), time, constraints=pins)
+    initial, rate = (field.ravel() for field in _wave_data(grid))
+    arrays = Arrays(laplacian, initial, None, ValueMap(grid.shape))
+    second_order = SecondOrder(arrays, Projector(grid.size, Pin(outside.ravel())), rate)
+    return _on_grid(grid, generator, np.r_[initial, rate], time, second_order, constraints=pins)
 
 
 def _stable_wave(shape: tuple[int, ...], time: float, order: int) -> Problem:

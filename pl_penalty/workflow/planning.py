@@ -6,13 +6,14 @@ from typing import Any
 from pl_penalty.common.progress import progress
 from pl_penalty.model.problem import Problem
 from pl_penalty.templates.core.own_circuits import BlockEncoding
-from pl_penalty.workflow.algorithms import design_lchs
+from pl_penalty.workflow.algorithms import LCHSOptions, Unstated, chosen_circuit
 from pl_penalty.workflow.circuits.circuit import Circuit
-from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Budget, Share
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.plans import Plan, Solution
+
+_DENSE, _FITTED = Unstated("dense"), Unstated("fitted")
 
 
 @progress("Planning")
@@ -20,9 +21,10 @@ def plan(
     problem: Problem,
     tol: float = 1e-3,
     *,
+    algorithm: str = "auto",
     penalty: float | None = None,
-    blocks: str = "dense",
-    quadrature: str = "fitted",
+    blocks: str = _DENSE,
+    quadrature: str = _FITTED,
     amplify: bool = False,
     norm_ratio: float | None = None,
     block_encoding: BlockEncoding | None = None,
@@ -34,6 +36,12 @@ def plan(
         problem: What to solve.
         tol: The promise ‖values − reference‖ ≤ tol · ‖reference‖, for all errors together. The
             grid's own error is not among them.
+        algorithm: ``"lchs"`` is the paper's method, for any generator. ``"walk"`` is a polynomial
+            of a quantum walk, all in gates, for real sizes and long times. It needs a constant
+            generator that is a multiple of a Hermitian one, or a diagonal scaling away. ``"auto"``
+            is the paper's method if the call gives `blocks`, `quadrature`, `block_encoding` or a
+            finite `penalty`, if dense blocks take under about five seconds, or if the walk does
+            not apply. Otherwise it is the walk.
         penalty: ``None`` chooses a finite λ. A number is used as given, and `tol` then refers to
             the penalised solution. ``math.inf`` simulates the projected operator.
         blocks: How each Hamiltonian simulation is implemented. ``"dense"`` is a matrix computed
@@ -53,21 +61,23 @@ def plan(
         ToleranceError: If `tol` cannot be met.
         TooLargeError: If not even one term could be simulated on this machine. With
             ``blocks="dyson"``, or if the whole circuit is too large, only running is refused.
+            ``"auto"`` also refuses a walk that is predicted to take over an hour.
 
     >>> problem = pp.heat(pp.Grid(8), lambda x: x, 0.02, boundary=[pp.Dirichlet("walls")])
     >>> pp.plan(problem, tol=1e-2).num_wires
     6
     """
     request = Request(problem, tol, penalty, amplify, norm_ratio, state_preparation)
-    return plan_of(design_lchs(request, blocks, quadrature, block_encoding))
+    options = LCHSOptions(blocks, quadrature, block_encoding)
+    return plan_of(chosen_circuit(request, algorithm, options))
 
 
-def plan_of(algorithm: Algorithm) -> Plan:
-    """The plan that runs an algorithm. Its budget is relative to the solution's norm."""
-    scaled = algorithm.scaled
+def plan_of(circuit: Circuit) -> Plan:
+    """The plan that runs a circuit. Its budget is relative to the solution's norm."""
+    algorithm, scaled = circuit.algorithm, circuit.scaled
     shares, norm = algorithm.errors() | scaled.errors, scaled.norms.promised
     budget = Budget({name: Share(each.error / norm, each.kind) for name, each in shares.items()})
-    return Plan(scaled.problem, scaled.request.tol, budget, Circuit(algorithm))
+    return Plan(scaled.problem, scaled.request.tol, budget, circuit)
 
 
 def solve(
@@ -80,9 +90,10 @@ def solve(
     combine: str = "device",
     readout: str = "signed",
     executor: Any = None,
+    algorithm: str = "auto",
     penalty: float | None = None,
-    blocks: str = "dense",
-    quadrature: str = "fitted",
+    blocks: str = _DENSE,
+    quadrature: str = _FITTED,
     amplify: bool = False,
     norm_ratio: float | None = None,
     block_encoding: BlockEncoding | None = None,
@@ -97,6 +108,7 @@ def solve(
     designed = plan(
         problem,
         tol,
+        algorithm=algorithm,
         penalty=penalty,
         blocks=blocks,
         quadrature=quadrature,

@@ -45,21 +45,40 @@ class Plan:
     internal: Circuit
 
     @property
+    def algorithm(self) -> str:
+        """The one that was chosen: ``"lchs"``, the paper's method, or ``"walk"``."""
+        return self.internal.algorithm.name
+
+    @property
+    def degree(self) -> int | None:
+        """The steps of the walk in one run, or None where there is no walk.
+
+        With ``amplify=True``, each pass takes as many.
+        """
+        return self.internal.algorithm.degree
+
+    @property
     def penalty(self) -> float:
-        """λ. When it is chosen, it is zero only if there is no constraint or no time."""
-        is_chosen = self.internal.scaled.request.penalty is None
+        """λ. When it is chosen, it is zero only if there is no constraint or no time.
+
+        The walk is the limit ``math.inf``.
+        """
+        is_chosen = self.internal.scaled.request.penalty is None and self.degree is None
         is_idle = is_chosen and self.problem.projector.internal.is_zero
         return 0.0 if is_idle else self.internal.algorithm.penalty
 
     @property
     def num_terms(self) -> int:
-        """The number of Hamiltonian simulations in the linear combination."""
+        """The number of Hamiltonian simulations in the linear combination, or 1 for the walk."""
         return self.internal.algorithm.num_terms
 
     @property
     def num_times(self) -> int:
-        """The number of times at which data enters: the start, and the nodes for any source."""
-        return self.internal.scaled.times.size
+        """The number of times at which data enters: the start, and the nodes for any source.
+
+        For the walk it is the number of inputs: fixed vectors, each with its own polynomial.
+        """
+        return self.internal.scaled.impulse_norms.size
 
     @property
     def num_wires(self) -> int:
@@ -81,6 +100,11 @@ class Plan:
         """An estimate of the peak bytes needed to simulate the whole circuit at once."""
         return self.internal.memory
 
+    @property
+    def run_time(self) -> float:
+        """The predicted seconds for `run` on lightning.qubit, from a count of operations."""
+        return self.internal.seconds
+
     def resources(self) -> Resources:
         """Count the circuit's qubits, gates and queries, without building it.
 
@@ -98,7 +122,7 @@ class Plan:
 
         Args:
             method: The form of the linear combination, ``"select"`` or, for dense blocks,
-                ``"prepselprep"``.
+                ``"prepselprep"``. The walk has no such sum, and takes either.
             elementary: Whether to queue CNOTs and rotations in place of templates, for a plugin.
 
         >>> plan = pp.plan(pp.Problem([[-1, 2], [0, -3]], [1, 4], time=0.5), tol=1e-3)
@@ -265,6 +289,7 @@ class Solution(Result):
             complex value it is that of both parts together. A device's own noise is not in it.
         state: The normalised post-selected amplitudes, one for each unknown. They differ from
             the values by the cells' weights, and by the lift of any non-zero constraint values.
+            The walk holds only u of a wave, and scales away any drift.
         success_probability: The chance that a run passes the post-selection, as measured. With
             ``combine="host"`` it is the mean over the terms.
         plan: The plan that was run, with its penalty, terms and error budget.
@@ -288,7 +313,8 @@ class Solution(Result):
 
         From shots, it is mostly their noise.
         """
-        return float(norm(self.problem.projector.forbidden_basis.conj().T @ self.state) ** 2)
+        forbidden = self.plan.internal.scaled.projector.forbidden_basis
+        return float(norm(forbidden.conj().T @ self.state) ** 2)
 
     @property
     def _domain(self) -> Domain:

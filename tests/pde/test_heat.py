@@ -87,8 +87,9 @@ def test_a_huge_problem_can_be_stated_but_not_planned():
     boundary = [pp.Dirichlet(~pp.Ball((0.5, 0.5, 0.5), 0.45))]
     problem = pp.heat(pp.Grid((1024,) * 3), lambda x, y, z: x, 0.1, boundary=boundary)
     assert problem.size == 2**30
-    with pytest.raises(pp.TooLargeError, match=r"needs \d+ EB of memory.*coarser grid"):
-        pp.plan(problem)
+    for algorithm, unit in ("lchs", "EB"), ("auto", "TB"):
+        with pytest.raises(pp.TooLargeError, match=rf"needs [\d.]+ {unit} of memory.*coarser grid"):
+            pp.plan(problem, algorithm=algorithm)
 
 
 @pytest.mark.parametrize(

@@ -306,4 +306,4 @@ def test_a_ghost_node_holds_a_value_with_bounded_drift(mass):
 )
 def test_refusals(problem, message):
     with pytest.raises(ValueError, match=message):
-        pp.solve(problem)
+        pp.solve(problem, algorithm="lchs")

@@ -181,7 +181,7 @@ def test_a_device_with_shots_is_refused(plan):
 )
 def test_solutions_that_cannot_be_resolved(problem, message):
     with pytest.raises(ValueError, match=message):
-        pp.plan(problem)
+        pp.plan(problem, algorithm="lchs")
 
 
 def test_an_infinite_penalty_resolves_the_decay_as_the_refusal_says():
@@ -195,9 +195,9 @@ def test_a_plan_too_large_is_refused_before_it_allocates(monkeypatch):
     tracemalloc.start()
     try:
         with pytest.raises(pp.TooLargeError, match=r"needs \d+ GB.*8 GB is available.*'host'"):
-            pp.solve(problem)
+            pp.solve(problem, algorithm="lchs")
         with pytest.raises(pp.TooLargeError, match="coarser"):
-            pp.plan(pp.heat(pp.Grid((200, 200)), 1.0, 0.02, boundary=WALLS))
+            pp.plan(pp.heat(pp.Grid((200, 200)), 1.0, 0.02, boundary=WALLS), algorithm="lchs")
         assert tracemalloc.get_traced_memory()[1] < 50e6
     finally:
         tracemalloc.stop()
@@ -237,7 +237,7 @@ def test_hopeless_runs_are_refused_in_little_memory(count, tau, remedy):
     tracemalloc.start()
     try:
         with pytest.raises((pp.TooLargeError, pp.ToleranceError), match=remedy):
-            pp.solve(disk(count, tau))
+            pp.solve(disk(count, tau), algorithm="lchs")
         assert tracemalloc.get_traced_memory()[1] < 50e6
     finally:
         tracemalloc.stop()

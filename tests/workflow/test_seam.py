@@ -13,6 +13,7 @@ from scipy.linalg import expm, svd
 import pl_penalty as pp
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.patterns import controlled, holding
+from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.request import Request
@@ -27,6 +28,7 @@ FREE = [0, 2]
 class Dilation(Algorithm):
     """Each impulse's propagator, computed classically, as the corner of one unitary."""
 
+    name, description = "dilation", "a dilation of the propagator"
     term_name, remedy = "dilation", "Use fewer unknowns."
     penalty, scale, num_ancillas = math.inf, 1.0, 1
 
@@ -70,7 +72,7 @@ def dilated(contraction):
 
 def plan_for(source=None, **options):
     problem = pp.Problem(GENERATOR, INITIAL, TIME, source=source, constraints=[pp.Pin(1)])
-    return plan_of(Dilation(Request(problem, 1e-6, **options)))
+    return plan_of(Circuit(Dilation(Request(problem, 1e-6, **options))))
 
 
 def exact(source=(0, 0, 0)):

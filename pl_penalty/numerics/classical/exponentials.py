@@ -12,6 +12,7 @@ from scipy.sparse.linalg import expm_multiply
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.memory import require_memory
 from pl_penalty.model.projector import Projector
+from pl_penalty.numerics.classical.rational_krylov import is_stiff, stiff_evolution
 from pl_penalty.numerics.decoupling import (
     SEPARATION,
     adapted_basis,
@@ -66,6 +67,8 @@ def exponential_times(matrix: Matrix, vector: Array) -> Array:
     size = vector.size
     if not vector.any():
         return vector.astype(np.result_type(matrix.dtype, vector))
+    if is_stiff(matrix) and (final := stiff_evolution(matrix, vector)) is not None:
+        return final
     # Stepping costs in proportion to the norm; squaring is cubic in the size, but ignores the norm.
     if 10 * (1 + norm_bound(matrix)) * (matrix.size + 10_000) < size**3:
         return expm_multiply(matrix, vector)

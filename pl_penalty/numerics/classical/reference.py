@@ -16,6 +16,7 @@ from pl_penalty.numerics.classical.exponentials import (
     propagator,
 )
 from pl_penalty.numerics.classical.large_penalty_steps import num_large_penalty_steps
+from pl_penalty.numerics.classical.rational_krylov import is_stiff, stiff_evolution
 from pl_penalty.numerics.classical.stepping import step_through
 from pl_penalty.numerics.decoupling import adapted_basis, in_basis, workspace_bytes
 from pl_penalty.numerics.linalg import norm_bound
@@ -89,8 +90,11 @@ def _steadily_forced(problem: Problem, penalty: float) -> Array:
     constant = time * norm(column) or 1.0
     start = np.r_[constant, basis.conj().T @ (problem.projected_initial - lift)]
     if penalty == math.inf:
-        matrix = _bordered(projector.restrict(problem.generator), column / constant)
-        final = exponential_times(time * matrix, start)
+        matrix = time * projector.restrict(problem.generator)
+        found = stiff_evolution(matrix, start[1:], time * column) if is_stiff(matrix) else None
+        if found is not None:
+            return lift + basis @ found
+        final = exponential_times(_bordered(matrix, time * column / constant), start)
     else:
         size = problem.size
         require_memory(workspace_bytes(size), f"The penalised solution for {size} unknowns")

@@ -83,14 +83,18 @@ def discretise(problem: Problem, penalty: float, relative_error: float) -> Discr
     return Discretisation(intervals, lifted.final_lift, error(order, density))
 
 
-def _require_resolvable(
-    problem: Problem, lifted: LiftedProblem, allowed: float, floor: float
-) -> None:
-    if not allowed:
+def require_not_zero(problem: Problem, size: float) -> None:
+    if not size:
         raise ValueError(
             f"The solution is zero at time {problem.time:g}, and a quantum state cannot hold a "
             "zero vector. Give initial data, a source or boundary values that are not zero."
         )
+
+
+def _require_resolvable(
+    problem: Problem, lifted: LiftedProblem, allowed: float, floor: float
+) -> None:
+    require_not_zero(problem, allowed)
     if floor > allowed / 2:
         raise ToleranceError(
             f"tol is too tight: the functions of t can be followed to a relative error of about "

@@ -54,9 +54,9 @@ def lift_problem(problem: Problem, final: Array, penalty: float) -> LiftedProble
     return max(usable, key=lambda lifted: norm(final - lifted.final_lift) / lifted.total_norm)
 
 
-def lift_by_least_lift(problem: Problem) -> LiftedProblem:
-    """The problem lifted by the shortest lift, with the forbidden part of its forcing kept."""
-    return _lifted(problem, problem.internal.lift, 0.0)
+def lift_by_least_lift(problem: Problem, penalty: float = 0.0) -> LiftedProblem:
+    """The problem lifted by the shortest lift. An infinite penalty drops the forbidden forcing."""
+    return _lifted(problem, problem.internal.lift, penalty)
 
 
 def _lifts(problem: Problem) -> Iterator[Varying]:

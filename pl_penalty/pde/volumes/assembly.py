@@ -37,11 +37,11 @@ class Medium:
 class Assembly:
     """The matrices of one medium on one set of cells."""
 
-    def __init__(self, cells: Cells, medium: Medium) -> None:
+    def __init__(self, cells: Cells, medium: Medium, *, has_ties: bool = True) -> None:
         self._cells, self._medium = cells, medium
         surfaces = closed_surfaces(cells)
         self._drain, self._inflow = wall_terms(cells, surfaces, medium.conductivity)
-        self._pairings = pairings_of(cells, surfaces)
+        self._pairings = pairings_of(cells, surfaces) if has_ties else []
         self._is_open = cells.is_open.copy()
         for pairing in self._pairings:
             if pairing.cuts is not None:
@@ -72,6 +72,7 @@ class Assembly:
             derived(self._source, *forcing) if is_forced else None,
             ValueMap(cells.grid.shape, self._weights),
             smoother if rim.size else None,
+            self._roots,
         )
 
     def _masses_at(self, t: float) -> Array:

@@ -15,6 +15,7 @@ from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.templates.constraints.locator import Locator, locator_work_wires
 from pl_penalty.templates.constraints.pair_groups import listed_groups
+from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import Pattern, cover
 from pl_penalty.templates.core.registers import split_wires
 from pl_penalty.templates.core.template import Template
@@ -58,6 +59,18 @@ def on_forbidden(
         rows = _rows_first(projector, index)
         gates += [rows, *on_each(cover(range(count), index)), rows.adjoint()]
     return gates
+
+
+def lookup_counts(projector: Projector, controls: int) -> KindCounts:
+    """About the gates of `on_forbidden` without work wires, for an X with further `controls`."""
+    index, counts = range(projector.num_wires), KindCounts()
+    patterns = cover(projector.pinned, index)
+    for group in listed_groups(projector.pairs, index):
+        patterns += group.lower[0]
+        counts[GateKind("RY")] += 2 * len(group.differing)
+    if projector.internal.linear_directions.size:
+        counts[GateKind("QubitUnitary", 0, len(index))] += 2
+    return counts + KindCounts(GateKind("PauliX", controls + len(each)) for each in patterns)
 
 
 @functools.lru_cache(maxsize=16)

@@ -34,6 +34,13 @@ class GateCounts:
         gates = Counter({key: times * count for key, count in self.gates.items()})
         return GateCounts(+gates, +Counter({key: times * n for key, n in self.queries.items()}))
 
+    def by_kind(self) -> KindCounts:
+        """The gates of all parts together."""
+        total = KindCounts()
+        for (_, kind), count in self.gates.items():
+            total[kind] += count
+        return total
+
     def as_part(self, name: str) -> "GateCounts":
         """These counts, with the gates that were in no part put into the named one."""
         gates: Counter[tuple[str, GateKind]] = Counter()

@@ -4,6 +4,7 @@ import cmath
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
@@ -16,16 +17,22 @@ def cover(indices: Iterable[int], wires: Sequence[Hashable]) -> list[Pattern]:
 
     The first wire is the most significant. A whole wall of a 2^a × 2^b grid is one pattern.
     """
-    bits = [1 << place for place in reversed(range(len(wires)))]
-    groups = {(int(index), 0) for index in indices}
-    for bit in reversed(bits):
-        groups = {
-            (value & ~bit, free | bit) if (value ^ bit, free) in groups else (value, free)
-            for value, free in groups
-        }
+    width = len(wires)
+    bits = [1 << place for place in reversed(range(width))]
+    # A group's key is its least index, and below that the bits in which its members differ.
+    keys = np.unique(np.fromiter(indices, np.int64 if width < 32 else object)) << width
+    for bit in reversed(bits) if keys.size > 1 else ():
+        partners = keys ^ bit << width
+        is_paired = keys[np.minimum(np.searchsorted(keys, partners), keys.size - 1)] == partners
+        is_kept = ~is_paired | (keys < partners)
+        keys = np.where(is_paired, keys | bit, keys)[is_kept]
     return [
-        {wire: int(bool(value & bit)) for wire, bit in zip(wires, bits, strict=True) if ~free & bit}
-        for value, free in sorted(groups)
+        {
+            wire: int(bool(key >> width & bit))
+            for wire, bit in zip(wires, bits, strict=True)
+            if ~key & bit
+        }
+        for key in keys.tolist()
     ]
 
 

@@ -7,7 +7,8 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array, as_numbers, wires_for
-from pl_penalty.templates.core.prepare import rotation_tree
+from pl_penalty.templates.core.gate_kinds import KindCounts
+from pl_penalty.templates.core.prepare import rotation_tree, rotation_tree_counts
 from pl_penalty.templates.core.registers import as_register, require_distinct
 from pl_penalty.templates.core.template import Template
 
@@ -68,3 +69,7 @@ class SourcePreparation(Template):
         width = vectors.shape[1].bit_length() - 1
         # Adding zero turns −0 into +0, whose angle is zero.
         return rotation_tree(vectors.ravel() + 0.0, list(wires[width:]), list(wires[:width]))
+
+    def declared(self) -> KindCounts:
+        clock, width = (count.bit_length() - 1 for count in self.data[0].shape)
+        return rotation_tree_counts(clock, width, np.iscomplexobj(self.data[0]))

@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Hashable, Mapping
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pennylane as qml
@@ -78,9 +78,17 @@ class Template(Operation):
 
     @classmethod
     def _unflatten(cls, data: Any, metadata: Any) -> Self:
-        template = cls.__new__(cls)
-        Template.__init__(template, *data, wires=metadata[0], **dict(metadata[1]))
-        return template
+        return assembled(cls, *data, wires=metadata[0], **dict(metadata[1]))
+
+
+_Kind = TypeVar("_Kind", bound=Template)
+
+
+def assembled(kind: type[_Kind], *data: Any, wires: Wires, **hyperparameters: Hashable) -> _Kind:
+    """A template with these parts, without the checks and the work of its constructor."""
+    template = kind.__new__(kind)
+    Template.__init__(template, *data, wires=wires, **hyperparameters)
+    return template
 
 
 def _digest(value: Any) -> Hashable:

@@ -29,6 +29,8 @@ class Circuit:
 
     algorithm: Algorithm
     term_weight: complex | None = None
+    reason: str = ""
+    """Why this algorithm was chosen, in the summary's words."""
     _built: dict[str, list[Operator]] = field(default_factory=dict, init=False)
 
     @property
@@ -66,7 +68,7 @@ class Circuit:
         return Layout(
             algorithm.register_size,
             algorithm.num_terms,
-            self.scaled.times.size,
+            self.scaled.impulse_norms.size,
             algorithm.num_ancillas,
             self.preparation.is_filtered,
             self.amplification.passes,
@@ -77,6 +79,11 @@ class Circuit:
     def memory(self) -> int:
         """An estimate of the peak bytes needed to build and simulate it."""
         return simulation_memory(self.algorithm.memory(self.layout), self.layout)
+
+    @property
+    def seconds(self) -> float:
+        """The predicted time to simulate it on lightning.qubit."""
+        return self.layout.passes * self.algorithm.seconds(self.layout)
 
     def combined_by(self, combine: str) -> Sequence["Circuit"]:
         """The circuits whose weighted outputs add up to the solution."""

@@ -62,8 +62,8 @@ class StatePreparation:
         if clock or self._own is None:
             scaled = self.algorithm.scaled
             is_complex = scaled.has_complex_impulses(lambda: self._vectors)
-            has_start = self._own is None and not scaled.times[0]
-            queries = ["initial state"] * has_start + ["source"] * bool(scaled.times[-1])
+            has_start = self._own is None and scaled.has_start
+            queries = ["initial state"] * has_start + ["source"] * scaled.has_source
             total += GateCounts.of(rotation_tree_counts(clock, width, is_complex), *queries)
         if clock:
             total += GateCounts.of(rotation_tree_counts(0, clock, is_complex=False)) * 2

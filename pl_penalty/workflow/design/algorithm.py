@@ -15,6 +15,10 @@ from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+from pl_penalty.workflow.devices.timing import simulation_seconds
+
+# PennyLane's time to reach one gate by decomposing templates.
+_DECOMPOSING_SECONDS = 2e-4
 
 
 class Algorithm(ABC):
@@ -28,6 +32,10 @@ class Algorithm(ABC):
     scaled: ScaledProblem
     penalty: float
     """λ, or infinity where the projected generator is simulated."""
+    name: ClassVar[str]
+    """Its value of the `algorithm` option."""
+    description: ClassVar[str]
+    """What the summary calls it."""
     term_name: ClassVar[str]
     """What the summary calls one term."""
     remedy: ClassVar[str]
@@ -58,6 +66,17 @@ class Algorithm(ABC):
     @abstractmethod
     def memory(self, layout: Layout) -> int:
         """The bytes that the operations take while they are simulated."""
+
+    def seconds(self, layout: Layout) -> float:
+        """The predicted time to simulate the operations once on lightning.qubit."""
+        with qml.QueuingManager.stop_recording():
+            gates = self.cost(layout).by_kind()
+        return simulation_seconds(gates, layout.num_wires) + _DECOMPOSING_SECONDS * gates.total()
+
+    @property
+    def degree(self) -> int | None:
+        """The steps of a walk in one pass, or None if there is no walk."""
+        return None
 
     def precompute(self, method: str, workers: Workers | None) -> Any:
         """The classical data that `operations` needs, such as matrices.
@@ -101,7 +120,7 @@ class Algorithm(ABC):
     @property
     def register_size(self) -> int:
         """The number of basis states that the unknowns are spread over."""
-        return self.scaled.problem.size
+        return self.scaled.projector.size
 
     @property
     def positions(self) -> Array:

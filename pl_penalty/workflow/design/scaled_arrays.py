@@ -11,6 +11,7 @@ from scipy.special import logsumexp
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
+from pl_penalty.model.system import ValueMap
 from pl_penalty.numerics.duhamel.discretisation import Discretisation
 from pl_penalty.numerics.linalg import shifted
 from pl_penalty.numerics.splitting import split
@@ -20,20 +21,45 @@ LARGEST_LOG = math.log(sys.float_info.max) - 1
 _SMALLEST_LOG = math.log(sys.float_info.min / sys.float_info.epsilon)
 
 
-class ScaledArrays:
-    """The unknowns are `factor` times the final state of `intervals`, plus `final_lift`.
+class ScaledData:
+    """The unknowns are `factor` times the circuit's final state, plus `final_lift`.
+
+    Attributes:
+        directions: Each impulse as a unit vector, in rows.
+    """
+
+    def __init__(
+        self, value_map: ValueMap, factor: float, directions: Array, final_lift: Array
+    ) -> None:
+        self._value_map, self.factor = value_map, factor
+        self.directions, self.final_lift = directions, final_lift
+
+    def values(self, state: Array) -> Array:
+        """The values in the problem's units and shape, from a scaled final state."""
+        return self._value_map.decode(self.factor * state + self.final_lift)
+
+    @property
+    def gains(self) -> Array:
+        """For each value in flat order, the factor from its scaled unknown to it."""
+        return self._value_map.decode(np.full(self.directions.shape[1], self.factor)).ravel()
+
+    def promised_norm(self, state: Array) -> float:
+        """The norm that `tol` is relative to, on the scale of this scaled final state."""
+        return self._value_map.promised_norm(state + self.final_lift / self.factor)
+
+
+class ScaledArrays(ScaledData):
+    """The scaled data with the `intervals` whose final state the circuit gives.
 
     Each interval's growth rate μ is taken out of its generator and put into the impulses before it.
 
     Attributes:
         splittings: Each generator as μ − L − iH, on the allowed subspace alone if `is_projected`.
         impulse_norms: The norm of each scaled impulse.
-        directions: Each impulse as a unit vector, in rows.
     """
 
     def __init__(self, problem: Problem, discretised: Discretisation, is_projected: bool) -> None:
-        self.is_projected, self._value_map = is_projected, problem.internal.value_map
-        self.final_lift, intervals = discretised.final_lift, discretised.intervals
+        self.is_projected, intervals = is_projected, discretised.intervals
         self.splittings = [
             split(problem.projector.restrict(interval.generator))
             if is_projected
@@ -52,16 +78,11 @@ class ScaledArrays:
         ]
         logs = np.log(lengths) + np.concatenate(log_growths)
         log_factor = float(logsumexp(logs))
-        if not _SMALLEST_LOG < log_factor < LARGEST_LOG:
-            trend = "can grow to" if log_factor > 0 else "has decayed below"
-            raise ToleranceError(
-                f"With a growth rate of {self.growth_rate:.4g}, the solution {trend} "
-                f"1e{log_factor / math.log(10):+.0f} by time {problem.time:g}, which double "
-                "precision cannot resolve. Check the generator's sign, shorten the time, or "
-                "rescale the initial data."
-            )
-        self.factor, self.impulse_norms = math.exp(log_factor), np.exp(logs - log_factor)
-        self.directions = impulses / lengths[:, None]
+        cause = f"With a growth rate of {self.growth_rate:.4g}, the"
+        require_representable(log_factor, problem.time, cause)
+        self.impulse_norms, directions = np.exp(logs - log_factor), impulses / lengths[:, None]
+        value_map = problem.internal.value_map
+        super().__init__(value_map, math.exp(log_factor), directions, discretised.final_lift)
         counts = np.cumsum([interval.times.size for interval in intervals])[:-1]
         scaled = np.split(self.impulse_norms[:, None] * self.directions, counts)
         self.intervals = [
@@ -69,15 +90,16 @@ class ScaledArrays:
             for interval, rate, own in zip(intervals, rates, scaled, strict=True)
         ]
 
-    def values(self, state: Array) -> Array:
-        """The values in the problem's units and shape, from a scaled final state."""
-        return self._value_map.decode(self.factor * state + self.final_lift)
 
-    @property
-    def gains(self) -> Array:
-        """For each value in flat order, the factor from its scaled unknown to it."""
-        return self._value_map.decode(np.full(self.directions.shape[1], self.factor)).ravel()
-
-    def promised_norm(self, state: Array) -> float:
-        """The norm that `tol` is relative to, on the scale of this scaled final state."""
-        return self._value_map.promised_norm(state + self.final_lift / self.factor)
+def require_representable(log_size: float, time: float, cause: str = "") -> None:
+    """Raise `ToleranceError` if a solution of this size would overflow or lose its digits."""
+    if not _SMALLEST_LOG < log_size < LARGEST_LOG:
+        trend = "has decayed below" if log_size < 0 else "can grow to"
+        power = (
+            log_size / math.log(10) if math.isfinite(log_size) else -308 if log_size < 0 else 308
+        )
+        raise ToleranceError(
+            f"{cause or 'The'} solution {trend} 1e{power:+.0f} by time {time:g}, which double "
+            "precision cannot resolve. Check the generator's sign, shorten the time, or rescale "
+            "the initial data."
+        )

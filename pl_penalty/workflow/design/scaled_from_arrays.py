@@ -16,10 +16,11 @@ from pl_penalty.workflow.design.budget import Kind, Share
 from pl_penalty.workflow.design.own_preparation import OwnStart, simulated_start
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_arrays import LARGEST_LOG, ScaledArrays
-from pl_penalty.workflow.design.scaled_problem import TIME_SHARE, Norms, ScaledProblem
+from pl_penalty.workflow.design.scaled_problem import Norms
+from pl_penalty.workflow.design.split_problem import TIME_SHARE, SplitProblem
 
 
-class ScaledFromArrays(ScaledProblem):
+class ScaledFromArrays(SplitProblem):
     """Its norms come from a classical solution, unless ``norm_ratio`` can stand in."""
 
     norm_basis = "predicted classically"
@@ -60,22 +61,11 @@ class ScaledFromArrays(ScaledProblem):
         find = bound_from_norms if self.is_norm_assumed else bound_from_solution
         return find(self.arrays.intervals, self.problem.projector)
 
-    def mean_square_gain(self) -> float:
-        gains = self.arrays.gains
-        return float(np.mean((gains / gains.max()) ** 2))
-
     def generator_rows(self) -> dict[str, str]:
         if not callable(self.problem.generator):
             return {}
         count = len(self.timetable)
         return {"Generator": f"held constant on {count} stretch{'es' * (count > 1)} of time"}
-
-    def initial_data_rows(self) -> dict[str, str]:
-        if not self.problem.projector.rank:
-            return {}
-        if (change := self.problem.projection_change) > 1e-12:
-            return {"Initial data": f"changed by {100 * change:.3g}% to meet the constraints"}
-        return {"Initial data": "already met the constraints"}
 
     def _check_start(self, function: Callable[..., Any]) -> OwnStart:
         return simulated_start(self.problem, function, self.allowed_error)

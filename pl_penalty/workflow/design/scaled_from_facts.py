@@ -19,7 +19,8 @@ from pl_penalty.numerics.penalty_bound import PenaltyBound
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.own_preparation import OwnStart
 from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.scaled_problem import TIME_SHARE, Norms, ScaledProblem
+from pl_penalty.workflow.design.scaled_problem import Norms
+from pl_penalty.workflow.design.split_problem import TIME_SHARE, SplitProblem
 
 # The nodes along each axis of a grid that solves in well under a second.
 _SAMPLE_NODES, _SAMPLE_SIZE = {1: 256, 2: 32, 3: 16}, 4096
@@ -28,7 +29,7 @@ _SAMPLE_MARGIN = 2
 _MOST_TIMES = 2**20
 
 
-class ScaledFromFacts(ScaledProblem):
+class ScaledFromFacts(SplitProblem):
     """Its norms come from ``norm_ratio``, or from a sample: the problem on a coarse grid."""
 
     facts: LargeGridFacts
@@ -68,6 +69,12 @@ class ScaledFromFacts(ScaledProblem):
 
     def has_complex_impulses(self, loaded: Callable[[], Array]) -> bool:
         return self._sample is not None and np.iscomplexobj(self._sample.initial)
+
+    def mean_square_gain(self) -> float:
+        return 1.0
+
+    def initial_data_rows(self) -> dict[str, str]:
+        return {}
 
     def penalty_bound(self) -> PenaltyBound:
         # Only the spread of A matters, as a multiple of the identity commutes with the projector.

@@ -1,4 +1,4 @@
-"""The problem as a circuit sees it: impulses of total norm 1, and generators that do not grow."""
+"""The problem as a circuit sees it: impulses of total norm 1, and the size of the answer."""
 
 import math
 from abc import ABC, abstractmethod
@@ -6,17 +6,16 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from pl_penalty.common.errors import ToleranceError, TooLargeError
+import numpy as np
+
+from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
-from pl_penalty.model.system import LargeGridFacts
-from pl_penalty.numerics.penalty_bound import PenaltyBound
+from pl_penalty.model.projector import Projector
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.own_preparation import OwnStart
 from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.scaled_arrays import ScaledArrays
+from pl_penalty.workflow.design.scaled_arrays import ScaledData
 
-TIME_SHARE = 0.15
-"""The part of the allowed error that discretising time may take."""
 _LEAST_SHARE_LEFT = 0.1
 
 
@@ -34,20 +33,9 @@ class Norms(NamedTuple):
 class ScaledProblem(ABC):
     """A request, with what is known of its problem, from arrays or from a few facts.
 
-    An impulse is a vector that is added to the state at one time: the initial data, or a sample of
-    the source. Each generator is split as A = μ − L − iH, with L ≥ 0 and H Hermitian.
+    An impulse is one of the vectors that the circuit loads, such as the initial data.
     """
 
-    growth_rate: float
-    """The largest μ."""
-    tau: float
-    """∫‖L‖ dt."""
-    eta: float
-    """∫‖H‖ dt."""
-    times: Array
-    """When each impulse enters."""
-    timetable: list[tuple[float, float, Array]]
-    """The start, the end and the impulse times of each interval of constant generator."""
     impulse_norms: Array
     """The norm of each scaled impulse. They add up to 1."""
     norms: Norms
@@ -57,8 +45,8 @@ class ScaledProblem(ABC):
     """Whether `norms` rest on the user's ``norm_ratio``."""
     has_values: bool
     """Whether any constraint has a value other than zero."""
-    facts: LargeGridFacts | None = None
-    """What stands in for the arrays, on a grid that is too large for them."""
+    impulse_name: str
+    """What the summary says that the time wires pick."""
     adds_lift: bool = False
     """Whether a known vector is added to the circuit's output."""
 
@@ -73,28 +61,36 @@ class ScaledProblem(ABC):
 
     @property
     @abstractmethod
-    def is_hermitian(self) -> bool:
-        """Whether every H is zero."""
+    def has_start(self) -> bool:
+        """Whether the first impulse is the initial data."""
+
+    @property
+    @abstractmethod
+    def has_source(self) -> bool:
+        """Whether any other impulse is loaded."""
+
+    @property
+    @abstractmethod
+    def arrays(self) -> ScaledData:
+        """The scaled impulses, which building a circuit needs, and the way back to the values."""
 
     @abstractmethod
-    def penalty_bound(self) -> PenaltyBound:
-        """A bound on the distance between the penalised and the constrained scaled solution."""
+    def source_rows(self) -> dict[str, str]:
+        """The summary's row on the impulses, or nothing if there is only the initial data."""
 
     @abstractmethod
     def _check_start(self, function: Callable[..., Any]) -> OwnStart:
         """A user's state preparation, compared with the initial data as far as that is possible."""
 
     @property
-    def arrays(self) -> ScaledArrays:
-        """The scaled generators and impulses, which building a circuit needs."""
-        raise TooLargeError(
-            f"A problem of {self.problem.outline} is planned without its arrays, so its circuit "
-            "cannot be built. Use plan.resources() to cost it, or a coarser grid to run it."
-        )
+    def projector(self) -> Projector:
+        """The projector on the unknowns that the circuit holds."""
+        return self.problem.projector
 
     def mean_square_gain(self) -> float:
         """The mean square of the factors from unknowns to values, relative to the largest."""
-        return 1.0
+        gains = self.arrays.gains
+        return float(np.mean((gains / gains.max()) ** 2))
 
     def has_complex_impulses(self, loaded: Callable[[], Array]) -> bool:
         """Whether loading takes phases. `loaded` gives the vectors to load, if they exist."""
@@ -106,7 +102,11 @@ class ScaledProblem(ABC):
 
     def initial_data_rows(self) -> dict[str, str]:
         """The summary's row on how the constraints changed the initial data, if that is known."""
-        return {}
+        if not self.problem.projector.rank:
+            return {}
+        if (change := self.problem.projection_change) > 1e-12:
+            return {"Initial data": f"changed by {100 * change:.3g}% to meet the constraints"}
+        return {"Initial data": "already met the constraints"}
 
     @property
     def is_complex(self) -> bool:
@@ -142,25 +142,14 @@ class ScaledProblem(ABC):
         """`allowed_error` less what is spent, where errors that are only estimated count double.
 
         Raises:
-            ToleranceError: If too little is left. The message quotes the share named "rounding",
-                which `spent` must have.
+            ToleranceError: If too little is left.
         """
-        allowed, problem, tol = self.allowed_error, self.problem, self.request.tol
+        allowed = self.allowed_error
         taken = sum(share.error * (1 if share.kind == "bound" else 2) for share in spent.values())
         if taken < (1 - _LEAST_SHARE_LEFT) * allowed:
             return allowed - taken
-        final_norm = self.norms.target
-        limit = f"rounding leaves about {spent['rounding'].error:.0e}"
-        if not final_norm < 1e-3:  # an absurd time makes it NaN
-            raise ToleranceError(
-                f"tol={tol:g} is too tight for double precision: {limit} of the initial data's "
-                "size. Raise tol or shorten the time."
-            )
-        projected = " With penalty=math.inf, decay due to the constraints costs nothing."
-        raise ToleranceError(
-            f"The solution has decayed past what tol={tol:g} can resolve. At time {problem.time:g} "
-            f"it is {final_norm:.1e} of the size that the largest growth rate, "
-            f"{self.growth_rate:.4g}, would give it, and on that scale {limit}. (That rate is the "
-            "top eigenvalue of (A + A†)/2, which is large if A is far from normal.) Shorten the "
-            f"time or raise tol.{'' if problem.projector.internal.is_zero else projected}"
-        )
+        raise self._unresolvable(spent)
+
+    @abstractmethod
+    def _unresolvable(self, spent: dict[str, Share]) -> ToleranceError:
+        """The refusal when `spent` leaves too little of the allowed error."""

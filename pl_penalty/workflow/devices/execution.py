@@ -13,6 +13,7 @@ from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.devices.state_setting import with_state_set
+from pl_penalty.workflow.devices.stepwise import runs_stepwise, stepwise_state
 
 DEFAULT_DEVICE = "lightning.qubit"
 STATE_BYTES_PER_AMPLITUDE = 3 * COMPLEX_BYTES
@@ -76,10 +77,19 @@ def as_exact_device(device: Any, num_wires: int) -> Any:
 
 
 def prepared(operations: Sequence[Operator], device: Any) -> Sequence[Operator]:
-    return with_state_set(operations) if is_native(device) else lowered(operations).operations()
+    """The operations in the form that suits a device. A long circuit is run, and its state set."""
+    if not is_native(device):
+        return lowered(operations).operations()
+    if not runs_stepwise(operations, device):
+        return with_state_set(operations)
+    state = stepwise_state(with_state_set(operations), device)
+    with qml.QueuingManager.stop_recording():
+        return [qml.StatePrep(state, range(state.size.bit_length() - 1))]
 
 
 def final_state(operations: Sequence[Operator], device: Any) -> Array:
+    if is_native(device) and runs_stepwise(operations, device):
+        return stepwise_state(with_state_set(operations), device)
     return np.asarray(execute(prepared(operations, device), device, lambda wires: qml.state()))
 
 

@@ -105,17 +105,24 @@ class Interference(SampledCircuit):
         return 1 / (1 + math.sqrt(self.circuit.success_probability))
 
     def around(self, operations: list[Operator]) -> list[Operator]:
-        layout, (first, *rest) = self.circuit.layout, operations
-        flag, states = layout.num_wires, np.zeros((2, 2 ** len(layout.system_wires)), dtype=complex)
-        states[1, self.circuit.algorithm.positions] = 1
-        if isinstance(first, Prepare) and first.wires.tolist() == list(layout.system_wires):
+        layout, flag = self.circuit.layout, self.circuit.layout.num_wires
+        system, clock = layout.system_wires, layout.time_wires
+        # The reference state is loaded with the impulses, as one more value of their register.
+        weights = np.zeros((2, 2 ** len(clock)))
+        states = np.zeros((*weights.shape, 2 ** len(system)), dtype=complex)
+        states[1, 0, self.circuit.algorithm.positions] = 1
+        first, *rest = operations
+        if clock:
+            weights[0], states[0] = first.data[0], rest.pop(0).data[0]
+        elif isinstance(first, Prepare):
             states[0] = first.data[0]
         else:
             rest = [first, *rest]
         with qml.QueuingManager.stop_recording():
             return [
                 Prepare(np.sqrt([self.running_share, 1 - self.running_share]), [flag]),
-                SourcePreparation(states, layout.system_wires, [flag]),
+                *([SourcePreparation(weights, clock, [flag])] if clock else []),
+                SourcePreparation(states.reshape(weights.size, -1), system, [flag, *clock]),
                 *(gate for operation in rest for gate in while_off(operation, flag)),
                 qml.PhaseShift(-cmath.phase(self.circuit.weight / self.part), flag),
                 qml.Hadamard(flag),
@@ -133,5 +140,5 @@ class Interference(SampledCircuit):
         return Reading(scale, plus - minus, plus + minus, reference, coupling, shots)
 
     def _amplitude_variance(self, num_values: int) -> float:
-        share, unknowns = self.running_share, self.circuit.scaled.problem.size
+        share, unknowns = self.running_share, self.circuit.scaled.projector.size
         return (unknowns * self.circuit.success_probability / (1 - share) + num_values / share) / 4

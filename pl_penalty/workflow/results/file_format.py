@@ -27,6 +27,8 @@ class SavedPlan:
     num_times: int
     success_probability: float
     budget: Budget
+    algorithm: str = "lchs"
+    degree: int | None = None
 
 
 class Stored(NamedTuple):
@@ -44,11 +46,14 @@ def write_solution(file: Path, solution: Any, stored: Stored) -> None:
     figures = {each.name: getattr(plan, each.name) for each in fields(SavedPlan)}
     figures["penalty"] = "inf" if plan.penalty == math.inf else plan.penalty
     figures["budget"] = {name: asdict(share) for name, share in plan.budget.items()}
+    # Readers that do not know these would refuse them among the plan's other figures.
+    algorithm = {name: figures.pop(name) for name in ("algorithm", "degree")}
     header = {
         **{name: getattr(solution, name) for name in _SCALARS},
         "outline": domain.outline,
         "grid": domain.grid and asdict(domain.grid),
         "plan": figures,
+        "algorithm": algorithm,
         "summary": {"title": summary.title, "rows": summary.rows, "target": summary.target},
     }
     arrays = {name: getattr(solution, name) for name in ("values", "stderr", "state")}
@@ -66,7 +71,7 @@ def read_solution(file: Path) -> tuple[dict[str, Any], Stored]:
 
 
 def _from_version_1(header: Any, arrays: Mapping[str, Array]) -> tuple[dict[str, Any], Stored]:
-    figures, summary = header["plan"], header["summary"]
+    figures, summary = header["plan"] | header.get("algorithm", {}), header["summary"]
     budget = Budget({name: Share(**share) for name, share in figures["budget"].items()})
     plan = SavedPlan(**figures | {"penalty": float(figures["penalty"]), "budget": budget})
     grid = header["grid"] and Grid(**header["grid"])

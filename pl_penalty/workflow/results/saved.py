@@ -16,8 +16,8 @@ class SavedSolution(Result):
     """A solution from `load`. It has what a `Solution` has, except the problem and the circuit.
 
     Attributes:
-        plan: The plan's `tol`, `penalty`, `num_wires`, `num_terms`, `num_times`,
-            `success_probability` and `budget`.
+        plan: The plan's `algorithm`, `degree`, `tol`, `penalty`, `num_wires`, `num_terms`,
+            `num_times`, `success_probability` and `budget`.
     """
 
     plan: SavedPlan

@@ -10,7 +10,11 @@ from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Budget
 from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.devices.timing import format_seconds
 from pl_penalty.workflow.reading.shots import ShotPlan
+
+# A larger circuit runs on no machine, and counting its gates would only slow the summary.
+_MOST_TIMED_BYTES = 1e13
 
 
 class Summary(NamedTuple):
@@ -44,6 +48,8 @@ def plan_summary(circuit: Circuit, budget: Budget) -> Summary:
         "Shots for 1% noise": f"about {shots:.1e}, with signs",
         "Memory to simulate": f"about {format_bytes(circuit.memory)}",
     }
+    if circuit.memory < _MOST_TIMED_BYTES:
+        rows["Time to simulate"] = f"about {format_seconds(circuit.seconds)}"
     return summary_of("Plan", circuit, budget, rows)
 
 
@@ -51,11 +57,11 @@ def summary_of(title: str, circuit: Circuit, budget: Budget, own_rows: dict[str,
     """The rows that a plan and its solution share, around the `own_rows` of one of them."""
     algorithm, scaled, problem = circuit.algorithm, circuit.scaled, circuit.scaled.problem
     rows = {
-        "Qubits": _qubits(circuit.layout),
+        "Algorithm": ", ".join(filter(None, [algorithm.description, circuit.reason])),
+        "Qubits": _qubits(circuit.layout, scaled.impulse_name),
         "Terms": _counted(algorithm.num_terms, algorithm.term_name),
     }
-    if times := int((scaled.times > 0).sum()):
-        rows["Source"] = f"enters at {_counted(times, 'time')}"
+    rows |= scaled.source_rows()
     rows |= scaled.generator_rows() | {"Penalty": _penalty(algorithm)} | algorithm.summary_rows()
     rows |= _circuit_rows(circuit) | own_rows | scaled.initial_data_rows()
     if scaled.has_values:
@@ -69,17 +75,17 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count > 1)}"
 
 
-def _qubits(layout: Layout) -> str:
+def _qubits(layout: Layout, impulse_name: str) -> str:
     roles = {
-        "to pick a time": len(layout.time_wires),
+        "to pick a term": len(layout.index_wires),
+        f"to pick {impulse_name}": len(layout.time_wires),
         "ancillas": layout.work_wires.start - layout.time_wires.stop,
         "work wires": layout.work,
     }
     rest = "".join(
         f", {n} {role.removesuffix('s') if n == 1 else role}" for role, n in roles.items() if n
     )
-    values, terms = len(layout.system_wires), len(layout.index_wires)
-    return f"{layout.num_wires} ({values} for the values, {terms} to pick a term{rest})"
+    return f"{layout.num_wires} ({len(layout.system_wires)} for the values{rest})"
 
 
 def _circuit_rows(circuit: Circuit) -> dict[str, str]:

@@ -23,7 +23,7 @@ from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import simulation_memory, workload
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+from pl_penalty.workflow.design.split_problem import SplitProblem
 
 MOST_TERMS = 2**17
 """Certifying a quadrature is quadratic in its terms, and takes about a minute at this size."""
@@ -39,13 +39,14 @@ class Blocks(Algorithm):
     generator is −L − iH and P is the projector. Class methods serve before there is a quadrature.
     """
 
-    scaled: ScaledProblem
+    scaled: SplitProblem
     penalty: float
     quadrature: Quadrature
     encoding: BlockEncoding | None
     spent: dict[str, Share]
     """The errors that do not come from the blocks."""
 
+    name, description = "lchs", "the paper's method, LCHS"
     term_name = "Hamiltonian simulation"
     methods = tuple(METHODS)
     queries = ("HAM-T",)
@@ -65,11 +66,11 @@ class Blocks(Algorithm):
 
     @classmethod
     @abstractmethod
-    def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:
+    def reserved(cls, scaled: SplitProblem, penalty: float) -> dict[str, Share]:
         """The most error that the blocks will add, by source."""
 
     @classmethod
-    def choose_penalty(cls, scaled: ScaledProblem) -> tuple[float, dict[str, Share]]:
+    def choose_penalty(cls, scaled: SplitProblem) -> tuple[float, dict[str, Share]]:
         """λ, and the error that it leaves."""
         problem = scaled.problem
         if problem.projector.internal.is_zero or not problem.time:
@@ -79,9 +80,7 @@ class Blocks(Algorithm):
         return penalty, {"penalty": Share(bound.error(penalty), "bound")}
 
     @classmethod
-    def choose_quadrature(
-        cls, scaled: ScaledProblem, propose: Proposer, error: float
-    ) -> Quadrature:
+    def choose_quadrature(cls, scaled: SplitProblem, propose: Proposer, error: float) -> Quadrature:
         """A quadrature of the kind that `propose` makes, within this error."""
 
         def check_size(terms: int) -> None:
@@ -91,7 +90,7 @@ class Blocks(Algorithm):
         return certified_quadrature(propose, cls.tau(scaled), error, check_size)
 
     @classmethod
-    def tau(cls, scaled: ScaledProblem) -> float:
+    def tau(cls, scaled: SplitProblem) -> float:
         """∫‖L‖ dt, for the L that the blocks simulate."""
         return scaled.tau
 

@@ -19,10 +19,12 @@ from pl_penalty.templates.lchs.block_table import BlockTable
 from pl_penalty.templates.lchs.combination import LCHS, InverseLCHS, index_preparations
 from pl_penalty.templates.lchs.nodes import SpacedNodes, are_equally_spaced
 from pl_penalty.workflow.algorithms.lchs.blocks import Blocks, require_certifiable
+from pl_penalty.workflow.algorithms.lchs.dense_timing import building_seconds
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
-from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+from pl_penalty.workflow.design.split_problem import SplitProblem
+from pl_penalty.workflow.devices.timing import simulation_seconds
 
 # A faster way to compute the blocks is used if its error is below this share of the budget.
 _NEGLIGIBLE_SHARE = 1e-3
@@ -51,7 +53,7 @@ class DenseBlocks(Blocks):
         require_capacity(needed, replace(layout, terms=1), f"Use {_SMALLER}", at_least=True)
 
     @classmethod
-    def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:
+    def reserved(cls, scaled: SplitProblem, penalty: float) -> dict[str, Share]:
         error = _rounding(scaled, penalty, _needs_precision(scaled, penalty))
         if _commutes(scaled):
             error += commutation_error(scaled.arrays.intervals, scaled.arrays.splittings)
@@ -63,6 +65,13 @@ class DenseBlocks(Blocks):
         # Each interval may hold L and H again, in the adapted basis or as eigenvectors.
         intervals = 2 * (len(self.scaled.timetable) - 1) * COMPLEX_BYTES * layout.unknowns**2
         return table + intervals + num_threads(rows, self.workspace) * self.workspace
+
+    def seconds(self, layout: Layout) -> float:
+        rows, intervals = self._num_rows("select"), len(self.scaled.timetable)
+        picks = 1 if self._bits("select") else len(layout.index_wires)
+        block = GateKind("QubitUnitary", picks + len(layout.time_wires), len(layout.system_wires))
+        applying = simulation_seconds(KindCounts({block: rows * layout.times}), layout.num_wires)
+        return building_seconds(layout, rows, intervals, self._is_real) + applying
 
     @property
     def task_bytes(self) -> int:
@@ -142,12 +151,17 @@ class DenseBlocks(Blocks):
         bits = self._bits(method)
         return 1 + bits.num_wires if bits else self.quadrature.num_terms
 
+    @property
+    def _is_real(self) -> bool:
+        """Whether the eigendecompositions are in real arithmetic."""
+        splittings = self.scaled.arrays.splittings
+        return self.scaled.problem.is_real and all(each.hamiltonian is None for each in splittings)
+
     @cached_property
     def workspace(self) -> int:
         """The peak bytes of one eigendecomposition and its products, beyond the blocks."""
         arrays, problem = self.scaled.arrays, self.scaled.problem
-        is_real = problem.is_real and all(each.hamiltonian is None for each in arrays.splittings)
-        matrices = (2.5 if is_real else 5) + 2 * (len(arrays.intervals) > 1)
+        matrices = (2.5 if self._is_real else 5) + 2 * (len(arrays.intervals) > 1)
         return int(matrices * COMPLEX_BYTES * problem.size**2)
 
 
@@ -161,7 +175,7 @@ def _row_bytes(layout: Layout) -> int:
     return COMPLEX_BYTES * layout.times * 4 ** len(layout.system_wires)
 
 
-def _commutes(scaled: ScaledProblem) -> bool:
+def _commutes(scaled: SplitProblem) -> bool:
     """Whether L and H can be taken to commute, at a negligible error."""
     arrays = scaled.arrays
     if not scaled.tau or not (arrays.is_projected or scaled.problem.projector.internal.is_zero):
@@ -170,11 +184,11 @@ def _commutes(scaled: ScaledProblem) -> bool:
     return error <= _NEGLIGIBLE_SHARE * scaled.allowed_error
 
 
-def _needs_precision(scaled: ScaledProblem, penalty: float) -> bool:
+def _needs_precision(scaled: SplitProblem, penalty: float) -> bool:
     return _rounding(scaled, penalty, precise=False) > _NEGLIGIBLE_SHARE * scaled.allowed_error
 
 
-def _rounding(scaled: ScaledProblem, penalty: float, precise: bool) -> float:
+def _rounding(scaled: SplitProblem, penalty: float, precise: bool) -> float:
     return sum(
         rounding_estimate(parts, scaled.problem.size, penalty, interval.duration, precise=precise)
         for interval, parts in zip(scaled.arrays.intervals, scaled.arrays.splittings, strict=True)

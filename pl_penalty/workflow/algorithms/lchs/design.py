@@ -26,7 +26,7 @@ from pl_penalty.workflow.design.scaled_from_arrays import (
     require_something_to_solve,
 )
 from pl_penalty.workflow.design.scaled_from_facts import ScaledFromFacts
-from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+from pl_penalty.workflow.design.split_problem import SplitProblem
 
 BLOCK_METHODS: Mapping[str, type[Blocks]] = {
     "dense": DenseBlocks,
@@ -69,7 +69,7 @@ def design_lchs(request: Request, blocks: Any, quadrature: Any, encoding: Any) -
     return algorithm
 
 
-def _scaled(request: Request, method: type[Blocks], propose: Proposer) -> ScaledProblem:
+def _scaled(request: Request, method: type[Blocks], propose: Proposer) -> SplitProblem:
     """The scaled problem. Each slow step comes after a check that the plan could be used."""
     problem = request.problem
     if method.takes_encoding and problem.internal.facts:

@@ -37,7 +37,7 @@ from pl_penalty.workflow.algorithms.lchs.stepped import BYTES_PER_GATE, SteppedB
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import simulation_memory
 from pl_penalty.workflow.design.layout import Layout
-from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+from pl_penalty.workflow.design.split_problem import SplitProblem
 
 _SERIES_SHARE, _CLOCK_SHARE = 0.2, 0.25
 # A circuit with more wires, or a larger τ, is only costed, so it takes the arithmetic form.
@@ -68,7 +68,7 @@ class DysonBlocks(SteppedBlocks):
         )
 
     @classmethod
-    def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:
+    def reserved(cls, scaled: SplitProblem, penalty: float) -> dict[str, Share]:
         length = min(scaled.tau + scaled.eta, _LONGEST_SIMULATED)
         return {
             "Dyson series": Share(_SERIES_SHARE * scaled.allowed_error, "bound"),
@@ -77,9 +77,7 @@ class DysonBlocks(SteppedBlocks):
         }
 
     @classmethod
-    def choose_quadrature(
-        cls, scaled: ScaledProblem, propose: Proposer, error: float
-    ) -> Quadrature:
+    def choose_quadrature(cls, scaled: SplitProblem, propose: Proposer, error: float) -> Quadrature:
         def check_terms(terms: int) -> None:
             require_certifiable(0, Layout(1, terms), at_least=True)
 

@@ -10,12 +10,12 @@ from scipy.linalg import norm
 from pl_penalty.templates.core.own_circuits import BlockEncoding, Routine
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.own_preparation import MISTAKE_SHARE, ROUNDING, exact_state
-from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+from pl_penalty.workflow.design.split_problem import SplitProblem
 
 _MOST_WIRES = 20
 
 
-def encoding_error(scaled: ScaledProblem, encoding: BlockEncoding) -> dict[str, Share]:
+def encoding_error(scaled: SplitProblem, encoding: BlockEncoding) -> dict[str, Share]:
     """The budget's share for the encoding's mismatch, or nothing if it is too large to check.
 
     One random vector estimates the mismatch's Frobenius norm, for A and for A†.

@@ -23,7 +23,7 @@ from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+from pl_penalty.workflow.design.split_problem import SplitProblem
 
 # The steps take most of the error, as a smaller error costs the quadrature only its logarithm.
 _SPLITTING_SHARE = 0.6
@@ -55,11 +55,11 @@ class TrotterBlocks(SteppedBlocks):
         require_capacity(0, layout, cls.remedy, at_least=at_least)
 
     @classmethod
-    def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:
+    def reserved(cls, scaled: SplitProblem, penalty: float) -> dict[str, Share]:
         return {"rounding": Share(EPSILON * (_ROUNDING_GATES + 20 * scaled.tau), "estimate")}
 
     @classmethod
-    def choose_penalty(cls, scaled: ScaledProblem) -> tuple[float, dict[str, Share]]:
+    def choose_penalty(cls, scaled: SplitProblem) -> tuple[float, dict[str, Share]]:
         problem = scaled.problem
         if not problem.time:
             return 0.0, {}
@@ -68,7 +68,7 @@ class TrotterBlocks(SteppedBlocks):
         return math.pi / step, {"product formula": Share(error, "bound")}
 
     @classmethod
-    def tau(cls, scaled: ScaledProblem) -> float:
+    def tau(cls, scaled: SplitProblem) -> float:
         return _faces_of(scaled.problem).dissipation_norm * scaled.problem.time
 
     @property

@@ -1,0 +1,1 @@
+"""The mathematics of the walk: its encoding, its polynomials and their angles."""

@@ -1,0 +1,1 @@
+"""The walk as circuits: its step, and a polynomial of it."""

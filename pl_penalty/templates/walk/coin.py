@@ -1,0 +1,148 @@
+"""The coin C of a walk: at each node, |0⟩ → the amplitudes of the moves from it."""
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.numerics.linalg import EPSILON
+from pl_penalty.numerics.walk.coins import Coins
+from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
+from pl_penalty.templates.core.patterns import Pattern, cover, flip, holding
+from pl_penalty.templates.core.prepare import multiplexed, rotation_tree
+from pl_penalty.templates.core.registers import split_wires
+from pl_penalty.templates.core.source_preparation import SourcePreparation
+from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.walk.encoding import WalkEncoding
+
+# With more than one pattern for this many nodes, a table of every node takes fewer gates.
+_NODES_TO_A_PATTERN = 8
+# A simulator's block covers the coin and a few nodes. Wider ones cost more than they save.
+_BLOCK_WIRES = 5
+
+
+class Coin(Template):
+    """The usual coin and a reflection for each kind of exception, or else a table of all nodes.
+
+    Its wires are the index and then the coin's.
+    """
+
+    part = "coin"
+
+    @staticmethod
+    def gates(wires: Wires, encoding: WalkEncoding) -> list[Operator]:
+        coins = encoding.internal
+        index, coin = split_wires(wires, encoding.projector.num_wires)
+        if (exceptions := _exceptions(coins, index)) is None:
+            return [SourcePreparation(coins.kinds[coins.kind_of], coin, index)]
+        gates = _preparation(coins.kinds[0], coin)
+        for axis, patterns in exceptions:
+            turn = _preparation(axis, coin)
+            gates += _inverse(turn)
+            for position, wire in enumerate(coin):
+                # Together these negate every state of the coin but |0⟩.
+                flips = [flip(wire, each | holding(0, coin[:position])) for each in patterns]
+                gates += [qml.Hadamard(wire), *flips, qml.Hadamard(wire)]
+            gates += turn
+        return gates
+
+
+def fused_coin(
+    coins: Coins, index: Wires, coin: Wires, control: Pattern
+) -> tuple[list[Operator], list[Operator]]:
+    """A coin and its inverse in few gates for a simulator, needed only where `control` matches.
+
+    Each node's rotations are one small reflection with the same action on |0⟩. The walk depends on
+    nothing else about them.
+    """
+    if (exceptions := _exceptions(coins, index)) is not None:
+        usual = _preparation(coins.kinds[0], coin)
+        others = [
+            _block(matrix, control | pattern, coin)
+            for axis, patterns in exceptions
+            for matrix in _reflections(axis[None])
+            for pattern in patterns
+        ]
+        return usual + others, others + _inverse(usual)
+    low, width = _block_bits(coins, len(index)), coins.kinds.shape[1]
+    kind_of = np.pad(coins.kind_of, (0, -coins.kind_of.size % 2**low)).reshape(-1, 2**low)
+    high, own, blocks = index[: len(index) - low], index[len(index) - low :] + coin, []
+    for position, kinds in enumerate(kind_of):
+        each = _reflections(coins.kinds[kinds] + np.eye(1, width))
+        matrix = np.einsum("ab,aij->aibj", np.eye(2**low), each).reshape(2 ** len(own), -1)
+        blocks.append(_block(matrix, control | holding(position, high), own))
+    return blocks, blocks
+
+
+def fused_coin_counts(coins: Coins, width: int) -> KindCounts:
+    """About the gates of `fused_coin` on an index of this width, without its `control`."""
+    if (exceptions := _exceptions(coins, Wires(range(width)))) is None:
+        low = _block_bits(coins, width)
+        block = GateKind("QubitUnitary", width - low, low + coins.num_wires)
+        return KindCounts({block: -(-coins.kind_of.size // 2**low)})
+    usual = [GateKind("RY")] * len(_preparation(coins.kinds[0], Wires(range(coins.num_wires))))
+    sizes = (len(pattern) for _, patterns in exceptions for pattern in patterns)
+    return KindCounts(usual + [GateKind("QubitUnitary", n, coins.num_wires) for n in sizes])
+
+
+def _exceptions(coins: Coins, index: Wires) -> list[tuple[Array, list[Pattern]]] | None:
+    """For each unusual coin, the axis that reflects the usual one into it, and its nodes.
+
+    The result is None if a table is better.
+    """
+    (usual, *others), most = coins.kinds, coins.kind_of.size // _NODES_TO_A_PATTERN
+    if not others:
+        return []
+    if len(others) > most or np.iscomplexobj(usual) or (coins.kinds @ usual < 0).any():
+        return None
+    order = np.argsort(coins.kind_of, kind="stable")
+    members = np.split(order, np.cumsum(np.bincount(coins.kind_of))[:-1])[1:]
+    found = [(usual + row, cover(own, index)) for row, own in zip(others, members, strict=True)]
+    return found if sum(len(patterns) for _, patterns in found) <= most else None
+
+
+def _block_bits(coins: Coins, width: int) -> int:
+    return min(width, max(0, _BLOCK_WIRES - coins.num_wires))
+
+
+def _reflections(axes: Array) -> Array:
+    """2 |u⟩⟨u| − I for each row, normalised. With u ∝ a + b, it exchanges unit vectors a and b."""
+    units = axes / np.linalg.norm(axes, axis=1, keepdims=True)
+    return 2 * units[:, :, None] * units[:, None].conj() - np.eye(axes.shape[1])
+
+
+def _block(matrix: Array, pattern: Pattern, wires: Wires) -> Operator:
+    if not pattern:
+        return qml.QubitUnitary(matrix + 0j, wires)
+    values = list(pattern.values())
+    return qml.ControlledQubitUnitary(matrix + 0j, [*pattern, *wires], control_values=values)
+
+
+def _preparation(amplitudes: Array, wires: Wires) -> list[Operator]:
+    """Gates that prepare a state. A wire that does not depend on those before it takes one."""
+    if np.iscomplexobj(amplitudes):
+        return rotation_tree(amplitudes, [], list(wires))
+    gates: list[Operator] = []
+    for depth in reversed(range(len(wires))):
+        zero, one = amplitudes[::2], amplitudes[1::2]
+        amplitudes, angles = np.hypot(zero, one), 2 * np.arctan2(one, zero)
+        used = angles[amplitudes > 0]
+        if np.ptp(used) > 8 * EPSILON:
+            gates[:0] = multiplexed(qml.RY, angles, wires[: depth + 1])
+        else:
+            gates[:0] = _tilt(float(used[0]), wires[depth])
+    return gates
+
+
+def _tilt(angle: float, wire: Hashable) -> Iterator[Operator]:
+    if abs(angle - np.pi / 2) <= 8 * EPSILON:
+        yield qml.Hadamard(wire)
+    elif angle:
+        yield qml.RY(angle, wire)
+
+
+def _inverse(gates: list[Operator]) -> list[Operator]:
+    return [gate.adjoint() if gate.num_params else gate for gate in reversed(gates)]

@@ -1,0 +1,219 @@
+"""A Chebyshev series of the encoded matrix, by signal processing on the walk."""
+
+from collections.abc import Hashable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from pl_penalty.common.inputs import Array, as_numbers
+from pl_penalty.numerics.walk.angles import Angles, angles_for, scales_of
+from pl_penalty.templates.core.extra_control import while_off
+from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP, work_register
+from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
+from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
+from pl_penalty.templates.core.patterns import holding
+from pl_penalty.templates.core.prepare import multiplexed
+from pl_penalty.templates.core.registers import (
+    as_register,
+    require_distinct,
+    split_wires,
+    system_register,
+)
+from pl_penalty.templates.core.rounds import Rounds, rounds_of
+from pl_penalty.templates.core.template import Template, assembled
+from pl_penalty.templates.walk.encoding import WalkEncoding
+from pl_penalty.templates.walk.step import WalkStep, checked_encoding, flip_forbidden, fused_step
+
+
+class _Settings(NamedTuple):
+    encoding: WalkEncoding
+    is_inverted: bool = False
+    num_idlers: int = 0
+    """The first input wires, where any of which is |1⟩ nothing happens."""
+
+
+class WalkPolynomial(Template):
+    """Σ c_k T_k(Q X Q) / `scale` on an allowed state, where the ancillas start and end in |0⟩.
+
+    It is the generalised signal processing of Motlagh and Wiebe (2024): one controlled `WalkStep`
+    and one rotation of a signal wire for each degree, or two for complex coefficients. The walk
+    also strays onto what is forbidden, so a `ConstraintFilter` ends it. With several polynomials,
+    `input_wires` pick one. They share the steps, and only the rotations multiply.
+
+    Args:
+        encoding: A `WalkEncoding`, which gives X and Q.
+        coefficients: The c_k, as ``numpy.polynomial.chebyshev`` has them, or one row of them for
+            each polynomial. An input past the last row gets the zero polynomial.
+        wires: The index, most significant bit first: ``projector.num_wires`` wires.
+        ancilla_wires: `num_ancillas` wires: the coin's, the signal, and the filter's flag.
+        work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
+        input_wires: ⌈log₂⌉ of the number of rows. One polynomial needs none.
+        form: ``"lookup"`` or ``"arithmetic"``, as for `WalkStep`.
+
+    >>> encoding, series = pp.WalkEncoding([[0, 1], [1, 0]]), [0.5, -0.25]
+    >>> @qml.qnode(qml.device("lightning.qubit", wires=3))
+    ... def applied():
+    ...     pp.WalkPolynomial(encoding, series, wires=[2], ancilla_wires=[0, 1])
+    ...     return qml.state()
+    >>> (pp.WalkPolynomial.scale(series) * applied()[:2]).real.round(6)
+    array([ 0.5 , -0.25])
+    """
+
+    num_params = 1
+    ndim_params = (3,)
+    part = "signal rotations"
+
+    def __init__(
+        self,
+        encoding: WalkEncoding,
+        coefficients: Any,
+        wires: Any,
+        ancilla_wires: Any,
+        work_wires: Any = (),
+        *,
+        input_wires: Any = (),
+        form: str | None = None,
+    ) -> None:
+        index = system_register(checked_encoding(encoding).projector, wires)
+        count, rows = self.num_ancillas(encoding), _as_rows(coefficients)
+        ancillas = as_register(ancilla_wires, "ancilla_wires", count, "for this encoding")
+        count = (len(rows) - 1).bit_length()
+        inputs = as_register(input_wires, "input_wires", count, f"for {len(rows)} polynomial(s)")
+        require_distinct(
+            wires=index, ancilla_wires=ancillas, input_wires=inputs, work_wires=work_wires
+        )
+        work = work_register(work_wires, self.num_work_wires(encoding, form))
+        super().__init__(
+            _table(angles_for(rows / self.scale(rows))),
+            wires=index + ancillas + inputs + work,
+            settings=_Settings(encoding),
+        )
+
+    @staticmethod
+    def num_ancillas(encoding: WalkEncoding) -> int:
+        """The coin's wires, one for the signal, and a flag if anything is forbidden."""
+        return checked_encoding(encoding).num_coin_wires + 2 - encoding.projector.internal.is_zero
+
+    @staticmethod
+    def scale(coefficients: Any) -> float:
+        """What the polynomials are divided by: a little above the most |Σ c_k zᵏ| for |z| = 1."""
+        return float(scales_of(_as_rows(coefficients)).max())
+
+    @staticmethod
+    def num_work_wires(encoding: WalkEncoding, form: str | None = None) -> int:
+        """The work wires needed. A look-up needs none."""
+        return WalkStep.num_work_wires(encoding, form)
+
+    @staticmethod
+    def gates(angles: Array, wires: Wires, settings: _Settings) -> list[Operator]:
+        step, filters = _step_and_filter(angles, wires, settings)
+        repeated = [qml.adjoint(step) if settings.is_inverted else step]
+        return [
+            gate for part in _parts(angles, wires, settings, repeated, filters) for gate in part
+        ]
+
+
+def polynomial_of(encoding: WalkEncoding, angles: Angles, wires: Wires) -> WalkPolynomial:
+    """The template for known angles, on the index, ancilla and input wires in that order."""
+    return assembled(WalkPolynomial, _table(angles), wires=wires, settings=_Settings(encoding))
+
+
+def inverse_of(polynomial: WalkPolynomial) -> WalkPolynomial:
+    """The inverse as a `WalkPolynomial`, which unlike ``qml.adjoint`` keeps its cheap forms."""
+    settings = polynomial.hyperparameters["settings"]
+    inverted = settings._replace(is_inverted=not settings.is_inverted)
+    return assembled(WalkPolynomial, *polynomial.data, wires=polynomial.wires, settings=inverted)
+
+
+def polynomial_counts(polynomial: WalkPolynomial) -> GateCounts:
+    """Its gates and queries, from one step and a formula."""
+    (angles,), settings = polynomial.data, polynomial.hyperparameters["settings"]
+    step, filters = _step_and_filter(angles, polynomial.wires, settings)
+    twists, tilts = (angles.any(axis=2).sum(axis=0) * angles.shape[2]).tolist()
+    cnots = (twists + tilts) * (angles.shape[2] > 1)
+    own = KindCounts({GateKind("RZ"): twists, GateKind("RY"): tilts, GateKind("PauliX", 1): cnots})
+    steps = count_gates([step]) * (len(angles) - 2)
+    return GateCounts.of(own).as_part(polynomial.part) + steps + count_gates(filters)
+
+
+@rounds_of.register
+def _steps_as_rounds(operation: WalkPolynomial) -> Rounds:
+    (angles,), settings = operation.data, operation.hyperparameters["settings"]
+
+    def gates() -> Iterator[list[Operator]]:
+        step, filters = _step_and_filter(angles, operation.wires, settings)
+        opened = [gate for each in filters for gate in each.decomposition()]
+        fused = fused_step(step, settings.is_inverted)
+        yield from _parts(angles, operation.wires, settings, fused, opened)
+
+    return Rounds(max(len(angles) - 2, 1), gates())
+
+
+@while_off.register
+def _idle_on_flag(operation: WalkPolynomial, flag: Hashable) -> list[Operator]:
+    """The flag is one more input wire. Without rotations the signal stays off, so no step acts."""
+    (angles,), settings = operation.data, operation.hyperparameters["settings"]
+    before = settings.encoding.projector.num_wires + operation.num_ancillas(settings.encoding)
+    wires = operation.wires[:before] + Wires([flag]) + operation.wires[before:]
+    table, idling = np.concatenate([angles, 0 * angles], axis=2), settings.num_idlers + 1
+    return [
+        assembled(WalkPolynomial, table, wires=wires, settings=settings._replace(num_idlers=idling))
+    ]
+
+
+def _as_rows(coefficients: Any) -> Array:
+    rows = np.atleast_2d(as_numbers(coefficients, "coefficients"))
+    if rows.ndim != 2 or not rows.any():
+        raise ValueError(
+            "coefficients must be a vector, or one row for each polynomial, and not all zero; "
+            f"got shape {rows.shape} with {np.count_nonzero(rows)} non-zero."
+        )
+    return rows
+
+
+def _table(angles: Angles) -> Array:
+    """The angles, indexed [layer, twist or tilt, input]. A spare input has only the half turn."""
+    layers, count = angles.tilts.shape
+    table = np.zeros((layers, 2, 2 ** (count - 1).bit_length()))
+    table[-1, 1] = np.pi
+    table[:, 0, :count], table[:, 1, :count] = angles.twists, angles.tilts
+    return table
+
+
+def _registers(angles: Array, wires: Wires, encoding: WalkEncoding) -> list[Wires]:
+    """The index, coin, signal, flag, input and work wires."""
+    widths = encoding.projector.num_wires, encoding.num_coin_wires, 1
+    flags = int(not encoding.projector.internal.is_zero)
+    return split_wires(wires, *widths, flags, angles.shape[2].bit_length() - 1)
+
+
+def _step_and_filter(
+    angles: Array, wires: Wires, settings: _Settings
+) -> tuple[WalkStep, list[Operator]]:
+    index, coin, signal, flags, inputs, work = _registers(angles, wires, settings.encoding)
+    projector, is_active = settings.encoding.projector, holding(0, inputs[: settings.num_idlers])
+    form = ARITHMETIC if work else LOOKUP
+    step = WalkStep(settings.encoding, index, coin, work, control_wires=signal, form=form)
+    return step, [flip_forbidden(projector, index, flag, is_active, work) for flag in flags]
+
+
+def _parts(
+    angles: Array, wires: Wires, settings: _Settings, step: list[Operator], filters: list[Operator]
+) -> Iterator[list[Operator]]:
+    """The gates in order, cut into one list for each step. Without a step there is one list."""
+    _, _, signal, _, inputs, _ = _registers(angles, wires, settings.encoding)
+    order, last = -1 if settings.is_inverted else 1, len(angles) - 1
+    gates, steps_left = filters * settings.is_inverted, last - 1
+    for layer in range(last + 1)[::order]:
+        for rotation, own in [*zip((qml.RZ, qml.RY), angles[layer], strict=True)][::order]:
+            if qml.math.is_abstract(own) or qml.math.any(own != 0):
+                gates += multiplexed(rotation, order * own, inputs + signal)
+        if steps_left and layer < last:
+            gates, steps_left = gates + step, steps_left - 1
+            if steps_left:
+                yield gates
+                gates = []
+    yield gates + filters * (not settings.is_inverted)

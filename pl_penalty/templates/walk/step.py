@@ -1,0 +1,163 @@
+"""One step of the walk. The constraint is in its reflection."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from pl_penalty.common.inputs import describe
+from pl_penalty.model.projector import Projector
+from pl_penalty.templates.constraints.forbidden import (
+    forbidden_work_wires,
+    lookup_counts,
+    on_forbidden,
+)
+from pl_penalty.templates.core.forms import work_register
+from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES, GateKind, KindCounts
+from pl_penalty.templates.core.patterns import Pattern, between, flip, holding, negate
+from pl_penalty.templates.core.registers import (
+    as_register,
+    require_distinct,
+    split_wires,
+    system_register,
+)
+from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.walk.coin import Coin, fused_coin, fused_coin_counts
+from pl_penalty.templates.walk.encoding import WalkEncoding
+from pl_penalty.templates.walk.shift import CoinShift, shift_steps
+
+
+class WalkStep(Template):
+    """W = (2Π − I) C† S C, with Π = |0⟩⟨0| on the coin times Q = I − P on the index.
+
+    The coin C prepares the moves from a node, and the shift S makes one. Then Π Wᵏ Π = T_k(Q X Q)
+    on the allowed subspace, for the Chebyshev polynomial T_k and the encoding's X. This is
+    Szegedy's walk, with the projector's evolution at angle π inside its reflection.
+
+    On a grid the shift takes a few multi-controlled X gates for each wire. Uniform coefficients
+    take a few gates for the coin, and varying ones a rotation for each node and direction.
+
+    Args:
+        encoding: A `WalkEncoding` of the matrix and the projector.
+        wires: The index, most significant bit first: ``projector.num_wires`` wires.
+        coin_wires: ``encoding.num_coin_wires`` wires.
+        work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
+        control_wires: It acts only where these are all |1⟩. That is cheaper than ``qml.ctrl``.
+        form: ``"lookup"`` or ``"arithmetic"``: how the constraints are found, as for
+            `BoundaryOracle`.
+
+    >>> encoding = pp.WalkEncoding([[0, 0.6], [0.6, -0.4]])
+    >>> step = pp.WalkStep(encoding, wires=[2], coin_wires=[0, 1])
+    >>> x = qml.matrix(step, wire_order=range(3))[:2, :2].real
+    >>> (encoding.centre * np.eye(2) + encoding.scale * x).round(6) + 0
+    array([[ 0. ,  0.6],
+           [ 0.6, -0.4]])
+    """
+
+    part, queries = "reflection", ("walk step",)
+
+    def __init__(
+        self,
+        encoding: WalkEncoding,
+        wires: Any,
+        coin_wires: Any,
+        work_wires: Any = (),
+        *,
+        control_wires: Any = (),
+        form: str | None = None,
+    ) -> None:
+        index = system_register(checked_encoding(encoding).projector, wires)
+        coin = as_register(coin_wires, "coin_wires", encoding.num_coin_wires, "for this encoding")
+        work = work_register(work_wires, self.num_work_wires(encoding, form))
+        controls = Wires(control_wires)
+        require_distinct(
+            wires=index, coin_wires=coin, control_wires=controls, work_wires=work_wires
+        )
+        super().__init__(
+            wires=index + coin + controls + work, encoding=encoding, num_controls=len(controls)
+        )
+
+    @staticmethod
+    def num_work_wires(encoding: WalkEncoding, form: str | None = None) -> int:
+        """The work wires needed. A look-up needs none."""
+        return forbidden_work_wires(checked_encoding(encoding).projector, form)
+
+    @staticmethod
+    def gates(wires: Wires, encoding: WalkEncoding, num_controls: int) -> list[Operator]:
+        width = encoding.projector.num_wires + encoding.num_coin_wires
+        coin = Coin(wires=wires[:width], encoding=encoding)
+        shift = CoinShift(wires=wires[: width + num_controls], encoding=encoding)
+        return [coin, shift, qml.adjoint(coin), *_reflection(wires, encoding, num_controls)]
+
+
+class ForbiddenFlip(Template):
+    """An X on what P forbids. Its wires are the index, the target, controls and work wires."""
+
+    part, queries = CONSTRAINT, ORACLE_QUERIES
+
+    @staticmethod
+    def gates(wires: Wires, projector: Projector, values: tuple[int, ...]) -> list[Operator]:
+        index, (target,), controls, work = split_wires(wires, projector.num_wires, 1, len(values))
+        chosen = dict(zip(controls, values, strict=True))
+        return on_forbidden(lambda each: [flip(target, chosen | each)], projector, index, work)
+
+
+def flip_forbidden(
+    projector: Projector, index: Wires, target: Hashable, control: Pattern, work: Wires
+) -> Operator:
+    """The operation that flips `target` on what is forbidden, where `control` matches."""
+    wires = index + Wires([target, *control]) + work
+    return ForbiddenFlip(wires=wires, projector=projector, values=tuple(control.values()))
+
+
+def fused_step(step: WalkStep, is_inverted: bool) -> list[Operator]:
+    """The step in plain gates for a simulator, with the coin's rotations fused."""
+    encoding, (_, shift, _, *rest) = step.hyperparameters["encoding"], step.decomposition()
+    widths = encoding.projector.num_wires, encoding.num_coin_wires
+    index, coin, controls = split_wires(shift.wires, *widths)
+    toss, untoss = fused_coin(encoding.internal, index, coin, dict.fromkeys(controls, 1))
+    move = [*toss, *shift.decomposition(), *untoss]
+    opened = (each.decomposition() if isinstance(each, Template) else [each] for each in rest)
+    reflection = [gate for gates in opened for gate in gates]
+    # Each half is its own inverse.
+    return reflection + move if is_inverted else move + reflection
+
+
+def fused_step_counts(encoding: WalkEncoding) -> KindCounts:
+    """About the gates of `fused_step` under one control, without building them."""
+    coins, width = encoding.internal, encoding.projector.num_wires
+    coin = range(width, width + coins.num_wires)
+    steps = shift_steps(coins.moves, range(width), coin, {coin.stop: 1})
+    counts = KindCounts(GateKind("PauliX", len(step.controls)) for step in steps)
+    for kind, count in fused_coin_counts(coins, width).items():
+        counts[kind._replace(controls=kind.controls + (kind.name == "QubitUnitary"))] += 2 * count
+    counts.update(GateKind("PauliZ", 1 + position) for position in range(len(coin)))
+    counts[GateKind("Hadamard")] += 4
+    return counts + lookup_counts(encoding.projector, len(coin))
+
+
+def _reflection(wires: Wires, encoding: WalkEncoding, num_controls: int) -> list[Operator]:
+    """2Π − I: negate every state of the coin but |0⟩, and there what is forbidden."""
+    projector, widths = encoding.projector, (encoding.num_coin_wires, num_controls)
+    index, coin, controls, work = split_wires(wires, projector.num_wires, *widths)
+    control, (*others, last) = dict.fromkeys(controls, 1), coin
+    gates = [
+        gate for each in between(1, 2 ** len(coin) - 1, coin) for gate in negate(each | control)
+    ]
+    if projector.internal.is_zero:
+        return gates
+    # In this basis an X negates |0⟩. Simulators apply an X without a matrix, unlike a Z.
+    basis = [qml.X([last]), qml.Hadamard([last])]
+    evolution = flip_forbidden(projector, index, last, control | holding(0, others), work)
+    return [*gates, *basis, evolution, *basis[::-1]]
+
+
+def checked_encoding(encoding: Any) -> WalkEncoding:
+    if not isinstance(encoding, WalkEncoding):
+        raise TypeError(
+            f"encoding must be a pp.WalkEncoding, got {describe(encoding)}. "
+            "Wrap a Hermitian matrix as pp.WalkEncoding(matrix, projector)."
+        )
+    return encoding

@@ -1,0 +1,112 @@
+"""The walk as an algorithm of a plan."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from pl_penalty.common.memory import COMPLEX_BYTES
+from pl_penalty.numerics.walk.angles import Angles
+from pl_penalty.templates.core.gate_counts import GateCounts
+from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
+from pl_penalty.templates.walk.encoding import WalkEncoding
+from pl_penalty.templates.walk.polynomial import (
+    WalkPolynomial,
+    inverse_of,
+    polynomial_counts,
+    polynomial_of,
+)
+from pl_penalty.templates.walk.step import fused_step_counts
+from pl_penalty.workflow.algorithms.walk.scaled import ScaledForWalk
+from pl_penalty.workflow.design.algorithm import Algorithm
+from pl_penalty.workflow.design.budget import Share
+from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.devices.timing import simulation_seconds
+
+# The Python object of one gate, and the time to make it.
+_GATE_BYTES, _BUILD_SECONDS = 3000, 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Walk(Algorithm):
+    """One `WalkPolynomial`, which the time wires pick an input for."""
+
+    scaled: ScaledForWalk
+    encoding: WalkEncoding
+    angles: Angles
+    spent: dict[str, Share]
+    window: float
+
+    name, term_name, penalty = "walk", "polynomial", math.inf
+    description = "a quantum walk"
+    remedy = "Use a coarser grid or fewer unknowns."
+    # There is no sum of terms for the method to shape, so either gives the same circuit.
+    methods, queries = ("select", "prepselprep"), ("walk step",)
+
+    @property
+    def degree(self) -> int:
+        return len(self.angles.tilts) - 2
+
+    @property
+    def scale(self) -> float:
+        return 1.0
+
+    @property
+    def num_ancillas(self) -> int:
+        return WalkPolynomial.num_ancillas(self.encoding)
+
+    def errors(self) -> dict[str, Share]:
+        return self.spent
+
+    def operations(self, layout: Layout, method: str, precomputed: Any) -> list[Operator]:
+        return [self._polynomial(layout)]
+
+    def inverse(self, operation: Operator) -> Operator:
+        if isinstance(operation, WalkPolynomial):
+            return inverse_of(operation)
+        return qml.adjoint(operation)
+
+    def cost(self, layout: Layout) -> GateCounts:
+        return polynomial_counts(self._polynomial(layout))
+
+    def memory(self, layout: Layout) -> int:
+        gates = sum(
+            count * (_GATE_BYTES + COMPLEX_BYTES * 4**kind.width)
+            for kind, count in self._step_gates.items()
+        )
+        # A run in parts keeps one more copy of the state.
+        return gates + COMPLEX_BYTES * 2**layout.num_wires + 4 * self.angles.tilts.nbytes
+
+    def seconds(self, layout: Layout) -> float:
+        return walk_seconds(self._step_gates, self.degree, layout)
+
+    def summary_rows(self) -> dict[str, str]:
+        rows = {"Degree": f"{self.degree:,}: the steps of the walk in one pass"}
+        if self.window < self.scaled.problem.time:
+            rows["Long time"] = (
+                f"the walk spans the last {self.window:.3g}; earlier data survives in the slowest "
+                "mode, whose rate is classical"
+            )
+        if self.scaled.projector.size < self.scaled.problem.size:
+            rows["Unknowns"] = "u alone, as the wave is solved in second order"
+        return rows
+
+    def _polynomial(self, layout: Layout) -> WalkPolynomial:
+        wires = Wires([*layout.system_wires, *layout.ancilla_wires, *layout.time_wires])
+        return polynomial_of(self.encoding, self.angles, wires)
+
+    @cached_property
+    def _step_gates(self) -> KindCounts:
+        return fused_step_counts(self.encoding)
+
+
+def walk_seconds(step_gates: KindCounts, degree: float, layout: Layout) -> float:
+    """The predicted time to build and simulate one pass."""
+    rotations = 2 ** len(layout.time_wires) * (1 + bool(layout.time_wires))
+    gates = step_gates + KindCounts({GateKind("RY"): rotations})
+    step = simulation_seconds(gates, layout.num_wires) + _BUILD_SECONDS * rotations
+    return _BUILD_SECONDS * step_gates.total() + degree * step

@@ -1,0 +1,122 @@
+"""Choose the walk's lift, polynomials and angles so that all errors together stay within `tol`."""
+
+import math
+from functools import partial
+
+import numpy as np
+from scipy.linalg import norm
+
+from pl_penalty.common.blas import one_blas_thread
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.numerics.classical.stepping import stepping_accuracy
+from pl_penalty.numerics.duhamel.discretisation import require_not_zero, target_norm
+from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift, lift_problem
+from pl_penalty.numerics.linalg import EPSILON
+from pl_penalty.numerics.walk.angles import angles_for
+from pl_penalty.numerics.walk.chebyshev import steepest_slope
+from pl_penalty.numerics.walk.hermitian_form import NoWalkError
+from pl_penalty.numerics.walk.long_times import WORTH_CUTTING
+from pl_penalty.workflow.algorithms.walk.algorithm import Walk
+from pl_penalty.workflow.algorithms.walk.equation import Equation, equation_of, walk_problem
+from pl_penalty.workflow.algorithms.walk.fitting import Fitter
+from pl_penalty.workflow.algorithms.walk.limits import Limits
+from pl_penalty.workflow.algorithms.walk.scaled import ScaledForWalk, takes_norm_ratio
+from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.design.budget import Share
+from pl_penalty.workflow.design.request import Request
+from pl_penalty.workflow.design.scaled_from_arrays import require_something_to_solve
+from pl_penalty.workflow.design.scaled_problem import Norms
+
+# The parts of the allowed error for the polynomials: as a rule, and if rounding needs the rest.
+_USUAL_SHARE, _LEAST_SHARE = 0.7, 0.05
+_ANGLES_SHARE = 0.01
+# A lift is chosen by what it leaves of the solution, which must be told from a millionth.
+_LIFT_ACCURACY = 1e-8
+# A step's gates, and its signal rotation, round about this many times over.
+_ROUNDINGS_PER_STEP = 8
+
+
+@one_blas_thread()
+@np.errstate(over="ignore", invalid="ignore", under="ignore")
+def design_walk(request: Request, is_insisted: bool) -> Walk:
+    """The walk that meets a request.
+
+    Raises:
+        NoWalkError: If the walk does not apply.
+        TooLargeError: Unless `is_insisted`, if it would not run here within an hour.
+    """
+    limits = Limits(request, is_insisted)
+    limits.check_size()
+    require_something_to_solve(request.problem)
+    problem, initial_rate = walk_problem(request.problem)
+    limits.check_generator(problem, initial_rate is not None)
+    equation = equation_of(problem, initial_rate)
+    if request.state_preparation is not None and (
+        equation.form.is_scaled or initial_rate is not None
+    ):
+        raise NoWalkError(
+            "state_preparation prepares other unknowns than those that the walk holds"
+        )
+    fitter = _fitter(equation, limits)
+    norms = _norms(request, equation, fitter)
+    try:
+        walk = _walk(request, equation, fitter, norms, _USUAL_SHARE)
+    except ToleranceError:
+        walk = _walk(request, equation, fitter, norms, _LEAST_SHARE)
+    if not is_insisted:
+        circuit = Circuit(walk)
+        limits.check_seconds(walk.seconds(circuit.layout), walk.degree, circuit.layout)
+    return walk
+
+
+def _fitter(equation: Equation, limits: Limits) -> Fitter:
+    """The fitter for the lift that gives the best chance of success."""
+    problem, check = equation.problem, partial(limits.check_degree, equation.encoding)
+    if problem.internal.varies:
+        stepping_accuracy(problem)
+    fitter = Fitter(equation, lift_by_least_lift(problem, math.inf), check)
+    if not problem.internal.has_values:
+        return fitter
+    lift = fitter.final_lift
+    final = lift + fitter.final_state(_LIFT_ACCURACY, lambda state: float(norm(state + lift)))
+    return Fitter(equation, lift_problem(problem, equation.form.scaling * final, math.inf), check)
+
+
+def _norms(request: Request, equation: Equation, fitter: Fitter) -> Norms:
+    """The size of the solution, from a classical sum of the series or from ``norm_ratio``."""
+    value_map, lift = equation.value_map, fitter.final_lift
+    if request.norm_ratio is not None and takes_norm_ratio(request, equation):
+        if request.norm_ratio * WORTH_CUTTING < 1:
+            fitter.use_spectrum()
+        start = fitter.inputs.start * value_map.promised_norm(fitter.inputs.vectors[0])
+        least = min(request.norm_ratio * start, fitter.size)
+        return Norms(least, least, least)
+    final = fitter.final_state(request.tol, lambda state: target_norm(value_map, state, lift))
+    target = target_norm(value_map, final, lift)
+    require_not_zero(request.problem, target or not fitter.is_empty)
+    # A sum that rounding has left at zero is refused by the budget.
+    found = norm(final), value_map.promised_norm(final + lift), target
+    return Norms(*(float(each or EPSILON * fitter.size) for each in found))
+
+
+def _walk(request: Request, equation: Equation, fitter: Fitter, norms: Norms, share: float) -> Walk:
+    keeps_start = request.state_preparation is not None
+    fit = fitter.fit(share * request.target_error * norms.target, keeps_start)
+    scaled = ScaledForWalk(request, equation, fit, fitter.final_lift, norms)
+    factor, weights, internal = (
+        scaled.arrays.factor,
+        scaled.impulse_norms,
+        equation.problem.internal,
+    )
+    spent = {name: Share(each.error / factor, each.kind) for name, each in fit.errors.items()}
+    forcing = fitter.forcing_size / factor
+    if internal.varies:
+        misfit = internal.panels.error * fitter.inputs.peak_to_mean
+        scaled.time_errors["time"] = Share(misfit * forcing, "estimate")
+    angles = angles_for(scaled.series, _ANGLES_SHARE * scaled.allowed_error)
+    spent["angles"] = Share(float(weights @ angles.misses), "bound")
+    moved = equation.uncertainty / equation.encoding.scale * steepest_slope(fit.series / factor)
+    rounding = moved + _ROUNDINGS_PER_STEP * EPSILON * (fit.series.shape[1] + 2 + forcing)
+    spent = spent | scaled.time_errors | {"rounding": Share(rounding, "estimate")}
+    scaled.error_left(spent | scaled.errors)
+    return Walk(scaled, equation.encoding, angles, spent, fit.window)

@@ -1,0 +1,132 @@
+"""A problem in the form that the walk solves: one Hermitian matrix, and a scalar equation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.model.constraints import Pin
+from pl_penalty.model.problem import Problem, problem_of
+from pl_penalty.model.projector import Projector
+from pl_penalty.model.system import BuiltSystem, ValueMap
+from pl_penalty.numerics.linalg import EPSILON
+from pl_penalty.numerics.walk.coins import spectral_bounds
+from pl_penalty.numerics.walk.hermitian_form import HermitianForm, NoWalkError, hermitian_form
+from pl_penalty.numerics.walk.long_times import top_eigenvalues
+from pl_penalty.numerics.walk.responses import FirstOrder, Mode, SecondOrder
+from pl_penalty.templates.walk.encoding import WalkEncoding
+
+# Each sweep evens out a balance over one more layer of neighbours.
+_SWEEPS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """`problem` has the unknowns that the circuit holds. For a wave those are u alone."""
+
+    problem: Problem
+    initial_rate: Array | None
+    form: HermitianForm
+    mode: Mode
+    encoding: WalkEncoding
+
+    @cached_property
+    def value_map(self) -> ValueMap:
+        """The map to the values from the unknowns of the Hermitian matrix."""
+        own = self.problem.internal.value_map
+        count = int(np.prod(own.shape))
+        return ValueMap(own.shape, own.weights / self.form.scaling[:count])
+
+    @property
+    def uncertainty(self) -> float:
+        """How far rounding may have moved an eigenvalue of the matrix that the walk applies."""
+        coins = self.encoding.internal
+        return self.form.defect + coins.defect + 4 * EPSILON * (coins.scale + abs(coins.centre))
+
+    @cached_property
+    def eigenvalues(self) -> Array:
+        """The top few of the Hermitian matrix, found classically."""
+        return top_eigenvalues(self.form.matrix, self.problem.projector, self.encoding.internal)
+
+    def times_x(self, vector: Array) -> Array:
+        """Q X v, computed classically, for an allowed vector v."""
+        projector, moved = self.problem.projector, self._x @ vector
+        # The pinned rows are empty already.
+        return projector.allowed_part(moved) if projector.rank > projector.pinned.size else moved
+
+    @cached_property
+    def _x(self) -> sparse.csr_array:
+        identity = sparse.eye_array(self.problem.size, format="csr")
+        return (self.form.matrix - self.encoding.centre * identity) / self.encoding.scale
+
+
+def walk_problem(problem: Problem) -> tuple[Problem, Array | None]:
+    """The problem whose unknowns the walk holds, and the initial rate if it is of second order."""
+    if callable(problem.generator):
+        raise NoWalkError("its generator depends on time")
+    if (second := problem.internal.arrays.second_order) is None:
+        return problem, None
+    system = BuiltSystem(second.arrays, second.projector, problem.grid)
+    return problem_of(system, problem.time), second.initial_rate
+
+
+def equation_of(problem: Problem, initial_rate: Array | None) -> Equation:
+    """The equation for what `walk_problem` returned.
+
+    Raises:
+        NoWalkError: If there is none.
+    """
+    form = _form(problem)
+    mode: Mode = FirstOrder(form.shift, form.phase)
+    if initial_rate is not None:
+        if (form.shift, form.phase) != (0, 1):
+            raise NoWalkError("a complex Robin condition makes the wave's stiffness complex")
+        mode = SecondOrder()
+    shape, balance = problem.internal.unknowns_shape, _balance(problem, form, mode)
+    encoding = WalkEncoding(form.matrix, problem.projector, shape=shape, balance=balance)
+    return Equation(problem, initial_rate, form, mode, encoding)
+
+
+def _form(problem: Problem) -> HermitianForm:
+    try:
+        return hermitian_form(problem.generator, problem.projector)
+    except NoWalkError:
+        if problem.grid is None or not problem.projector.pairs.first.size:
+            raise
+        hermitian_form(problem.generator, Projector(problem.size, Pin(problem.projector.pinned)))
+        raise NoWalkError(
+            "its tied nodes keep any diagonal scaling from making its generator Hermitian (Neumann "
+            "and Robin conditions with tie=False have none)"
+        ) from None
+
+
+def _balance(problem: Problem, form: HermitianForm, mode: Mode) -> Array:
+    """The balance that brings the top of the encoded range closest to that of the spectrum."""
+    is_free = ~np.isin(np.arange(problem.size), problem.projector.pinned)
+
+    def top(balance: Array) -> float:
+        return spectral_bounds(form.matrix, is_free, balance)[1]
+
+    uniform = problem.internal.arrays.uniform
+    best = np.ones(problem.size) if uniform is None else uniform
+    if form.is_scaled:
+        best = min(best, best / form.scaling, key=top)
+    # Unknowns that are scaled by masses which were not given look far from diagonally dominant.
+    if uniform is None and top(best) > mode.rise(0.0, problem.time, 1.0):
+        smoothed = _smoothed(form.matrix, best)
+        if top(best) - top(smoothed) > mode.rise(top(smoothed), problem.time, 1.0):
+            return smoothed
+    return best
+
+
+def _smoothed(matrix: sparse.csr_array, balance: Array) -> Array:
+    """The balance after local averaging, which never raises Gershgorin's top bound."""
+    diagonal = matrix.diagonal().real
+    links = abs(matrix - sparse.diags_array(diagonal))
+    own = diagonal - diagonal.min() + (links.max() or 1.0)
+    for _ in range(_SWEEPS):
+        balance = links @ balance + own * balance
+        balance = np.maximum(balance / balance.max(), EPSILON)
+    return balance

@@ -1,0 +1,135 @@
+"""Find the polynomials that turn a lifted problem's inputs into its final state."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import norm
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.numerics.duhamel.lifting import LiftedProblem
+from pl_penalty.numerics.linalg import EPSILON
+from pl_penalty.numerics.walk import chebyshev
+from pl_penalty.numerics.walk.inputs import inputs_of
+from pl_penalty.numerics.walk.long_times import WORTH_CUTTING, LongTime, largest_response, plain
+from pl_penalty.workflow.algorithms.walk.equation import Equation
+from pl_penalty.workflow.design.budget import Share
+from pl_penalty.workflow.design.scaled_arrays import require_representable
+
+# Parts of the allowed error. The cut series takes all that these leave.
+_LONG_TIME_SHARE, _DROPPED_SHARE, _ALIASING_SHARE = 0.1, 0.1, 0.02
+# Past this many steps for each node across the domain, the walk has crossed it, and a long time
+# may be cut short. Before that, finding eigenvalues would only cost time.
+_CROSSINGS, _FEWEST_ACROSS = 4, 16
+_TYPICAL_DIGITS = 10
+# Responses that grow by more than exp of this are not summed before they are cut off.
+_MOST_GROWTH = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The final state is Σ_r p_r(X) · vectors[r], within `errors`, for Chebyshev series p_r."""
+
+    series: Array
+    vectors: Array
+    has_start: bool
+    """Whether the first input is the initial data."""
+    window: float
+    errors: dict[str, Share]
+
+
+class Fitter:
+    """Fits one lifted problem. `check` sees each degree before it is fitted, and may refuse it."""
+
+    def __init__(
+        self, equation: Equation, lifted: LiftedProblem, check: Callable[[float], None]
+    ) -> None:
+        self._equation, self._check, problem = equation, check, equation.problem
+        self._coins, self._time, mode = equation.encoding.internal, problem.time, equation.mode
+        rate = equation.initial_rate
+        kick = None if rate is None else problem.projector.allowed_part(rate)
+        self.inputs = inputs_of(lifted, kick, equation.form.scaling, self._time)
+        self.final_lift = lifted.final_lift / equation.form.scaling
+        self.is_empty = not self.inputs.vectors.any()
+        self._long_time: LongTime | None = None
+        self.size = self._largest_from(self._coins.top)
+
+        free = problem.size - problem.projector.rank
+        across = max(_FEWEST_ACROSS, free ** (1 / (problem.grid.ndim if problem.grid else 2)))
+        degree = mode.degree(self._coins.scale, self._time, _TYPICAL_DIGITS)
+        may_overflow = self._coins.top > mode.rise(0.0, self._time, _MOST_GROWTH)
+        if may_overflow or (mode.forgets and degree > _CROSSINGS * across):
+            self.use_spectrum()
+
+    @property
+    def forcing_size(self) -> float:
+        """About the most that the forcing could add if none of it cancelled."""
+        top = self._coins.top if self._long_time is None else self._equation.eigenvalues[0]
+        mode, bottom = self._equation.mode, self._coins.bottom
+        return largest_response(mode, self.inputs.magnitudes, self._time, top, bottom)
+
+    def use_spectrum(self) -> None:
+        """From now on, fit the responses only where there are eigenvalues."""
+        equation = self._equation
+        if self._long_time is None and not self.is_empty:
+            known = equation.eigenvalues, equation.uncertainty
+            self._long_time = LongTime(equation.mode, self.inputs, self._coins, self._time, *known)
+            self.size = self._long_time.size
+
+    def final_state(self, accuracy: float, length: Callable[[Array], float]) -> Array:
+        """The final state, summed classically to `accuracy` times its `length`, or rounding."""
+        if self.is_empty or (not self.size and self.final_lift.any()):
+            return np.zeros_like(self.final_lift)
+        error = accuracy * self.size / 100
+        while True:
+            fit = self.fit(error)
+            final = chebyshev.summed(fit.series, self._equation.times_x, fit.vectors)
+            wanted = accuracy * length(final)
+            if self._long_time is None and self._has_decayed(final):
+                self.use_spectrum()
+                error = accuracy * self.size / 100
+            elif error <= max(wanted, EPSILON * self.size):
+                return final
+            else:
+                error = max(min(wanted / 2, error / 100), EPSILON * self.size)
+
+    def fit(self, error: float, keeps_start: bool = False) -> Fit:
+        """The lowest degree found whose errors add up to `error`, with estimates counted double."""
+        equation, coins = self._equation, self._coins
+        require_representable(math.log(self.size) if self.size else -math.inf, self._time)
+        error = max(error, EPSILON * self.size)
+        if self._long_time is None:
+            digits = math.log(max(self.size / error, math.e))
+            shaped = plain(equation.mode, self.inputs, coins, self._time, digits)
+        else:
+            shaped = self._long_time.shaped(_LONG_TIME_SHARE * error)
+        self._check(shaped.degree)
+        series, aliasing = chebyshev.fitted(
+            shaped.functions, coins.top, coins.scale, shaped.degree, _ALIASING_SHARE * error
+        )
+        sizes = np.abs(series).sum(axis=1)
+        order = np.argsort(sizes)[:-1]
+        order = order[order > 0] if keeps_start else order
+        dropped = order[np.cumsum(sizes[order]) <= _DROPPED_SHARE * error]
+        kept, lost = np.setdiff1d(np.arange(sizes.size), dropped), float(sizes[dropped].sum())
+        errors = {"inputs left out": Share(lost, "bound")} if lost else {}
+        if shaped.error is not None:
+            errors["long time"] = Share(shaped.error, "estimate")
+        left = error - lost - aliasing - 2 * (shaped.error or 0.0)
+        series, tail = chebyshev.cut(series[kept], max(left, error / 10))
+        errors = {"polynomial": Share(tail + aliasing, "bound")} | errors
+        return Fit(series, self.inputs.vectors[kept], not kept[0], shaped.window, errors)
+
+    def _largest_from(self, eigenvalue: float) -> float:
+        mode, bottom = self._equation.mode, self._coins.bottom
+        return largest_response(mode, self.inputs, self._time, eigenvalue, bottom)
+
+    def _has_decayed(self, final: Array) -> bool:
+        """Whether the responses may be far larger at the top of the range than on the spectrum."""
+        if (length := norm(final)) * WORTH_CUTTING >= self.size or not length:
+            return False
+        # A Rayleigh quotient is never above the top eigenvalue.
+        x = np.vdot(final / length, self._equation.times_x(final / length)).real
+        eigenvalue = self._coins.centre + self._coins.scale * x
+        return self.size > WORTH_CUTTING * self._largest_from(eigenvalue)
