@@ -94,6 +94,8 @@ class ForcedCase:
 
     def _integrate(self, slope, state):
         scale = linalg.norm(np.r_[state, self.source.steady, self.values.steady])
+        # Without forcing, the answer may decay far below the data.
+        scale *= 1 if self.source.steady.any() or self.values.steady.any() else 1e-30
         for start, end in itertools.pairwise(self.base.time * np.array([0, SWITCH, 1])):
             span = start + 1e-15 * end, end * (1 - 1e-15)
             run = solve_ivp(slope, span, state + 0j, "DOP853", rtol=1e-12, atol=1e-14 * scale)

@@ -1,11 +1,13 @@
-"""Find the Hermitian matrix behind a generator, if there is one."""
+"""Find the Hermitian matrix behind a generator, if there is one or nearly one."""
 
 import cmath
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
+from scipy.sparse.linalg import lsqr
 
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.model.constraints import LinearConstraint
@@ -14,6 +16,8 @@ from pl_penalty.numerics.linalg import EPSILON, norm_bound, shifted
 
 CLOSE = 1e-12
 """A matrix this close to Hermitian, relative to its norm, is taken to be so but for rounding."""
+# A drift that is a gradient only up to the grid's own error leaves less than this.
+_NEAR = 0.1
 # Past this ratio of its entries, a scaling would leave nothing but rounding.
 _WIDEST_SCALING = 1e16
 
@@ -35,8 +39,8 @@ class HermitianForm:
     shift: complex
     phase: complex
     scaling: Array
-    defect: float
-    """A bound on the norm of what rounding left over."""
+    defect: float | None
+    """A bound on the norm of what rounding left over, or None if the form is only close."""
 
     @property
     def is_scaled(self) -> bool:
@@ -60,7 +64,7 @@ def hermitian_form(generator: Matrix, projector: Projector) -> HermitianForm:
     if (defect := _defect(reduced)) > CLOSE and not has_rows:
         logs = _log_scaling(reduced)
         defect = _defect(_rescaled(reduced, logs))
-    if not defect <= CLOSE:
+    if not defect <= _NEAR:
         scalings = "" if has_rows else ", even after a diagonal scaling"
         raise NoWalkError(f"its generator is not a multiple of a Hermitian matrix{scalings}")
     if logs.size and -logs.min() > np.log(_WIDEST_SCALING):
@@ -74,7 +78,9 @@ def hermitian_form(generator: Matrix, projector: Projector) -> HermitianForm:
     matrix = _rescaled(shifted(whole, shift * unit) / phase, node_logs)
     matrix = without_pins((matrix + matrix.conj().T) / 2, projector)
     matrix = matrix if matrix.data.imag.any() else matrix.real
-    return HermitianForm(matrix, shift * unit, phase, np.exp(node_logs), defect * unit)
+    return HermitianForm(
+        matrix, shift * unit, phase, np.exp(node_logs), defect * unit if defect <= CLOSE else None
+    )
 
 
 def without_pins(matrix: Matrix, projector: Projector) -> Matrix:
@@ -117,9 +123,9 @@ def _rescaled(matrix: Matrix, logs: Array) -> Matrix:
 
 
 def _log_scaling(matrix: Matrix) -> Array:
-    """The logarithms of a D that gives opposite entries equal sizes along a spanning forest.
+    """The logarithms of a D that gives opposite entries equal sizes, as nearly as it can.
 
-    The largest in each connected part is zero.
+    A spanning forest decides them. The largest in each connected part is zero.
     """
     size, sizes = matrix.shape[0], abs(matrix)
     links = sizes.minimum(sizes.T) > 4 * EPSILON
@@ -136,6 +142,19 @@ def _log_scaling(matrix: Matrix) -> Array:
     # Each round doubles the length of the path that a node has added up.
     while (parents != parents[parents]).any():
         logs, parents = logs + logs[parents], parents[parents]
-    largest = np.zeros(count)
+    logs = logs + _correction(sizes, links, logs)
+    largest = np.full(count, -np.inf)
     np.maximum.at(largest, parts, logs)
     return logs - largest[parts]
+
+
+def _correction(sizes: Matrix, links: Matrix, logs: Array) -> Array | float:
+    """The least-squares change that spreads any misfit of the links off the forest over all."""
+    first, second = sparse.triu(links, 1).nonzero()
+    if not first.size:
+        return 0.0
+    misfits = np.log(sizes[first, second] / sizes[second, first]) / 2 - logs[first] + logs[second]
+    if np.abs(misfits).max() <= CLOSE:
+        return 0.0
+    unit = sparse.eye_array(logs.size, format="csr")
+    return lsqr(unit[first] - unit[second], misfits, iter_lim=20 * math.isqrt(logs.size))[0]

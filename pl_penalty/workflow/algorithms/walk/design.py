@@ -8,6 +8,7 @@ from scipy.linalg import norm
 
 from pl_penalty.common.blas import one_blas_thread
 from pl_penalty.common.errors import ToleranceError
+from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.classical.stepping import stepping_accuracy
 from pl_penalty.numerics.duhamel.discretisation import require_not_zero, target_norm
 from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift, lift_problem
@@ -17,7 +18,12 @@ from pl_penalty.numerics.walk.chebyshev import steepest_slope
 from pl_penalty.numerics.walk.hermitian_form import NoWalkError
 from pl_penalty.numerics.walk.long_times import WORTH_CUTTING
 from pl_penalty.workflow.algorithms.walk.algorithm import Walk
-from pl_penalty.workflow.algorithms.walk.equation import Equation, equation_of, walk_problem
+from pl_penalty.workflow.algorithms.walk.equation import (
+    Equation,
+    equation_of,
+    tie_hint,
+    walk_problem,
+)
 from pl_penalty.workflow.algorithms.walk.fitting import Fitter
 from pl_penalty.workflow.algorithms.walk.limits import Limits
 from pl_penalty.workflow.algorithms.walk.scaled import ScaledForWalk, takes_norm_ratio
@@ -29,7 +35,7 @@ from pl_penalty.workflow.design.scaled_problem import Norms
 
 # The parts of the allowed error for the polynomials: as a rule, and if rounding needs the rest.
 _USUAL_SHARE, _LEAST_SHARE = 0.7, 0.05
-_ANGLES_SHARE = 0.01
+_ANGLES_SHARE, _CLASSICAL_SHARE, _MOST_ASYMMETRY = 0.01, 0.05, 0.6
 # A lift is chosen by what it leaves of the solution, which must be told from a millionth.
 _LIFT_ACCURACY = 1e-8
 # A step's gates, and its signal rotation, round about this many times over.
@@ -58,11 +64,11 @@ def design_walk(request: Request, is_insisted: bool) -> Walk:
             "state_preparation prepares other unknowns than those that the walk holds"
         )
     fitter = _fitter(equation, limits)
-    norms = _norms(request, equation, fitter)
+    norms, spent = _norms(request, equation, fitter)
     try:
-        walk = _walk(request, equation, fitter, norms, _USUAL_SHARE)
+        walk = _walk(request, equation, fitter, norms, spent, _USUAL_SHARE)
     except ToleranceError:
-        walk = _walk(request, equation, fitter, norms, _LEAST_SHARE)
+        walk = _walk(request, equation, fitter, norms, spent, _LEAST_SHARE)
     if not is_insisted:
         circuit = Circuit(walk)
         limits.check_seconds(walk.seconds(circuit.layout), walk.degree, circuit.layout)
@@ -82,41 +88,67 @@ def _fitter(equation: Equation, limits: Limits) -> Fitter:
     return Fitter(equation, lift_problem(problem, equation.form.scaling * final, math.inf), check)
 
 
-def _norms(request: Request, equation: Equation, fitter: Fitter) -> Norms:
-    """The size of the solution, from a classical sum of the series or from ``norm_ratio``."""
+def _norms(request: Request, equation: Equation, fitter: Fitter) -> tuple[Norms, dict[str, Share]]:
+    """The size of the solution, and the error if the generator is only close to its form.
+
+    Both come from a classical sum of the series, unless ``norm_ratio`` can stand in.
+    """
     value_map, lift = equation.value_map, fitter.final_lift
     if request.norm_ratio is not None and takes_norm_ratio(request, equation):
         if request.norm_ratio * WORTH_CUTTING < 1:
             fitter.use_spectrum()
         start = fitter.inputs.start * value_map.promised_norm(fitter.inputs.vectors[0])
         least = min(request.norm_ratio * start, fitter.size)
-        return Norms(least, least, least)
-    final = fitter.final_state(request.tol, lambda state: target_norm(value_map, state, lift))
+        return Norms(least, least, least), {}
+    accuracy = _CLASSICAL_SHARE * request.target_error
+    final = fitter.final_state(accuracy, lambda state: target_norm(value_map, state, lift))
     target = target_norm(value_map, final, lift)
     require_not_zero(request.problem, target or not fitter.is_empty)
     # A sum that rounding has left at zero is refused by the budget.
     found = norm(final), value_map.promised_norm(final + lift), target
-    return Norms(*(float(each or EPSILON * fitter.size) for each in found))
+    norms = Norms(*(float(each or EPSILON * fitter.size) for each in found))
+    if equation.form.defect is not None:
+        return norms, {}
+    true = final_unknowns(equation.problem, math.inf) / equation.form.scaling
+    miss = value_map.promised_norm(true - final - lift) + accuracy * norms.target
+    if not miss <= _MOST_ASYMMETRY * request.target_error * norms.target:
+        raise NoWalkError(
+            "its generator is only close to a scaled Hermitian matrix, and the difference "
+            f"would need tol={3 * miss / norms.target:.0e} or more{tie_hint(equation.problem)}"
+        )
+    return norms, {"asymmetry": Share(miss, "bound")}
 
 
-def _walk(request: Request, equation: Equation, fitter: Fitter, norms: Norms, share: float) -> Walk:
-    keeps_start = request.state_preparation is not None
-    fit = fitter.fit(share * request.target_error * norms.target, keeps_start)
-    scaled = ScaledForWalk(request, equation, fit, fitter.final_lift, norms)
+def _walk(
+    request: Request,
+    equation: Equation,
+    fitter: Fitter,
+    norms: Norms,
+    spent: dict[str, Share],
+    share: float,
+) -> Walk:
+    """The walk whose polynomials take this share of the error that `spent` leaves."""
+    left = request.target_error * norms.target - sum(each.error for each in spent.values())
+    fit = fitter.fit(share * left, keeps_start=request.state_preparation is not None)
+    scaled = ScaledForWalk(request, equation, fitter, fit, norms)
     factor, weights, internal = (
         scaled.arrays.factor,
         scaled.impulse_norms,
         equation.problem.internal,
     )
-    spent = {name: Share(each.error / factor, each.kind) for name, each in fit.errors.items()}
-    forcing = fitter.forcing_size / factor
+    spent = {
+        name: Share(each.error / factor, each.kind) for name, each in (fit.errors | spent).items()
+    }
+    forcing = scaled.forcing_size
     if internal.varies:
         misfit = internal.panels.error * fitter.inputs.peak_to_mean
         scaled.time_errors["time"] = Share(misfit * forcing, "estimate")
     angles = angles_for(scaled.series, _ANGLES_SHARE * scaled.allowed_error)
     spent["angles"] = Share(float(weights @ angles.misses), "bound")
     moved = equation.uncertainty / equation.encoding.scale * steepest_slope(fit.series / factor)
-    rounding = moved + _ROUNDINGS_PER_STEP * EPSILON * (fit.series.shape[1] + 2 + forcing)
+    rounding = moved + _ROUNDINGS_PER_STEP * EPSILON * (
+        fit.series.shape[1] + 2 + _ROUNDINGS_PER_STEP * forcing
+    )
     spent = spent | scaled.time_errors | {"rounding": Share(rounding, "estimate")}
     scaled.error_left(spent | scaled.errors)
     return Walk(scaled, equation.encoding, angles, spent, fit.window)

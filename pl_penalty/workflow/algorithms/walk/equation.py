@@ -43,7 +43,8 @@ class Equation:
     def uncertainty(self) -> float:
         """How far rounding may have moved an eigenvalue of the matrix that the walk applies."""
         coins = self.encoding.internal
-        return self.form.defect + coins.defect + 4 * EPSILON * (coins.scale + abs(coins.centre))
+        defects = (self.form.defect or 0.0) + coins.defect
+        return defects + 4 * EPSILON * (coins.scale + abs(coins.centre))
 
     @cached_property
     def eigenvalues(self) -> Array:
@@ -78,10 +79,13 @@ def equation_of(problem: Problem, initial_rate: Array | None) -> Equation:
     Raises:
         NoWalkError: If there is none.
     """
-    form = _form(problem)
+    try:
+        form = hermitian_form(problem.generator, problem.projector)
+    except NoWalkError as cause:
+        raise NoWalkError(f"{cause}{tie_hint(problem)}") from None
     mode: Mode = FirstOrder(form.shift, form.phase)
     if initial_rate is not None:
-        if (form.shift, form.phase) != (0, 1):
+        if (form.shift, form.phase) != (0, 1) or form.defect is None:
             raise NoWalkError("a complex Robin condition makes the wave's stiffness complex")
         mode = SecondOrder()
     shape, balance = problem.internal.unknowns_shape, _balance(problem, form, mode)
@@ -89,17 +93,17 @@ def equation_of(problem: Problem, initial_rate: Array | None) -> Equation:
     return Equation(problem, initial_rate, form, mode, encoding)
 
 
-def _form(problem: Problem) -> HermitianForm:
+def tie_hint(problem: Problem) -> str:
+    """Words for a refusal if only its ties keep a grid's generator from a Hermitian form."""
+    if problem.grid is None or not problem.projector.pairs.first.size:
+        return ""
     try:
-        return hermitian_form(problem.generator, problem.projector)
+        pins = Projector(problem.size, Pin(problem.projector.pinned))
+        is_exact = hermitian_form(problem.generator, pins).defect is not None
     except NoWalkError:
-        if problem.grid is None or not problem.projector.pairs.first.size:
-            raise
-        hermitian_form(problem.generator, Projector(problem.size, Pin(problem.projector.pinned)))
-        raise NoWalkError(
-            "its tied nodes keep any diagonal scaling from making its generator Hermitian (Neumann "
-            "and Robin conditions with tie=False have none)"
-        ) from None
+        return ""
+    hint = " (its tied nodes are the cause; Neumann and Robin conditions with tie=False have none)"
+    return hint * is_exact
 
 
 def _balance(problem: Problem, form: HermitianForm, mode: Mode) -> Array:

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from pl_penalty.common.errors import ToleranceError
-from pl_penalty.common.inputs import Array
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.walk.angles import scales_of
 from pl_penalty.workflow.algorithms.walk.equation import Equation
-from pl_penalty.workflow.algorithms.walk.fitting import Fit
+from pl_penalty.workflow.algorithms.walk.fitting import Fit, Fitter
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.own_preparation import OwnStart, simulated_start
 from pl_penalty.workflow.design.request import Request
@@ -25,13 +24,14 @@ class ScaledForWalk(ScaledProblem):
     norm_basis, impulse_name = "predicted classically", "an input"
 
     def __init__(
-        self, request: Request, equation: Equation, fit: Fit, final_lift: Array, norms: Norms
+        self, request: Request, equation: Equation, fitter: Fitter, fit: Fit, norms: Norms
     ) -> None:
         super().__init__(request)
         self._equation, self._has_start, scales = equation, fit.has_start, scales_of(fit.series)
         # A polynomial that was cut to nothing still needs a weight to be divided by.
         scales = np.maximum(scales, EPSILON * scales.max() or norms.target)
-        factor = float(scales.sum())
+        factor, final_lift = float(scales.sum()), fitter.final_lift
+        self.forcing_size = fitter.forcing_size / factor
         self.series, self.impulse_norms = fit.series / scales[:, None], scales / factor
         self._data = ScaledData(equation.value_map, factor, fit.vectors, final_lift)
         self.norms = Norms(*(each / factor for each in norms))
@@ -75,19 +75,22 @@ class ScaledForWalk(ScaledProblem):
         source = max(spent, key=lambda name: spent[name].error)
         tol, size = self.request.tol, self.norms.target
         reached = sum(share.error for share in spent.values()) / size
-        cause = f"the solution is {size:.1e} of the most that its data could become"
+        shrunk = size / max(1.0, self.forcing_size)
+        cause = (
+            f"the solution is {shrunk:.1e} of what its data would give without decay or cancelling"
+        )
         if self._equation.form.is_scaled:
             span = 1 / self._equation.form.scaling.min()
             cause += f", and the scaling that removes the drift spans a factor of {span:.0e}"
-        looser = f"Use tol={float(f'{10 * reached:.0e}'):g} or more, or shorten" * (reached < 0.05)
+        remedy = f"Use tol={10 * reached:.0e} or more, or shorten" if reached < 0.05 else "Shorten"
         return ToleranceError(
             f"The walk cannot meet tol={tol:g} in double precision: the share of "
             f"{source!r} is {spent[source].error / size:.1e}, as {cause}. "
-            f"{looser or 'Shorten'} the time."
+            f"{remedy} the time."
         )
 
 
 def takes_norm_ratio(request: Request, equation: Equation) -> bool:
     """Whether ``norm_ratio`` stands in for a classical sum: where the initial data is all."""
     is_free_running = equation.problem.internal.is_one_exponential and equation.initial_rate is None
-    return request.norm_ratio is not None and is_free_running
+    return request.norm_ratio is not None and is_free_running and equation.form.defect is not None
