@@ -9,7 +9,8 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist 
 .PHONY: demo paper test test-slow lint docs notebooks peer bench
 
 demo: $(VENV)/.core
-	$(BIN)/pl-penalty run heat-disk --output heat-disk.png
+	$(BIN)/pl-penalty run heat-disk --algorithm lchs --output heat-disk.png
+	$(BIN)/pl-penalty run heat-disk --algorithm walk --size 128 --output heat-disk-walk.png
 
 paper: $(VENV)/.core
 	$(BIN)/pl-penalty paper --output paper-figures
@@ -33,6 +34,7 @@ docs: $(VENV)/.docs
 notebooks: $(VENV)/.demos
 	$(BIN)/python demos/run_all.py
 	$(BIN)/pl-penalty run heat-disk --output docs/disk.png
+	$(BIN)/pl-penalty run heat-disk --algorithm walk --size 128 --output docs/disk-walk.png
 
 # NWQLib needs Python 3.12 or later, and a Qiskit that the plugin does not take.
 peer:

@@ -18,10 +18,13 @@ from pl_penalty.theory.experiments import EXPERIMENTS
 from pl_penalty.theory.sweep_plot import draw_sweep
 from pl_penalty.theory.sweeps import curves_of
 from pl_penalty.workflow.planning import solve
+from pl_penalty.workflow.plans import Solution
 
 _PENALTIES = np.logspace(2, 6, 9)
 _SHARP_PENALTY = 1e7
-# At the paper's size and time a heat circuit would take tens of thousands of 17 MB blocks.
+# Below the error of every sweep.
+_WALK_TOL = 1e-8
+# At the paper's size and time, LCHS for heat would take tens of thousands of 17 MB blocks.
 _CIRCUIT_NODES, _CIRCUIT_HEAT_TIME, _CIRCUIT_TOL = 8, 0.02, 1e-6
 
 _CLASSICAL_HEADINGS = (
@@ -32,6 +35,7 @@ _CLASSICAL_HEADINGS = (
     "Our bound / error at λ = 1e7",
 )
 _CIRCUIT_HEADINGS = "Experiment", "Leakage slope", "Error slope", "Most leakage / paper's bound"
+_WALK_HEADINGS = "Experiment", "Qubits", "Degree", "Success probability", "Error"
 _SOLVE_HEADINGS = "Experiment", "Qubits", "Terms", "Chosen λ", "Error"
 
 
@@ -46,16 +50,18 @@ def reproduce(
         nodes: A smaller size for every grid, for a quick look.
         report: Told of each figure as it is written.
     """
-    classical, circuits, solves = [], [], []
+    classical, walks, circuits, solves = [], [], [], []
     for name, stated in EXPERIMENTS.items():
-        # The paper's own form of the wave cannot run as a circuit. Its stable form follows it.
+        # LCHS cannot run the paper's own form of the wave. Its stable form follows it.
         if name != "wave":
             label = name.removeprefix("stable-")
             picture = folder / f"{label}-circuit-sweep.png"
             circuits.append(_circuit_sweep(name, picture, device, nodes))
             solves.append(_circuit_solve(name, folder / f"{label}-circuit.png", device, nodes))
         swept = sweep(experiment(name, nodes), _PENALTIES, rule=stated.rule)
-        _plot_experiment(stated.title, swept, folder / f"{name}.png")
+        limit = solve(swept.problem, _WALK_TOL, algorithm="walk", device=device)
+        walks.append(_walk_row(stated.title, limit))
+        _plot_experiment(stated.title, swept, limit, folder / f"{name}.png")
         classical.append([*_sweep_row(stated.title, swept), _sharpness(swept)])
         report(f"{stated.title}: written to {folder}")
     slopes = "Slopes are fitted over λ = 1e2 to 1e6, and in brackets from 1e5 up."
@@ -63,6 +69,8 @@ def reproduce(
         [
             f"Classical. {slopes}",
             _table(_CLASSICAL_HEADINGS, classical),
+            f"The limit λ = ∞ through the walk, all in gates, with tol = {_WALK_TOL:g}.",
+            _table(_WALK_HEADINGS, walks),
             f"Through the circuit, with λ given and tol = {_CIRCUIT_TOL:g}.",
             _table(_CIRCUIT_HEADINGS, circuits),
             "Through the circuit, with λ chosen for tol = 0.001.",
@@ -95,6 +103,12 @@ def _circuit_solve(name: str, path: Path, device: Any, nodes: int | None) -> lis
     ]
 
 
+def _walk_row(title: str, limit: Solution) -> list[str]:
+    plan = limit.plan
+    figures = f"{limit.success_probability:.1e}", f"{limit.error():.1e}"
+    return [f"{title}, {plan.problem.outline}", str(plan.num_wires), str(plan.degree), *figures]
+
+
 def _sweep_row(title: str, swept: Sweep) -> list[str]:
     pairs = zip(swept.slopes(), swept.slopes(least_penalty=0.99e5), strict=True)
     return [
@@ -113,8 +127,8 @@ def _sharpness(swept: Sweep) -> str:
     return f"{bound / error:.2f}"
 
 
-def _plot_experiment(title: str, swept: Sweep, path: Path) -> None:
-    """The sweep, above the fields and their forbidden part at the first and last time."""
+def _plot_experiment(title: str, swept: Sweep, limit: Solution, path: Path) -> None:
+    """The sweep and the walk's `limit`, above the fields at the first and last time."""
     problem, penalty = swept.problem, swept.penalties[-1]
     first, last = problem.projected_initial, final_unknowns(problem, penalty)
     miss = last - problem.projector.allowed_part(last) - problem.internal.lift
@@ -125,15 +139,19 @@ def _plot_experiment(title: str, swept: Sweep, path: Path) -> None:
         rates = [decode(state[decode(state).size :]).real for state in (first, last)]
         fields |= {"uₜ at t = 0": rates[0], f"uₜ at {end}": rates[1]}
     fields[f"|Pu − g| at {end}"] = np.abs(decode(miss))
+    fields[f"u at {end}, λ = ∞, the walk"] = limit.values
 
     figure = Figure(figsize=(max(11, 3.3 * len(fields)), 7.4), layout="constrained")
     top, bottom = figure.subfigures(2, height_ratios=[1.15, 1], squeeze=False)[:, 0]
-    draw_sweep(top, *curves_of(swept))
+    label = f"λ = ∞: the walk on {limit.device}, {limit.plan.num_wires} qubits"
+    draw_sweep(top, *curves_of(swept), limit=(label, limit.error()))
     for panel, (name, field) in zip(bottom.subplots(1, len(fields)), fields.items(), strict=True):
         draw_map(panel, Domain.of(problem), field, np.abs(field).max())
         panel.set_title(name, loc="left")
-    figure.suptitle(f"{title}: {problem.outline}, classical")
-    bottom.suptitle(f"The penalised solution at λ = {penalty:.0e}, real part")
+    figure.suptitle(f"{title}: {problem.outline}")
+    bottom.suptitle(
+        f"The classical penalised solution at λ = {penalty:.0e} (real part), and the walk's circuit"
+    )
     figure.savefig(path, dpi=150)
 
 

@@ -1,21 +1,23 @@
 """What a problem is made of, whether a user gave its arrays or an equation builds them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 from scipy.linalg import norm
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying
+from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.model.projector import Projector
 
 Smoother: TypeAlias = Callable[[Array, float], Array]
 """From the least lift and the time, a vector whose allowed part makes that lift smoother."""
+_SAMPLED_NODES = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +82,32 @@ class LargeGridFacts:
     """The same problem on a coarser grid of a given shape, if it can be had."""
 
 
+class Stiffness(NamedTuple):
+    """What a sample of an equation's constant coefficients tells of its matrix."""
+
+    rate: float
+    """About the largest entry on the diagonal."""
+    phase: complex | None
+    """1 for diffusion, i for Schrödinger's equation, and None for a wave in second order."""
+    is_uniform: bool
+
+    @classmethod
+    def sampled(
+        cls,
+        grid: Grid,
+        fields: Sequence[Field],
+        diffusivity: Callable[..., Array],
+        phase: complex | None,
+    ) -> Self:
+        """From a few nodes of constant `fields`, whose values give the `diffusivity`."""
+        most = max(2, int(_SAMPLED_NODES ** (1 / grid.ndim)))
+        subgrid = [np.linspace(0, n - 1, min(n, most)).astype(int) for n in grid.shape]
+        values = np.real(diffusivity(*(field.on_subgrid(subgrid) for field in fields)))
+        rate = 2 * float(np.max(values)) * sum(step**-2 for step in grid.spacing)
+        # A few materials leave most nodes alike, as uniform coefficients do.
+        return cls(rate, phase, np.unique(values).size <= most // 4 + 1)
+
+
 class System(ABC):
     """A description of a problem. Only `arrays` is sure to cost as much as its size."""
 
@@ -93,6 +121,10 @@ class System(ABC):
     @abstractmethod
     def arrays(self) -> Arrays:
         """The generator and the data, as arrays."""
+
+    def stiffness(self) -> Stiffness | None:
+        """A quick look at an equation's matrix, if that is sure to be constant and Hermitian."""
+        return None
 
     def facts(self) -> LargeGridFacts | None:
         """The facts that cost the problem on a large grid, if they are known."""

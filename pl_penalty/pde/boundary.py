@@ -80,6 +80,11 @@ class Boundary:
         return not self.interfaces and all(condition.is_dirichlet for condition in self.conditions)
 
     @property
+    def changes_matrix(self) -> bool:
+        """Whether a Robin condition's coefficients depend on time."""
+        return any(c.alpha.varies or c.beta.varies for c in self.conditions if not c.is_dirichlet)
+
+    @property
     def is_uniform_box(self) -> bool:
         """Whether every condition is on walls, with coefficients that are numbers."""
         return not self.interfaces and all(

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pl_penalty.common.inputs import Matrix
+from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.varying import at, derived
 from pl_penalty.geometry.constrained_nodes import ConstraintGeometry, PairBox, pair_boxes
 from pl_penalty.geometry.fields import Field
@@ -14,7 +14,7 @@ from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.stencil import Offset, Stencil
 from pl_penalty.model.constraints import Constraint, Pin
 from pl_penalty.model.projector import Projector, grid_projector
-from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, System, ValueMap
+from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, Stiffness, System, ValueMap
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.volumes.assembly import Assembly, Medium
 from pl_penalty.pde.volumes.cells import Cells
@@ -46,6 +46,16 @@ class DiffusionSystem(System):
 
     def arrays(self) -> Arrays:
         return self._assembly.arrays(at(self._initial.everywhere(), 0.0))
+
+    def stiffness(self) -> Stiffness | None:
+        def diffusivity(*values: Array) -> Array:
+            medium = self._medium(*values)
+            return medium.conductivity / medium.capacity
+
+        fields, form = self._coefficients, self._medium(*(1.0 for _ in self._coefficients))
+        if form.velocity or self._boundary.changes_matrix or any(each.varies for each in fields):
+            return None
+        return Stiffness.sampled(self.grid, fields, diffusivity, form.phase)
 
     def facts(self) -> LargeGridFacts | None:
         if not self._is_uniform:

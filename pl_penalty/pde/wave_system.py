@@ -18,7 +18,7 @@ from pl_penalty.model.constraints import Pin
 from pl_penalty.model.panels import find_panels
 from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import Arrays, SecondOrder, System, ValueMap
+from pl_penalty.model.system import Arrays, SecondOrder, Stiffness, System, ValueMap
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.volumes.assembly import Assembly, Medium
 from pl_penalty.pde.volumes.cells import Cells
@@ -48,6 +48,11 @@ class WaveSystem(System):
     def arrays(self) -> Arrays:
         initial, rate = (at(field.everywhere(), 0.0) for field in self._initial)
         return self._assembly.arrays(initial, rate, self._source.everywhere())
+
+    def stiffness(self) -> Stiffness | None:
+        if self._speed.varies or self._boundary.changes_matrix:
+            return None
+        return Stiffness.sampled(self._boundary.grid, [self._speed], np.square, None)
 
     @cached_property
     def _assembly(self) -> "_Assembly":

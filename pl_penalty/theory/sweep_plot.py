@@ -30,7 +30,14 @@ def plot_sweep(
     return figure
 
 
-def draw_sweep(figure: FigureBase, penalties: Array, leakage: Curves, error: Curves) -> None:
+def draw_sweep(
+    figure: FigureBase,
+    penalties: Array,
+    leakage: Curves,
+    error: Curves,
+    limit: tuple[str, float] | None = None,
+) -> None:
+    """Draw both panels. `limit` is the label and the error of a solution at λ = ∞."""
     left, right = figure.subplots(1, 2)
     left.set(title="Leakage", ylabel="‖Pv − g‖²")
     right.set(title="Whole error", ylabel="relative distance from the constrained solution")
@@ -38,6 +45,8 @@ def draw_sweep(figure: FigureBase, penalties: Array, leakage: Curves, error: Cur
     for panel, curves in (left, leakage), (right, error):
         for (label, series), style in zip(curves.items(), ("o-", "--"), strict=True):
             _draw(panel, penalties, series, style, label)
+        if limit and panel is right:
+            panel.axhline(limit[1], color="tab:green", linestyle=":", label=limit[0])
         panel.set(xscale="log", xlabel="penalty λ")
         panel.grid(alpha=0.3)
         panel.legend(fontsize="small")

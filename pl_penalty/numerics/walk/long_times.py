@@ -12,16 +12,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
-from scipy.sparse.linalg import eigsh
+from scipy import special
 
-from pl_penalty.common.inputs import Array, Matrix
-from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.linalg import EPSILON, factorisation_work, to_dense
+from pl_penalty.common.inputs import Array
+from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.walk.chebyshev import Functions
 from pl_penalty.numerics.walk.coins import Coins
 from pl_penalty.numerics.walk.inputs import Inputs
 from pl_penalty.numerics.walk.responses import Mode, responses
+from pl_penalty.numerics.walk.spectrum import Spectrum
 
 WORTH_CUTTING = 100.0
 """A response is cut off if it rises this many times over, above the spectrum."""
@@ -29,9 +28,7 @@ WORTH_CUTTING = 100.0
 _HEADROOM = 3.0
 # Past this many of its widths, the step has left only rounding.
 _STEP_WIDTHS = 8
-# More than two, so that a gap is found behind a few equal eigenvalues.
-_NUM_EIGENVALUES = 4
-_DENSE_SIZE, _SAMPLES, _BISECTIONS = 300, 200, 6
+_SAMPLES, _BISECTIONS = 200, 6
 
 
 class Shaped(NamedTuple):
@@ -43,23 +40,6 @@ class Shaped(NamedTuple):
     window: float
     error: float | None = None
     """None if they are the responses themselves."""
-
-
-def top_eigenvalues(matrix: Matrix, projector: Projector, coins: Coins) -> Array:
-    """The few largest eigenvalues of H on the allowed subspace, from the top down."""
-    reduced = projector.restrict(matrix) / coins.scale
-    size = reduced.shape[0]
-    if size <= _DENSE_SIZE or not sparse.issparse(reduced):
-        found = np.linalg.eigvalsh(to_dense(reduced))[-_NUM_EIGENVALUES:]
-    else:
-        # Lanczos alone takes about √size products, each followed by some forty vector operations.
-        is_quicker = factorisation_work(reduced) < 400 * size**1.5
-        aim = {"sigma": coins.top / coins.scale + 1e-9} if is_quicker else {"which": "LA"}
-        start = np.random.default_rng(0).uniform(size=size)
-        found = eigsh(reduced.tocsc(), _NUM_EIGENVALUES, v0=start, return_eigenvectors=False, **aim)
-    # An eigenvalue within the solver's own error of zero is zero, as when heat is conserved.
-    found = np.where(np.abs(found) < 16 * EPSILON, 0.0, found.real)
-    return coins.scale * np.sort(found)[::-1]
 
 
 def largest_response(mode: Mode, inputs: Inputs, time: float, top: float, bottom: float) -> float:
@@ -78,17 +58,12 @@ def plain(mode: Mode, inputs: Inputs, coins: Coins, time: float, digits: float) 
 
 
 class LongTime:
-    """The responses on a spectrum whose top `eigenvalues` are known to within `uncertainty`."""
+    """The responses on a spectrum whose top is known."""
 
     def __init__(
-        self,
-        mode: Mode,
-        inputs: Inputs,
-        coins: Coins,
-        time: float,
-        eigenvalues: Array,
-        uncertainty: float,
+        self, mode: Mode, inputs: Inputs, coins: Coins, time: float, spectrum: Spectrum
     ) -> None:
+        eigenvalues, uncertainty = spectrum
         self._mode, self._inputs, self._coins, self._time = mode, inputs, coins, time
         self._top, self._samples = float(eigenvalues[0]), _samples(eigenvalues, coins.bottom)
         self._exact = responses(mode, inputs, self._samples, 0.0, time)

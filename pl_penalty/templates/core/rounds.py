@@ -8,6 +8,7 @@ from functools import singledispatch
 from typing import NamedTuple
 
 from pennylane.operation import Operator
+from pennylane.wires import Wires
 
 
 class Rounds(NamedTuple):
@@ -17,6 +18,8 @@ class Rounds(NamedTuple):
     """
 
     total: int
+    controls: Wires
+    """The few wires that most gates are controlled on."""
     gates: Iterator[list[Operator]]
 
 

@@ -7,7 +7,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.common.inputs import Array
+from pl_penalty.common.inputs import Array, wires_for
 from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.walk.coins import Coins
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
@@ -21,7 +21,9 @@ from pl_penalty.templates.walk.encoding import WalkEncoding
 # With more than one pattern for this many nodes, a table of every node takes fewer gates.
 _NODES_TO_A_PATTERN = 8
 # A simulator's block covers the coin and a few nodes. Wider ones cost more than they save.
-_BLOCK_WIRES = 5
+_BLOCK_WIRES = 6
+# On a longer index they are one wire narrower, which halves their memory.
+_LONG_INDEX = 14
 
 
 class Coin(Template):
@@ -67,7 +69,7 @@ def fused_coin(
             for pattern in patterns
         ]
         return usual + others, others + _inverse(usual)
-    low, width = _block_bits(coins, len(index)), coins.kinds.shape[1]
+    low, width = _block_bits(len(coin), len(index)), coins.kinds.shape[1]
     kind_of = np.pad(coins.kind_of, (0, -coins.kind_of.size % 2**low)).reshape(-1, 2**low)
     high, own, blocks = index[: len(index) - low], index[len(index) - low :] + coin, []
     for position, kinds in enumerate(kind_of):
@@ -77,15 +79,21 @@ def fused_coin(
     return blocks, blocks
 
 
-def fused_coin_counts(coins: Coins, width: int) -> KindCounts:
-    """About the gates of `fused_coin` on an index of this width, without its `control`."""
-    if (exceptions := _exceptions(coins, Wires(range(width)))) is None:
-        low = _block_bits(coins, width)
-        block = GateKind("QubitUnitary", width - low, low + coins.num_wires)
-        return KindCounts({block: -(-coins.kind_of.size // 2**low)})
-    usual = [GateKind("RY")] * len(_preparation(coins.kinds[0], Wires(range(coins.num_wires))))
+def fused_coin_counts(coins: Coins, controls: int) -> KindCounts:
+    """The gates of `fused_coin`, for this many wires in its `control`."""
+    size, width = coins.kind_of.size, coins.num_wires
+    if (exceptions := _exceptions(coins, Wires(range(wires_for(size))))) is None:
+        return table_counts(size, width, controls)
+    usual = [GateKind("RY")] * len(_preparation(coins.kinds[0], Wires(range(width))))
     sizes = (len(pattern) for _, patterns in exceptions for pattern in patterns)
-    return KindCounts(usual + [GateKind("QubitUnitary", n, coins.num_wires) for n in sizes])
+    return KindCounts(usual + [GateKind("QubitUnitary", controls + n, width) for n in sizes])
+
+
+def table_counts(size: int, coin_width: int, controls: int) -> KindCounts:
+    """The gates of `fused_coin` if each of `size` nodes has its own coin."""
+    low = _block_bits(coin_width, wires_for(size))
+    block = GateKind("QubitUnitary", controls + wires_for(size) - low, low + coin_width)
+    return KindCounts({block: -(-size // 2**low)})
 
 
 def _exceptions(coins: Coins, index: Wires) -> list[tuple[Array, list[Pattern]]] | None:
@@ -104,8 +112,9 @@ def _exceptions(coins: Coins, index: Wires) -> list[tuple[Array, list[Pattern]]]
     return found if sum(len(patterns) for _, patterns in found) <= most else None
 
 
-def _block_bits(coins: Coins, width: int) -> int:
-    return min(width, max(0, _BLOCK_WIRES - coins.num_wires))
+def _block_bits(coin_width: int, width: int) -> int:
+    """How many of an index's low wires a block covers."""
+    return min(width, max(0, _BLOCK_WIRES - (width > _LONG_INDEX) - coin_width))
 
 
 def _reflections(axes: Array) -> Array:

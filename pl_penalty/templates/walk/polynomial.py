@@ -149,7 +149,8 @@ def _steps_as_rounds(operation: WalkPolynomial) -> Rounds:
         fused = fused_step(step, settings.is_inverted)
         yield from _parts(angles, operation.wires, settings, fused, opened)
 
-    return Rounds(max(len(angles) - 2, 1), gates())
+    ancillas = operation.wires[settings.encoding.projector.num_wires :]
+    return Rounds(max(len(angles) - 2, 1), ancillas[::-1], gates())
 
 
 @while_off.register

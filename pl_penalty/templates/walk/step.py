@@ -131,27 +131,32 @@ def fused_step_counts(encoding: WalkEncoding) -> KindCounts:
     coin = range(width, width + coins.num_wires)
     steps = shift_steps(coins.moves, range(width), coin, {coin.stop: 1})
     counts = KindCounts(GateKind("PauliX", len(step.controls)) for step in steps)
-    for kind, count in fused_coin_counts(coins, width).items():
-        counts[kind._replace(controls=kind.controls + (kind.name == "QubitUnitary"))] += 2 * count
-    counts.update(GateKind("PauliZ", 1 + position) for position in range(len(coin)))
-    counts[GateKind("Hadamard")] += 4
+    toss = fused_coin_counts(coins, controls=1)
+    counts += toss + toss
+    counts.update({GateKind("Hadamard"): 3, GateKind("PauliX", len(coin)): 1})
     return counts + lookup_counts(encoding.projector, len(coin))
 
 
 def _reflection(wires: Wires, encoding: WalkEncoding, num_controls: int) -> list[Operator]:
-    """2Π − I: negate every state of the coin but |0⟩, and there what is forbidden."""
+    """2Π − I: negate every state of the coin but |0⟩, and there what is forbidden.
+
+    Each sign is an X between Hadamard gates. Simulators apply that without a matrix, unlike a Z.
+    """
     projector, widths = encoding.projector, (encoding.num_coin_wires, num_controls)
     index, coin, controls, work = split_wires(wires, projector.num_wires, *widths)
-    control, (*others, last) = dict.fromkeys(controls, 1), coin
-    gates = [
-        gate for each in between(1, 2 ** len(coin) - 1, coin) for gate in negate(each | control)
-    ]
-    if projector.internal.is_zero:
-        return gates
-    # In this basis an X negates |0⟩. Simulators apply an X without a matrix, unlike a Z.
-    basis = [qml.X([last]), qml.Hadamard([last])]
-    evolution = flip_forbidden(projector, index, last, control | holding(0, others), work)
-    return [*gates, *basis, evolution, *basis[::-1]]
+    if controls:
+        *others, target = controls
+        control, basis = dict.fromkeys(others, 1), [qml.Hadamard([target])]
+        chosen = control | holding(0, coin)
+        signs = [*negate(control | {target: 1}), *basis, flip(target, chosen)]
+    else:
+        *others, target = coin
+        chosen, basis = holding(0, others), [qml.X([target]), qml.Hadamard([target])]
+        signs = [gate for each in between(1, 2 ** len(coin) - 1, coin) for gate in negate(each)]
+        signs += basis
+    if not projector.internal.is_zero:
+        signs.append(flip_forbidden(projector, index, target, chosen, work))
+    return signs + basis[::-1]
 
 
 def checked_encoding(encoding: Any) -> WalkEncoding:

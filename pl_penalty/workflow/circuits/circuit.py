@@ -19,6 +19,7 @@ from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.capacity import require_capacity, simulation_memory
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+from pl_penalty.workflow.devices.timing import simulation_seconds
 
 _COMMON_QUERIES = "boundary oracle", "initial state", "source"
 
@@ -83,7 +84,13 @@ class Circuit:
     @property
     def seconds(self) -> float:
         """The predicted time to simulate it on lightning.qubit."""
-        return self.layout.passes * self.algorithm.seconds(self.layout)
+        layout, once = self.layout, self.algorithm.seconds(self.layout)
+        if layout.passes == 1:
+            return once
+        # A simulator sets the opening state at once, but later passes load it by gates.
+        with qml.QueuingManager.stop_recording():
+            loading = self.preparation.cost(layout).by_kind()
+        return layout.passes * (once + simulation_seconds(loading, layout.num_wires))
 
     def combined_by(self, combine: str) -> Sequence["Circuit"]:
         """The circuits whose weighted outputs add up to the solution."""

@@ -12,7 +12,7 @@ from pennylane.wires import Wires
 from pl_penalty.common.memory import COMPLEX_BYTES
 from pl_penalty.numerics.walk.angles import Angles
 from pl_penalty.templates.core.gate_counts import GateCounts
-from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
+from pl_penalty.templates.core.gate_kinds import KindCounts
 from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.templates.walk.polynomial import (
     WalkPolynomial,
@@ -21,14 +21,14 @@ from pl_penalty.templates.walk.polynomial import (
     polynomial_of,
 )
 from pl_penalty.templates.walk.step import fused_step_counts
+from pl_penalty.workflow.algorithms.walk.limits import SMALLER, walk_seconds
 from pl_penalty.workflow.algorithms.walk.scaled import ScaledForWalk
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.layout import Layout
-from pl_penalty.workflow.devices.timing import simulation_seconds
 
-# The Python object of one gate, and the time to make it.
-_GATE_BYTES, _BUILD_SECONDS = 3000, 1e-4
+# The Python object of one gate.
+_GATE_BYTES = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Walk(Algorithm):
 
     name, term_name, penalty = "walk", "polynomial", math.inf
     description = "a quantum walk"
-    remedy = "Use a coarser grid or fewer unknowns."
+    remedy = SMALLER
     # There is no sum of terms for the method to shape, so either gives the same circuit.
     methods, queries = ("select", "prepselprep"), ("walk step",)
 
@@ -102,11 +102,3 @@ class Walk(Algorithm):
     @cached_property
     def _step_gates(self) -> KindCounts:
         return fused_step_counts(self.encoding)
-
-
-def walk_seconds(step_gates: KindCounts, degree: float, layout: Layout) -> float:
-    """The predicted time to build and simulate one pass."""
-    rotations = 2 ** len(layout.time_wires) * (1 + bool(layout.time_wires))
-    gates = step_gates + KindCounts({GateKind("RY"): rotations})
-    step = simulation_seconds(gates, layout.num_wires) + _BUILD_SECONDS * rotations
-    return _BUILD_SECONDS * step_gates.total() + degree * step

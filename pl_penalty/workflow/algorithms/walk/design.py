@@ -1,7 +1,6 @@
 """Choose the walk's lift, polynomials and angles so that all errors together stay within `tol`."""
 
 import math
-from functools import partial
 
 import numpy as np
 from scipy.linalg import norm
@@ -22,7 +21,6 @@ from pl_penalty.workflow.algorithms.walk.equation import (
     Equation,
     equation_of,
     tie_hint,
-    walk_problem,
 )
 from pl_penalty.workflow.algorithms.walk.fitting import Fitter
 from pl_penalty.workflow.algorithms.walk.limits import Limits
@@ -52,13 +50,11 @@ def design_walk(request: Request, is_insisted: bool) -> Walk:
         TooLargeError: Unless `is_insisted`, if it would not run here within an hour.
     """
     limits = Limits(request, is_insisted)
-    limits.check_size()
+    limits.check_outline()
     require_something_to_solve(request.problem)
-    problem, initial_rate = walk_problem(request.problem)
-    limits.check_generator(problem, initial_rate is not None)
-    equation = equation_of(problem, initial_rate)
+    equation = equation_of(request.problem)
     if request.state_preparation is not None and (
-        equation.form.is_scaled or initial_rate is not None
+        equation.form.is_scaled or equation.initial_rate is not None
     ):
         raise NoWalkError(
             "state_preparation prepares other unknowns than those that the walk holds"
@@ -71,21 +67,21 @@ def design_walk(request: Request, is_insisted: bool) -> Walk:
         walk = _walk(request, equation, fitter, norms, spent, _LEAST_SHARE)
     if not is_insisted:
         circuit = Circuit(walk)
-        limits.check_seconds(walk.seconds(circuit.layout), walk.degree, circuit.layout)
+        limits.check_seconds(circuit.seconds, walk.degree, circuit.layout)
     return walk
 
 
 def _fitter(equation: Equation, limits: Limits) -> Fitter:
     """The fitter for the lift that gives the best chance of success."""
-    problem, check = equation.problem, partial(limits.check_degree, equation.encoding)
+    problem = equation.problem
     if problem.internal.varies:
         stepping_accuracy(problem)
-    fitter = Fitter(equation, lift_by_least_lift(problem, math.inf), check)
+    fitter = Fitter(equation, lift_by_least_lift(problem, math.inf), limits)
     if not problem.internal.has_values:
         return fitter
     lift = fitter.final_lift
     final = lift + fitter.final_state(_LIFT_ACCURACY, lambda state: float(norm(state + lift)))
-    return Fitter(equation, lift_problem(problem, equation.form.scaling * final, math.inf), check)
+    return Fitter(equation, lift_problem(problem, equation.form.scaling * final, math.inf), limits)
 
 
 def _norms(request: Request, equation: Equation, fitter: Fitter) -> tuple[Norms, dict[str, Share]]:
@@ -100,7 +96,7 @@ def _norms(request: Request, equation: Equation, fitter: Fitter) -> tuple[Norms,
         start = fitter.inputs.start * value_map.promised_norm(fitter.inputs.vectors[0])
         least = min(request.norm_ratio * start, fitter.size)
         return Norms(least, least, least), {}
-    accuracy = _CLASSICAL_SHARE * request.target_error
+    accuracy = request.target_error * (1 if equation.form.defect is not None else _CLASSICAL_SHARE)
     final = fitter.final_state(accuracy, lambda state: target_norm(value_map, state, lift))
     target = target_norm(value_map, final, lift)
     require_not_zero(request.problem, target or not fitter.is_empty)

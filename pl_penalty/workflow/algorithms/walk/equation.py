@@ -14,8 +14,8 @@ from pl_penalty.model.system import BuiltSystem, ValueMap
 from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.walk.coins import spectral_bounds
 from pl_penalty.numerics.walk.hermitian_form import HermitianForm, NoWalkError, hermitian_form
-from pl_penalty.numerics.walk.long_times import top_eigenvalues
 from pl_penalty.numerics.walk.responses import FirstOrder, Mode, SecondOrder
+from pl_penalty.numerics.walk.spectrum import Spectrum, top_of_spectrum
 from pl_penalty.templates.walk.encoding import WalkEncoding
 
 # Each sweep evens out a balance over one more layer of neighbours.
@@ -47,9 +47,10 @@ class Equation:
         return defects + 4 * EPSILON * (coins.scale + abs(coins.centre))
 
     @cached_property
-    def eigenvalues(self) -> Array:
-        """The top few of the Hermitian matrix, found classically."""
-        return top_eigenvalues(self.form.matrix, self.problem.projector, self.encoding.internal)
+    def spectrum(self) -> Spectrum:
+        """The top of the Hermitian matrix's spectrum, found classically."""
+        found = top_of_spectrum(self.form.matrix, self.problem.projector, self.encoding.internal)
+        return found._replace(uncertainty=found.uncertainty + self.uncertainty)
 
     def times_x(self, vector: Array) -> Array:
         """Q X v, computed classically, for an allowed vector v."""
@@ -63,22 +64,18 @@ class Equation:
         return (self.form.matrix - self.encoding.centre * identity) / self.encoding.scale
 
 
-def walk_problem(problem: Problem) -> tuple[Problem, Array | None]:
-    """The problem whose unknowns the walk holds, and the initial rate if it is of second order."""
-    if callable(problem.generator):
-        raise NoWalkError("its generator depends on time")
-    if (second := problem.internal.arrays.second_order) is None:
-        return problem, None
-    system = BuiltSystem(second.arrays, second.projector, problem.grid)
-    return problem_of(system, problem.time), second.initial_rate
-
-
-def equation_of(problem: Problem, initial_rate: Array | None) -> Equation:
-    """The equation for what `walk_problem` returned.
+def equation_of(problem: Problem) -> Equation:
+    """The equation that the walk solves for a problem.
 
     Raises:
         NoWalkError: If there is none.
     """
+    if callable(problem.generator):
+        raise NoWalkError("its generator depends on time")
+    initial_rate = None
+    if (second := problem.internal.arrays.second_order) is not None:
+        system = BuiltSystem(second.arrays, second.projector, problem.grid)
+        problem, initial_rate = problem_of(system, problem.time), second.initial_rate
     try:
         form = hermitian_form(problem.generator, problem.projector)
     except NoWalkError as cause:

@@ -12,8 +12,15 @@ from pl_penalty.numerics.duhamel.lifting import LiftedProblem
 from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.walk import chebyshev
 from pl_penalty.numerics.walk.inputs import inputs_of
-from pl_penalty.numerics.walk.long_times import WORTH_CUTTING, LongTime, largest_response, plain
+from pl_penalty.numerics.walk.long_times import (
+    WORTH_CUTTING,
+    LongTime,
+    Shaped,
+    largest_response,
+    plain,
+)
 from pl_penalty.workflow.algorithms.walk.equation import Equation
+from pl_penalty.workflow.algorithms.walk.limits import Limits
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.scaled_arrays import require_representable
 
@@ -40,12 +47,10 @@ class Fit:
 
 
 class Fitter:
-    """Fits one lifted problem. `check` sees each degree before it is fitted, and may refuse it."""
+    """Fits one lifted problem. `limits` see the degree as soon as it can be told."""
 
-    def __init__(
-        self, equation: Equation, lifted: LiftedProblem, check: Callable[[float], None]
-    ) -> None:
-        self._equation, self._check, problem = equation, check, equation.problem
+    def __init__(self, equation: Equation, lifted: LiftedProblem, limits: Limits) -> None:
+        self._equation, self._limits, problem = equation, limits, equation.problem
         self._coins, self._time, mode = equation.encoding.internal, problem.time, equation.mode
         rate = equation.initial_rate
         kick = None if rate is None else problem.projector.allowed_part(rate)
@@ -61,11 +66,13 @@ class Fitter:
         may_overflow = self._coins.top > mode.rise(0.0, self._time, _MOST_GROWTH)
         if may_overflow or (mode.forgets and degree > _CROSSINGS * across):
             self.use_spectrum()
+        else:
+            self._check_degree()
 
     @property
     def forcing_size(self) -> float:
         """About the most that the forcing could add if none of it cancelled."""
-        top = self._coins.top if self._long_time is None else self._equation.eigenvalues[0]
+        top = self._coins.top if self._long_time is None else self._equation.spectrum.eigenvalues[0]
         mode, bottom = self._equation.mode, self._coins.bottom
         return largest_response(mode, self.inputs.magnitudes, self._time, top, bottom)
 
@@ -73,9 +80,10 @@ class Fitter:
         """From now on, fit the responses only where there are eigenvalues."""
         equation = self._equation
         if self._long_time is None and not self.is_empty:
-            known = equation.eigenvalues, equation.uncertainty
-            self._long_time = LongTime(equation.mode, self.inputs, self._coins, self._time, *known)
+            mode, spectrum = equation.mode, equation.spectrum
+            self._long_time = LongTime(mode, self.inputs, self._coins, self._time, spectrum)
             self.size = self._long_time.size
+            self._check_degree()
 
     def final_state(self, accuracy: float, length: Callable[[Array], float]) -> Array:
         """The final state, summed classically to `accuracy` times its `length`, or rounding."""
@@ -96,15 +104,9 @@ class Fitter:
 
     def fit(self, error: float, keeps_start: bool = False) -> Fit:
         """The lowest degree found whose errors add up to `error`, with estimates counted double."""
-        equation, coins = self._equation, self._coins
         require_representable(math.log(self.size) if self.size else -math.inf, self._time)
-        error = max(error, EPSILON * self.size)
-        if self._long_time is None:
-            digits = math.log(max(self.size / error, math.e))
-            shaped = plain(equation.mode, self.inputs, coins, self._time, digits)
-        else:
-            shaped = self._long_time.shaped(_LONG_TIME_SHARE * error)
-        self._check(shaped.degree)
+        coins, error = self._coins, max(error, EPSILON * self.size)
+        shaped = self._shaped(error)
         series, aliasing = chebyshev.fitted(
             shaped.functions, coins.top, coins.scale, shaped.degree, _ALIASING_SHARE * error
         )
@@ -120,6 +122,16 @@ class Fitter:
         series, tail = chebyshev.cut(series[kept], max(left, error / 10))
         errors = {"polynomial": Share(tail + aliasing, "bound")} | errors
         return Fit(series, self.inputs.vectors[kept], not kept[0], shaped.window, errors)
+
+    def _shaped(self, error: float) -> Shaped:
+        if self._long_time is not None:
+            return self._long_time.shaped(_LONG_TIME_SHARE * error)
+        digits = math.log(max(self.size / error, math.e))
+        return plain(self._equation.mode, self.inputs, self._coins, self._time, digits)
+
+    def _check_degree(self) -> None:
+        if 0 < (error := self._limits.request.tol * self.size) < math.inf:
+            self._limits.check_degree(self._equation.encoding, self._shaped(error).degree)
 
     def _largest_from(self, eigenvalue: float) -> float:
         mode, bottom = self._equation.mode, self._coins.bottom
