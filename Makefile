@@ -36,13 +36,18 @@ notebooks: $(VENV)/.demos
 	$(BIN)/pl-penalty run heat-disk --output docs/disk.png
 	$(BIN)/pl-penalty run heat-disk --algorithm walk --size 128 --output docs/disk-walk.png
 
-# NWQLib needs Python 3.12 or later, and a Qiskit that the plugin does not take.
+# The peers need Python 3.12 or later, and versions of Qiskit that the plugin does not take.
 peer:
 	$(PEER_PYTHON) -m venv $(PEER)
 	$(PEER)/bin/python -m pip install --quiet 'nwqlib[aer]==1.0.3.post2'
+	$(PEER_PYTHON) -m venv $(PEER)-qrisp
+	$(PEER)-qrisp/bin/python -m pip install --quiet 'qrisp==0.9.10'
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.peer $(PEER)/bin/python
+	$(BIN)/python -m benchmarks.periodic $(PEER)-qrisp/bin/python
+	$(BIN)/python -m benchmarks.walk
+	$(BIN)/python -m benchmarks.walk_accuracy
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.cluster
 	$(BIN)/python -m benchmarks.convergence

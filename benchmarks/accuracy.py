@@ -17,7 +17,7 @@ def random_problems(count, draw, name):
     for seed in range(count):
         case, tol = draw(seed, sizes=(2, 40)), random_tolerance(seed)
         try:
-            values = pp.solve(case.problem, tol).values
+            values = pp.solve(case.problem, tol, algorithm="lchs").values
         except pp.ToleranceError:
             continue
         fractions.append(distance(values, case.constrained()) / tol)

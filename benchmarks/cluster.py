@@ -19,12 +19,12 @@ def timed(plan, client):
 
 
 if __name__ == "__main__":
-    plan, answers, seconds = pp.plan(disk(32, 32), 1e-2), [], []
+    plan, answers, seconds = pp.plan(disk(32, 32), 1e-2, algorithm="lchs"), [], []
     print_header("Workers", "Time", "Faster", "Same answer")
     for count, is_killed in (1, False), (2, False), (2, True):
         with local_client(count) as client:
             # The first run pays for the workers' imports.
-            timed(pp.plan(disk(8, 32), 1e-2), client)
+            timed(pp.plan(disk(8, 32), 1e-2, algorithm="lchs"), client)
             if is_killed:
                 threading.Timer(2, kill_a_busy_worker, [client]).start()
             times, values = zip(

@@ -1,11 +1,17 @@
-"""What the benchmarks share: peak memory, fresh processes and Markdown tables."""
+"""What the benchmarks share: peak memory, fresh processes, peers and Markdown tables."""
 
+import json
 import multiprocessing
 import re
 import resource
 import statistics
+import subprocess
+import sys
+import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+
+import numpy as np
 
 
 def peak_bytes():
@@ -25,6 +31,24 @@ def medians(repeats, function, *arguments):
     """Those of each figure that the function returns, over fresh processes."""
     runs = [afresh(function, *arguments) for _ in range(repeats)]
     return [statistics.median(column) for column in zip(*runs, strict=True)]
+
+
+def peer_python(modules):
+    """The command line's argument, if it is a Python that can import these modules, or None."""
+    try:
+        check = subprocess.run([sys.argv[1], "-c", f"import {modules}"], capture_output=True)
+    except (OSError, IndexError):
+        return None
+    return None if check.returncode else sys.argv[1]
+
+
+def run_peer(python, script, arrays, *arguments):
+    """The figures that a peer's script prints last, given a file of these arrays."""
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(path := Path(folder) / "case.npz", **arrays)
+        command = [python, "-m", f"benchmarks.{script}", *map(str, (path, *arguments))]
+        run = subprocess.run(command, stdout=subprocess.PIPE, check=True)
+    return json.loads(run.stdout.splitlines()[-1])
 
 
 def print_header(*names):

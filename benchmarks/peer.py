@@ -1,19 +1,22 @@
 """Our routes beside NWQLib. The argument is the Python of an environment that has it."""
 
 import functools
-import json
-import subprocess
-import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 import pennylane_lightning.lightning_qubit  # noqa: F401  (so that no import is timed)
 from scipy import linalg
 
 import pl_penalty as pp
-from benchmarks.measuring import medians, megabytes, peak_bytes, print_header, print_row
+from benchmarks.measuring import (
+    medians,
+    megabytes,
+    peak_bytes,
+    peer_python,
+    print_header,
+    print_row,
+    run_peer,
+)
 from tests.support.independent import distance
 
 # The grid's free nodes, the time, the data and the drift along the first axis.
@@ -28,7 +31,7 @@ CASES = {
 PEER_SETTINGS = {1e-2: (6, 32, -1), 1e-3: (7, 128, -1)}
 # That spacing aliases the fastest modes of rough data at τ = 16, and leaves an error of 0.23.
 FINER_SETTINGS = {"P2, non-normal": (8, 128, -2)}
-ROUTES = "dense", "dense, host", "trotter"
+ROUTES = "dense", "dense, host", "trotter", "walk"
 
 
 def arrays(name):
@@ -68,29 +71,20 @@ def ours(name, tol, route):
         values = solution.values[(slice(1, -1),) * solution.values.ndim]
     else:
         problem = pp.Problem(case["generator"], case["initial"], case["time"])
-        solution = pp.solve(problem, tol, combine="host" if "host" in route else "device")
+        options = {"algorithm": "walk" if route == "walk" else "lchs"}
+        solution = pp.solve(
+            problem, tol, combine="host" if "host" in route else "device", **options
+        )
         values = solution.values
     seconds, memory, plan = time.perf_counter() - start, peak_bytes(), solution.plan
-    cnots = plan.hardware_cost(readout="magnitudes").cnots if route == "trotter" else 0
+    cnots = plan.hardware_cost(readout="magnitudes").cnots if route in ("trotter", "walk") else 0
     qubits = len(plan.system_wires) if "host" in route else plan.num_wires
     return distance(values, case["answer"]), plan.num_terms, qubits, cnots, seconds, memory
 
 
 def theirs(python, name, tol):
-    with tempfile.TemporaryDirectory() as folder:
-        np.savez(path := Path(folder) / "case.npz", **arrays(name))
-        arguments = map(str, (path, tol, *FINER_SETTINGS.get(name, PEER_SETTINGS[tol])))
-        command = [python, "-m", "benchmarks.nwqlib_run", *arguments]
-        run = subprocess.run(command, stdout=subprocess.PIPE, check=True)
-    return json.loads(run.stdout.splitlines()[-1])
-
-
-def has_peer(python):
-    try:
-        check = [python, "-c", "import nwqlib, qiskit_aer"]
-        return not subprocess.run(check, capture_output=True).returncode
-    except OSError:
-        return False
+    settings = FINER_SETTINGS.get(name, PEER_SETTINGS[tol])
+    return run_peer(python, "nwqlib_run", arrays(name), tol, *settings)
 
 
 def report(name, tol, route, figures, peer):
@@ -101,7 +95,7 @@ def report(name, tol, route, figures, peer):
 
 
 if __name__ == "__main__":
-    python = sys.argv[1] if sys.argv[1:] and has_peer(sys.argv[1]) else None
+    python = peer_python("nwqlib, qiskit_aer")
     if python is None:
         print("NWQLib was not found, so only our routes run. `make peer` installs it.")
     names = "Error", "Terms", "Qubits", "CNOTs", "Time", "Faster", "Peak memory"

@@ -51,7 +51,7 @@ def named(build, penalty):
 
 def solved(build, arguments, tol, options):
     start, baseline = time.perf_counter(), peak_bytes()
-    solution = pp.solve(build(*arguments), tol, **options)
+    solution = pp.solve(build(*arguments), tol, algorithm="lchs", **options)
     seconds, peak, plan = time.perf_counter() - start, peak_bytes(), solution.plan
     counts = plan.num_wires, plan.num_terms, plan.num_times
     return *counts, solution.error(), seconds, peak, peak - baseline, plan.memory
@@ -83,7 +83,7 @@ def solves():
 
 def bare(count, tau, tol):
     """One eigendecomposition and its two real products for each term, and nothing else."""
-    plan = pp.plan(disk(count, tau), tol)
+    plan = pp.plan(disk(count, tau), tol, algorithm="lchs")
     dissipation = -plan.problem.generator.toarray()
     penalty = plan.penalty * plan.problem.projector.matrix()
 
@@ -112,7 +112,7 @@ def overhead():
 
 def planned(build, tau, penalty):
     start = time.perf_counter()
-    terms = pp.plan(build(32, tau), 1e-2, penalty=penalty).num_terms
+    terms = pp.plan(build(32, tau), 1e-2, algorithm="lchs", penalty=penalty).num_terms
     return terms, time.perf_counter() - start
 
 

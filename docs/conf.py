@@ -32,7 +32,7 @@ html_show_copyright = False
 CONTENTS = {
     "Tutorials": ["/demos/*"],
     "How to": [
-        *("equations", "geometry", "problems", "choosing", "solving", "saving"),
+        *("equations", "geometry", "problems", "choosing", "solving", "walk", "saving"),
         *("hardware", "speed", "trotter", "dyson", "resources"),
     ],
     "Reference": ["limits", "figures", "method", "paper", "templates", "api"],

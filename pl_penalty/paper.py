@@ -92,7 +92,7 @@ def _circuit_sweep(name: str, path: Path, device: Any, nodes: int | None) -> lis
 def _circuit_solve(name: str, path: Path, device: Any, nodes: int | None) -> list[str]:
     example = GALLERY[f"paper-{name.removeprefix('stable-')}"]
     shape = tuple(min(count, nodes or count) for count in example.shape)
-    solution = solve(example.build(shape), 1e-3, device=device)
+    solution = solve(example.build(shape), 1e-3, algorithm="lchs", device=device)
     solution.plot(path)
     plan = solution.plan
     return [
@@ -139,7 +139,7 @@ def _plot_experiment(title: str, swept: Sweep, limit: Solution, path: Path) -> N
         rates = [decode(state[decode(state).size :]).real for state in (first, last)]
         fields |= {"uₜ at t = 0": rates[0], f"uₜ at {end}": rates[1]}
     fields[f"|Pu − g| at {end}"] = np.abs(decode(miss))
-    fields[f"u at {end}, λ = ∞, the walk"] = limit.values
+    fields["The walk, λ = ∞"] = limit.values
 
     figure = Figure(figsize=(max(11, 3.3 * len(fields)), 7.4), layout="constrained")
     top, bottom = figure.subfigures(2, height_ratios=[1.15, 1], squeeze=False)[:, 0]

@@ -46,7 +46,7 @@ def draw_sweep(
         for (label, series), style in zip(curves.items(), ("o-", "--"), strict=True):
             _draw(panel, penalties, series, style, label)
         if limit and panel is right:
-            panel.axhline(limit[1], color="tab:green", linestyle=":", label=limit[0])
+            panel.plot(penalties, np.full(penalties.size, limit[1]), ":", label=limit[0])
         panel.set(xscale="log", xlabel="penalty λ")
         panel.grid(alpha=0.3)
         panel.legend(fontsize="small")

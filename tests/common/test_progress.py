@@ -4,6 +4,7 @@ import io
 import sys
 
 import pytest
+from tqdm import tqdm
 
 import pl_penalty as pp
 from tests.support.rods import rod
@@ -43,3 +44,15 @@ def test_long_work_counts_its_steps(monkeypatch, screen, combine, label):
 )
 def test_silence(monkeypatch, output, errors, delay):
     assert shown(monkeypatch, output, errors, delay)[1] == ""
+
+
+def test_the_walk_counts_its_steps(monkeypatch):
+    monkeypatch.setattr(tqdm, "update", shown_at_once)
+    _, text = shown(monkeypatch, Terminal, Terminal, 0, algorithm="walk")
+    degree = pp.plan(rod(), algorithm="walk").degree
+    assert f"Running the circuit: {degree}/{degree}" in text
+
+
+def shown_at_once(bar, steps):
+    bar.n += steps
+    bar.refresh()

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 import pennylane as qml
 import pytest
+from numpy.polynomial.chebyshev import chebval
 from scipy import linalg
 from scipy.stats import unitary_group
 
@@ -260,6 +261,60 @@ def product_formula():
     )
 
 
+def walk_step(matrix, is_controlled=False, form="lookup", **held):
+    """Q X Q − P X Q where the coin is |0⟩, from the allowed columns. Pinned rows are left open."""
+    encoding, x, forbidden = encoded(matrix, **held)
+    width, coin = encoding.projector.num_wires, encoding.num_coin_wires
+    extra = int(is_controlled) + pp.WalkStep.num_work_wires(encoding, form)
+
+    def make(w, spare):
+        controls, work = w[width + coin :][:is_controlled], w[width + coin + is_controlled :]
+        registers = w[:width], w[width : width + coin], [*work, *spare]
+        return pp.WalkStep(encoding, *registers, control_wires=controls, form=form)
+
+    free = np.setdiff1d(range(len(matrix)), held.get("pins", []))
+    states = free << coin + extra | is_controlled << extra >> 1
+    reflected = ((np.eye(len(x)) - 2 * forbidden) @ x)[np.ix_(free, free)]
+    return Specimen(make, width + coin + extra, reflected, states, states)
+
+
+def walk_polynomial(matrix, rows, form="lookup", **held):
+    """Only the unknowns that no constraint touches go in and out, so the adjoint works too."""
+    encoding, x, forbidden = encoded(matrix, **held)
+    width, ancillas = encoding.projector.num_wires, pp.WalkPolynomial.num_ancillas(encoding)
+    inputs, work = (len(rows) - 1).bit_length(), pp.WalkPolynomial.num_work_wires(encoding, form)
+
+    def make(w, spare):
+        index, own, picks, rest = np.split(
+            np.array(w, object), np.cumsum([width, ancillas, inputs])
+        )
+        registers = list(index), list(own), [*rest, *spare]
+        return pp.WalkPolynomial(encoding, rows, *registers, input_wires=list(picks), form=form)
+
+    allowed, free = np.eye(len(x)) - forbidden, np.flatnonzero(abs(forbidden.diagonal()) < 1e-12)
+    values, vectors = linalg.eigh(allowed @ x @ allowed)
+    blocks = [(vectors * chebval(values, row)) @ vectors.conj().T for row in rows]
+    blocks += [0 * x] * (2**inputs - len(rows))
+    whole = linalg.block_diag(*(block[np.ix_(free, free)] for block in blocks))
+    states = (np.arange(2**inputs)[:, None] | free << ancillas + inputs).ravel() << work
+    scaled = whole / pp.WalkPolynomial.scale(rows)
+    return Specimen(make, width + ancillas + inputs + work, scaled, states, states)
+
+
+def encoded(matrix, **held):
+    """The encoding, and X and P built without it."""
+    encoding = pp.WalkEncoding(matrix, pp.Projector(len(matrix), constraints(**held)))
+    x = (matrix - encoding.centre * np.eye(len(matrix))) / encoding.scale
+    return encoding, x, projector_matrix(len(matrix), **held)
+
+
+RING = np.roll(np.eye(4), 1, 0) + np.roll(np.eye(4), -1, 0)
+CHAIN = np.array([[-2, 1 + 1j, 0], [1 - 1j, 0.5, -0.3], [0, -0.3, -1]])
+# No two edges have the same offset, so they are coloured.
+SCATTERED = np.diag([0.0, -1, 0.4, 0, 0, -2, 0, 1])
+SCATTERED[[0, 1, 2], [7, 6, 3]] = SCATTERED[[7, 6, 3], [0, 1, 2]] = 1, -0.5, 2
+# One node differs, so its coin is an exception to the others'.
+DENTED = np.roll(np.eye(16), 1, 0) + np.roll(np.eye(16), -1, 0) - np.diag(np.arange(16) == 5)
 MIXED = {"pins": [0, 1, 9], "ties": [(2, 5, 1.0), (12, 3, -0.4), (6, 10, 0.5 - 2j), (8, 7, 0.0)]}
 LINEAR = {"pins": [4], "ties": [(0, 5, -2.0)], "linear": [[1, 2, 3j, 0, 1, 1], [0, 1, -1, 2, 0, 0]]}
 SPECIMENS = {
@@ -293,6 +348,14 @@ SPECIMENS = {
     "stencil": stencil({(0, 0): -2, (1, 0): 0.5j, (0, -1): 1.5}, (2, 4)),
     "HAM-T": ham_t(Interaction(np.array([[-1, 2j], [0.5, -3]]), [1.5, -0.4], 4.0, pins=[1])),
     "segment": segment(Interaction(np.array([[-1, 1], [1, -1]]), [1.5], 4.0, pins=[1])),
+    "walk step, uniform": walk_step(RING, pins=[1]),
+    "walk step, tied": walk_step(CHAIN, is_controlled=True, ties=[(0, 2, 0.5j)]),
+    "walk step, coloured": walk_step(SCATTERED),
+    "walk step, exception": walk_step(DENTED),
+    "walk step, arithmetic": walk_step(RING, True, "arithmetic", pins=[1]),
+    "walk polynomial": walk_polynomial(RING, [[0.2, -0.5, 0.3]], pins=[1]),
+    "walk polynomial, arithmetic": walk_polynomial(RING, [[0.2, 0.5]], "arithmetic", pins=[2]),
+    "walk polynomials": walk_polynomial(CHAIN, [[0.2, 1j], [1, 0], [-2, 1]], ties=[(0, 2, -3)]),
     "amplified filter": amplified_filter(),
     "prepare, real": preparation([-0.3, 0.0, 0.8, -0.1, -0.5], 3),
     "prepare, complex": preparation([-0.3j, 0.1 + 0.2j, -0.8], 2),
@@ -303,7 +366,7 @@ each_specimen = pytest.mark.parametrize("specimen", SPECIMENS.values(), ids=SPEC
 def check_action(specimen, device_name, controlled, adjoint, transform=lambda qnode: qnode):
     """Run a random state through the template, on string wires in a scrambled order."""
     wires = [f"q{(3 * position + 1) % 13}" for position in range(specimen.num_wires)]
-    rows, columns = specimen.rows or slice(None), specimen.columns or slice(None)
+    rows, columns = (slice(None) if s is None else s for s in (specimen.rows, specimen.columns))
     matrix = specimen.matrix
     if adjoint:
         matrix, rows, columns = matrix.conj().T, columns, rows
@@ -360,7 +423,7 @@ def test_action_in_elementary_gates(specimen, adjoint, graph):
 @pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning:autograd")
 def test_pennylane_accepts_it(specimen, graph):
     template = specimen.make(list(range(specimen.num_wires)), ())
-    holds_arrays = isinstance(template, pp.LCHS | BlockTable | Prepare | pp.SourcePreparation)
+    holds_arrays = any(qml.math.ndim(value) for value in template.data)
     qml.ops.functions.assert_valid(template, skip_differentiation=holds_arrays)
 
 

@@ -5,6 +5,7 @@ reverses the direction. If node i's coin has amplitude a towards j, and j's has 
 X_ij = a* b. A last move that goes nowhere gives the diagonal, and takes up any spare probability.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,7 +14,6 @@ from scipy import sparse
 
 from pl_penalty.common.inputs import Array, Matrix, wires_for
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
-from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.walk.moves import Addition, Edges, Move, moves_for
 
 # Probabilities this close count as equal, so that rounding does not make a uniform coin a table.
@@ -60,7 +60,7 @@ def coins_for(matrix: Matrix, pinned: Array, shape: Sequence[int], balance: Arra
     is_free = ~np.isin(np.arange(size), pinned)
     bottom, top = spectral_bounds(matrix, is_free, balance)
     # A multiple of the identity has no width, and any scale will do.
-    scale = (top - bottom) / 2 or EPSILON * abs(top) or np.finfo(float).tiny
+    scale = (top - bottom) / 2 or max(4 * math.ulp(top), np.finfo(float).tiny)
     groups = moves_for(upper.row.astype(np.int64), upper.col.astype(np.int64), shape)
     slots = 2 * len(groups) + 2
     require_memory(4 * COMPLEX_BYTES * size * slots, f"The walk's coins for {size:,} unknowns")

@@ -84,7 +84,8 @@ def fused_coin_counts(coins: Coins, controls: int) -> KindCounts:
     size, width = coins.kind_of.size, coins.num_wires
     if (exceptions := _exceptions(coins, Wires(range(wires_for(size))))) is None:
         return table_counts(size, width, controls)
-    usual = [GateKind("RY")] * len(_preparation(coins.kinds[0], Wires(range(width))))
+    with qml.QueuingManager.stop_recording():
+        usual = [GateKind("RY")] * len(_preparation(coins.kinds[0], Wires(range(width))))
     sizes = (len(pattern) for _, patterns in exceptions for pattern in patterns)
     return KindCounts(usual + [GateKind("QubitUnitary", controls + n, width) for n in sizes])
 

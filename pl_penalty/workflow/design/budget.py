@@ -50,5 +50,9 @@ class Budget(Mapping[str, Share]):
         return html_table(title, self._rows())
 
     def _rows(self) -> list[tuple[str, str, str]]:
-        rows = [(source, f"{share.error:.1e}", str(share.kind)) for source, share in self.items()]
+        rows = [
+            (source, f"{share.error:.1e}", str(share.kind))
+            for source, share in self.items()
+            if share.error
+        ]
         return [*rows, ("total", f"{self.total:.1e}", "")]

@@ -88,7 +88,7 @@ def prepared(operations: Sequence[Operator], device: Any) -> Sequence[Operator]:
 
 
 def final_state(operations: Sequence[Operator], device: Any) -> Array:
-    if is_native(device) and runs_stepwise(operations, device):
+    if runs_stepwise(operations, device):
         return stepwise_state(with_state_set(operations), device)
     return np.asarray(execute(prepared(operations, device), device, lambda wires: qml.state()))
 

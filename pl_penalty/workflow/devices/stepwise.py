@@ -21,7 +21,9 @@ _FEWEST_ROUNDS = 12
 
 
 def runs_stepwise(operations: Sequence[Operator], device: Any) -> bool:
-    return device.name.startswith("lightning.") and any(map(rounds_of, operations))
+    """Whether the circuit has rounds, and the device is Lightning with no transform to skip."""
+    is_plain = type(device).__module__.startswith("pennylane_lightning.")
+    return is_plain and any(map(rounds_of, operations))
 
 
 def stepwise_state(operations: Sequence[Operator], device: Any) -> Array:

@@ -45,7 +45,7 @@ class Walk(Algorithm):
     description = "a quantum walk"
     remedy = SMALLER
     # There is no sum of terms for the method to shape, so either gives the same circuit.
-    methods, queries = ("select", "prepselprep"), ("walk step",)
+    methods, queries = ("select", "prepselprep"), ("walk step", "HAM-T")
 
     @property
     def degree(self) -> int:
@@ -60,7 +60,8 @@ class Walk(Algorithm):
         return WalkPolynomial.num_ancillas(self.encoding)
 
     def errors(self) -> dict[str, Share]:
-        return self.spent
+        # A program that asks any plan for the paper's shares finds that there is no such error.
+        return self.spent | dict.fromkeys(("penalty", "quadrature"), Share(0.0, "bound"))
 
     def operations(self, layout: Layout, method: str, precomputed: Any) -> list[Operator]:
         return [self._polynomial(layout)]

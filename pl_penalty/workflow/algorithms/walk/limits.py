@@ -66,8 +66,9 @@ class Limits:
 
     def check_seconds(self, seconds: float, degree: float, layout: Layout) -> None:
         if seconds > MOST_SECONDS and not self.is_insisted:
+            steps = float(f"{degree:.2g}")
             raise TooLargeError(
-                f"The walk would take about {float(f'{degree:.2g}'):,.0f} steps on {layout.num_wires} qubits, "
+                f"The walk would take about {steps:,.0f} steps on {layout.num_wires} qubits, "
                 f"which is predicted to run for {format_seconds(seconds)}, and the limit of "
                 "algorithm='auto' is an hour. Use a coarser grid or a shorter time, or pass "
                 f"algorithm='walk' to insist. {_COSTING}"
