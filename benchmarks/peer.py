@@ -77,7 +77,7 @@ def ours(name, tol, route):
         )
         values = solution.values
     seconds, memory, plan = time.perf_counter() - start, peak_bytes(), solution.plan
-    cnots = plan.hardware_cost(readout="magnitudes").cnots if route in ("trotter", "walk") else 0
+    cnots = plan.hardware_cost(readout="magnitudes").cnots if route == "trotter" else 0
     qubits = len(plan.system_wires) if "host" in route else plan.num_wires
     return distance(values, case["answer"]), plan.num_terms, qubits, cnots, seconds, memory
 

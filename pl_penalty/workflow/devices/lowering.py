@@ -1,6 +1,7 @@
 """Rewrite a plan's operations in elementary gates, without any further wire."""
 
-from collections.abc import Hashable, Iterable
+import itertools
+from collections.abc import Hashable, Iterable, Iterator
 
 import numpy as np
 import pennylane as qml
@@ -41,7 +42,7 @@ def require_few_gates(count: float) -> None:
 
 
 def _add(operations: Iterable[Operator], circuit: ElementaryCircuit) -> None:
-    for operation in operations:
+    for operation in _with_flips_merged(operations):
         base, control, is_inverted = unwrapped(operation)
         if base.name == "PauliX" and len(control) == 1:
             [(wire, value)] = control.items()
@@ -55,6 +56,30 @@ def _add(operations: Iterable[Operator], circuit: ElementaryCircuit) -> None:
         elif base.name not in ("Identity", "Barrier"):
             _add(_opened(operation, base, control, is_inverted), circuit)
     require_few_gates(len(circuit.gates))
+
+
+def _with_flips_merged(operations: Iterable[Operator]) -> Iterator[Operator]:
+    """The operations, with a run of many-controlled X gates on one target as a single diagonal."""
+    for target, run in itertools.groupby(operations, _flipped_wire):
+        if target is None:
+            yield from run
+            continue
+        flips = list(run)
+        patterns = [unwrapped(flip)[1] for flip in flips]
+        wires = list(dict.fromkeys(wire for pattern in patterns for wire in pattern))
+        if 2 ** len(wires) >= sum(2 ** min(len(each), _MOST_CONTROLS + 1) for each in patterns):
+            yield from flips
+            continue
+        is_flipped = np.zeros((2,) * len(wires), dtype=bool)
+        for pattern in patterns:
+            is_flipped[tuple(pattern.get(wire, slice(None)) for wire in wires)] ^= True
+        yield qml.Hadamard([target])
+        yield from synthesis.diagonal(np.pi * is_flipped.ravel(), {target: 1}, wires)
+        yield qml.Hadamard([target])
+
+
+def _flipped_wire(operation: Operator) -> Hashable | None:
+    return operation.wires[-1] if isinstance(operation, qml.MultiControlledX) else None
 
 
 def _opened(

@@ -79,3 +79,22 @@ def test_a_circuit_of_too_many_gates_is_refused():
     problem = pp.heat(pp.Grid((16, 16)), lambda x, y: x, 0.01, boundary=[pp.Dirichlet("walls")])
     with pytest.raises(pp.TooLargeError, match="blocks='trotter'"):
         pp.plan(problem, 0.01).to_openqasm()
+
+
+def test_a_run_of_flips_on_one_target_is_one_diagonal():
+    flips = [
+        qml.MultiControlledX([*controls, 2], control_values=values)
+        for controls, values in [
+            ([0, 1, 3, 4], [1, 0, 0, 1]),
+            ([4, 3, 1], [1, 0, 0]),
+            ([0, 1, 3, 4], [0, 1, 1, 1]),
+        ]
+    ]
+    gates = [*(qml.RY(0.3 + wire, wire) for wire in range(5)), *flips]
+    circuit = lowered(gates)
+    found, expected = (
+        qml.matrix(qml.tape.QuantumScript(each), range(5))[:, 0]
+        for each in (circuit.operations(), gates)
+    )
+    assert found == pytest.approx(expected, abs=1e-12)
+    assert circuit.num_cnots <= 2**5

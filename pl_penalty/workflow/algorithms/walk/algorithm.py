@@ -79,8 +79,8 @@ class Walk(Algorithm):
             count * (_GATE_BYTES + COMPLEX_BYTES * 4**kind.width)
             for kind, count in self._step_gates.items()
         )
-        # A run in parts keeps one more copy of the state.
-        return gates + COMPLEX_BYTES * 2**layout.num_wires + 4 * self.angles.tilts.nbytes
+        # A run in parts copies the state to hand it on, and to put its wires back in order.
+        return gates + 3 * COMPLEX_BYTES * 2**layout.num_wires + 4 * self.angles.tilts.nbytes
 
     def seconds(self, layout: Layout) -> float:
         return walk_seconds(self._step_gates, self.degree, layout)

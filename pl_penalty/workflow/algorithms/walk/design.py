@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy.linalg import norm
 
-from pl_penalty.common.blas import one_blas_thread
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.classical.stepping import stepping_accuracy
@@ -40,7 +39,6 @@ _LIFT_ACCURACY = 1e-8
 _ROUNDINGS_PER_STEP = 8
 
 
-@one_blas_thread()
 @np.errstate(over="ignore", invalid="ignore", under="ignore")
 def design_walk(request: Request, is_insisted: bool) -> Walk:
     """The walk that meets a request.
