@@ -1,7 +1,8 @@
 """Choose between the paper's method and the walk."""
 
-import contextlib
 import math
+from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 from pl_penalty.common.errors import ToleranceError, TooLargeError
@@ -63,33 +64,39 @@ def _named_walk(request: Request, stated: list[str]) -> Algorithm:
 
 def _automatic(request: Request, options: LCHSOptions) -> Circuit:
     """Dense blocks if they are cheap, and otherwise the walk. Each steps in if the other fails."""
-    least, dense, refusal = least_dense_seconds(request), None, None
-    if least <= _CHEAP_SECONDS:
-        try:
-            dense = design_lchs(request, *options)
-        except (ToleranceError, TooLargeError) as error:
-            refusal = error
-    if dense and (least := dense.seconds(Circuit(dense).layout)) <= _CHEAP_SECONDS:
-        return Circuit(dense, reason="as its dense blocks are cheap here")
-    reason = "cannot meet tol" if isinstance(refusal, ToleranceError) else "would be slow"
+    dense = cache(lambda: _attempt(lambda: design_lchs(request, *options)))
+    seconds, fault = least_dense_seconds(request), "would be slow"
+    if seconds <= _CHEAP_SECONDS:
+        if isinstance(blocks := dense(), ToleranceError):
+            fault = "cannot meet tol"
+        elif isinstance(blocks, Algorithm):
+            seconds = blocks.seconds(Circuit(blocks).layout)
+            if seconds <= _CHEAP_SECONDS:
+                return Circuit(blocks, reason="as its dense blocks are cheap here")
+
+    walk = _attempt(lambda: design_walk(request, is_insisted=False))
+    if isinstance(walk, Algorithm):
+        return Circuit(walk, reason=f"as the paper's method {fault} here")
+    if isinstance(walk, TooLargeError) and seconds >= MOST_SECONDS:
+        raise walk
+
+    if isinstance(blocks := dense(), Algorithm):
+        return Circuit(blocks, reason=f"as the walk {_fault_of(walk)}")
+    if isinstance(walk, NoWalkError) and isinstance(blocks, TooLargeError):
+        raise TooLargeError(f"{blocks} The walk does not apply, as {walk}.")
+    is_too_large = isinstance(walk, TooLargeError) or isinstance(blocks, TooLargeError)
+    raise walk if is_too_large else blocks
+
+
+def _attempt(design: Callable[[], Algorithm]) -> Algorithm | ValueError:
+    """The algorithm, or the refusal that designing it raised."""
     try:
-        walk = design_walk(request, is_insisted=False)
-        return Circuit(walk, reason=f"as the paper's method {reason} here")
-    except NoWalkError as cause:
-        reason = f"as the walk does not apply: {cause}"
-        try:
-            if refusal:
-                raise refusal from None
-            return Circuit(dense or design_lchs(request, *options), reason=reason)
-        except TooLargeError as error:
-            why = f" The walk does not apply, as {cause}."
-            raise TooLargeError(f"{error}{why}") from None
-    except (ToleranceError, TooLargeError) as error:
-        reason = "cannot meet tol" if isinstance(error, ToleranceError) else "would be slower"
-        if isinstance(refusal, ToleranceError) and isinstance(error, ToleranceError):
-            raise refusal from None
-        if refusal is None and (least < MOST_SECONDS or isinstance(error, ToleranceError)):
-            with contextlib.suppress(ToleranceError, TooLargeError):
-                dense = dense or design_lchs(request, *options)
-                return Circuit(dense, reason=f"as the walk {reason} here")
-        raise
+        return design()
+    except (NoWalkError, ToleranceError, TooLargeError) as refusal:
+        return refusal
+
+
+def _fault_of(refusal: ValueError) -> str:
+    if isinstance(refusal, NoWalkError):
+        return f"does not apply: {refusal}"
+    return "cannot meet tol here" if isinstance(refusal, ToleranceError) else "would be slower here"

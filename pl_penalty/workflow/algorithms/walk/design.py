@@ -32,11 +32,12 @@ from pl_penalty.workflow.design.scaled_problem import Norms
 
 # The parts of the allowed error for the polynomials: as a rule, and if rounding needs the rest.
 _USUAL_SHARE, _LEAST_SHARE = 0.7, 0.05
+# The parts for the angles, for the sum that measures an asymmetry, and at most for that asymmetry.
 _ANGLES_SHARE, _CLASSICAL_SHARE, _MOST_ASYMMETRY = 0.01, 0.05, 0.6
 # A lift is chosen by what it leaves of the solution, which must be told from a millionth.
 _LIFT_ACCURACY = 1e-8
-# A step's gates, and its signal rotation, round about this many times over.
-_ROUNDINGS_PER_STEP = 8
+# The rounding of one step's gates, and of a response's integral, in units of ε.
+_STEP_ROUNDINGS, _INTEGRAL_ROUNDINGS = 8, 64
 
 
 @np.errstate(over="ignore", invalid="ignore", under="ignore")
@@ -106,9 +107,11 @@ def _norms(request: Request, equation: Equation, fitter: Fitter) -> tuple[Norms,
     true = final_unknowns(equation.problem, math.inf) / equation.form.scaling
     miss = value_map.promised_norm(true - final - lift) + accuracy * norms.target
     if not miss <= _MOST_ASYMMETRY * request.target_error * norms.target:
+        enough = 3 * miss / norms.target
+        effect = f"would need tol={enough:.0e} or more" if enough < 0.5 else "changes the answer"
         raise NoWalkError(
             "its generator is only close to a scaled Hermitian matrix, and the difference "
-            f"would need tol={3 * miss / norms.target:.0e} or more{tie_hint(equation.problem)}"
+            f"{effect}{tie_hint(equation.problem)}"
         )
     return norms, {"asymmetry": Share(miss, "bound")}
 
@@ -125,24 +128,21 @@ def _walk(
     left = request.target_error * norms.target - sum(each.error for each in spent.values())
     fit = fitter.fit(share * left, keeps_start=request.state_preparation is not None)
     scaled = ScaledForWalk(request, equation, fitter, fit, norms)
-    factor, weights, internal = (
-        scaled.arrays.factor,
-        scaled.impulse_norms,
-        equation.problem.internal,
-    )
-    spent = {
-        name: Share(each.error / factor, each.kind) for name, each in (fit.errors | spent).items()
-    }
-    forcing = scaled.forcing_size
+    factor, internal = scaled.arrays.factor, equation.problem.internal
+    unscaled = fit.errors | spent
+    spent = {name: Share(each.error / factor, each.kind) for name, each in unscaled.items()}
     if internal.varies:
         misfit = internal.panels.error * fitter.inputs.peak_to_mean
-        scaled.time_errors["time"] = Share(misfit * forcing, "estimate")
+        scaled.time_errors["time"] = Share(misfit * scaled.forcing_size, "estimate")
     angles = angles_for(scaled.series, _ANGLES_SHARE * scaled.allowed_error)
-    spent["angles"] = Share(float(weights @ angles.misses), "bound")
+    spent["angles"] = Share(float(scaled.impulse_norms @ angles.misses), "bound")
+    # Rounding moves the eigenvalues, and also enters each step and each integral of the forcing.
     moved = equation.uncertainty / equation.encoding.scale * steepest_slope(fit.series / factor)
-    rounding = moved + _ROUNDINGS_PER_STEP * EPSILON * (
-        fit.series.shape[1] + 2 + _ROUNDINGS_PER_STEP * forcing
+    steps, integrals = (
+        _STEP_ROUNDINGS * len(angles.tilts),
+        _INTEGRAL_ROUNDINGS * scaled.forcing_size,
     )
+    rounding = moved + EPSILON * (steps + integrals)
     spent = spent | scaled.time_errors | {"rounding": Share(rounding, "estimate")}
     scaled.error_left(spent | scaled.errors)
     return Walk(scaled, equation.encoding, angles, spent, fit.window)

@@ -231,3 +231,11 @@ def test_real_sizes_need_no_option(name):
     solution = pp.solve(REAL_SIZES[name]())
     assert solution.plan.algorithm == "walk"
     assert solution.error() <= 1e-3
+
+
+def test_a_lift_from_a_sample_of_the_rim(monkeypatch):
+    monkeypatch.setattr("pl_penalty.pde.volumes.smooth_lift._MOST_SHARES", 0)
+    problem = pp.heat(
+        pp.Grid((14, 11)), 3.0, 0.05, boundary=pp.Dirichlet("walls", lambda x, y: 3 + x)
+    )
+    assert np.ptp(check(problem).plan.internal.scaled.arrays.final_lift[problem.size // 2 :]) < 1
