@@ -1,6 +1,5 @@
 """Data that is either a constant or a function of time."""
 
-import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,12 +26,25 @@ def is_zero(value: Varying) -> bool:
 
 def derived(function: Callable[[float], Any], *inputs: Varying) -> Varying:
     """A function of t if any of its inputs is one, and otherwise its constant value."""
-    return remembered(function) if any(map(callable, inputs)) else function(0.0)
+    return Remembered(function) if any(map(callable, inputs)) else function(0.0)
 
 
-def remembered(function: Callable[[float], Any]) -> Callable[[float], Any]:
-    """The function with its last result cached, as several callers ask for the same t."""
-    return functools.lru_cache(maxsize=1)(function)
+class Remembered:
+    """A function of t with its last result kept, as several callers ask for the same t.
+
+    Unlike ``functools.lru_cache``, it can be sent to another process with a local function.
+    """
+
+    def __init__(self, function: Callable[[float], Any]) -> None:
+        self._function = function
+        self._last: tuple[float | None, Any] = None, None
+
+    def __call__(self, t: float) -> Any:
+        time, result = self._last
+        if time != t:
+            result = self._function(t)
+            self._last = t, result
+        return result
 
 
 def as_varying(value: Any, name: str, read: Reader) -> Varying:

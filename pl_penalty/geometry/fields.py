@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers, set_frozen
-from pl_penalty.common.varying import Varying, is_zero, remembered, result_of, signature_of
+from pl_penalty.common.varying import Remembered, Varying, is_zero, result_of, signature_of
 from pl_penalty.geometry.grid import (
     Grid,
     Subgrid,
@@ -77,7 +77,7 @@ class Field:
             subject = result_of(self.name, t if self.varies else None)
             return self._checked(self.data(points, t).ravel(), subject)
 
-        return remembered(values) if self.varies else values(0.0)
+        return Remembered(values) if self.varies else values(0.0)
 
     def _checked(self, values: Array, subject: str) -> Array:
         if self.kind != "any" and np.iscomplexobj(values):

@@ -63,6 +63,10 @@ def test_processes_and_what_they_cannot_do():
     locked = pp.Problem([[-1.0]], [1], 1, source=lambda t: [t + lock.locked()])
     with process_pool(1) as pool:
         require_same_answers(pool)
+        ramped = pp.heat(pp.Grid(5), 1.0, 0.01, boundary=pp.Dirichlet("walls", lambda t: 9 * t))
+        for algorithm in "lchs", "walk":
+            options = {"algorithm": algorithm, "combine": "host", "executor": pool}
+            assert pp.solve(ramped, 0.05, **options).error() <= 0.05
         with pytest.raises(TypeError, match=r"cannot be sent to another process.*use threads"):
             pp.solve(locked, 0.05, combine="host", executor=pool)
         assert pool.submit(os._exit, 1).exception()

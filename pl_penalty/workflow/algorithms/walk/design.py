@@ -58,6 +58,8 @@ def design_walk(request: Request, is_insisted: bool) -> Walk:
         raise NoWalkError(
             "state_preparation prepares other unknowns than those that the walk holds"
         )
+    encoding = equation.encoding
+    limits.check_degree(encoding, limits.likely_degree(equation.mode, encoding.scale))
     fitter = _fitter(equation, limits)
     norms, spent = _norms(request, equation, fitter)
     try:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import wires_for
-from pl_penalty.numerics.walk.responses import FirstOrder, SecondOrder
+from pl_penalty.numerics.walk.responses import FirstOrder, Mode, SecondOrder
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.walk.coin import table_counts
 from pl_penalty.templates.walk.encoding import WalkEncoding
@@ -37,7 +37,7 @@ class Limits:
         """From the grid and a sample of the coefficients, before any array is built."""
         if self.is_insisted:
             return
-        problem, digits = self.request.problem, math.log(1 / self.request.tol)
+        problem = self.request.problem
         grid, size = problem.grid, math.prod(problem.shape)
         axes, has_walls = (grid.ndim, not all(grid.periodic)) if grid else (1, False)
         least = Layout(size, ancillas=wires_for(2 * axes) + 1 + has_walls)
@@ -47,15 +47,22 @@ class Limits:
         coin = wires_for(2 * axes + (not outline.is_uniform))
         layout = Layout(size, ancillas=coin + 1 + has_walls)
         mode = SecondOrder() if outline.phase is None else FirstOrder(0.0, outline.phase)
-        degree = mode.degree(outline.rate, problem.time, digits)
-        if mode.forgets:
-            # A long time is cut short once the walk has crossed the domain a few times.
-            degree = min(degree, digits * size ** (1 / axes))
+        degree = self.likely_degree(mode, outline.rate)
         # The fewest gates that any step has, in passes over the state and in calls.
         gates = KindCounts({GateKind("Hadamard"): 16, GateKind("PauliX", 8): 2 * layout.num_wires})
         if not outline.is_uniform:
             gates += table_counts(size, coin, controls=1) + table_counts(size, coin, controls=1)
         self.check_seconds(walk_seconds(gates, degree, layout), degree, layout)
+
+    def likely_degree(self, mode: Mode, scale: float) -> float:
+        """About the degree of a walk of this scale, before its data or spectrum is looked at."""
+        problem, digits = self.request.problem, math.log(1 / self.request.tol)
+        degree = mode.degree(scale, problem.time, digits)
+        if not mode.forgets:
+            return degree
+        # A long time is cut short once the walk has crossed the domain a few times.
+        across = math.prod(problem.shape) ** (1 / (problem.grid.ndim if problem.grid else 3))
+        return min(degree, digits * across)
 
     def check_degree(self, encoding: WalkEncoding, degree: float) -> None:
         """From the real gates of a step, before a polynomial is fitted."""
