@@ -22,7 +22,7 @@ from pl_penalty.workflow.plans import Solution
 
 _PENALTIES = np.logspace(2, 6, 9)
 _SHARP_PENALTY = 1e7
-# Below the error of every sweep.
+# Far below the penalty's error at the end of each sweep for heat.
 _WALK_TOL = 1e-8
 # At the paper's size and time, LCHS for heat would take tens of thousands of 17 MB blocks.
 _CIRCUIT_NODES, _CIRCUIT_HEAT_TIME, _CIRCUIT_TOL = 8, 0.02, 1e-6
@@ -143,7 +143,7 @@ def _plot_experiment(title: str, swept: Sweep, limit: Solution, path: Path) -> N
 
     figure = Figure(figsize=(max(11, 3.3 * len(fields)), 7.4), layout="constrained")
     top, bottom = figure.subfigures(2, height_ratios=[1.15, 1], squeeze=False)[:, 0]
-    label = f"λ = ∞: the walk on {limit.device}, {limit.plan.num_wires} qubits"
+    label = f"λ = ∞: the walk on {limit.device}, at tol = {_WALK_TOL:g}"
     draw_sweep(top, *curves_of(swept), limit=(label, limit.error()))
     for panel, (name, field) in zip(bottom.subplots(1, len(fields)), fields.items(), strict=True):
         draw_map(panel, Domain.of(problem), field, np.abs(field).max())
