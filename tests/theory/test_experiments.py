@@ -108,4 +108,8 @@ def test_the_command_writes_every_figure(tmp_path, capsys):
     endings = ".png", "-circuit.png", "-circuit-sweep.png"
     expected = {name + ending for name in names for ending in endings}
     assert {path.name for path in folder.iterdir()} == expected | {"stable-wave.png", "results.md"}
-    assert (folder / "results.md").read_text("utf-8") in capsys.readouterr().out
+    results = (folder / "results.md").read_text("utf-8")
+    assert results in capsys.readouterr().out
+    walks = results.split("through the walk")[1].split("\n\n")[1].splitlines()[2:]
+    assert len(walks) == 6
+    assert max(float(row.split("|")[-2]) for row in walks) <= 1e-8
