@@ -9,6 +9,7 @@ import pennylane_lightning.lightning_qubit  # noqa: F401  (so that no import is 
 import pl_penalty as pp
 from benchmarks.measuring import medians, megabytes, peak_bytes, print_header, print_row
 from tests.support.rods import WALLS, bump
+from tests.support.rods import disk as at_tau
 from tests.support.walks import (
     disk,
     finite_elements,
@@ -65,10 +66,6 @@ def solves():
         cells = f"{success:.2g}", f"{error:.1e}", f"{seconds:.2g} s", f"{predicted:.2g} s"
         against = f"{gates:,}", f"{floor:.2g} s", f"{seconds / floor:.2f}"
         print_row(label, qubits, degree, *cells, megabytes(peak), megabytes(planned), *against)
-
-
-def at_tau(count, tau):
-    return disk(count, tau / (8 * (count - 1) ** 2))
 
 
 def degrees():

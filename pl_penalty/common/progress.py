@@ -16,9 +16,9 @@ _updating = threading.Lock()
 
 @contextlib.contextmanager
 def progress(label: str, total: int | None = None) -> Iterator[Callable[..., object]]:
-    """Yield a function to call with the steps just done, of `total`. With none, show only the time.
+    """Yield a function to call with each number of steps done. Without `total`, show only time.
 
-    One bar shows at a time. Work with a total takes over a bar that has the same label and none.
+    One bar shows at a time. Work with a total takes over an uncounted bar of the same label.
     """
     is_shown = threading.current_thread() is threading.main_thread() and _is_watched()
     if not is_shown or (_showing and (_showing[0].total or _showing[0].desc != label)):

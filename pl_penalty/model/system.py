@@ -50,7 +50,7 @@ class Arrays:
     value_map: ValueMap
     smoother: Smoother | None = None
     uniform: Array | None = None
-    """The unknowns of a field in which nothing diffuses, if they are known."""
+    """The unknowns of a field at equilibrium, in which no heat flows, if they are known."""
     second_order: "SecondOrder | None" = None
 
 

@@ -26,9 +26,9 @@ def is_stiff(matrix: Matrix) -> bool:
     """Whether `stiff_evolution` should be quicker than steps, whose number grows with the norm."""
     if not sparse.issparse(matrix) or matrix.shape[0] < _LEAST_SIZE:
         return False
-    size = norm_bound(matrix)
-    is_damped = norm_bound(matrix - matrix.conj().T) < size / 4
-    return is_damped and factorisation_work(matrix) < _PRODUCTS_PER_NORM * size * matrix.nnz
+    matrix_norm = norm_bound(matrix)
+    is_damped = norm_bound(matrix - matrix.conj().T) < matrix_norm / 4
+    return is_damped and factorisation_work(matrix) < _PRODUCTS_PER_NORM * matrix_norm * matrix.nnz
 
 
 def stiff_evolution(matrix: Matrix, start: Array, source: Array | float = 0.0) -> Array | None:

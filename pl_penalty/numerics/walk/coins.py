@@ -51,13 +51,12 @@ class Coins:
         return wires_for(self.kinds.shape[1])
 
 
-def coins_for(matrix: Matrix, pinned: Array, shape: Sequence[int], balance: Array) -> Coins:
-    """The coins for a matrix whose pinned rows and columns are empty.
+def coins_for(matrix: Matrix, is_free: Array, shape: Sequence[int], balance: Array) -> Coins:
+    """The coins for a matrix whose rows and columns are empty where `is_free` is false.
 
     Node i leaves for j with a probability in proportion to |H_ij| · balance_j / balance_i.
     """
     size, upper = matrix.shape[0], sparse.triu(matrix, 1, format="coo")
-    is_free = ~np.isin(np.arange(size), pinned)
     bottom, top = spectral_bounds(matrix, is_free, balance)
     # A multiple of the identity has no width, and any scale will do.
     scale = (top - bottom) / 2 or max(4 * math.ulp(top), np.finfo(float).tiny)

@@ -23,7 +23,7 @@ _WIDEST_SCALING = 1e16
 
 
 class NoWalkError(ValueError):
-    """The walk does not apply to a problem. The message completes "..., as"."""
+    """The walk does not apply to a problem. The message is a clause that gives the cause."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,11 @@ class HermitianForm:
     scaling: Array
     defect: float | None
     """A bound on the norm of what rounding left over, or None if the form is only close."""
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the form equals the generator but for rounding."""
+        return self.defect is not None
 
     @property
     def is_scaled(self) -> bool:
@@ -83,10 +88,16 @@ def hermitian_form(generator: Matrix, projector: Projector) -> HermitianForm:
     )
 
 
+def unpinned(projector: Projector) -> Array:
+    """For each unknown, whether no pin holds it."""
+    is_free = np.ones(projector.size, dtype=bool)
+    is_free[projector.pinned] = False
+    return is_free
+
+
 def without_pins(matrix: Matrix, projector: Projector) -> Matrix:
     """A sparse copy with nothing in the pinned rows and columns."""
-    kept, is_free = sparse.csr_array(matrix, copy=True), np.ones(projector.size, dtype=bool)
-    is_free[projector.pinned] = False
+    kept, is_free = sparse.csr_array(matrix, copy=True), unpinned(projector)
     kept.data = kept.data * (np.repeat(is_free, np.diff(kept.indptr)) & is_free[kept.indices])
     kept.eliminate_zeros()
     return kept
@@ -149,7 +160,7 @@ def _log_scaling(matrix: Matrix) -> Array:
 
 
 def _correction(sizes: Matrix, links: Matrix, logs: Array) -> Array | float:
-    """The least-squares change that spreads any misfit of the links off the forest over all."""
+    """The least-squares change to `logs`, if links outside the spanning forest do not fit them."""
     first, second = sparse.triu(links, 1).nonzero()
     if not first.size:
         return 0.0

@@ -1,4 +1,4 @@
-"""The data of a problem as a few fixed vectors, each with its own course in time."""
+"""The data of a problem as a few fixed vectors, each times its own function of t."""
 
 from dataclasses import dataclass
 

@@ -24,7 +24,7 @@ from pl_penalty.numerics.walk.spectrum import Spectrum
 
 WORTH_CUTTING = 100.0
 """A response is cut off if it rises this many times over, above the spectrum."""
-# The logarithm of its rise at the middle of the step. The degree falls as its inverse.
+# The logarithm of a response's rise at the middle of the step. The degree falls as its inverse.
 _HEADROOM = 3.0
 # Past this many of its widths, the step has left only rounding.
 _STEP_WIDTHS = 8
@@ -101,12 +101,11 @@ class LongTime:
             return self._error(self._windowed(window)) <= error
 
         # Below 1 / scale, a shorter window no longer lowers the degree.
-        short, long = max(1 / self._coins.scale, 4 * EPSILON * self._time), self._time
-        while short < long and not passes(short):
-            short *= 2
-        if short >= long:
-            short = long
-        short, long = short / 2, short
+        long = max(1 / self._coins.scale, 4 * EPSILON * self._time)
+        while long < self._time and not passes(long):
+            long *= 2
+        long = min(long, self._time)
+        short = long / 2
         for _ in range(_BISECTIONS):
             middle = (short + long) / 2
             short, long = (short, middle) if passes(middle) else (middle, long)

@@ -42,7 +42,7 @@ class Mode(ABC):
 
     @abstractmethod
     def degree(self, scale: float, time: float, digits: float) -> float:
-        """About the degree that leaves an error of exp(−digits), for a walk of this scale."""
+        """About the degree for an error ε, where `digits` is ln(1/ε) and `scale` the walk's."""
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,9 @@ class FirstOrder(Mode):
         return growth / (time * self.phase.real) if time and self.forgets else math.inf
 
     def degree(self, scale: float, time: float, digits: float) -> float:
-        turning, damping = abs(self.phase.imag), self.phase.real
-        if turning and not damping:
+        if not self.forgets:
             return scale * time
-        return min(scale * time + digits, math.sqrt(2 * scale * time * digits / damping))
+        return min(scale * time + digits, math.sqrt(2 * scale * time * digits / self.phase.real))
 
 
 class SecondOrder(Mode):

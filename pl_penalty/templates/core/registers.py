@@ -19,12 +19,16 @@ def as_register(wires: Any, name: str, count: int, reason: str) -> Wires:
     return register
 
 
-def system_register(projector: Any, wires: Any) -> Wires:
-    """The wires that hold a projector's index."""
+def require_projector(projector: Any) -> None:
     if not isinstance(projector, Projector):
         raise TypeError(
             f"projector must be problem.projector or a pp.Projector, got {describe(projector)}."
         )
+
+
+def system_register(projector: Any, wires: Any) -> Wires:
+    """The wires that hold a projector's index."""
+    require_projector(projector)
     return as_register(wires, "wires", projector.num_wires, f"for {projector.size} unknowns")
 
 

@@ -14,8 +14,9 @@ from pl_penalty.model.generators import as_generator
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.linalg import norm_bound
 from pl_penalty.numerics.walk.coins import Coins, coins_for
-from pl_penalty.numerics.walk.hermitian_form import CLOSE, without_pins
+from pl_penalty.numerics.walk.hermitian_form import CLOSE, unpinned, without_pins
 from pl_penalty.numerics.walk.moves import Swaps
+from pl_penalty.templates.core.registers import require_projector
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -51,14 +52,11 @@ class WalkEncoding:
     ) -> None:
         if projector is None:
             projector = Projector(_size_of(matrix))
-        if not isinstance(projector, Projector):
-            raise TypeError(
-                f"projector must be problem.projector or a pp.Projector, got {describe(projector)}."
-            )
+        require_projector(projector)
         size = projector.size
         entries = _as_hermitian(matrix, projector)
         coins = coins_for(
-            entries, projector.pinned, _as_shape(shape, size), _as_balance(balance, size)
+            entries, unpinned(projector), _as_shape(shape, size), _as_balance(balance, size)
         )
         set_frozen(self, projector=projector, internal=coins)
 

@@ -31,8 +31,8 @@ from pl_penalty.templates.walk.step import WalkStep, checked_encoding, flip_forb
 class _Settings(NamedTuple):
     encoding: WalkEncoding
     is_inverted: bool = False
-    num_idlers: int = 0
-    """The first input wires, where any of which is |1⟩ nothing happens."""
+    num_off_controls: int = 0
+    """How many of the first input wires are controls: it acts only where they are all |0⟩."""
 
 
 class WalkPolynomial(Template):
@@ -40,7 +40,7 @@ class WalkPolynomial(Template):
 
     It is the generalised signal processing of Motlagh and Wiebe (2024): one controlled `WalkStep`
     and one rotation of a signal wire for each degree, or two for complex coefficients. The walk
-    also strays onto what is forbidden, so a `ConstraintFilter` ends it. With several polynomials,
+    also strays onto what is forbidden, so a last gate flags that part. With several polynomials,
     `input_wires` pick one. They share the steps, and only the rotations multiply.
 
     Args:
@@ -159,9 +159,11 @@ def _idle_on_flag(operation: WalkPolynomial, flag: Hashable) -> list[Operator]:
     (angles,), settings = operation.data, operation.hyperparameters["settings"]
     before = settings.encoding.projector.num_wires + operation.num_ancillas(settings.encoding)
     wires = operation.wires[:before] + Wires([flag]) + operation.wires[before:]
-    table, idling = np.concatenate([angles, 0 * angles], axis=2), settings.num_idlers + 1
+    table, idling = np.concatenate([angles, 0 * angles], axis=2), settings.num_off_controls + 1
     return [
-        assembled(WalkPolynomial, table, wires=wires, settings=settings._replace(num_idlers=idling))
+        assembled(
+            WalkPolynomial, table, wires=wires, settings=settings._replace(num_off_controls=idling)
+        )
     ]
 
 
@@ -195,7 +197,10 @@ def _step_and_filter(
     angles: Array, wires: Wires, settings: _Settings
 ) -> tuple[WalkStep, list[Operator]]:
     index, coin, signal, flags, inputs, work = _registers(angles, wires, settings.encoding)
-    projector, is_active = settings.encoding.projector, holding(0, inputs[: settings.num_idlers])
+    projector, is_active = (
+        settings.encoding.projector,
+        holding(0, inputs[: settings.num_off_controls]),
+    )
     form = ARITHMETIC if work else LOOKUP
     step = WalkStep(settings.encoding, index, coin, work, control_wires=signal, form=form)
     return step, [flip_forbidden(projector, index, flag, is_active, work) for flag in flags]

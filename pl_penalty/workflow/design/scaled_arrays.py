@@ -94,10 +94,9 @@ class ScaledArrays(ScaledData):
 def require_representable(log_size: float, time: float, cause: str = "") -> None:
     """Raise `ToleranceError` if a solution of this size would overflow or lose its digits."""
     if not _SMALLEST_LOG < log_size < LARGEST_LOG:
-        trend = "has decayed below" if log_size < 0 else "can grow to"
-        power = (
-            log_size / math.log(10) if math.isfinite(log_size) else -308 if log_size < 0 else 308
-        )
+        trend, limit = ("has decayed below", -308) if log_size < 0 else ("can grow to", 308)
+        # A size that has already overflowed or underflowed is reported as the limit it passed.
+        power = log_size / math.log(10) if math.isfinite(log_size) else limit
         raise ToleranceError(
             f"{cause or 'The'} solution {trend} 1e{power:+.0f} by time {time:g}, which double "
             "precision cannot resolve. Check the generator's sign, shorten the time, or rescale "

@@ -77,7 +77,7 @@ def as_exact_device(device: Any, num_wires: int) -> Any:
 
 
 def prepared(operations: Sequence[Operator], device: Any) -> Sequence[Operator]:
-    """The operations in the form that suits a device. A long circuit is run, and its state set."""
+    """The operations in the form that suits a device. A walk runs here, leaving a StatePrep."""
     if not is_native(device):
         return lowered(operations).operations()
     if not runs_stepwise(operations, device):

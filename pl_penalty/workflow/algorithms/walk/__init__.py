@@ -1,1 +1,1 @@
-"""The walk: one polynomial of a quantum walk, for a generator that is Hermitian at heart."""
+"""The walk: one polynomial of a quantum walk, for a multiple of a Hermitian generator."""

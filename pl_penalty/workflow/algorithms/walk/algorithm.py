@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import pennylane as qml
@@ -20,7 +19,6 @@ from pl_penalty.templates.walk.polynomial import (
     polynomial_counts,
     polynomial_of,
 )
-from pl_penalty.templates.walk.step import fused_step_counts
 from pl_penalty.workflow.algorithms.walk.limits import SMALLER, walk_seconds
 from pl_penalty.workflow.algorithms.walk.scaled import ScaledForWalk
 from pl_penalty.workflow.design.algorithm import Algorithm
@@ -33,10 +31,11 @@ _GATE_BYTES = 3000
 
 @dataclass(frozen=True, eq=False)
 class Walk(Algorithm):
-    """One `WalkPolynomial`, which the time wires pick an input for."""
+    """One `WalkPolynomial`. The layout's time wires pick its input."""
 
     scaled: ScaledForWalk
     encoding: WalkEncoding
+    step_gates: KindCounts
     angles: Angles
     spent: dict[str, Share]
     window: float
@@ -77,13 +76,13 @@ class Walk(Algorithm):
     def memory(self, layout: Layout) -> int:
         gates = sum(
             count * (_GATE_BYTES + COMPLEX_BYTES * 4**kind.width)
-            for kind, count in self._step_gates.items()
+            for kind, count in self.step_gates.items()
         )
         # A run in parts copies the state to hand it on, and to put its wires back in order.
         return gates + 3 * COMPLEX_BYTES * 2**layout.num_wires + 4 * self.angles.tilts.nbytes
 
     def seconds(self, layout: Layout) -> float:
-        return walk_seconds(self._step_gates, self.degree, layout)
+        return walk_seconds(self.step_gates, self.degree, layout)
 
     def summary_rows(self) -> dict[str, str]:
         rows = {"Degree": f"{self.degree:,}: the steps of the walk in one pass"}
@@ -99,7 +98,3 @@ class Walk(Algorithm):
     def _polynomial(self, layout: Layout) -> WalkPolynomial:
         wires = Wires([*layout.system_wires, *layout.ancilla_wires, *layout.time_wires])
         return polynomial_of(self.encoding, self.angles, wires)
-
-    @cached_property
-    def _step_gates(self) -> KindCounts:
-        return fused_step_counts(self.encoding)

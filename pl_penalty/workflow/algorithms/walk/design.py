@@ -34,7 +34,7 @@ from pl_penalty.workflow.design.scaled_problem import Norms
 _USUAL_SHARE, _LEAST_SHARE = 0.7, 0.05
 # The parts for the angles, for the sum that measures an asymmetry, and at most for that asymmetry.
 _ANGLES_SHARE, _CLASSICAL_SHARE, _MOST_ASYMMETRY = 0.01, 0.05, 0.6
-# A lift is chosen by what it leaves of the solution, which must be told from a millionth.
+# `lift_problem` rejects a lift within 1e-6 of the solution, so it needs a more accurate solution.
 _LIFT_ACCURACY = 1e-8
 # The rounding of one step's gates, and of a response's integral, in units of ε.
 _STEP_ROUNDINGS, _INTEGRAL_ROUNDINGS = 8, 64
@@ -58,8 +58,7 @@ def design_walk(request: Request, is_insisted: bool) -> Walk:
         raise NoWalkError(
             "state_preparation prepares other unknowns than those that the walk holds"
         )
-    encoding = equation.encoding
-    limits.check_degree(encoding, limits.likely_degree(equation.mode, encoding.scale))
+    limits.check_degree(equation, limits.likely_degree(equation.mode, equation.encoding.scale))
     fitter = _fitter(equation, limits)
     norms, spent = _norms(request, equation, fitter)
     try:
@@ -76,7 +75,7 @@ def _fitter(equation: Equation, limits: Limits) -> Fitter:
     """The fitter for the lift that gives the best chance of success."""
     problem = equation.problem
     if problem.internal.varies:
-        stepping_accuracy(problem)
+        stepping_accuracy(problem)  # refuses a function of t that is too rough to follow
     fitter = Fitter(equation, lift_by_least_lift(problem, math.inf), limits)
     if not problem.internal.has_values:
         return fitter
@@ -97,14 +96,14 @@ def _norms(request: Request, equation: Equation, fitter: Fitter) -> tuple[Norms,
         start = fitter.inputs.start * value_map.promised_norm(fitter.inputs.vectors[0])
         least = min(request.norm_ratio * start, fitter.size)
         return Norms(least, least, least), {}
-    accuracy = request.target_error * (1 if equation.form.defect is not None else _CLASSICAL_SHARE)
+    accuracy = request.target_error * (1 if equation.form.is_exact else _CLASSICAL_SHARE)
     final = fitter.final_state(accuracy, lambda state: target_norm(value_map, state, lift))
     target = target_norm(value_map, final, lift)
     require_not_zero(request.problem, target or not fitter.is_empty)
     # A sum that rounding has left at zero is refused by the budget.
     found = norm(final), value_map.promised_norm(final + lift), target
     norms = Norms(*(float(each or EPSILON * fitter.size) for each in found))
-    if equation.form.defect is not None:
+    if equation.form.is_exact:
         return norms, {}
     true = final_unknowns(equation.problem, math.inf) / equation.form.scaling
     miss = value_map.promised_norm(true - final - lift) + accuracy * norms.target
@@ -147,4 +146,4 @@ def _walk(
     rounding = moved + EPSILON * (steps + integrals)
     spent = spent | scaled.time_errors | {"rounding": Share(rounding, "estimate")}
     scaled.error_left(spent | scaled.errors)
-    return Walk(scaled, equation.encoding, angles, spent, fit.window)
+    return Walk(scaled, equation.encoding, equation.step_gates, angles, spent, fit.window)

@@ -11,12 +11,19 @@ from pl_penalty.model.constraints import Pin
 from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import BuiltSystem, ValueMap
-from pl_penalty.numerics.linalg import EPSILON
+from pl_penalty.numerics.linalg import EPSILON, shifted
 from pl_penalty.numerics.walk.coins import spectral_bounds
-from pl_penalty.numerics.walk.hermitian_form import HermitianForm, NoWalkError, hermitian_form
+from pl_penalty.numerics.walk.hermitian_form import (
+    HermitianForm,
+    NoWalkError,
+    hermitian_form,
+    unpinned,
+)
 from pl_penalty.numerics.walk.responses import FirstOrder, Mode, SecondOrder
 from pl_penalty.numerics.walk.spectrum import Spectrum, top_of_spectrum
+from pl_penalty.templates.core.gate_kinds import KindCounts
 from pl_penalty.templates.walk.encoding import WalkEncoding
+from pl_penalty.templates.walk.step import fused_step_counts
 
 # Each sweep evens out a balance over one more layer of neighbours.
 _SWEEPS = 200
@@ -24,7 +31,7 @@ _SWEEPS = 200
 
 @dataclass(frozen=True, eq=False)
 class Equation:
-    """`problem` has the unknowns that the circuit holds. For a wave those are u alone."""
+    """A problem with its Hermitian form and encoding. For a wave, `problem` has u alone."""
 
     problem: Problem
     initial_rate: Array | None
@@ -52,6 +59,11 @@ class Equation:
         found = top_of_spectrum(self.form.matrix, self.problem.projector, self.encoding.internal)
         return found._replace(uncertainty=found.uncertainty + self.uncertainty)
 
+    @cached_property
+    def step_gates(self) -> KindCounts:
+        """About the gates that a simulator applies in one step of the walk."""
+        return fused_step_counts(self.encoding)
+
     def times_x(self, vector: Array) -> Array:
         """Q X v, computed classically, for an allowed vector v."""
         projector, moved = self.problem.projector, self._x @ vector
@@ -60,8 +72,7 @@ class Equation:
 
     @cached_property
     def _x(self) -> sparse.csr_array:
-        identity = sparse.eye_array(self.problem.size, format="csr")
-        return (self.form.matrix - self.encoding.centre * identity) / self.encoding.scale
+        return shifted(self.form.matrix, self.encoding.centre) / self.encoding.scale
 
 
 def equation_of(problem: Problem) -> Equation:
@@ -82,7 +93,7 @@ def equation_of(problem: Problem) -> Equation:
         raise NoWalkError(f"{cause}{tie_hint(problem)}") from None
     mode: Mode = FirstOrder(form.shift, form.phase)
     if initial_rate is not None:
-        if (form.shift, form.phase) != (0, 1) or form.defect is None:
+        if (form.shift, form.phase) != (0, 1) or not form.is_exact:
             raise NoWalkError("a complex Robin condition makes the wave's stiffness complex")
         mode = SecondOrder()
     shape, balance = problem.internal.unknowns_shape, _balance(problem, form, mode)
@@ -96,7 +107,7 @@ def tie_hint(problem: Problem) -> str:
         return ""
     try:
         pins = Projector(problem.size, Pin(problem.projector.pinned))
-        is_exact = hermitian_form(problem.generator, pins).defect is not None
+        is_exact = hermitian_form(problem.generator, pins).is_exact
     except NoWalkError:
         return ""
     hint = " (its tied nodes are the cause; Neumann and Robin conditions with tie=False have none)"
@@ -105,7 +116,7 @@ def tie_hint(problem: Problem) -> str:
 
 def _balance(problem: Problem, form: HermitianForm, mode: Mode) -> Array:
     """The balance that brings the top of the encoded range closest to that of the spectrum."""
-    is_free = ~np.isin(np.arange(problem.size), problem.projector.pinned)
+    is_free = unpinned(problem.projector)
 
     def top(balance: Array) -> float:
         return spectral_bounds(form.matrix, is_free, balance)[1]

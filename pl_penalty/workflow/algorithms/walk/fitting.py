@@ -30,7 +30,7 @@ _LONG_TIME_SHARE, _DROPPED_SHARE, _ALIASING_SHARE = 0.1, 0.1, 0.02
 # may be cut short. Before that, finding eigenvalues would only cost time.
 _CROSSINGS, _FEWEST_ACROSS = 4, 16
 _TYPICAL_DIGITS = 10
-# Responses that grow by more than exp of this are not summed before they are cut off.
+# If a response could grow by more than exp(this), the spectrum is found first, to cut it off.
 _MOST_GROWTH = 10
 
 
@@ -47,7 +47,7 @@ class Fit:
 
 
 class Fitter:
-    """Fits one lifted problem. `limits` see the degree as soon as it can be told."""
+    """Fits one lifted problem. `limits` may refuse it once its degree can be estimated."""
 
     def __init__(self, equation: Equation, lifted: LiftedProblem, limits: Limits) -> None:
         self._equation, self._limits, problem = equation, limits, equation.problem
@@ -131,7 +131,7 @@ class Fitter:
 
     def _check_degree(self) -> None:
         if 0 < (error := self._limits.request.tol * self.size) < math.inf:
-            self._limits.check_degree(self._equation.encoding, self._shaped(error).degree)
+            self._limits.check_degree(self._equation, self._shaped(error).degree)
 
     def _largest_from(self, eigenvalue: float) -> float:
         mode, bottom = self._equation.mode, self._coins.bottom

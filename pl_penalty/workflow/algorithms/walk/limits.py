@@ -8,9 +8,8 @@ from pl_penalty.common.inputs import wires_for
 from pl_penalty.numerics.walk.responses import FirstOrder, Mode, SecondOrder
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.walk.coin import table_counts
-from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.templates.walk.polynomial import WalkPolynomial
-from pl_penalty.templates.walk.step import fused_step_counts
+from pl_penalty.workflow.algorithms.walk.equation import Equation
 from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.request import Request
@@ -18,7 +17,7 @@ from pl_penalty.workflow.devices.timing import format_seconds, simulation_second
 
 MOST_SECONDS = 3600.0
 SMALLER = "Use a coarser grid or fewer unknowns."
-# To make the Python object of one gate.
+# The time to make the Python object of one gate.
 _BUILD_SECONDS = 1e-4
 _COSTING = (
     "To cost heat or Schrödinger's equation with uniform coefficients without running it, use "
@@ -34,7 +33,7 @@ class Limits:
     is_insisted: bool
 
     def check_outline(self) -> None:
-        """From the grid and a sample of the coefficients, before any array is built."""
+        """Refuse from the grid and a sample of the coefficients, before any array is built."""
         if self.is_insisted:
             return
         problem = self.request.problem
@@ -64,11 +63,12 @@ class Limits:
         across = math.prod(problem.shape) ** (1 / (problem.grid.ndim if problem.grid else 3))
         return min(degree, digits * across)
 
-    def check_degree(self, encoding: WalkEncoding, degree: float) -> None:
-        """From the real gates of a step, before a polynomial is fitted."""
+    def check_degree(self, equation: Equation, degree: float) -> None:
+        """Refuse a degree that would take too long, before its polynomial is fitted."""
         if not self.is_insisted:
-            layout = Layout(encoding.projector.size, ancillas=WalkPolynomial.num_ancillas(encoding))
-            seconds = walk_seconds(fused_step_counts(encoding), degree, layout)
+            ancillas = WalkPolynomial.num_ancillas(equation.encoding)
+            layout = Layout(equation.problem.size, ancillas=ancillas)
+            seconds = walk_seconds(equation.step_gates, degree, layout)
             self.check_seconds(seconds, degree, layout)
 
     def check_seconds(self, seconds: float, degree: float, layout: Layout) -> None:

@@ -91,6 +91,6 @@ class ScaledForWalk(ScaledProblem):
 
 
 def takes_norm_ratio(request: Request, equation: Equation) -> bool:
-    """Whether ``norm_ratio`` stands in for a classical sum: where the initial data is all."""
+    """Whether ``norm_ratio`` replaces the classical sum. Initial data must be the only input."""
     is_free_running = equation.problem.internal.is_one_exponential and equation.initial_rate is None
-    return request.norm_ratio is not None and is_free_running and equation.form.defect is not None
+    return request.norm_ratio is not None and is_free_running and equation.form.is_exact
