@@ -69,5 +69,5 @@ $(VENV)/.docs $(VENV)/.demos: $(VENV)/.%: setup.cfg | $(BIN)/python
 	touch $@ $(VENV)/.core
 
 $(VENV)/.dev: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev,qiskit,braket,dask,kokkos]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev,qiskit,braket,dask,kokkos,xarray,meshio]'
 	touch $@ $(VENV)/.core

@@ -92,7 +92,7 @@ def bare(count, tau, tol):
         for part in np.cos, np.sin:
             (vectors * part(plan.problem.time * energies)) @ vectors.T
 
-    nodes, start = plan.internal.algorithm.quadrature.nodes, time.perf_counter()
+    nodes, start = plan.internal.last.algorithm.quadrature.nodes, time.perf_counter()
     for node in nodes:
         block(node)
     middle = time.perf_counter()

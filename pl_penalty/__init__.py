@@ -10,9 +10,11 @@ from pl_penalty.geometry.regions import Ball, Box, HalfSpace
 from pl_penalty.model.constraints import LinearConstraint, Pin, Tie
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
+from pl_penalty.model.steady import Steady
 from pl_penalty.numerics.classical.reference import reference
 from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
 from pl_penalty.pde.heat import heat
+from pl_penalty.pde.poisson import poisson
 from pl_penalty.pde.schrodinger import schrodinger
 from pl_penalty.pde.wave import wave
 from pl_penalty.templates.constraints.amplified_filter import AmplifiedFilter
@@ -71,6 +73,7 @@ __all__ = [
     "SavedSolution",
     "Solution",
     "SourcePreparation",
+    "Steady",
     "StencilEncoding",
     "SwapNetwork",
     "Tie",
@@ -82,6 +85,7 @@ __all__ = [
     "heat",
     "load",
     "plan",
+    "poisson",
     "reference",
     "schrodinger",
     "solve",

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from pl_penalty.common.files import replacing
 from pl_penalty.common.inputs import Array
 from pl_penalty.gallery import GALLERY
-from pl_penalty.model.domain import Domain
+from pl_penalty.model.placement import Placement
 from pl_penalty.numerics.classical.reference import final_unknowns
-from pl_penalty.plotting import draw_map
+from pl_penalty.plotting.colours import Style
+from pl_penalty.plotting.figures import save_figure
+from pl_penalty.plotting.panels import View
 from pl_penalty.theory import Sweep, experiment, sweep
 from pl_penalty.theory.experiments import EXPERIMENTS
 from pl_penalty.theory.sweep_plot import draw_sweep
@@ -77,7 +80,8 @@ def reproduce(
             _table(_SOLVE_HEADINGS, solves),
         ]
     )
-    (folder / "results.md").write_text(text + "\n", encoding="utf-8")
+    with replacing(folder / "results.md") as draft:
+        draft.write_text(text + "\n", encoding="utf-8")
     return text
 
 
@@ -146,13 +150,14 @@ def _plot_experiment(title: str, swept: Sweep, limit: Solution, path: Path) -> N
     label = f"λ = ∞: the walk on {limit.device}, at tol = {_WALK_TOL:g}"
     draw_sweep(top, *curves_of(swept), limit=(label, limit.error()))
     for panel, (name, field) in zip(bottom.subplots(1, len(fields)), fields.items(), strict=True):
-        draw_map(panel, Domain.of(problem), field, np.abs(field).max())
+        # Nothing is left blank, as the penalty's leakage lies outside the domain.
+        View(Placement.of(problem), field).draw_map(panel, field, Style().colours(field))
         panel.set_title(name, loc="left")
     figure.suptitle(f"{title}: {problem.outline}")
     bottom.suptitle(
         f"The classical penalised solution at λ = {penalty:.0e} (real part), and the walk's circuit"
     )
-    figure.savefig(path, dpi=150)
+    save_figure(figure, path)
 
 
 def _table(headings: tuple[str, ...], rows: list[list[str]]) -> str:

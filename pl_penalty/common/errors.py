@@ -1,4 +1,4 @@
-"""The two refusals: input that is valid, but asks for more than can be delivered."""
+"""Refusals: input that is valid, but asks for more than can be delivered."""
 
 
 class ToleranceError(ValueError):
@@ -7,3 +7,7 @@ class ToleranceError(ValueError):
 
 class TooLargeError(MemoryError, ValueError):
     """The work does not fit this machine. It is raised before the work allocates."""
+
+
+class ZeroSolutionError(ValueError):
+    """The solution is exactly zero, which no quantum state holds."""

@@ -99,13 +99,43 @@ def as_count(value: Any, name: str, least: int = 0) -> int:
 
 
 def as_time(value: Any) -> float:
-    time = as_real(value, "time")
-    if time < 0:
+    _refuse_endless(value)
+    return float(_not_negative(np.array(as_real(value, "time"))))
+
+
+def as_times(value: Any) -> float | Array:
+    """One time as a number, or several as a vector in the order given."""
+    _refuse_endless(value)
+    times = as_vector(as_numbers(value, "time"))
+    if not times.ndim:
+        return as_time(value)
+    if times.ndim > 1 or not times.size or np.iscomplexobj(times):
+        raise TypeError(
+            "time must be one real number, or a flat list of at least one, such as "
+            f"np.linspace(0, 1, 11); got {describe(value)}."
+        )
+    return _not_negative(times)
+
+
+def _refuse_endless(time: Any) -> None:
+    try:
+        is_endless = np.isposinf(time).any()
+    except (TypeError, ValueError):  # not real numbers, which the caller reports
+        return
+    if is_endless:
         raise ValueError(
-            f"time must not be negative, got {time:g}. "
+            "time must be finite, got infinity. For the state that a problem settles to, state it "
+            "with pp.poisson, or with pp.Steady for a matrix."
+        )
+
+
+def _not_negative(times: Array) -> Array:
+    if times.min() < 0:
+        raise ValueError(
+            f"time must not be negative, got {times.min():g}. "
             "To run backwards, negate the generator instead."
         )
-    return time
+    return times
 
 
 def as_point(value: Any, name: str) -> tuple[float, ...]:

@@ -12,9 +12,14 @@ from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.common.varying import Varying, as_varying
 
 
-def as_generator(generator: Any, size: int, name: str = "generator") -> Varying:
-    """A private, read-only size × size matrix, or a function of t that returns one."""
-    read = functools.partial(_as_matrix, size)
+def as_generator(
+    generator: Any, size: int, name: str = "generator", sized_by: str = "initial"
+) -> Varying:
+    """A private, read-only size × size matrix, or a function of t that returns one.
+
+    `sized_by` names the vector that gave the size.
+    """
+    read = functools.partial(_as_matrix, size, sized_by)
     if _is_operator(generator):
         return read(generator, name)
     return as_varying(generator, name, read)
@@ -25,14 +30,14 @@ def _is_operator(generator: Any) -> bool:
     return hasattr(generator, "wires") and hasattr(generator, "has_sparse_matrix")
 
 
-def _as_matrix(size: int, generator: Any, name: str) -> Matrix:
+def _as_matrix(size: int, sized_by: str, generator: Any, name: str) -> Matrix:
     """The checked matrix: sparse if it arrived sparse, and otherwise dense."""
     if _is_operator(generator):
-        generator = _operator_matrix(generator, size, name)
+        generator = _operator_matrix(generator, size, sized_by, name)
     matrix = generator if sparse.issparse(generator) else as_numbers(generator, name)
     if matrix.shape != (size, size):
         raise ValueError(
-            f"{name} has shape {matrix.shape}, but initial has {size} entries. "
+            f"{name} has shape {matrix.shape}, but {sized_by} has {size} entries. "
             f"It must be square and match it: ({size}, {size})."
         )
     return _sparse_copy(matrix, name) if sparse.issparse(matrix) else matrix
@@ -47,7 +52,7 @@ def _sparse_copy(matrix: Matrix, name: str) -> Matrix:
     return tidy
 
 
-def _operator_matrix(operator: Any, size: int, name: str) -> Matrix:
+def _operator_matrix(operator: Any, size: int, sized_by: str, name: str) -> Matrix:
     """The operator's matrix, with integer wires in the order 0, 1, …, however it lists them."""
     wires = list(operator.wires)
     numbered = range(wires_for(size))
@@ -55,7 +60,7 @@ def _operator_matrix(operator: Any, size: int, name: str) -> Matrix:
         wires = list(numbered) if set(wires) <= set(numbered) else sorted(wires)
     if 2 ** len(wires) != size:
         raise ValueError(
-            f"{name} acts on wires {wires}, so it needs {2 ** len(wires)} initial entries; "
+            f"{name} acts on wires {wires}, so it needs {2 ** len(wires)} {sized_by} entries; "
             f"got {size}."
         )
     if operator.has_sparse_matrix:

@@ -1,19 +1,20 @@
 """A linear initial-value problem with constraints."""
 
 import functools
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.linalg import norm
 
-from pl_penalty.common.inputs import Array, as_numbers, as_time, describe, read_only, set_frozen
+from pl_penalty.common.inputs import Array, as_numbers, as_times, describe, read_only, set_frozen
 from pl_penalty.common.varying import Varying, as_varying, at, is_zero, read_entries
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.constraints import Constraint
 from pl_penalty.model.generators import as_generator
-from pl_penalty.model.problem_internals import ProblemInternals
+from pl_penalty.model.problem_internals import ProblemInternals, SharedSystem
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import Arrays, BuiltSystem, System, ValueMap
 
@@ -30,28 +31,33 @@ class Problem:
         generator: A square array, a SciPy sparse matrix or a PennyLane operator, of any size, or
             a function of t that returns one.
         initial: The starting vector. It is projected onto the constraints.
-        time: The final time, zero or more.
+        time: The final time, zero or more. A list of times, in any order, gives the solution's
+            values a first axis.
         source: A vector, or a function of t that returns one.
         constraints: `Pin`, `Tie` and `LinearConstraint` objects.
+
+    Attributes:
+        time: The latest time.
+        times: The list of times as an array, or None if one number was given.
 
     >>> pp.Problem([[-1, 2], [0, -3]], [1, 4], time=0.5, constraints=[pp.Tie(0, 1)])
     <Problem: 2 unknowns (0 pinned, 2 tied), time 0.5>
     """
 
     time: float
+    times: Array | None
     internal: ProblemInternals
 
     def __init__(
         self,
         generator: Any,
         initial: Any,
-        time: float,
+        time: Any,
         *,
         source: Any = None,
         constraints: Any = (),
     ) -> None:
-        system, end = _given_system(generator, initial, source, constraints), as_time(time)
-        set_frozen(self, time=end, internal=ProblemInternals(system, end))
+        set_system(self, _given_system(generator, initial, source, constraints), as_times(time))
 
     @property
     def grid(self) -> Grid | None:
@@ -65,7 +71,7 @@ class Problem:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of a solution's values."""
+        """The shape of a solution's values at one time."""
         return self.grid.shape if self.grid else (self.size,)
 
     @property
@@ -118,26 +124,49 @@ class Problem:
     @property
     def outline(self) -> str:
         """The problem's size and time, in a few words."""
+        when = "steady" if self.time == math.inf else f"time {self.time:g}"
+        if self.times is not None and self.times.size > 1:
+            when = f"{self.times.size:,} times from {self.times.min():g} to {self.time:g}"
         if self.grid:
-            return f"{'×'.join(map(str, self.shape))} nodes, time {self.time:g}"
+            return f"{'×'.join(map(str, self.shape))} nodes, {when}"
         pins, pairs = self.projector.pinned.size, self.projector.pairs.first.size
         rows = self.projector.rank - pins - pairs
         linear = f", {rows} linear condition{'s' * (rows > 1)}" if rows else ""
         held = f" ({pins} pinned, {2 * pairs} tied{linear})" if self.projector.rank else ""
-        return f"{self.size} unknown{'s' * (self.size > 1)}{held}, time {self.time:g}"
+        return f"{self.size} unknown{'s' * (self.size > 1)}{held}, {when}"
 
     def __repr__(self) -> str:
         return f"<Problem: {self.outline}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return problem_of, (self.internal.system_to_pickle(), self.time, type(self))
+        time = self.time if self.times is None else self.times
+        return problem_of, (self.internal.system_to_pickle(), time, type(self))
 
 
-def problem_of(system: System, time: float, kind: type[Problem] = Problem) -> Problem:
-    """The problem that follows a system until `time`. Equations make theirs this way."""
+_Kind = TypeVar("_Kind", bound=Problem)
+
+
+def problem_of(system: System, time: float | Array, kind: type[_Kind] = Problem) -> _Kind:  # type: ignore[assignment]
+    """The problem that follows a system to one checked time or several, as equations make it."""
     problem = kind.__new__(kind)
-    set_frozen(problem, time=time, internal=ProblemInternals(system, time))
+    set_system(problem, system, time)
     return problem
+
+
+def set_system(problem: Problem, system: System, time: float | Array) -> None:
+    """Fill in a problem that is being built."""
+    latest, times = float(np.max(time)), read_only(np.array(time)) if np.ndim(time) else None
+    # A steady problem has no functions of t to follow.
+    internal = ProblemInternals(system, latest if latest < math.inf else 0.0)
+    set_frozen(problem, time=latest, times=times, internal=internal)
+
+
+def frames_of(problem: Problem) -> list[Problem]:
+    """The problem at each of its different times, earliest first. They share its arrays."""
+    if problem.times is None:
+        return [problem]
+    shared = SharedSystem(problem.internal)
+    return [problem_of(shared, time) for time in np.unique(problem.times).tolist()]
 
 
 def require_problem(problem: object) -> None:
@@ -148,8 +177,18 @@ def require_problem(problem: object) -> None:
         )
 
 
+def require_one_time(problem: Any) -> None:
+    """Refuse anything but a problem with one finite time, which the paper's quantities need."""
+    require_problem(problem)
+    if problem.times is not None or problem.time == math.inf:
+        raise ValueError(
+            f"This needs a problem with one finite time, got {problem!r}. State it with a number "
+            "as its time."
+        )
+
+
 def _given_system(generator: Any, initial: Any, source: Any, constraints: Any) -> System:
-    start = _as_vector(initial)
+    start = as_unknowns(initial, "initial")
     read = functools.partial(read_entries, start.size)
     forcing = 0.0 if source is None else as_varying(source, "source", read)
     arrays = Arrays(
@@ -161,11 +200,12 @@ def _given_system(generator: Any, initial: Any, source: Any, constraints: Any) -
     return BuiltSystem(arrays, Projector(start.size, constraints))
 
 
-def _as_vector(initial: Any) -> Array:
-    array = as_numbers(initial, "initial")
+def as_unknowns(value: Any, name: str) -> Array:
+    """The vector whose length is the number of unknowns."""
+    array = as_numbers(value, name)
     if not array.size or np.squeeze(array).ndim > 1:
         raise ValueError(
-            f"initial must be a vector with one entry for each unknown, got shape {array.shape}. "
+            f"{name} must be a vector with one entry for each unknown, got shape {array.shape}. "
             "Flatten an array on a grid with .ravel()."
         )
     return read_only(array.ravel())

@@ -10,7 +10,7 @@ from pl_penalty.geometry.grid import SMALL_GRID
 from pl_penalty.model.least_lift import least_lift
 from pl_penalty.model.panels import Panels, common_panels, find_panels
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, System, ValueMap
+from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, Stiffness, System, ValueMap
 
 QUICK_SIZE = 1024
 """Up to this many unknowns, a dense eigensolver takes about a second."""
@@ -92,3 +92,22 @@ class ProblemInternals:
         """The spans of time on which the generator, the source and the lift are all smooth."""
         forcing = (find_panels(data, self._time) for data in (self.source, self.lift))
         return common_panels([self.generator_panels, *forcing])
+
+
+class SharedSystem(System):
+    """The system of another problem, with whatever that one has built."""
+
+    def __init__(self, owner: ProblemInternals) -> None:
+        self._owner, self.size, self.grid = owner, owner.system.size, owner.system.grid
+
+    def projector(self) -> Projector:
+        return self._owner.projector
+
+    def arrays(self) -> Arrays:
+        return self._owner.arrays
+
+    def stiffness(self) -> Stiffness | None:
+        return self._owner.system.stiffness()
+
+    def facts(self) -> LargeGridFacts | None:
+        return self._owner.facts

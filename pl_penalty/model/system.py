@@ -10,6 +10,7 @@ from scipy.linalg import norm
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying
+from pl_penalty.geometry.domain import Domain
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.stencil import Stencil
@@ -52,6 +53,8 @@ class Arrays:
     uniform: Array | None = None
     """The unknowns of a field at equilibrium, in which no heat flows, if they are known."""
     second_order: "SecondOrder | None" = None
+    domain: Domain | None = None
+    """The nodes that carry the solution, if it comes from conditions on a grid."""
 
 
 @dataclass(frozen=True, eq=False)

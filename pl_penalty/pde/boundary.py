@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from pl_penalty.common.inputs import Array, describe
+from pl_penalty.geometry.domain import Domain, on_walls
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import SMALL_GRID, Grid, require_grid
-from pl_penalty.geometry.node_sets import AnyOf, Mask, NodeSet, Predicate, Wall, walls_of
-from pl_penalty.geometry.regions import Region, RegionNodes
+from pl_penalty.geometry.node_sets import AnyOf, NodeSet, Wall, walls_of
+from pl_penalty.geometry.places import placed_on
 from pl_penalty.pde.conditions import Condition, Dirichlet, Interface, Neumann
-from pl_penalty.pde.places import Place, named_walls
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +74,17 @@ class Boundary:
     def excluded(self) -> AnyOf:
         """The nodes that are not solved for: Dirichlet ones, and those behind a closed surface."""
         return AnyOf(tuple(c.nodes for c in self.conditions if c.is_dirichlet or not c.walls))
+
+    def domain(self) -> Domain:
+        """The grid less its regions. A Dirichlet one within the walls counts as a wall."""
+        off_walls = ~on_walls(self.grid)
+        removed = [
+            each.nodes
+            for each in self.conditions
+            if not each.walls
+            and (not each.is_dirichlet or each.nodes.mask(self.grid)[off_walls].any())
+        ]
+        return Domain.without(self.grid, removed)
 
     @property
     def is_all_dirichlet(self) -> bool:
@@ -159,7 +170,7 @@ def _as_conditions(boundary: Any) -> tuple[Condition, ...]:
 
 def _placed(condition: Condition, name: str, grid: Grid) -> PlacedCondition | PlacedInterface:
     if isinstance(condition, Interface):
-        return PlacedInterface(name, _locate(condition.region, grid)[0], condition.ratio)
+        return PlacedInterface(name, placed_on(condition.region, grid)[0], condition.ratio)
     data: dict[str, Any]
     if isinstance(condition, Dirichlet):
         data = {"alpha": 1.0, "beta": 0.0, "value": condition.value}
@@ -170,19 +181,7 @@ def _placed(condition: Condition, name: str, grid: Grid) -> PlacedCondition | Pl
     kind = type(condition).__name__
     alpha, beta, value = (Field(grid, each, f"{name} {kind} {key}") for key, each in data.items())
     tie = not isinstance(condition, Dirichlet) and condition.tie
-    return PlacedCondition(name, *_locate(condition.where, grid), alpha, beta, value, tie)
-
-
-def _locate(where: Place, grid: Grid) -> tuple[NodeSet, tuple[Wall, ...]]:
-    if isinstance(where, Region):
-        return RegionNodes(where), ()
-    if isinstance(where, tuple):
-        walls = named_walls(where, grid)
-        return AnyOf(walls), walls
-    if isinstance(where, Predicate) and grid.size <= SMALL_GRID:
-        # A function is read once, so later changes to its variables cannot move the boundary.
-        return Mask(where.mask(grid)), ()
-    return where, ()
+    return PlacedCondition(name, *placed_on(condition.where, grid), alpha, beta, value, tie)
 
 
 def _wall_subgrid(grid: Grid, wall: Wall) -> list[Array]:

@@ -8,8 +8,8 @@ import numpy as np
 from pl_penalty.common.inputs import as_numbers, as_positive, describe, set_frozen
 from pl_penalty.common.reprs import PrintsAsCall
 from pl_penalty.geometry.node_sets import NodeSet
+from pl_penalty.geometry.places import Place, as_place
 from pl_penalty.geometry.regions import Region
-from pl_penalty.pde.places import Place, as_place
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

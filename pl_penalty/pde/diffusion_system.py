@@ -40,12 +40,19 @@ class DiffusionSystem(System):
         self._boundary, self._initial, self._source = boundary, initial, source
         self._coefficients, self._medium = coefficients, medium
 
+    @property
+    def fields(self) -> list[Field]:
+        """Every coefficient and piece of data, those of the conditions included."""
+        data = [field for c in self._boundary.conditions for field in (c.alpha, c.beta, c.value)]
+        return [self._initial, self._source, *self._coefficients, *data]
+
     def projector(self) -> Projector:
         geometry = ConstraintGeometry(self.grid, self._boundary.excluded, self._pair_boxes())
         return grid_projector(geometry, self._constraints)
 
     def arrays(self) -> Arrays:
-        return self._assembly.arrays(at(self._initial.everywhere(), 0.0))
+        arrays = self._assembly.arrays(at(self._initial.everywhere(), 0.0))
+        return replace(arrays, domain=self._boundary.domain())
 
     def stiffness(self) -> Stiffness | None:
         def diffusivity(*values: Array) -> Array:

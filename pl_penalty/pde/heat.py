@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_penalty.common.inputs import as_time, describe
+from pl_penalty.common.inputs import as_times, describe
 from pl_penalty.common.varying import Varying
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
@@ -19,7 +19,7 @@ from pl_penalty.pde.volumes.assembly import Medium
 def heat(
     grid: Grid,
     initial: Any,
-    time: float,
+    time: Any,
     *,
     conductivity: Any = 1.0,
     capacity: Any = 1.0,
@@ -36,7 +36,7 @@ def heat(
     Args:
         grid: The nodes.
         initial: u at time zero, a field.
-        time: The final time.
+        time: The final time, or a list of times.
         conductivity: A positive field.
         capacity: A positive field.
         velocity: One field for each axis, or a function that returns them all.
@@ -48,6 +48,23 @@ def heat(
     >>> pp.heat(pp.Grid(16), 0.0, 0.05, conductivity=lambda x: 1 + x, boundary=ends)
     <Problem: 16 nodes, time 0.05>
     """
+    system = heat_system(
+        grid, initial, conductivity, capacity, velocity, reaction, source, boundary
+    )
+    return problem_of(system, as_times(time))
+
+
+def heat_system(
+    grid: Grid,
+    initial: Any,
+    conductivity: Any,
+    capacity: Any,
+    velocity: Any,
+    reaction: Any,
+    source: Any,
+    boundary: Any,
+) -> DiffusionSystem:
+    """The system for the unchecked arguments of `heat`."""
     conditions = Boundary(grid, boundary)
     coefficients = [
         Field(grid, conductivity, "conductivity", "positive"),
@@ -57,8 +74,7 @@ def heat(
     ]
     heating = Field(grid, 0.0 if source is None else source, "source")
     start = Field(grid, initial, "initial")
-    system = DiffusionSystem(conditions, start, heating, coefficients, _medium)
-    return problem_of(system, as_time(time))
+    return DiffusionSystem(conditions, start, heating, coefficients, _medium)
 
 
 def _medium(

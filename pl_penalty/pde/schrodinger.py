@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pl_penalty.common.inputs import as_time
+from pl_penalty.common.inputs import as_times
 from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
@@ -15,7 +15,7 @@ from pl_penalty.pde.volumes.assembly import Medium
 def schrodinger(
     grid: Grid,
     initial: Any,
-    time: float,
+    time: Any,
     *,
     potential: Any = 0.0,
     mass: Any = 1.0,
@@ -26,7 +26,7 @@ def schrodinger(
     Args:
         grid: The nodes.
         initial: u at time zero, a field as in `heat`. It need not be normalised.
-        time: The final time.
+        time: The final time, or a list of times.
         potential: A field. A negative imaginary part absorbs.
         mass: A positive field.
         boundary: Conditions, which must cover every wall that the domain touches.
@@ -40,7 +40,7 @@ def schrodinger(
     coefficients = [Field(grid, potential, "potential"), Field(grid, mass, "mass", "positive")]
     start, no_source = Field(grid, initial, "initial"), Field(grid, 0.0, "source")
     system = DiffusionSystem(conditions, start, no_source, coefficients, _medium)
-    return problem_of(system, as_time(time))
+    return problem_of(system, as_times(time))
 
 
 def _medium(potential: Varying, mass: Varying) -> Medium:

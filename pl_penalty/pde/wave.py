@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from pl_penalty.common.inputs import as_time
+import numpy as np
+
+from pl_penalty.common.inputs import as_times
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.problem import Problem, problem_of
@@ -13,7 +15,7 @@ from pl_penalty.pde.wave_system import WaveSystem
 def wave(
     grid: Grid,
     initial: Any,
-    time: float,
+    time: Any,
     *,
     initial_rate: Any = 0.0,
     speed: Any = 1.0,
@@ -28,7 +30,7 @@ def wave(
     Args:
         grid: The nodes.
         initial: u at time zero, a field as in `heat`.
-        time: The final time.
+        time: The final time, or a list of times.
         initial_rate: u_t at time zero, a field.
         speed: A positive field. It may jump in space, but not in time.
         source: A field.
@@ -39,13 +41,13 @@ def wave(
     >>> string.size, string.shape
     (30, (10,))
     """
-    conditions, end = Boundary(grid, boundary), as_time(time)
+    conditions, times = Boundary(grid, boundary), as_times(time)
     system = WaveSystem(
         conditions,
         Field(grid, initial, "initial"),
         Field(grid, initial_rate, "initial_rate"),
         Field(grid, speed, "speed", "positive"),
         Field(grid, 0.0 if source is None else source, "source"),
-        end,
+        float(np.max(times)),
     )
-    return problem_of(system, end)
+    return problem_of(system, times)

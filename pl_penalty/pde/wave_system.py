@@ -47,7 +47,8 @@ class WaveSystem(System):
 
     def arrays(self) -> Arrays:
         initial, rate = (at(field.everywhere(), 0.0) for field in self._initial)
-        return self._assembly.arrays(initial, rate, self._source.everywhere())
+        arrays = self._assembly.arrays(initial, rate, self._source.everywhere())
+        return replace(arrays, domain=self._boundary.domain())
 
     def stiffness(self) -> Stiffness | None:
         if self._speed.varies or self._boundary.changes_matrix:

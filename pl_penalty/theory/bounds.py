@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import as_choice, as_positive
-from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.model.problem import Problem, require_one_time
 from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift
 from pl_penalty.numerics.penalty_bound import PenaltyBound
 from pl_penalty.numerics.splitting import growth_ceiling
@@ -70,7 +70,7 @@ def error_bound(problem: Problem, method: str = "solution") -> ErrorBound:
     True
     """
     find = as_choice(method, "method", _METHODS)
-    require_problem(problem)
+    require_one_time(problem)
     growth_rate = max(map(growth_ceiling, sampled_generators(problem)))
     kind: Kind = "estimate" if problem.internal.varies else "bound"
     if not problem.time or not problem.projector.rank:

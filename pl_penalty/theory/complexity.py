@@ -10,7 +10,7 @@ from scipy.linalg import norm
 from pl_penalty.common.inputs import as_choice, as_positive, as_real
 from pl_penalty.common.varying import at
 from pl_penalty.model.piecewise import Piecewise
-from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.model.problem import Problem, require_one_time
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.linalg import norm_bound
 from pl_penalty.theory.scalars import Parameters, as_parameters, parameters, sampled_generators
@@ -142,7 +142,7 @@ def norm_lower_bound(problem: Problem, method: str = "paper") -> Quantity:
     6 (bound)
     """
     find = as_choice(method, "method", {"paper": _printed_floor, "mean": _conserved_floor})
-    require_problem(problem)
+    require_one_time(problem)
     if problem.projector.rank:
         raise ValueError(
             f"The lower bound is for the periodic equation, but {problem!r} has constraints, "

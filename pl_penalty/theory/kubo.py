@@ -8,7 +8,7 @@ from scipy import sparse
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.model.generators import as_generator
-from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.model.problem import Problem, require_one_time
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.linalg import norm_bound
@@ -39,7 +39,7 @@ def kubo_response(
     >>> round(response.expectation, 9), round(response.slope, 9)
     (1.0, 6.0)
     """
-    require_problem(problem)
+    require_one_time(problem)
     matrix = observable.matrix() if isinstance(observable, Projector) else observable
     measured = at(as_generator(matrix, problem.size, "observable"), problem.time)
     state, change = _tangent(problem, as_generator(perturbation, problem.size, "perturbation"))

@@ -8,7 +8,7 @@ from scipy import linalg
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.memory import require_memory
 from pl_penalty.common.varying import at
-from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.model.problem import Problem, require_one_time
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift
 from pl_penalty.numerics.linalg import to_dense
@@ -65,7 +65,7 @@ def parameters(problem: Problem) -> Parameters:
     >>> measured.initial_norm, measured.growth_rate, round(measured.source_integral, 9)
     (5.0, 1.0, 2.0)
     """
-    require_problem(problem)
+    require_one_time(problem)
     require_memory(
         workspace_bytes(problem.size), f"Finding the spectrum of {problem.size:,} unknowns"
     )

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.plotting import new_figure
+from pl_penalty.plotting.figures import new_figure, save_figure
 
 Curves: TypeAlias = dict[str, Array]
 """Two series against the penalty, by label: what was found, and then its bound."""
@@ -26,7 +26,7 @@ def plot_sweep(
     draw_sweep(figure, penalties, leakage, error)
     figure.suptitle(title)
     if path is not None:
-        figure.savefig(path, dpi=150)
+        save_figure(figure, path)
     return figure
 
 

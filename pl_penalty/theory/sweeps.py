@@ -10,7 +10,7 @@ from scipy.linalg import norm
 
 from pl_penalty.common.inputs import Array, as_numbers, describe
 from pl_penalty.common.varying import at
-from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.model.problem import Problem, require_one_time
 from pl_penalty.numerics.classical.reference import final_unknowns, reference
 from pl_penalty.theory.bounds import ErrorBound, error_bound
 from pl_penalty.theory.rules import PenaltyRule, penalty_rule
@@ -101,7 +101,7 @@ def sweep(
     >>> round(pp.theory.sweep(problem).slopes(least_penalty=1e4).error, 1)
     -1.0
     """
-    require_problem(problem)
+    require_one_time(problem)
     strengths = _as_penalties(np.logspace(2, 6, 9) if penalties is None else penalties)
     paper = penalty_rule(problem, rule)
     if not problem.projector.rank:
@@ -155,7 +155,7 @@ def _classical(problem: Problem, penalty: float) -> _Run:
 
 def _on_device(problem: Problem, penalty: float, device: Any, tol: float) -> _Run:
     solution = solve(problem, tol, penalty=penalty, device=device)
-    algorithm = solution.plan.internal.algorithm
+    algorithm = solution.plan.internal.last.algorithm
     unit = algorithm.scale * algorithm.scaled.arrays.factor
     leakage = solution.leakage * solution.success_probability * unit**2
     return _Run(solution.values, leakage, solution.device)

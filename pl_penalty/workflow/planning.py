@@ -3,17 +3,20 @@
 from collections.abc import Callable
 from typing import Any
 
+from pl_penalty.common.memory import require_memory
 from pl_penalty.common.progress import progress
+from pl_penalty.geometry.grid import SMALL_GRID
 from pl_penalty.model.problem import Problem
 from pl_penalty.templates.core.own_circuits import BlockEncoding
-from pl_penalty.workflow.algorithms import LCHSOptions, Unstated, chosen_circuit
-from pl_penalty.workflow.circuits.circuit import Circuit
-from pl_penalty.workflow.design.budget import Budget, Share
+from pl_penalty.workflow.algorithms import LCHSOptions, Unstated, chosen_circuits
+from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.plans import Plan, Solution
 
 _DENSE, _FITTED = Unstated("dense"), Unstated("fitted")
+# What a plan and its solution hold for each time. A grid past `SMALL_GRID` may only be costed.
+_BYTES_PER_VALUE, _BYTES_PER_TIME = 200, 50_000
 
 
 @progress("Planning")
@@ -34,14 +37,14 @@ def plan(
 
     Args:
         problem: What to solve.
-        tol: The promise ‖values − reference‖ ≤ tol · ‖reference‖, for all errors together. The
-            grid's own error is not among them.
+        tol: The promise ‖values − reference‖ ≤ tol · ‖reference‖, for all errors together, and at
+            each time separately. The grid's own error is not among them.
         algorithm: ``"lchs"`` is the paper's method, for any generator. ``"walk"`` is a polynomial
             of a quantum walk, all in gates, for real sizes and long times. It needs a constant
             generator that is a multiple of a Hermitian one, or a diagonal scaling away. ``"auto"``
             is the paper's method if the call gives `blocks`, `quadrature`, `block_encoding` or a
             finite `penalty`, if dense blocks take under about five seconds, or if the walk does
-            not apply. Otherwise it is the walk.
+            not apply. Otherwise it is the walk. A steady problem always takes the walk.
         penalty: ``None`` chooses a finite λ. A number is used as given, and `tol` then refers to
             the penalised solution. ``math.inf`` simulates the projected operator.
         blocks: How each Hamiltonian simulation is implemented. ``"dense"`` is a matrix computed
@@ -69,15 +72,16 @@ def plan(
     """
     request = Request(problem, tol, penalty, amplify, norm_ratio, state_preparation)
     options = LCHSOptions(blocks, quadrature, block_encoding)
-    return plan_of(chosen_circuit(request, algorithm, options))
+    if problem.times is not None:
+        work, count = f"A solution at {problem.times.size:,} times", problem.times.size
+        held = _BYTES_PER_VALUE * min(problem.size, SMALL_GRID) + _BYTES_PER_TIME
+        require_memory(count * held, work, "Use fewer times.")
+    return plan_of(Frames(problem, chosen_circuits(request, algorithm, options)))
 
 
-def plan_of(circuit: Circuit) -> Plan:
-    """The plan that runs a circuit. Its budget is relative to the solution's norm."""
-    algorithm, scaled = circuit.algorithm, circuit.scaled
-    shares, norm = algorithm.errors() | scaled.errors, scaled.norms.promised
-    budget = Budget({name: Share(each.error / norm, each.kind) for name, each in shares.items()})
-    return Plan(scaled.problem, scaled.request.tol, budget, circuit)
+def plan_of(frames: Frames) -> Plan:
+    """The plan that runs these circuits."""
+    return Plan(frames.problem, frames.last.scaled.request.tol, frames.budget, frames)
 
 
 def solve(

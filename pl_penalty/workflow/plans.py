@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,19 +10,19 @@ import pennylane as qml
 from scipy.linalg import norm
 
 from pl_penalty.common.inputs import Array, as_positive, read_only
-from pl_penalty.common.workers import Workers
-from pl_penalty.model.domain import Domain
+from pl_penalty.model.placement import Placement
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.classical.reference import as_penalty, reference
-from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.circuits.resources import Resources
 from pl_penalty.workflow.design.budget import Budget
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.reading.observables import Expectation, evaluator
 from pl_penalty.workflow.reading.outcome import Outcome
-from pl_penalty.workflow.reading.shots import HardwareCost, ShotPlan, as_shots, is_signed
-from pl_penalty.workflow.reading.states import decoded, simulated
+from pl_penalty.workflow.reading.runs import outcomes_of, shot_plans, shots_needed
+from pl_penalty.workflow.reading.shots import HardwareCost
+from pl_penalty.workflow.reading.states import decoded
 from pl_penalty.workflow.reading.values import confirmed_values
 from pl_penalty.workflow.results.result import Result
 from pl_penalty.workflow.results.summary import Summary, chance_in_words, plan_summary, summary_of
@@ -33,6 +34,9 @@ _SYNTHESIS_SHARE = 0.01
 class Plan:
     """The circuit that solves a problem within `tol`. Get one from `plan`, and print it.
 
+    A problem with several times has a circuit for each. Then `run_time`, `resources` and
+    `shots_needed` add them up, `success_probability` is the least, and other figures the largest.
+
     Attributes:
         problem: What it solves.
         tol: The promised relative error.
@@ -42,12 +46,12 @@ class Plan:
     problem: Problem
     tol: float
     budget: Budget
-    internal: Circuit
+    internal: Frames
 
     @property
     def algorithm(self) -> str:
         """The one that was chosen: ``"lchs"``, the paper's method, or ``"walk"``."""
-        return self.internal.algorithm.name
+        return self.internal.last.algorithm.name
 
     @property
     def degree(self) -> int | None:
@@ -55,7 +59,8 @@ class Plan:
 
         With ``amplify=True``, each pass takes as many.
         """
-        return self.internal.algorithm.degree
+        degrees = [circuit.algorithm.degree for circuit in self.internal.circuits]
+        return max((degree for degree in degrees if degree is not None), default=None)
 
     @property
     def penalty(self) -> float:
@@ -63,32 +68,33 @@ class Plan:
 
         The walk is the limit ``math.inf``.
         """
-        is_chosen = self.internal.scaled.request.penalty is None and self.degree is None
+        is_chosen = self.internal.last.scaled.request.penalty is None and self.degree is None
         is_idle = is_chosen and self.problem.projector.internal.is_zero
-        return 0.0 if is_idle else self.internal.algorithm.penalty
+        return 0.0 if is_idle else max(each.algorithm.penalty for each in self.internal.circuits)
 
     @property
     def num_terms(self) -> int:
         """The number of Hamiltonian simulations in the linear combination, or 1 for the walk."""
-        return self.internal.algorithm.num_terms
+        return max(circuit.algorithm.num_terms for circuit in self.internal.circuits)
 
     @property
     def num_times(self) -> int:
         """The number of times at which data enters: the start, and the nodes for any source.
 
-        For the walk it is the number of inputs: fixed vectors, each with its own polynomial.
+        For the walk it is the number of inputs: fixed vectors, each with its own polynomial. It is
+        not the number of the problem's output times.
         """
-        return self.internal.scaled.impulse_norms.size
+        return max(circuit.scaled.impulse_norms.size for circuit in self.internal.circuits)
 
     @property
     def num_wires(self) -> int:
         """The number of qubits."""
-        return self.internal.layout.num_wires
+        return max(circuit.layout.num_wires for circuit in self.internal.circuits)
 
     @property
     def system_wires(self) -> range:
         """The first wires, which hold the solution. A run succeeds if all others end in |0⟩."""
-        return self.internal.layout.system_wires
+        return self.internal.last.layout.system_wires
 
     @property
     def success_probability(self) -> float:
@@ -113,9 +119,14 @@ class Plan:
         >>> pp.plan(problem, blocks="dyson").resources().queries["initial state"]
         1
         """
-        circuit = self.internal
-        signal = circuit.layout.passes * circuit.scaled.norms.promised / abs(circuit.weight)
-        return Resources(circuit.cost(), self.num_wires, _SYNTHESIS_SHARE * self.tol * signal)
+        circuits = self.internal.circuits
+        signal = min(c.layout.passes * c.scaled.norms.promised / abs(c.weight) for c in circuits)
+        first, *later = (circuit.cost() for circuit in circuits)
+        # A sum would drop the usual queries that have a count of zero.
+        for counts in later:
+            first.gates.update(counts.gates)
+            first.queries.update(counts.queries)
+        return Resources(first, self.num_wires, _SYNTHESIS_SHARE * self.tol * signal)
 
     def circuit(self, *, method: str = "select", elementary: bool = False) -> None:
         """Queue the circuit on wires 0 to `num_wires` − 1, which must start in |0⟩.
@@ -138,7 +149,7 @@ class Plan:
                 "plan.circuit() queues operations, so call it inside a QNode. To see them, use "
                 "qml.draw(plan.circuit)(); to run them, plan.run()."
             )
-        operations = self.internal.operations(method)
+        operations = self.internal.only("circuit()").operations(method)
         for operation in lowered(operations).operations() if elementary else operations:
             qml.apply(operation)
 
@@ -148,7 +159,8 @@ class Plan:
         >>> pp.plan(pp.Problem([[-1, 2], [0, -3]], [1, 4], 0.5), 0.1).to_openqasm().split(";")[0]
         'OPENQASM 2.0'
         """
-        tape = qml.tape.QuantumScript(lowered(self.internal.operations()).operations())
+        operations = self.internal.only("to_openqasm()").operations()
+        tape = qml.tape.QuantumScript(lowered(operations).operations())
         return qml.to_openqasm(tape, wires=qml.wires.Wires(range(self.num_wires)))
 
     def shots_needed(
@@ -162,8 +174,7 @@ class Plan:
         >>> round(plan.shots_needed(0.01) / plan.shots_needed(0.02))
         4
         """
-        shot_plan = ShotPlan(self.internal, combine, readout)
-        return shot_plan.shots_needed(as_positive(accuracy, "accuracy"))
+        return shots_needed(self.internal, as_positive(accuracy, "accuracy"), combine, readout)
 
     def hardware_cost(self, *, combine: str = "device", readout: str = "signed") -> HardwareCost:
         """The `circuits` that shots are taken from, and their most `qubits`, `cnots` and `depth`.
@@ -175,7 +186,9 @@ class Plan:
         >>> pp.plan(rod, 0.05, blocks="trotter").hardware_cost(combine="host").qubits
         3
         """
-        return ShotPlan(self.internal, combine, readout).cost()
+        costs = [each.cost() for each in shot_plans(self.internal, combine, readout)]
+        circuits, *figures = zip(*costs, strict=True)
+        return HardwareCost(sum(circuits), *map(max, figures))
 
     def run(
         self,
@@ -199,13 +212,14 @@ class Plan:
             readout: ``"signed"`` gives the values with their signs or phases. ``"magnitudes"``
                 gives their absolute values, from a shallower circuit and fewer shots.
             executor: A ``concurrent.futures`` executor or a Dask ``Client``. Its workers build the
-                blocks. With ``combine="host"`` and a device's name, they run the terms too.
+                blocks. Given a device's name, they also run the circuits of several times, and the
+                terms of ``combine="host"``.
 
         Raises:
             ToleranceError: If the shots are too few to tell the solution from noise.
         """
-        outcome = self._outcome(device, shots, seed, combine, readout, executor, 1)
-        return self._solution(outcome, readout, combine)
+        outcomes = outcomes_of(self.internal, device, shots, seed, combine, readout, executor, 1)
+        return self._solution(outcomes, readout, combine)
 
     def expval(
         self,
@@ -220,9 +234,9 @@ class Plan:
         """Run the circuit for one number: its `value` in the problem's units, and its `stderr`.
 
         Args:
-            observable: Weights w, shaped as the solution, give Σ w · v. A PennyLane observable O
-                on wires 0, 1, … gives v† O v, for the values v flattened and padded with zeros.
-                They are not normalised, so ``qml.Identity(0)`` gives ‖v‖².
+            observable: Weights w, shaped as the values at one time, give Σ w · v. A PennyLane
+                observable O on wires 0, 1, … gives v† O v, for the values v flattened and padded
+                with zeros. They are not normalised, so ``qml.Identity(0)`` gives ‖v‖².
             device: As for `run`, and so are the rest.
 
         >>> plan = pp.plan(pp.Problem([[-1, 0], [0, -2]], [-3, 4], time=1.0), 1e-6)
@@ -230,50 +244,40 @@ class Plan:
         (-0.2811, 0.925)
         """
         evaluate = evaluator(observable, self.problem)
-        outcome = self._outcome(device, shots, seed, combine, "signed", executor, math.inf)
-        scaled = self.internal.scaled
-        values = confirmed_values(outcome, scaled, self.budget)
-        return evaluate(values.ravel(), outcome.noise(scaled.arrays.gains))
+        frames, found = self.internal, []
+        outcomes = outcomes_of(frames, device, shots, seed, combine, "signed", executor, math.inf)
+        for circuit, outcome in zip(frames.circuits, outcomes, strict=True):
+            noise = outcome.noise(circuit.scaled.arrays.gains)
+            found.append(evaluate(confirmed_values(outcome, circuit).ravel(), noise))
+        if self.problem.times is None:
+            return found[0]
+        return Expectation(*map(frames.stacked, zip(*found, strict=True)))
 
     def decode(self, state: Any) -> "Solution":
         """Turn the ``qml.state()`` of a QNode that called `circuit` into a solution."""
-        return self._solution(decoded(self.internal, state), "signed", "device")
+        return self._solution([decoded(self.internal.only("decode()"), state)], "signed", "device")
 
     def __repr__(self) -> str:
-        return plan_summary(self.internal, self.budget).text()
+        return plan_summary(self.internal).text()
 
     def _repr_html_(self) -> str:
-        return plan_summary(self.internal, self.budget).html()
+        return plan_summary(self.internal).html()
 
-    def _outcome(
-        self,
-        device: Any,
-        shots: Any,
-        seed: Any,
-        combine: str,
-        readout: str,
-        executor: Any,
-        worst_accuracy: float,
-    ) -> Outcome:
-        workers = Workers(executor)
-        if shots is not None:
-            shot_plan = ShotPlan(self.internal, combine, readout)
-            return shot_plan.run(device, as_shots(shots), seed, workers, worst_accuracy)
-        is_signed(readout, self.internal, combine)
-        return simulated(self.internal.combined_by(combine), device, workers)
-
-    def _solution(self, outcome: Outcome, readout: str, combine: str) -> "Solution":
-        values = confirmed_values(outcome, self.internal.scaled, self.budget)
-        noise = outcome.noise(self.internal.scaled.arrays.gains)
+    def _solution(self, outcomes: list[Outcome], readout: str, combine: str) -> "Solution":
+        frames, values, stderr, states = self.internal, [], [], []
+        for circuit, outcome in zip(frames.circuits, outcomes, strict=True):
+            values.append(confirmed_values(outcome, circuit))
+            variances = outcome.noise(circuit.scaled.arrays.gains).variances()
+            stderr.append(np.sqrt(variances).reshape(self.problem.shape))
+            states.append(outcome.scaled_state / np.linalg.norm(outcome.scaled_state))
         return Solution(
-            values=values if readout == "signed" else np.abs(values),
-            stderr=np.sqrt(noise.variances()).reshape(values.shape),
-            state=read_only(outcome.scaled_state / np.linalg.norm(outcome.scaled_state)),
-            success_probability=outcome.success_probability,
-            # A copy without the built gates, so that keeping a solution does not keep them.
-            plan=replace(self, internal=replace(self.internal)),
-            device=outcome.device,
-            shots=outcome.shots,
+            values=frames.stacked(values) if readout == "signed" else abs(frames.stacked(values)),
+            stderr=frames.stacked(stderr),
+            state=read_only(frames.stacked(states)),
+            success_probability=min(outcome.success_probability for outcome in outcomes),
+            plan=replace(self, internal=frames.unbuilt()),
+            device=outcomes[0].device,
+            shots=sum(outcome.shots or 0 for outcome in outcomes) or None,
             readout=readout,
             _is_host_combined=combine == "host",
         )
@@ -283,6 +287,8 @@ class Plan:
 class Solution(Result):
     """A solution read from a device's output. Get one from `solve`, and print it for a summary.
 
+    With several `times`, `values`, `stderr` and `state` have a first axis for them.
+
     Attributes:
         values: The answer in the problem's units and shape, with its norm, sign and phase.
         stderr: The standard error that shots leave in each value, and zero without shots. For a
@@ -291,7 +297,7 @@ class Solution(Result):
             the values by the cells' weights, and by the lift of any non-zero constraint values.
             The walk holds only u of a wave, and scales away any drift.
         success_probability: The chance that a run passes the post-selection, as measured. With
-            ``combine="host"`` it is the mean over the terms.
+            ``combine="host"`` it is the mean over the terms. Of several times, it is the least.
         plan: The plan that was run, with its penalty, terms and error budget.
         device: The device's name, or None for a state given to `Plan.decode`.
         shots: How many were taken, or None for a state vector.
@@ -311,14 +317,14 @@ class Solution(Result):
     def leakage(self) -> float:
         """‖P state‖²: the chance that the state is found to break the constraints.
 
-        From shots, it is mostly their noise.
+        From shots, it is mostly their noise. Of several times, it is the largest.
         """
-        forbidden = self.plan.internal.scaled.projector.forbidden_basis
-        return float(norm(forbidden.conj().T @ self.state) ** 2)
+        forbidden = self.plan.internal.last.scaled.projector.forbidden_basis.conj().T
+        return float(max(norm(forbidden @ state) for state in np.atleast_2d(self.state)) ** 2)
 
-    @property
-    def _domain(self) -> Domain:
-        return Domain.of(self.problem)
+    @cached_property
+    def _placement(self) -> Placement:
+        return Placement.of(self.problem)
 
     @property
     def _summary(self) -> Summary:
@@ -326,14 +332,14 @@ class Solution(Result):
         if self._is_host_combined:
             rows["Combined"] = "on the host: each term ran alone, without the wires that pick one"
         if self.shots:
-            noise = norm(self.stderr.ravel()) / norm(self.values.ravel())
+            noise = self._relative_size(self.stderr, self.values)
             rows["Shots"] = f"{self.shots:,}, whose noise of {noise:.1e} comes on top of tol"
         if self.readout == "magnitudes":
             rows["Read-out"] = "magnitudes alone, without signs or phases"
         if self.problem.projector.rank and not self.shots:
             rows["Leakage"] = f"{self.leakage:.1e} (the chance of breaking a constraint)"
         source = f"from {self.device}" if self.device else "from your state vector"
-        return summary_of(f"Solution {source}", self.plan.internal, self.plan.budget, rows)
+        return summary_of(f"Solution {source}", self.plan.internal, rows)
 
     def _classical(self, penalty: float) -> Array:
         penalty = as_penalty(penalty, self.problem.time)

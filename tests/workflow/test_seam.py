@@ -14,6 +14,7 @@ import pl_penalty as pp
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.patterns import controlled, holding
 from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.request import Request
@@ -72,7 +73,7 @@ def dilated(contraction):
 
 def plan_for(source=None, **options):
     problem = pp.Problem(GENERATOR, INITIAL, TIME, source=source, constraints=[pp.Pin(1)])
-    return plan_of(Circuit(Dilation(Request(problem, 1e-6, **options))))
+    return plan_of(Frames(problem, [Circuit(Dilation(Request(problem, 1e-6, **options)))]))
 
 
 def exact(source=(0, 0, 0)):

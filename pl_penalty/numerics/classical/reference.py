@@ -8,8 +8,9 @@ from scipy import sparse
 from scipy.linalg import norm
 
 from pl_penalty.common.inputs import Array, Matrix, as_real, as_scalar
-from pl_penalty.common.memory import require_memory
-from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.model.problem import Problem, frames_of, require_problem
+from pl_penalty.model.steady import Steady
 from pl_penalty.numerics.classical.exponentials import (
     adapted_propagator,
     exponential_times,
@@ -17,6 +18,7 @@ from pl_penalty.numerics.classical.exponentials import (
 )
 from pl_penalty.numerics.classical.large_penalty_steps import num_large_penalty_steps
 from pl_penalty.numerics.classical.rational_krylov import is_stiff, stiff_evolution
+from pl_penalty.numerics.classical.steady_state import SteadyState
 from pl_penalty.numerics.classical.stepping import step_through
 from pl_penalty.numerics.decoupling import adapted_basis, in_basis, workspace_bytes
 from pl_penalty.numerics.linalg import norm_bound
@@ -32,14 +34,31 @@ def reference(problem: Problem, penalty: float = math.inf) -> Array:
         problem: What to solve.
         penalty: ``math.inf`` gives the constrained solution. A finite λ gives the penalised one,
             of v' = A v + b − iλ(P v − g), which is complex; the constraints say P v = g. Both
-            start from the projected initial data.
+            start from the projected initial data. A steady problem takes only the first.
 
     >>> pp.reference(pp.Problem([[-1, 0], [0, -2]], [-3, 4], time=1.0)).round(6)
     array([-1.103638,  0.541341])
     """
     require_problem(problem)
-    final = final_unknowns(problem, as_penalty(penalty, problem.time))
-    return problem.internal.value_map.decode(final)
+    strength, decode = as_penalty(penalty, problem.time), problem.internal.value_map.decode
+    if isinstance(problem, Steady):
+        is_fixed = problem.projector.rank == problem.size
+        return decode(problem.internal.lift if is_fixed else SteadyState(problem).unknowns)
+    if problem.times is None:
+        return decode(final_unknowns(problem, strength))
+    times, order = np.unique(problem.times, return_inverse=True)
+    require_memory(
+        3 * COMPLEX_BYTES * order.size * problem.size,
+        f"A solution at {order.size:,} times",
+        "Use fewer times.",
+    )
+    if problem.internal.varies and problem.time:
+        with np.errstate(over="ignore", invalid="ignore"):
+            stepped = step_through(problem, strength, times.tolist())
+        finals = list(map(_finite, stepped, times))
+    else:
+        finals = [final_unknowns(frame, strength) for frame in frames_of(problem)]
+    return np.array([decode(final) for final in finals])[order]
 
 
 def as_penalty(penalty: Any, time: float) -> float:
@@ -49,6 +68,11 @@ def as_penalty(penalty: Any, time: float) -> float:
     strength = as_real(penalty, "penalty")
     if strength < 0:
         raise ValueError(f"penalty must be zero or more, or math.inf; got {strength:g}.")
+    if time == math.inf:
+        raise ValueError(
+            f"A steady problem has only the constrained solution, but penalty is {strength:g}. "
+            "Leave it out."
+        )
     if strength * time == math.inf:
         raise ValueError(f"penalty × time overflows, with penalty={strength:g}. Use math.inf.")
     return strength
@@ -61,14 +85,18 @@ def final_unknowns(problem: Problem, penalty: float) -> Array:
         if not problem.time:
             final = start.astype(start.dtype if penalty == math.inf else complex)
         elif problem.internal.varies or _is_quicker_to_step(problem, penalty):
-            final = step_through(problem, penalty)
+            [final] = step_through(problem, penalty, [problem.time])
         elif problem.internal.is_forced:
             final = _steadily_forced(problem, penalty)
         else:
             final = propagator(problem.generator, problem.projector, penalty)(start, problem.time)
+    return _finite(final, problem.time)
+
+
+def _finite(final: Array, time: float) -> Array:
     if not np.isfinite(final).all():
         raise ValueError(
-            f"The solution grows past the largest floating-point number by time {problem.time:g}. "
+            f"The solution grows past the largest floating-point number by time {time:g}. "
             "Check the generator's sign, or shorten the time."
         )
     return final

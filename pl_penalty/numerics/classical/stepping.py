@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -38,20 +39,21 @@ def stepping_accuracy(problem: Problem) -> float:
     return max(_FINEST, panels.error)
 
 
-def step_through(problem: Problem, penalty: float) -> Array:
-    """v(t), by SciPy's adaptive Runge–Kutta methods."""
+def step_through(problem: Problem, penalty: float, times: Sequence[float]) -> list[Array]:
+    """v at each of some rising times, in one pass of SciPy's adaptive Runge–Kutta methods."""
     equation = _Equation(problem, penalty)
-    edges, scale = problem.internal.panels.edges, equation.typical_size()
+    edges, scale = np.union1d(problem.internal.panels.edges, times), equation.typical_size()
     # An absolute tolerance must be set before the solution's size is known, so decay repeats this.
     for _ in range(24):
-        state = equation.start
+        state, states = equation.start, [equation.start] * (not times[0])
         for start, end in itertools.pairwise(edges):
             state = equation.advance(state, start, end, 1e-3 * scale)
-        size = float(norm(state, check_finite=False))
+            states += [state] * (end in times)
+        size = min(float(norm(each, check_finite=False)) for each in states)
         if not 0 < size < 1e-3 * scale or problem.internal.is_forced:
             break
         scale = max(1e-3 * size, 1e-280)
-    return equation.unknowns(state, problem.time)
+    return list(map(equation.unknowns, states, times))
 
 
 class _Equation:

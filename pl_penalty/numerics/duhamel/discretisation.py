@@ -1,12 +1,13 @@
 """Choose the fewest impulses and steps that keep the error of discretising time in budget."""
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import norm
 
-from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.errors import ToleranceError, ZeroSolutionError
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.system import ValueMap
@@ -85,8 +86,9 @@ def discretise(problem: Problem, penalty: float, relative_error: float) -> Discr
 
 def require_not_zero(problem: Problem, size: float) -> None:
     if not size:
-        raise ValueError(
-            f"The solution is zero at time {problem.time:g}, and a quantum state cannot hold a "
+        when = f" at time {problem.time:g}" * (problem.time < math.inf)
+        raise ZeroSolutionError(
+            f"The solution is zero{when}, and a quantum state cannot hold a "
             "zero vector. Give initial data, a source or boundary values that are not zero."
         )
 

@@ -4,7 +4,7 @@ Then y' = A y + f, with f = b + A ℓ − ℓ'. The circuit solves for y, and �
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,19 +39,29 @@ def lift_problem(problem: Problem, final: Array, penalty: float) -> LiftedProble
 
     For an infinite penalty only the allowed part of f matters, so the rest is dropped.
     """
-    least = problem.internal.lift
     if not problem.internal.has_values:
-        return _lifted(problem, least, penalty)
+        return _lifted(problem, problem.internal.lift, penalty)
+    usable = [_lifted(problem, lift, penalty) for lift in usable_lifts(problem, final)]
+    if len(usable) == 1:
+        return usable[0]
+    return max(usable, key=lambda lifted: norm(final - lifted.final_lift) / lifted.total_norm)
+
+
+def usable_lifts(
+    problem: Problem, final: Array, adjusted: Callable[[Varying], Varying] = lambda lift: lift
+) -> list[Varying]:
+    """At least one lift, each `adjusted`, that leaves the circuit part of the `final` unknowns."""
+    lifts = list(map(adjusted, _lifts(problem)))
     usable = [
-        _lifted(problem, lift, penalty)
-        for lift in _lifts(problem)
+        lift
+        for lift in lifts
         if norm(final - at(lift, problem.time)) > _LEAST_REMAINDER * norm(final)
     ]
-    if not usable:
-        # The constraints' values are the whole answer. Shifting the lift gives y something to hold.
-        shift = problem.projector.allowed_basis[:, [0]] @ np.array([norm(final)])
-        return _lifted(problem, derived(lambda t: at(least, t) + shift, least), penalty)
-    return max(usable, key=lambda lifted: norm(final - lifted.final_lift) / lifted.total_norm)
+    if usable:
+        return usable
+    # The constraints' values are the whole answer. Shifting the lift gives y something to hold.
+    least, shift = lifts[0], problem.projector.allowed_basis[:, [0]] @ np.array([norm(final)])
+    return [adjusted(derived(lambda t: at(least, t) + shift, least))]
 
 
 def lift_by_least_lift(problem: Problem, penalty: float = 0.0) -> LiftedProblem:

@@ -8,7 +8,7 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import as_numbers, describe, set_frozen
 from pl_penalty.common.memory import require_memory
-from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.model.problem import Problem, require_one_time
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.decoupling import workspace_bytes
@@ -72,7 +72,7 @@ class InteractionHamiltonian:
     def __init__(
         self, problem: Problem, nodes: Any, penalty: float, *, form: str | None = None
     ) -> None:
-        require_problem(problem)
+        require_one_time(problem)
         values, chosen = as_numbers(nodes, "nodes"), as_form(form, problem.size)
         if values.ndim != 1 or not values.size or values.dtype != float:
             raise ValueError(f"nodes must be a list of real numbers, got {describe(nodes)}.")

@@ -5,13 +5,17 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from pl_penalty.common.errors import ToleranceError, TooLargeError
+from pl_penalty.common.errors import ToleranceError, TooLargeError, ZeroSolutionError
 from pl_penalty.common.inputs import as_choice
+from pl_penalty.common.progress import progress
+from pl_penalty.model.steady import Steady
 from pl_penalty.numerics.walk.hermitian_form import NoWalkError
 from pl_penalty.workflow.algorithms.lchs.dense_timing import least_dense_seconds
 from pl_penalty.workflow.algorithms.lchs.design import design_lchs
+from pl_penalty.workflow.algorithms.walk.algorithm import Walk
 from pl_penalty.workflow.algorithms.walk.design import design_walk
-from pl_penalty.workflow.algorithms.walk.limits import MOST_SECONDS
+from pl_penalty.workflow.algorithms.walk.limits import MOST_SECONDS, Limits
+from pl_penalty.workflow.algorithms.walk.steady import design_steady
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.request import Request
@@ -32,21 +36,40 @@ class LCHSOptions(NamedTuple):
     block_encoding: Any
 
 
-def chosen_circuit(request: Request, algorithm: Any, options: LCHSOptions) -> Circuit:
-    """The circuit of the algorithm that is named, or that suits the request, with the reason."""
+def chosen_circuits(request: Request, algorithm: Any, options: LCHSOptions) -> list[Circuit]:
+    """A circuit for each time at which the solution is not zero, earliest first, with the reason.
+
+    They all have the algorithm that is named, or that suits the request.
+    """
     as_choice(algorithm, "algorithm", dict.fromkeys(ALGORITHMS))
     stated = [name for name in options._fields[:2] if type(getattr(options, name)) is not Unstated]
     stated += ["block_encoding"] * (options.block_encoding is not None)
     stated += ["penalty"] * (request.target_penalty < math.inf)
-    if algorithm == "walk":
-        return Circuit(_named_walk(request, stated), reason="as asked")
-    if algorithm == "lchs" or stated:
-        reason = "as asked" if algorithm == "lchs" else f"as the call gives {stated[0]}"
-        return Circuit(design_lchs(request, *options), reason=reason)
-    return _automatic(request, options)
+    frames, reason = request.frames(), "as asked"
+    if isinstance(request.problem, Steady):
+        _require_walk(algorithm, stated)
+        designed = _walks(frames, design_steady, is_insisted=algorithm == "walk")
+        reason = "as the problem is steady"
+    elif algorithm == "walk":
+        designed = _named_walks(frames, stated)
+    elif algorithm == "lchs" or stated:
+        designed = _each(frames, lambda frame: design_lchs(frame, *options))
+        reason = reason if algorithm == "lchs" else f"as the call gives {stated[0]}"
+    else:
+        designed, reason = _automatic(frames, options)
+    return [Circuit(each, reason=reason) for each in designed]
 
 
-def _named_walk(request: Request, stated: list[str]) -> Algorithm:
+def _require_walk(algorithm: str, stated: list[str]) -> None:
+    if names := " and ".join(["algorithm='lchs'"] * (algorithm == "lchs") + stated):
+        raise ValueError(
+            f"A steady problem is solved by the walk, but the call gives {names}. The paper's "
+            "method follows a problem through time: leave that out, or use pp.heat or pp.Problem "
+            "with a long time."
+        )
+
+
+def _named_walks(frames: list[Request], stated: list[str]) -> list[Algorithm]:
     if stated:
         names = " and ".join(stated).replace("penalty", "a finite penalty")
         raise ValueError(
@@ -54,7 +77,7 @@ def _named_walk(request: Request, stated: list[str]) -> Algorithm:
             "Leave that out, or use algorithm='lchs'."
         )
     try:
-        return design_walk(request, is_insisted=True)
+        return _walks(frames, design_walk, is_insisted=True)
     except NoWalkError as cause:
         raise ValueError(
             f"The walk does not apply to this problem, as {cause}. Use algorithm='lchs', which "
@@ -62,34 +85,67 @@ def _named_walk(request: Request, stated: list[str]) -> Algorithm:
         ) from None
 
 
-def _automatic(request: Request, options: LCHSOptions) -> Circuit:
+def _automatic(frames: list[Request], options: LCHSOptions) -> tuple[list[Algorithm], str]:
     """Dense blocks if they are cheap, and otherwise the walk. Each steps in if the other fails."""
-    dense = cache(lambda: _attempt(lambda: design_lchs(request, *options)))
-    seconds, fault = least_dense_seconds(request), "would be slow"
+    dense = cache(lambda: _attempt(lambda: _each(frames, lambda one: design_lchs(one, *options))))
+    seconds, fault = sum(map(least_dense_seconds, frames)), "would be slow"
     if seconds <= _CHEAP_SECONDS:
         if isinstance(blocks := dense(), ToleranceError):
             fault = "cannot meet tol"
-        elif isinstance(blocks, Algorithm):
-            seconds = blocks.seconds(Circuit(blocks).layout)
+        elif isinstance(blocks, list):
+            seconds = sum(each.seconds(Circuit(each).layout) for each in blocks)
             if seconds <= _CHEAP_SECONDS:
-                return Circuit(blocks, reason="as its dense blocks are cheap here")
+                return blocks, "as its dense blocks are cheap here"
 
-    walk = _attempt(lambda: design_walk(request, is_insisted=False))
-    if isinstance(walk, Algorithm):
-        return Circuit(walk, reason=f"as the paper's method {fault} here")
-    if isinstance(walk, TooLargeError) and seconds >= MOST_SECONDS:
-        raise walk
+    walks = _attempt(lambda: _walks(frames, design_walk, is_insisted=False))
+    if isinstance(walks, list):
+        return walks, f"as the paper's method {fault} here"
+    if isinstance(walks, TooLargeError) and seconds >= MOST_SECONDS:
+        raise walks
 
-    if isinstance(blocks := dense(), Algorithm):
-        return Circuit(blocks, reason=f"as the walk {_fault_of(walk)}")
-    if isinstance(walk, NoWalkError) and isinstance(blocks, TooLargeError):
-        raise TooLargeError(f"{blocks} The walk does not apply, as {walk}.")
-    is_too_large = isinstance(walk, TooLargeError) or isinstance(blocks, TooLargeError)
-    raise walk if is_too_large else blocks
+    if isinstance(blocks := dense(), list):
+        return blocks, f"as the walk {_fault_of(walks)}"
+    if isinstance(walks, NoWalkError) and isinstance(blocks, TooLargeError):
+        raise TooLargeError(f"{blocks} The walk does not apply, as {walks}.")
+    is_too_large = isinstance(walks, TooLargeError) or isinstance(blocks, TooLargeError)
+    raise walks if is_too_large else blocks
 
 
-def _attempt(design: Callable[[], Algorithm]) -> Algorithm | ValueError:
-    """The algorithm, or the refusal that designing it raised."""
+def _walks(
+    frames: list[Request], design: Callable[[Limits], Walk], is_insisted: bool
+) -> list[Algorithm]:
+    def checked(frame: Request) -> Walk:
+        walk = design(limits := Limits(frame, is_insisted))
+        if not is_insisted:
+            circuit = Circuit(walk)
+            limits.check_seconds(circuit.seconds, walk.degree, circuit.layout)
+        return walk
+
+    return _each(frames, checked)
+
+
+def _each(frames: list[Request], design: Callable[[Request], Algorithm]) -> list[Algorithm]:
+    """The design for each time, but for those at which the solution is zero."""
+    if len(frames) == 1:
+        return [design(frames[0])]
+    designed, zeros = [], []
+    with progress("Planning", len(frames)) as advance:
+        # The latest time is the likeliest to be refused, and sets what the others share.
+        for frame in reversed(frames):
+            try:
+                designed.append(design(frame))
+            except ZeroSolutionError as zero:
+                zeros.append(zero)
+            except ToleranceError as refusal:
+                raise ToleranceError(f"For time {frame.problem.time:g}: {refusal}") from None
+            advance()
+    if not designed:
+        raise zeros[0]
+    return designed[::-1]
+
+
+def _attempt(design: Callable[[], list[Algorithm]]) -> list[Algorithm] | ValueError:
+    """The algorithms, or the refusal that designing them raised."""
     try:
         return design()
     except (NoWalkError, ToleranceError, TooLargeError) as refusal:

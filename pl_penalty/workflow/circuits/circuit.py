@@ -16,6 +16,7 @@ from pl_penalty.templates.core.gate_counts import GateCounts
 from pl_penalty.workflow.circuits.amplification import Amplification
 from pl_penalty.workflow.circuits.state_preparation import StatePreparation
 from pl_penalty.workflow.design.algorithm import Algorithm
+from pl_penalty.workflow.design.budget import Budget, Share
 from pl_penalty.workflow.design.capacity import require_capacity, simulation_memory
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
@@ -26,7 +27,7 @@ _COMMON_QUERIES = "boundary oracle", "initial state", "source"
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
-    """The whole of a plan, or with a `term_weight` one of the terms that the host adds up."""
+    """The whole circuit for one time, or with a `term_weight` a term that the host adds up."""
 
     algorithm: Algorithm
     term_weight: complex | None = None
@@ -62,6 +63,12 @@ class Circuit:
     @property
     def success_probability(self) -> float:
         return self.amplification.amplified(self.amplitude) ** 2
+
+    @property
+    def budget(self) -> Budget:
+        """The error from each source, relative to the solution's norm."""
+        shares, norm = self.algorithm.errors() | self.scaled.errors, self.scaled.norms.promised
+        return Budget({name: Share(each.error / norm, each.kind) for name, each in shares.items()})
 
     @cached_property
     def layout(self) -> Layout:

@@ -1,7 +1,8 @@
 """Build a plan's circuits and run them, here or on workers."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
@@ -31,34 +32,63 @@ class Reader(Protocol[Result]):
     ) -> Result: ...
 
 
-def run_circuits(
-    circuits: Sequence[Circuit],
-    reader: Reader[Result],
-    workers: Workers,
-    take: Callable[[int, Result], object],
-) -> None:
-    """Call `take` with each circuit's position and what `reader` read from it.
+class Job(Protocol):
+    """The circuits for one time: one whole circuit, or its terms."""
+
+    @property
+    def circuits(self) -> Sequence[Circuit]: ...
+
+    @property
+    def reader(self) -> Reader[Any]: ...
+
+    def take(self, result: Any) -> None:
+        """Keep what the reader read from the next circuit."""
+
+
+def run_jobs(jobs: Sequence[Job], workers: Workers) -> None:
+    """Run every circuit of every job, and hand each result to its job in order.
 
     Workers open a named device for themselves. A device object stays here, and they only compute
     its circuits' classical data.
     """
-    first = circuits[0]
-    options = "Running terms", first.algorithm.task_bytes
-    if first.term_weight is None:
-        connection = reader.connect()
-        operations = first.operations(workers=workers)
-        with progress("Running the circuit"):
-            take(0, reader.read(0, first, operations, connection))
-    elif workers.executor is not None and isinstance(reader.device, str):
-        workers.each(partial(_run_term, circuits, reader), len(circuits), take, *options)
+    first, has_times = jobs[0].circuits[0], len(jobs) > 1
+    label = "Running times" if has_times else "Running terms"
+    is_named = isinstance(jobs[0].reader.device, str)
+    if workers.executor is not None and is_named and (has_times or first.term_weight is not None):
+        places = [
+            (job, each) for job in range(len(jobs)) for each in range(len(jobs[job].circuits))
+        ]
+        task = partial(_run_at, [(job.circuits, job.reader) for job in jobs], places)
+
+        def take(position: int, result: Any) -> None:
+            jobs[places[position][0]].take(result)
+
+        workers.each(task, len(places), take, label, first.algorithm.task_bytes)
+    elif has_times:
+        with progress(label, len(jobs)) as advance:
+            for job in jobs:
+                _run_here(job, workers, keeps_gates=False)
+                advance()
     else:
-        connection = reader.connect()
+        _run_here(jobs[0], workers, keeps_gates=True)
 
-        def run(position: int, precomputed: Any) -> None:
-            term = circuits[position]
-            take(position, reader.read(position, term, term.assembled(precomputed), connection))
 
-        workers.each(partial(_precomputed, circuits), len(circuits), run, *options)
+def _run_here(job: Job, workers: Workers, keeps_gates: bool) -> None:
+    circuits, reader = job.circuits, job.reader
+    first, connection = circuits[0], reader.connect()
+    if first.term_weight is None:
+        whole = first if keeps_gates else replace(first)
+        operations = whole.operations(workers=workers)
+        with progress("Running the circuit"):
+            job.take(reader.read(0, whole, operations, connection))
+        return
+
+    def run(position: int, precomputed: Any) -> None:
+        term = circuits[position]
+        job.take(reader.read(position, term, term.assembled(precomputed), connection))
+
+    options = "Running terms", first.algorithm.task_bytes
+    workers.each(partial(_precomputed, circuits), len(circuits), run, *options)
 
 
 def widest_of(circuits: Sequence[Circuit]) -> Circuit:
@@ -72,7 +102,14 @@ def _precomputed(circuits: Sequence[Circuit], position: int) -> Any:
     return circuits[position].algorithm.precompute("select", None)
 
 
-def _run_term(circuits: Sequence[Circuit], reader: Reader[Result], position: int) -> Result:
-    term, precomputed = circuits[position], _precomputed(circuits, position)
+def _run_at(
+    work: Sequence[tuple[Sequence[Circuit], Reader[Any]]],
+    places: Sequence[tuple[int, int]],
+    which: int,
+) -> Any:
+    """What one circuit gives on a worker. A place is a job, and a position among its circuits."""
+    job, position = places[which]
+    circuits, reader = work[job]
+    circuit, precomputed = circuits[position], _precomputed(circuits, position)
     with _pennylane:
-        return reader.read(position, term, term.assembled(precomputed), reader.connect())
+        return reader.read(position, circuit, circuit.assembled(precomputed), reader.connect())

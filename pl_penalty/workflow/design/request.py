@@ -1,18 +1,25 @@
 """What a user asked of a plan, whichever algorithm will meet it."""
 
+import copy
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pl_penalty.common.inputs import as_positive, as_real, describe
-from pl_penalty.model.problem import Problem, require_problem
+from pl_penalty.model.problem import Problem, frames_of, require_problem
 from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.templates.core.own_circuits import require_routine
+
+_Result = TypeVar("_Result")
 
 
 class Request:
     """The checked arguments of `plan` that every algorithm takes."""
+
+    workload = 1.0
+    """A low estimate of the plan's work up to this time, in units of this time's own."""
 
     def __init__(
         self,
@@ -37,6 +44,23 @@ class Request:
         if state_preparation is not None:
             require_routine(state_preparation, "state_preparation", "wires")
         self.amplify, self.state_preparation = bool(amplify), state_preparation
+        self._shared: dict[Callable[..., Any], Any] = {}
+
+    def frames(self) -> list["Request"]:
+        """One request for each different time of the problem, earliest first."""
+        frames, elapsed = [], 0.0
+        for problem in frames_of(self.problem):
+            frame, elapsed = copy.copy(self), elapsed + problem.time
+            frame.problem = problem
+            frame.workload = elapsed / problem.time if 0 < problem.time < math.inf else 1.0
+            frames.append(frame)
+        return frames
+
+    def shared(self, compute: Callable[..., _Result], *arguments: Any) -> _Result:
+        """What `compute` gave for the first of a problem's times that asked for it."""
+        if compute not in self._shared:
+            self._shared[compute] = compute(*arguments)
+        return self._shared[compute]
 
     @property
     def target_penalty(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import norm
 
 from pl_penalty.model.problem import Problem
+from pl_penalty.model.steady import Steady
 from pl_penalty.numerics.duhamel.discretisation import Discretisation, discretise, target_norm
 from pl_penalty.numerics.duhamel.intervals import evolve_classically
 from pl_penalty.numerics.linalg import EPSILON
@@ -96,6 +97,11 @@ def require_something_to_solve(problem: Problem) -> None:
         )
     if problem.internal.is_forced or problem.projected_initial.any():
         return
+    if isinstance(problem, Steady):
+        raise ValueError(
+            "The source and the constraints' values are all zero, so the steady solution is zero, "
+            "and a quantum state cannot hold a zero vector. Give a source or a boundary value."
+        )
     cause = "removed entirely by the constraints" if problem.initial.any() else "zero everywhere"
     raise ValueError(
         f"The initial data is {cause}, so the solution is zero, and a quantum state cannot hold "

@@ -16,10 +16,13 @@ from pl_penalty.workflow.reading.outcome import Noise
 
 
 class Expectation(NamedTuple):
-    """A number in the problem's units, and the standard error that shots leave in it."""
+    """A number in the problem's units, and the standard error that shots leave in it.
+
+    For a problem with several times, each is an array with one entry for each time.
+    """
 
     value: Any
-    stderr: float
+    stderr: Any
 
 
 def evaluator(observable: Any, problem: Problem) -> Callable[[Array, Noise], Expectation]:

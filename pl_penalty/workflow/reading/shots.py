@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pl_penalty.common.errors import ToleranceError
-from pl_penalty.common.inputs import Array, as_choice, as_count, as_scalar, describe
-from pl_penalty.common.workers import Workers
+from pl_penalty.common.inputs import Array, as_choice, as_scalar, describe
 from pl_penalty.workflow.circuits.circuit import Circuit
-from pl_penalty.workflow.circuits.running import run_circuits, widest_of
+from pl_penalty.workflow.circuits.running import widest_of
 from pl_penalty.workflow.devices.execution import is_native
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.reading.counting import CircuitShots, ShotReader
@@ -82,16 +82,14 @@ class ShotPlan:
     def cost(self) -> HardwareCost:
         figures = []
         for circuit in self._circuits:
-            operations = circuit.operations()
+            operations = replace(circuit).operations()
             for sampled in (kind(circuit) for kind in self._kinds):
                 gates = lowered(sampled.around(operations))
                 figures.append((sampled.num_wires, gates.num_cnots, gates.depth))
         return HardwareCost(len(figures), *map(max, zip(*figures, strict=True)))
 
-    def run(
-        self, device: Any, shots: int, seed: Any, workers: Workers, worst_accuracy: float
-    ) -> Outcome:
-        """What the shots read. Too few for `worst_accuracy` are refused before any is spent."""
+    def job(self, device: Any, shots: int, seed: int | None, worst_accuracy: float) -> "ShotJob":
+        """The job that takes the shots. Too few for `worst_accuracy` are refused."""
         whole, widest = self._whole, widest_of(self._circuits)
         if whole.layout.passes > 1 and whole.scaled.is_norm_assumed:
             raise ValueError(
@@ -102,24 +100,9 @@ class ShotPlan:
             raise self._too_few(f"{shots:,} shots are too few to tell the solution from noise")
         if is_native(device):
             widest.require_simulable()
-        reader = ShotReader(
-            device,
-            self._kinds[0](widest).num_wires,
-            None if seed is None else as_count(seed, "seed"),
-            self._kinds,
-            self._allotted(shots),
-        )
-        found: list[CircuitShots] = []
-        run_circuits(self._circuits, reader, workers, lambda _, more: found.extend(more))
-        readings, survivors = [each.reading for each in found], sum(f.survivors for f in found)
-        scaled_state = sum((r.factor * r.means for r in readings), np.zeros(1, dtype=complex))
-        if survivors < _LEAST_FOUND or not scaled_state.any():
-            raise self._too_few(
-                f"Only {survivors} of {shots:,} shots survived, which is far fewer than predicted "
-                "(check the device's noise, and any norm_ratio)"
-            )
-        success = sum(each.success * each.reading.shots for each in found) / shots
-        return Outcome(scaled_state, min(1.0, success), found[0].device, readings)
+        num_wires = self._kinds[0](widest).num_wires
+        reader = ShotReader(device, num_wires, seed, self._kinds, self._allotted(shots))
+        return ShotJob(self._circuits, reader, self._too_few)
 
     @cached_property
     def _forecast(self) -> Array:
@@ -142,3 +125,28 @@ class ShotPlan:
             f"It needs at least {self.shots_needed(1):,} shots, and {self.shots_needed(0.1):,} for "
             "an accuracy of 10%: see plan.shots_needed."
         )
+
+
+@dataclass(frozen=True, eq=False)
+class ShotJob:
+    """Adds up what the sampled circuits read. `too_few` words a refusal, given its cause."""
+
+    circuits: Sequence[Circuit]
+    reader: ShotReader
+    too_few: Callable[[str], ToleranceError]
+    _found: list[CircuitShots] = field(default_factory=list)
+
+    def take(self, result: list[CircuitShots]) -> None:
+        self._found.extend(result)
+
+    def outcome(self) -> Outcome:
+        found, shots = self._found, int(self.reader.shots.sum())
+        readings, survivors = [each.reading for each in found], sum(f.survivors for f in found)
+        scaled_state = sum((r.factor * r.means for r in readings), np.zeros(1, dtype=complex))
+        if survivors < _LEAST_FOUND or not scaled_state.any():
+            raise self.too_few(
+                f"Only {survivors} of {shots:,} shots survived, which is far fewer than predicted "
+                "(check the device's noise, and any norm_ratio)"
+            )
+        success = sum(each.success * each.reading.shots for each in found) / shots
+        return Outcome(scaled_state, min(1.0, success), found[0].device, readings)

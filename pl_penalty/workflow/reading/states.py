@@ -8,9 +8,8 @@ import numpy as np
 from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array, as_numbers
-from pl_penalty.common.workers import Workers
 from pl_penalty.workflow.circuits.circuit import Circuit
-from pl_penalty.workflow.circuits.running import run_circuits, widest_of
+from pl_penalty.workflow.circuits.running import widest_of
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.devices.execution import (
     as_exact_device,
@@ -20,21 +19,26 @@ from pl_penalty.workflow.devices.execution import (
 from pl_penalty.workflow.reading.outcome import Outcome
 
 
-def simulated(circuits: Sequence[Circuit], device: Any, workers: Workers) -> Outcome:
-    """The weighted sum of what the circuits leave in a simulator's state vector."""
-    widest = widest_of(circuits)
-    widest.require_simulable()
-    scaled_state, names = np.zeros(widest.algorithm.positions.size, dtype=complex), set()
-    totals = np.zeros(2)
+class StateJob:
+    """Adds up what some circuits leave in a simulator's state vector, with their weights."""
 
-    def add(_: int, result: tuple[float, Outcome]) -> None:
+    def __init__(self, circuits: Sequence[Circuit], device: Any) -> None:
+        widest = widest_of(circuits)
+        widest.require_simulable()
+        self.circuits, self.reader = circuits, _StateReader(device, widest.layout.num_wires)
+        self._state = np.zeros(widest.algorithm.positions.size, dtype=complex)
+        self._weight = self._weighted_success = 0.0
+        self._device: str | None = None
+
+    def take(self, result: tuple[float, Outcome]) -> None:
         weight, share = result
-        scaled_state[:] += share.scaled_state
-        totals[:] += weight * share.success_probability, weight
-        names.add(share.device)
+        self._state += share.scaled_state
+        self._weight += weight
+        self._weighted_success += weight * share.success_probability
+        self._device = share.device
 
-    run_circuits(circuits, _StateReader(device, widest.layout.num_wires), workers, add)
-    return Outcome(scaled_state, float(totals[0] / totals[1]), names.pop())
+    def outcome(self) -> Outcome:
+        return Outcome(self._state, self._weighted_success / self._weight, self._device)
 
 
 @dataclass(frozen=True)

@@ -5,24 +5,24 @@ import warnings
 
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
-from pl_penalty.workflow.design.budget import Budget
-from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.reading.outcome import Outcome
 
 _NOISE_MARGIN = 4
 
 
-def confirmed_values(outcome: Outcome, scaled: ScaledProblem, budget: Budget) -> Array:
+def confirmed_values(outcome: Outcome, circuit: Circuit) -> Array:
     """The values in the problem's units and shape.
 
     The plan assumed a norm for the solution. The true norm is at least the measured one less the
     error, so the measured one shows whether `tol` was kept.
     """
+    scaled = circuit.scaled
     arrays, state, tol = scaled.arrays, outcome.scaled_state, scaled.request.tol
     measured = arrays.promised_norm(state) if state.any() else 0.0
     gains = arrays.gains
     noise = math.sqrt(outcome.noise(gains / gains.max()).variances().sum())
-    error = budget.total * scaled.norms.promised
+    error = circuit.budget.total * scaled.norms.promised
     if not error <= tol * (measured + _NOISE_MARGIN * noise - error):
         message = (
             f"The output's norm is {measured / scaled.norms.promised:.3g} times what the plan "

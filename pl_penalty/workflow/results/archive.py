@@ -2,9 +2,6 @@
 
 import contextlib
 import json
-import os
-import secrets
-import shutil
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,38 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from pl_penalty.common.files import replacing
 from pl_penalty.common.inputs import Array, describe, read_only
 from pl_penalty.common.memory import require_memory
 
-FORMAT, VERSION = "pl_penalty.solution", 1
-
-
-def as_path(path: Any) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file name, such as 'run.npz'; got {describe(path)}.")
-    return Path(path).expanduser()
+FORMAT, VERSION = "pl_penalty.solution", 2
 
 
 def write_archive(path: Path, header: Mapping[str, Any], arrays: Mapping[str, Any]) -> None:
-    target = path.resolve()
-    if target.exists() and not target.is_file():
-        raise ValueError(f"{path} is not a file. Give a file name, such as 'run.npz'.")
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it first.")
-    if target.exists() and not os.access(target, os.W_OK):
-        raise PermissionError(f"{path} is read-only. Choose another name.")
     text = json.dumps({"format": FORMAT, "version": VERSION, **header}, allow_nan=False)
-    draft = target.with_name(f".{secrets.token_hex(8)}.part")
-    try:
-        with draft.open("xb") as file:
-            np.savez_compressed(file, header=np.array(text), **arrays)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(path) as draft, draft.open("xb") as file:
+        np.savez_compressed(file, header=np.array(text), **arrays)
 
 
 def read_archive(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:

@@ -6,14 +6,19 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pl_penalty.common.inputs import Array, as_numbers
+import numpy as np
+
+from pl_penalty.common.inputs import Array, as_numbers, as_times
+from pl_penalty.geometry.domain import Domain
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.model.domain import Domain
+from pl_penalty.model.placement import Placement, guessed_domain
 from pl_penalty.workflow.design.budget import Budget, Share
 from pl_penalty.workflow.results.archive import damage_reported, read_archive, write_archive
 from pl_penalty.workflow.results.summary import Summary
 
 _SCALARS = "success_probability", "leakage", "device", "shots", "readout"
+_DOMAIN_ARRAYS = {"domain": "inside", "volumes": "volumes", "clearance": "clearance"}
+"""The members that hold a `Domain`, with the attribute that each holds."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ class SavedPlan:
 class Stored(NamedTuple):
     """What a file holds in place of the problem and the circuit."""
 
-    domain: Domain
+    placement: Placement
     summary: Summary
     references: Mapping[float, Array]
     """The classical solution for each penalty."""
@@ -42,22 +47,25 @@ class Stored(NamedTuple):
 
 def write_solution(file: Path, solution: Any, stored: Stored) -> None:
     """Write a fresh or a loaded solution, in the newest version of the format."""
-    plan, (domain, summary, references) = solution.plan, stored
+    plan, (placement, summary, references) = solution.plan, stored
     figures = {each.name: getattr(plan, each.name) for each in fields(SavedPlan)}
-    figures["penalty"] = "inf" if plan.penalty == math.inf else plan.penalty
+    figures["penalty"] = _finite_or_text(plan.penalty)
     figures["budget"] = {name: asdict(share) for name, share in plan.budget.items()}
-    # Readers that do not know these would refuse them among the plan's other figures.
-    algorithm = {name: figures.pop(name) for name in ("algorithm", "degree")}
     header = {
         **{name: getattr(solution, name) for name in _SCALARS},
-        "outline": domain.outline,
-        "grid": domain.grid and asdict(domain.grid),
+        "outline": placement.outline,
+        "grid": placement.grid and asdict(placement.grid),
+        "time": _finite_or_text(placement.time),
+        "fields": None,
         "plan": figures,
-        "algorithm": algorithm,
         "summary": {"title": summary.title, "rows": summary.rows, "target": summary.target},
     }
     arrays = {name: getattr(solution, name) for name in ("values", "stderr", "state")}
-    arrays |= {"pinned": domain.pinned, "ties": domain.ties}
+    arrays |= {"pinned": placement.pinned, "ties": placement.ties}
+    if placement.times is not None:
+        arrays["times"] = placement.times
+    if placement.domain is not None:
+        arrays |= {name: getattr(placement.domain, held) for name, held in _DOMAIN_ARRAYS.items()}
     for penalty, values in references.items():
         arrays["classical" if penalty == math.inf else "classical_penalised"] = values
     write_archive(file, header, arrays)
@@ -66,25 +74,60 @@ def write_solution(file: Path, solution: Any, stored: Stored) -> None:
 def read_solution(file: Path) -> tuple[dict[str, Any], Stored]:
     """The public attributes of a `SavedSolution` by name, and the rest of the file."""
     header, arrays = read_archive(file)
+    if header.get("fields") is not None:
+        raise ValueError(
+            f"{file} holds the fields {header['fields']}, and this pl_penalty reads solutions of "
+            "one field. Upgrade pl_penalty to open it."
+        )
     with damage_reported(file):
-        return _from_version_1(header, arrays)
+        if header["version"] == 1:
+            header, arrays = _migrated_from_version_1(header, arrays)
+        return _from_version_2(header, arrays)
 
 
-def _from_version_1(header: Any, arrays: Mapping[str, Array]) -> tuple[dict[str, Any], Stored]:
-    figures, summary = header["plan"] | header.get("algorithm", {}), header["summary"]
+def _finite_or_text(number: float) -> float | str:
+    """The number, or ``"inf"``, as JSON has no infinity."""
+    return "inf" if number == math.inf else number
+
+
+def _migrated_from_version_1(header: Any, arrays: dict[str, Array]) -> tuple[Any, dict[str, Array]]:
+    """Version 2's members. The time is read from the outline, and the domain is guessed."""
+    plan, time = header["plan"] | header.get("algorithm", {}), header["outline"].split()[-1]
+    if domain := guessed_domain(header["grid"] and Grid(**header["grid"]), arrays["pinned"]):
+        arrays = arrays | {name: getattr(domain, held) for name, held in _DOMAIN_ARRAYS.items()}
+    return header | {"plan": plan, "time": time}, arrays
+
+
+def _from_version_2(header: Any, arrays: Mapping[str, Array]) -> tuple[dict[str, Any], Stored]:
+    figures, summary = header["plan"], header["summary"]
     budget = Budget({name: Share(**share) for name, share in figures["budget"].items()})
     plan = SavedPlan(**figures | {"penalty": float(figures["penalty"]), "budget": budget})
-    grid = header["grid"] and Grid(**header["grid"])
-    shape = grid.shape if grid else (arrays["values"].size,)
+    placement = _placement(header, arrays)
+    shape = placement.shape if placement.times is None else (placement.times.size, *placement.shape)
     references = {"classical_penalised": plan.penalty, "classical": math.inf}
-    for name in "values", "stderr", *references.keys() & arrays.keys():
-        if as_numbers(arrays[name], name).shape != shape:
-            raise ValueError(f"{name} has shape {arrays[name].shape}, and should have {shape}")
+    _require_shape(arrays, ["values", "stderr", *references.keys() & arrays.keys()], shape)
     attributes = {name: header[name] for name in _SCALARS} | {"plan": plan}
     attributes["state"] = arrays["state"]
     attributes |= {name: arrays[name].copy() for name in ("values", "stderr")}
+    title, has_grid = summary["title"], bool(placement.grid)
     return attributes, Stored(
-        Domain(header["outline"], grid, shape, arrays["pinned"], arrays["ties"]),
-        Summary(summary["title"], summary["rows"], summary["target"], bool(grid), plan.tol, budget),
+        placement,
+        Summary(title, summary["rows"], summary["target"], has_grid, plan.tol, budget),
         {at: arrays[name] for name, at in references.items() if name in arrays},
     )
+
+
+def _placement(header: Any, arrays: Mapping[str, Array]) -> Placement:
+    shape, domain = arrays["values"].shape[-1:], None
+    if grid := header["grid"] and Grid(**header["grid"]):
+        _require_shape(arrays, list(_DOMAIN_ARRAYS), shape := grid.shape)
+        domain = Domain(grid, **{held: arrays[name] for name, held in _DOMAIN_ARRAYS.items()})
+    times = np.atleast_1d(as_times(arrays["times"])) if "times" in arrays else None
+    constraints = arrays["pinned"], arrays["ties"]
+    return Placement(header["outline"], shape, domain, *constraints, float(header["time"]), times)
+
+
+def _require_shape(arrays: Mapping[str, Array], names: list[str], shape: tuple[int, ...]) -> None:
+    for name in names:
+        if as_numbers(arrays[name], name).shape != shape:
+            raise ValueError(f"{name} has shape {arrays[name].shape}, and should have {shape}")

@@ -3,9 +3,9 @@
 import os
 from dataclasses import dataclass
 
+from pl_penalty.common.files import as_path
 from pl_penalty.common.inputs import Array
-from pl_penalty.model.domain import Domain
-from pl_penalty.workflow.results.archive import as_path
+from pl_penalty.model.placement import Placement
 from pl_penalty.workflow.results.file_format import SavedPlan, Stored, read_solution
 from pl_penalty.workflow.results.result import Result
 from pl_penalty.workflow.results.summary import Summary
@@ -25,8 +25,8 @@ class SavedSolution(Result):
     _stored: Stored
 
     @property
-    def _domain(self) -> Domain:
-        return self._stored.domain
+    def _placement(self) -> Placement:
+        return self._stored.placement
 
     @property
     def _summary(self) -> Summary:

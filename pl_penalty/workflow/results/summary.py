@@ -7,11 +7,12 @@ from typing import NamedTuple
 from pl_penalty.common.html_tables import html_table
 from pl_penalty.common.memory import format_bytes
 from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Budget
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.devices.timing import format_seconds
-from pl_penalty.workflow.reading.shots import ShotPlan
+from pl_penalty.workflow.reading.runs import shots_needed
 
 # A larger circuit runs on no machine, and counting its gates would only slow the summary.
 _MOST_TIMED_BYTES = 1e13
@@ -40,27 +41,27 @@ class Summary(NamedTuple):
         return f"Error budget, relative to the {self.target} solution{scope} (tol = {self.tol:g})"
 
 
-def plan_summary(circuit: Circuit, budget: Budget) -> Summary:
-    chance = chance_in_words(circuit.success_probability)
-    shots = ShotPlan(circuit, "device", "signed").shots_needed(0.01)
+def plan_summary(frames: Frames) -> Summary:
+    chance = chance_in_words(frames.success_probability)
+    shots = shots_needed(frames, 0.01, "device", "signed")
     rows = {
-        "Success probability": f"{chance}, {circuit.scaled.norm_basis}",
+        "Success probability": f"{chance}, {frames.last.scaled.norm_basis}",
         "Shots for 1% noise": f"about {shots:.1e}, with signs",
-        "Memory to simulate": f"about {format_bytes(circuit.memory)}",
+        "Memory to simulate": f"about {format_bytes(frames.memory)}",
     }
-    if circuit.memory < _MOST_TIMED_BYTES:
-        rows["Time to simulate"] = f"about {format_seconds(circuit.seconds)}"
-    return summary_of("Plan", circuit, budget, rows)
+    if frames.memory < _MOST_TIMED_BYTES:
+        rows["Time to simulate"] = f"about {format_seconds(frames.seconds)}"
+    return summary_of("Plan", frames, rows)
 
 
-def summary_of(title: str, circuit: Circuit, budget: Budget, own_rows: dict[str, str]) -> Summary:
+def summary_of(title: str, frames: Frames, own_rows: dict[str, str]) -> Summary:
     """The rows that a plan and its solution share, around the `own_rows` of one of them."""
-    algorithm, scaled, problem = circuit.algorithm, circuit.scaled, circuit.scaled.problem
-    rows = {
-        "Algorithm": ", ".join(filter(None, [algorithm.description, circuit.reason])),
-        "Qubits": _qubits(circuit.layout, scaled.impulse_name),
-        "Terms": _counted(algorithm.num_terms, algorithm.term_name),
-    }
+    circuit, problem = frames.last, frames.problem
+    algorithm, scaled = circuit.algorithm, circuit.scaled
+    rows = {"Algorithm": ", ".join(filter(None, [algorithm.description, circuit.reason]))}
+    rows |= _time_rows(frames)
+    rows["Qubits"] = _qubits(circuit.layout, scaled.impulse_name)
+    rows["Terms"] = _counted(algorithm.num_terms, algorithm.term_name)
     rows |= scaled.source_rows()
     rows |= scaled.generator_rows() | {"Penalty": _penalty(algorithm)} | algorithm.summary_rows()
     rows |= _circuit_rows(circuit) | own_rows | scaled.initial_data_rows()
@@ -68,7 +69,18 @@ def summary_of(title: str, circuit: Circuit, budget: Budget, own_rows: dict[str,
         rows["Constraint values"] = "lifted: a known vector that meets them is added classically"
     target = "penalised" if scaled.request.target_penalty < math.inf else "exact"
     title = f"{title}: {problem.outline}"
-    return Summary(title, rows, target, bool(problem.grid), scaled.request.tol, budget)
+    return Summary(title, rows, target, bool(problem.grid), scaled.request.tol, frames.budget)
+
+
+def _time_rows(frames: Frames) -> dict[str, str]:
+    if frames.problem.times is None or (count := len(set(frames.problem.times.tolist()))) == 1:
+        return {}
+    zeros = count - len(frames.circuits)
+    left_out = f" but the {zeros:,} at which the solution is zero" * bool(zeros)
+    return {
+        "Circuits": f"{len(frames.circuits):,}, one for each time{left_out}",
+        "Figures": "of the last circuit, but the chance of success and the budget are the worst",
+    }
 
 
 def _counted(count: int, noun: str) -> str:

@@ -129,7 +129,7 @@ def test_uniform_coefficients_and_held_walls_need_no_table(shape):
 def test_the_gates_that_time_is_predicted_from_are_those_that_run(conductivity):
     walls = [pp.Neumann("walls"), pp.Dirichlet("x-")]
     problem = pp.heat(pp.Grid((64, 32)), 1.0, 0.1, conductivity=conductivity, boundary=walls)
-    encoding = pp.plan(problem, algorithm="walk").internal.algorithm.encoding
+    encoding = pp.plan(problem, algorithm="walk").internal.last.algorithm.encoding
     step = pp.WalkStep(encoding, range(11), range(11, 14), control_wires=[14])
     assert fused_step_counts(encoding).total() == pytest.approx(len(fused_step(step, False)), 0.02)
 

@@ -98,7 +98,7 @@ def test_a_device_object_stays_in_the_calling_thread():
 def test_the_default_threads_give_the_answer_of_one(combine):
     alone = pp.solve(disk(9, 8), combine=combine)
     with threadpool_limits(2):
-        assert num_threads(alone.plan.num_terms, alone.plan.internal.algorithm.workspace) == 2
+        assert num_threads(alone.plan.num_terms, alone.plan.internal.last.algorithm.workspace) == 2
         assert distance(pp.solve(disk(9, 8), combine=combine).values, alone.values) <= 1e-12
 
 

@@ -138,7 +138,7 @@ def test_the_host_shares_shots_by_weight():
     device = qml.device("default.qubit", wires=len(plan.system_wires) + 1)
     with qml.Tracker(device) as tracker:
         plan.run(device, shots=100_000, seed=0, combine="host")
-    weights = np.abs(plan.internal.algorithm.term_weights)
+    weights = np.abs(plan.internal.last.algorithm.term_weights)
     np.testing.assert_allclose(tracker.history["shots"], 1e5 * weights / weights.sum(), atol=25)
 
 

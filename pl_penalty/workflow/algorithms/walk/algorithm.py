@@ -4,13 +4,17 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
+from pl_penalty.common.inputs import Array
 from pl_penalty.common.memory import COMPLEX_BYTES
-from pl_penalty.numerics.walk.angles import Angles
-from pl_penalty.templates.core.gate_counts import GateCounts
+from pl_penalty.numerics.linalg import EPSILON
+from pl_penalty.numerics.walk.angles import Angles, angles_for
+from pl_penalty.numerics.walk.chebyshev import steepest_slope
+from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import KindCounts
 from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.templates.walk.polynomial import (
@@ -21,12 +25,17 @@ from pl_penalty.templates.walk.polynomial import (
 )
 from pl_penalty.workflow.algorithms.walk.limits import SMALLER, walk_seconds
 from pl_penalty.workflow.algorithms.walk.scaled import ScaledForWalk
+from pl_penalty.workflow.algorithms.walk.walked_matrix import WalkedMatrix
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.layout import Layout
 
 # The Python object of one gate.
 _GATE_BYTES = 3000
+# The part of the allowed error for the angles.
+_ANGLES_SHARE = 0.01
+# The rounding of one step's gates, and of a response's integral, in units of ε.
+_STEP_ROUNDINGS, _INTEGRAL_ROUNDINGS = 8, 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +47,8 @@ class Walk(Algorithm):
     step_gates: KindCounts
     angles: Angles
     spent: dict[str, Share]
-    window: float
+    rows: dict[str, str]
+    """What the summary says of it, beyond its degree."""
 
     name, term_name, penalty = "walk", "polynomial", math.inf
     description = "a quantum walk"
@@ -58,12 +68,20 @@ class Walk(Algorithm):
     def num_ancillas(self) -> int:
         return WalkPolynomial.num_ancillas(self.encoding)
 
+    @property
+    def register_size(self) -> int:
+        return self.encoding.projector.size
+
+    @property
+    def positions(self) -> Array:
+        return np.arange(self.scaled.projector.size)
+
     def errors(self) -> dict[str, Share]:
         # A program that asks any plan for the paper's shares finds that there is no such error.
         return self.spent | dict.fromkeys(("penalty", "quadrature"), Share(0.0, "bound"))
 
     def operations(self, layout: Layout, method: str, precomputed: Any) -> list[Operator]:
-        return [self._polynomial(layout)]
+        return [*self._entry(layout), self._polynomial(layout)]
 
     def inverse(self, operation: Operator) -> Operator:
         if isinstance(operation, WalkPolynomial):
@@ -71,7 +89,8 @@ class Walk(Algorithm):
         return qml.adjoint(operation)
 
     def cost(self, layout: Layout) -> GateCounts:
-        return polynomial_counts(self._polynomial(layout))
+        entry = count_gates(self._entry(layout)).as_part("state preparation")
+        return entry + polynomial_counts(self._polynomial(layout))
 
     def memory(self, layout: Layout) -> int:
         gates = sum(
@@ -85,16 +104,34 @@ class Walk(Algorithm):
         return walk_seconds(self.step_gates, self.degree, layout)
 
     def summary_rows(self) -> dict[str, str]:
-        rows = {"Degree": f"{self.degree:,}: the steps of the walk in one pass"}
-        if self.window < self.scaled.problem.time:
-            rows["Long time"] = (
-                f"the walk spans the last {self.window:.3g}; earlier data survives in the slowest "
-                "mode, whose rate is classical"
-            )
-        if self.scaled.projector.size < self.scaled.problem.size:
-            rows["Unknowns"] = "u alone, as the wave is solved in second order"
-        return rows
+        return {"Degree": f"{self.degree:,}: the steps of the walk in one pass"} | self.rows
+
+    def _entry(self, layout: Layout) -> list[Operator]:
+        """For a dilation, the gate that moves the input to the second half of the register."""
+        is_dilated = self.register_size > self.scaled.projector.size
+        return [qml.X(layout.system_wires[0])] if is_dilated else []
 
     def _polynomial(self, layout: Layout) -> WalkPolynomial:
         wires = Wires([*layout.system_wires, *layout.ancilla_wires, *layout.time_wires])
         return polynomial_of(self.encoding, self.angles, wires)
+
+
+def finished_walk(
+    scaled: ScaledForWalk, matrix: WalkedMatrix, errors: dict[str, Share], rows: dict[str, str]
+) -> Walk:
+    """The walk for a scaled problem's series, whose `errors` are not yet scaled.
+
+    Raises:
+        ToleranceError: If its angles and rounding take the total past what is allowed.
+    """
+    factor, encoding = scaled.arrays.factor, matrix.encoding
+    spent = {name: Share(each.error / factor, each.kind) for name, each in errors.items()}
+    angles = angles_for(scaled.series, _ANGLES_SHARE * scaled.allowed_error)
+    spent["angles"] = Share(float(scaled.impulse_norms @ angles.misses), "bound")
+    # Rounding moves the eigenvalues, and also enters each step and each integral of the forcing.
+    slope = steepest_slope(scaled.impulse_norms[:, None] * scaled.series)
+    roundings = _STEP_ROUNDINGS * len(angles.tilts) + _INTEGRAL_ROUNDINGS * scaled.forcing_size
+    rounding = matrix.uncertainty / encoding.scale * slope + EPSILON * roundings
+    spent |= scaled.time_errors | {"rounding": Share(rounding, "estimate")}
+    scaled.error_left(spent | scaled.errors)
+    return Walk(scaled, encoding, matrix.step_gates, angles, spent, rows)

@@ -11,20 +11,17 @@ from pl_penalty.numerics.classical.stepping import stepping_accuracy
 from pl_penalty.numerics.duhamel.discretisation import require_not_zero, target_norm
 from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift, lift_problem
 from pl_penalty.numerics.linalg import EPSILON
-from pl_penalty.numerics.walk.angles import angles_for
-from pl_penalty.numerics.walk.chebyshev import steepest_slope
 from pl_penalty.numerics.walk.hermitian_form import NoWalkError
 from pl_penalty.numerics.walk.long_times import WORTH_CUTTING
-from pl_penalty.workflow.algorithms.walk.algorithm import Walk
+from pl_penalty.workflow.algorithms.walk.algorithm import Walk, finished_walk
 from pl_penalty.workflow.algorithms.walk.equation import (
     Equation,
     equation_of,
-    tie_hint,
 )
 from pl_penalty.workflow.algorithms.walk.fitting import Fitter
 from pl_penalty.workflow.algorithms.walk.limits import Limits
-from pl_penalty.workflow.algorithms.walk.scaled import ScaledForWalk, takes_norm_ratio
-from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.algorithms.walk.scaled import ScaledInTime, takes_norm_ratio
+from pl_penalty.workflow.algorithms.walk.walked_matrix import tie_hint
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_from_arrays import require_something_to_solve
@@ -32,43 +29,39 @@ from pl_penalty.workflow.design.scaled_problem import Norms
 
 # The parts of the allowed error for the polynomials: as a rule, and if rounding needs the rest.
 _USUAL_SHARE, _LEAST_SHARE = 0.7, 0.05
-# The parts for the angles, for the sum that measures an asymmetry, and at most for that asymmetry.
-_ANGLES_SHARE, _CLASSICAL_SHARE, _MOST_ASYMMETRY = 0.01, 0.05, 0.6
+# The parts for the sum that measures an asymmetry, and at most for that asymmetry.
+_CLASSICAL_SHARE, _MOST_ASYMMETRY = 0.05, 0.6
 # `lift_problem` rejects a lift within 1e-6 of the solution, so it needs a more accurate solution.
 _LIFT_ACCURACY = 1e-8
-# The rounding of one step's gates, and of a response's integral, in units of ε.
-_STEP_ROUNDINGS, _INTEGRAL_ROUNDINGS = 8, 64
 
 
 @np.errstate(over="ignore", invalid="ignore", under="ignore")
-def design_walk(request: Request, is_insisted: bool) -> Walk:
-    """The walk that meets a request.
+def design_walk(limits: Limits) -> Walk:
+    """The walk that meets the request of `limits`.
 
     Raises:
         NoWalkError: If the walk does not apply.
-        TooLargeError: Unless `is_insisted`, if it would not run here within an hour.
+        TooLargeError: If `limits` refuses it.
     """
-    limits = Limits(request, is_insisted)
+    request = limits.request
     limits.check_outline()
     require_something_to_solve(request.problem)
-    equation = equation_of(request.problem)
+    equation = equation_of(request)
     if request.state_preparation is not None and (
-        equation.form.is_scaled or equation.initial_rate is not None
+        equation.matrix.form.is_scaled or equation.initial_rate is not None
     ):
         raise NoWalkError(
             "state_preparation prepares other unknowns than those that the walk holds"
         )
-    limits.check_degree(equation, limits.likely_degree(equation.mode, equation.encoding.scale))
+    limits.check_degree(
+        equation.matrix, limits.likely_degree(equation.mode, equation.matrix.encoding.scale)
+    )
     fitter = _fitter(equation, limits)
     norms, spent = _norms(request, equation, fitter)
     try:
-        walk = _walk(request, equation, fitter, norms, spent, _USUAL_SHARE)
+        return _walk(request, equation, fitter, norms, spent, _USUAL_SHARE)
     except ToleranceError:
-        walk = _walk(request, equation, fitter, norms, spent, _LEAST_SHARE)
-    if not is_insisted:
-        circuit = Circuit(walk)
-        limits.check_seconds(circuit.seconds, walk.degree, circuit.layout)
-    return walk
+        return _walk(request, equation, fitter, norms, spent, _LEAST_SHARE)
 
 
 def _fitter(equation: Equation, limits: Limits) -> Fitter:
@@ -81,7 +74,9 @@ def _fitter(equation: Equation, limits: Limits) -> Fitter:
         return fitter
     lift = fitter.final_lift
     final = lift + fitter.final_state(_LIFT_ACCURACY, lambda state: float(norm(state + lift)))
-    return Fitter(equation, lift_problem(problem, equation.form.scaling * final, math.inf), limits)
+    return Fitter(
+        equation, lift_problem(problem, equation.matrix.form.scaling * final, math.inf), limits
+    )
 
 
 def _norms(request: Request, equation: Equation, fitter: Fitter) -> tuple[Norms, dict[str, Share]]:
@@ -89,23 +84,23 @@ def _norms(request: Request, equation: Equation, fitter: Fitter) -> tuple[Norms,
 
     Both come from a classical sum of the series, unless ``norm_ratio`` can stand in.
     """
-    value_map, lift = equation.value_map, fitter.final_lift
+    value_map, lift = equation.matrix.value_map, fitter.final_lift
     if request.norm_ratio is not None and takes_norm_ratio(request, equation):
         if request.norm_ratio * WORTH_CUTTING < 1:
             fitter.use_spectrum()
         start = fitter.inputs.start * value_map.promised_norm(fitter.inputs.vectors[0])
         least = min(request.norm_ratio * start, fitter.size)
         return Norms(least, least, least), {}
-    accuracy = request.target_error * (1 if equation.form.is_exact else _CLASSICAL_SHARE)
+    accuracy = request.target_error * (1 if equation.matrix.form.is_exact else _CLASSICAL_SHARE)
     final = fitter.final_state(accuracy, lambda state: target_norm(value_map, state, lift))
     target = target_norm(value_map, final, lift)
     require_not_zero(request.problem, target or not fitter.is_empty)
     # A sum that rounding has left at zero is refused by the budget.
     found = norm(final), value_map.promised_norm(final + lift), target
     norms = Norms(*(float(each or EPSILON * fitter.size) for each in found))
-    if equation.form.is_exact:
+    if equation.matrix.form.is_exact:
         return norms, {}
-    true = final_unknowns(equation.problem, math.inf) / equation.form.scaling
+    true = final_unknowns(equation.problem, math.inf) / equation.matrix.form.scaling
     miss = value_map.promised_norm(true - final - lift) + accuracy * norms.target
     if not miss <= _MOST_ASYMMETRY * request.target_error * norms.target:
         enough = 3 * miss / norms.target
@@ -128,22 +123,16 @@ def _walk(
     """The walk whose polynomials take this share of the error that `spent` leaves."""
     left = request.target_error * norms.target - sum(each.error for each in spent.values())
     fit = fitter.fit(share * left, keeps_start=request.state_preparation is not None)
-    scaled = ScaledForWalk(request, equation, fitter, fit, norms)
-    factor, internal = scaled.arrays.factor, equation.problem.internal
-    unscaled = fit.errors | spent
-    spent = {name: Share(each.error / factor, each.kind) for name, each in unscaled.items()}
+    scaled = ScaledInTime(request, equation, fitter, fit, norms)
+    internal, rows = equation.problem.internal, {}
     if internal.varies:
         misfit = internal.panels.error * fitter.inputs.peak_to_mean
         scaled.time_errors["time"] = Share(misfit * scaled.forcing_size, "estimate")
-    angles = angles_for(scaled.series, _ANGLES_SHARE * scaled.allowed_error)
-    spent["angles"] = Share(float(scaled.impulse_norms @ angles.misses), "bound")
-    # Rounding moves the eigenvalues, and also enters each step and each integral of the forcing.
-    moved = equation.uncertainty / equation.encoding.scale * steepest_slope(fit.series / factor)
-    steps, integrals = (
-        _STEP_ROUNDINGS * len(angles.tilts),
-        _INTEGRAL_ROUNDINGS * scaled.forcing_size,
-    )
-    rounding = moved + EPSILON * (steps + integrals)
-    spent = spent | scaled.time_errors | {"rounding": Share(rounding, "estimate")}
-    scaled.error_left(spent | scaled.errors)
-    return Walk(scaled, equation.encoding, equation.step_gates, angles, spent, fit.window)
+    if fit.window < request.problem.time:
+        rows["Long time"] = (
+            f"the walk spans the last {fit.window:.3g}; earlier data survives in the slowest "
+            "mode, whose rate is classical"
+        )
+    if equation.initial_rate is not None:
+        rows["Unknowns"] = "u alone, as the wave is solved in second order"
+    return finished_walk(scaled, equation.matrix, fit.errors | spent, rows)

@@ -1,144 +1,47 @@
 """A problem in the form that the walk solves: one Hermitian matrix, and a scalar equation."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
-import numpy as np
-from scipy import sparse
+from typing import NamedTuple
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.model.constraints import Pin
 from pl_penalty.model.problem import Problem, problem_of
-from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import BuiltSystem, ValueMap
-from pl_penalty.numerics.linalg import EPSILON, shifted
-from pl_penalty.numerics.walk.coins import spectral_bounds
-from pl_penalty.numerics.walk.hermitian_form import (
-    HermitianForm,
-    NoWalkError,
-    hermitian_form,
-    unpinned,
-)
+from pl_penalty.model.system import BuiltSystem
+from pl_penalty.numerics.walk.hermitian_form import NoWalkError, hermitian_form
 from pl_penalty.numerics.walk.responses import FirstOrder, Mode, SecondOrder
-from pl_penalty.numerics.walk.spectrum import Spectrum, top_of_spectrum
-from pl_penalty.templates.core.gate_kinds import KindCounts
-from pl_penalty.templates.walk.encoding import WalkEncoding
-from pl_penalty.templates.walk.step import fused_step_counts
-
-# Each sweep evens out a balance over one more layer of neighbours.
-_SWEEPS = 200
+from pl_penalty.workflow.algorithms.walk.walked_matrix import WalkedMatrix, tie_hint
+from pl_penalty.workflow.design.request import Request
 
 
-@dataclass(frozen=True, eq=False)
-class Equation:
-    """A problem with its Hermitian form and encoding. For a wave, `problem` has u alone."""
+class Equation(NamedTuple):
+    """A problem with its matrix and its modes' equation. For a wave, `problem` has u alone."""
 
     problem: Problem
     initial_rate: Array | None
-    form: HermitianForm
+    matrix: WalkedMatrix
     mode: Mode
-    encoding: WalkEncoding
-
-    @cached_property
-    def value_map(self) -> ValueMap:
-        """The map to the values from the unknowns of the Hermitian matrix."""
-        own = self.problem.internal.value_map
-        count = int(np.prod(own.shape))
-        return ValueMap(own.shape, own.weights / self.form.scaling[:count])
-
-    @property
-    def uncertainty(self) -> float:
-        """How far rounding may have moved an eigenvalue of the matrix that the walk applies."""
-        coins = self.encoding.internal
-        defects = (self.form.defect or 0.0) + coins.defect
-        return defects + 4 * EPSILON * (coins.scale + abs(coins.centre))
-
-    @cached_property
-    def spectrum(self) -> Spectrum:
-        """The top of the Hermitian matrix's spectrum, found classically."""
-        found = top_of_spectrum(self.form.matrix, self.problem.projector, self.encoding.internal)
-        return found._replace(uncertainty=found.uncertainty + self.uncertainty)
-
-    @cached_property
-    def step_gates(self) -> KindCounts:
-        """About the gates that a simulator applies in one step of the walk."""
-        return fused_step_counts(self.encoding)
-
-    def times_x(self, vector: Array) -> Array:
-        """Q X v, computed classically, for an allowed vector v."""
-        projector, moved = self.problem.projector, self._x @ vector
-        # The pinned rows are empty already.
-        return projector.allowed_part(moved) if projector.rank > projector.pinned.size else moved
-
-    @cached_property
-    def _x(self) -> sparse.csr_array:
-        return shifted(self.form.matrix, self.encoding.centre) / self.encoding.scale
 
 
-def equation_of(problem: Problem) -> Equation:
-    """The equation that the walk solves for a problem.
+def equation_of(request: Request) -> Equation:
+    """The equation that the walk solves for a request.
 
     Raises:
         NoWalkError: If there is none.
     """
+    problem, initial_rate = request.problem, None
     if callable(problem.generator):
         raise NoWalkError("its generator depends on time")
-    initial_rate = None
     if (second := problem.internal.arrays.second_order) is not None:
         system = BuiltSystem(second.arrays, second.projector, problem.grid)
         problem, initial_rate = problem_of(system, problem.time), second.initial_rate
+    matrix, mode = request.shared(_matrix_and_mode, problem, second is not None)
+    return Equation(problem, initial_rate, matrix, mode)
+
+
+def _matrix_and_mode(problem: Problem, is_wave: bool) -> tuple[WalkedMatrix, Mode]:
     try:
         form = hermitian_form(problem.generator, problem.projector)
     except NoWalkError as cause:
         raise NoWalkError(f"{cause}{tie_hint(problem)}") from None
-    mode: Mode = FirstOrder(form.shift, form.phase)
-    if initial_rate is not None:
-        if (form.shift, form.phase) != (0, 1) or not form.is_exact:
-            raise NoWalkError("a complex Robin condition makes the wave's stiffness complex")
-        mode = SecondOrder()
-    shape, balance = problem.internal.unknowns_shape, _balance(problem, form, mode)
-    encoding = WalkEncoding(form.matrix, problem.projector, shape=shape, balance=balance)
-    return Equation(problem, initial_rate, form, mode, encoding)
-
-
-def tie_hint(problem: Problem) -> str:
-    """Words for a refusal if only its ties keep a grid's generator from a Hermitian form."""
-    if problem.grid is None or not problem.projector.pairs.first.size:
-        return ""
-    try:
-        pins = Projector(problem.size, Pin(problem.projector.pinned))
-        is_exact = hermitian_form(problem.generator, pins).is_exact
-    except NoWalkError:
-        return ""
-    hint = " (its tied nodes are the cause; Neumann and Robin conditions with tie=False have none)"
-    return hint * is_exact
-
-
-def _balance(problem: Problem, form: HermitianForm, mode: Mode) -> Array:
-    """The balance that brings the top of the encoded range closest to that of the spectrum."""
-    is_free = unpinned(problem.projector)
-
-    def top(balance: Array) -> float:
-        return spectral_bounds(form.matrix, is_free, balance)[1]
-
-    uniform = problem.internal.arrays.uniform
-    best = np.ones(problem.size) if uniform is None else uniform
-    if form.is_scaled:
-        best = min(best, best / form.scaling, key=top)
-    # Unknowns that are scaled by masses which were not given look far from diagonally dominant.
-    if uniform is None and top(best) > mode.rise(0.0, problem.time, 1.0):
-        smoothed = _smoothed(form.matrix, best)
-        if top(best) - top(smoothed) > mode.rise(top(smoothed), problem.time, 1.0):
-            return smoothed
-    return best
-
-
-def _smoothed(matrix: sparse.csr_array, balance: Array) -> Array:
-    """The balance after local averaging, which never raises Gershgorin's top bound."""
-    diagonal = matrix.diagonal().real
-    links = abs(matrix - sparse.diags_array(diagonal))
-    own = diagonal - diagonal.min() + (links.max() or 1.0)
-    for _ in range(_SWEEPS):
-        balance = links @ balance + own * balance
-        balance = np.maximum(balance / balance.max(), EPSILON)
-    return balance
+    if is_wave and ((form.shift, form.phase) != (0, 1) or not form.is_exact):
+        raise NoWalkError("a complex Robin condition makes the wave's stiffness complex")
+    mode = SecondOrder() if is_wave else FirstOrder(form.shift, form.phase)
+    return WalkedMatrix.of(problem, form, lambda top: mode.rise(top, problem.time, 1.0)), mode

@@ -51,11 +51,15 @@ class Fitter:
 
     def __init__(self, equation: Equation, lifted: LiftedProblem, limits: Limits) -> None:
         self._equation, self._limits, problem = equation, limits, equation.problem
-        self._coins, self._time, mode = equation.encoding.internal, problem.time, equation.mode
+        self._coins, self._time, mode = (
+            equation.matrix.encoding.internal,
+            problem.time,
+            equation.mode,
+        )
         rate = equation.initial_rate
         kick = None if rate is None else problem.projector.allowed_part(rate)
-        self.inputs = inputs_of(lifted, kick, equation.form.scaling, self._time)
-        self.final_lift = lifted.final_lift / equation.form.scaling
+        self.inputs = inputs_of(lifted, kick, equation.matrix.form.scaling, self._time)
+        self.final_lift = lifted.final_lift / equation.matrix.form.scaling
         self.is_empty = not self.inputs.vectors.any()
         self._long_time: LongTime | None = None
         self.size = self._largest_from(self._coins.top)
@@ -72,7 +76,11 @@ class Fitter:
     @property
     def forcing_size(self) -> float:
         """About the most that the forcing could add if none of it cancelled."""
-        top = self._coins.top if self._long_time is None else self._equation.spectrum.eigenvalues[0]
+        top = (
+            self._coins.top
+            if self._long_time is None
+            else self._equation.matrix.spectrum.eigenvalues[0]
+        )
         mode, bottom = self._equation.mode, self._coins.bottom
         return largest_response(mode, self.inputs.magnitudes, self._time, top, bottom)
 
@@ -80,7 +88,7 @@ class Fitter:
         """From now on, fit the responses only where there are eigenvalues."""
         equation = self._equation
         if self._long_time is None and not self.is_empty:
-            mode, spectrum = equation.mode, equation.spectrum
+            mode, spectrum = equation.mode, equation.matrix.spectrum
             self._long_time = LongTime(mode, self.inputs, self._coins, self._time, spectrum)
             self.size = self._long_time.size
             self._check_degree()
@@ -92,7 +100,7 @@ class Fitter:
         error = accuracy * self.size / 100
         while True:
             fit = self.fit(error)
-            final = chebyshev.summed(fit.series, self._equation.times_x, fit.vectors)
+            final = chebyshev.summed(fit.series, self._equation.matrix.times_x, fit.vectors)
             wanted = accuracy * length(final)
             if self._long_time is None and self._has_decayed(final):
                 self.use_spectrum()
@@ -131,7 +139,7 @@ class Fitter:
 
     def _check_degree(self) -> None:
         if 0 < (error := self._limits.request.tol * self.size) < math.inf:
-            self._limits.check_degree(self._equation, self._shaped(error).degree)
+            self._limits.check_degree(self._equation.matrix, self._shaped(error).degree)
 
     def _largest_from(self, eigenvalue: float) -> float:
         mode, bottom = self._equation.mode, self._coins.bottom
@@ -142,6 +150,6 @@ class Fitter:
         if (length := norm(final)) * WORTH_CUTTING >= self.size or not length:
             return False
         # A Rayleigh quotient is never above the top eigenvalue.
-        x = np.vdot(final / length, self._equation.times_x(final / length)).real
+        x = np.vdot(final / length, self._equation.matrix.times_x(final / length)).real
         eigenvalue = self._coins.centre + self._coins.scale * x
         return self.size > WORTH_CUTTING * self._largest_from(eigenvalue)

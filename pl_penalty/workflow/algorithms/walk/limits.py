@@ -9,7 +9,7 @@ from pl_penalty.numerics.walk.responses import FirstOrder, Mode, SecondOrder
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.walk.coin import table_counts
 from pl_penalty.templates.walk.polynomial import WalkPolynomial
-from pl_penalty.workflow.algorithms.walk.equation import Equation
+from pl_penalty.workflow.algorithms.walk.walked_matrix import WalkedMatrix
 from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.request import Request
@@ -59,27 +59,34 @@ class Limits:
         degree = mode.degree(scale, problem.time, digits)
         if not mode.forgets:
             return degree
-        # A long time is cut short once the walk has crossed the domain a few times.
+        # A steady walk crosses the domain a few times, and a long one is cut short after that.
         across = math.prod(problem.shape) ** (1 / (problem.grid.ndim if problem.grid else 3))
-        return min(degree, digits * across)
+        return digits * across / 4 if problem.time == math.inf else min(degree, digits * across)
 
-    def check_degree(self, equation: Equation, degree: float) -> None:
+    def check_degree(self, matrix: WalkedMatrix, degree: float, cause: str = "") -> None:
         """Refuse a degree that would take too long, before its polynomial is fitted."""
         if not self.is_insisted:
-            ancillas = WalkPolynomial.num_ancillas(equation.encoding)
-            layout = Layout(equation.problem.size, ancillas=ancillas)
-            seconds = walk_seconds(equation.step_gates, degree, layout)
-            self.check_seconds(seconds, degree, layout)
+            ancillas = WalkPolynomial.num_ancillas(matrix.encoding)
+            layout = Layout(matrix.encoding.projector.size, ancillas=ancillas)
+            seconds = walk_seconds(matrix.step_gates, degree, layout)
+            self.check_seconds(seconds, degree, layout, cause)
 
-    def check_seconds(self, seconds: float, degree: float, layout: Layout) -> None:
-        if seconds > MOST_SECONDS and not self.is_insisted:
-            steps = float(f"{degree:.2g}")
-            raise TooLargeError(
-                f"The walk would take about {steps:,.0f} steps on {layout.num_wires} qubits, "
-                f"which is predicted to run for {format_seconds(seconds)}, and the limit of "
-                "algorithm='auto' is an hour. Use a coarser grid or a shorter time, or pass "
-                f"algorithm='walk' to insist. {_COSTING}"
-            )
+    def check_seconds(self, seconds: float, degree: float, layout: Layout, cause: str = "") -> None:
+        """Refuse a circuit that takes `seconds`, if the plan's circuits together take too long."""
+        total, problem = seconds * self.request.workload, self.request.problem
+        if total <= MOST_SECONDS or self.is_insisted:
+            return
+        steps, others, remedy = float(f"{degree:.2g}"), "", "a coarser grid or a shorter time"
+        if problem.time == math.inf:
+            remedy = "a coarser grid"
+        elif self.request.workload > 1:
+            others, remedy = " with the earlier times", "fewer or earlier times, or a coarser grid"
+        raise TooLargeError(
+            f"The walk would take about {steps:,.0f} steps on {layout.num_wires} qubits, "
+            f"which{others} is predicted to run for {format_seconds(total)}, and the limit of "
+            f"algorithm='auto' is an hour.{cause} Use {remedy}, or pass algorithm='walk' to "
+            f"insist.{f' {_COSTING}' * (problem.time < math.inf)}"
+        )
 
 
 def walk_seconds(step_gates: KindCounts, degree: float, layout: Layout) -> float:

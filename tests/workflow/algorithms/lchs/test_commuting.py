@@ -52,7 +52,7 @@ def test_a_normal_generator_with_a_source(seed, options, running):
     plan = pp.plan(pp.Problem(generator, initial, 0.7, source=source), 1e-4, **options)
     assert distance(plan.run(**running).values, expected) <= 1e-4
     assert plan.resources().gates == counted(operations_of(plan))
-    assert num_blocks(plan) < plan.num_terms * plan.num_times * plan.internal.layout.passes
+    assert num_blocks(plan) < plan.num_terms * plan.num_times * plan.internal.last.layout.passes
 
 
 @pytest.mark.parametrize(("skew", "commutes"), [(1e-12, True), (1e-4, False), (0.5, False)])

@@ -79,7 +79,7 @@ def test_the_rest_of_the_heat_equation(periodic, options):
     plan = pp.plan(problem, 1e-2, blocks="trotter")
     assert plan.run().error() <= 1e-2
     declared = Counter()
-    for (_, kind), count in plan.internal.cost().gates.items():
+    for (_, kind), count in plan.internal.last.cost().gates.items():
         declared[kind] += count
     assert declared == counted(operations_of(plan))
     assert "QubitUnitary" not in {name for name, _, _ in declared}

@@ -3,9 +3,17 @@
 from typing import Any, TypeAlias
 
 from pl_penalty.geometry.fields import has_time
-from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.node_sets import Mask, NodeSet, Predicate, Wall, as_booleans, walls_of
-from pl_penalty.geometry.regions import Region
+from pl_penalty.geometry.grid import SMALL_GRID, Grid
+from pl_penalty.geometry.node_sets import (
+    AnyOf,
+    Mask,
+    NodeSet,
+    Predicate,
+    Wall,
+    as_booleans,
+    walls_of,
+)
+from pl_penalty.geometry.regions import Region, RegionNodes
 
 Place: TypeAlias = Region | NodeSet | tuple[str, ...]
 
@@ -33,7 +41,20 @@ def as_place(where: Any) -> Place:
     return Mask(as_booleans(where, "A mask in where"))
 
 
-def named_walls(names: tuple[str, ...], grid: Grid) -> tuple[Wall, ...]:
+def placed_on(where: Place, grid: Grid) -> tuple[NodeSet, tuple[Wall, ...]]:
+    """The place's nodes, and its walls if it was given by their names."""
+    if isinstance(where, Region):
+        return RegionNodes(where), ()
+    if isinstance(where, tuple):
+        walls = _named_walls(where, grid)
+        return AnyOf(walls), walls
+    if isinstance(where, Predicate) and grid.size <= SMALL_GRID:
+        # A function is read once, so later changes to its variables cannot move the boundary.
+        return Mask(where.mask(grid)), ()
+    return where, ()
+
+
+def _named_walls(names: tuple[str, ...], grid: Grid) -> tuple[Wall, ...]:
     walls = walls_of(grid)
     for name in names:
         if name in walls or (name == "walls" and walls):

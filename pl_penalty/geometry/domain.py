@@ -1,0 +1,136 @@
+"""The nodes of a grid that carry a solution, and what is read from them: probes and means."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from pl_penalty.common.inputs import Array, as_numbers, describe, read_only
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.node_sets import AnyOf, NodeSet, walls_of
+from pl_penalty.geometry.places import as_place, placed_on
+from pl_penalty.geometry.regions import RegionNodes
+from pl_penalty.geometry.signed_distance import signed_distance
+
+# In cells. Interpolated distances misplace a surface, most of all a corner, by up to about this.
+_SURFACE_MARGIN = 0.3
+# In cells. A point this close to a node or a wall is on it.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """The grid less its regions and masks. Each array is shaped like the grid.
+
+    Attributes:
+        inside: Whether the node carries the solution. Nodes on a wall do, held or not.
+        volumes: The node's share of the domain, in whole cells. It is zero outside.
+        clearance: About the distance from the node to the nearest region, in cells, and at most 2.
+            It is negative in a region, and places a surface between the nodes.
+    """
+
+    grid: Grid
+    inside: Array
+    volumes: Array
+    clearance: Array
+
+    @classmethod
+    def without(cls, grid: Grid, removed: Sequence[NodeSet]) -> Self:
+        """The domain that these sets of nodes leave."""
+        inside, clearance = np.ones(grid.shape, dtype=bool), np.full(grid.shape, 2.0)
+        for nodes in removed:
+            mask = nodes.mask(grid)
+            inside &= ~mask
+            if isinstance(nodes, RegionNodes):
+                distance = signed_distance(nodes.region, np.ix_(*grid.axes)) / max(grid.spacing)
+                clearance = np.minimum(clearance, distance)
+            else:
+                clearance = np.minimum(clearance, np.where(mask, -0.5, 0.5))
+        widths = [np.ones(count) for count in grid.shape]
+        for wall in walls_of(grid).values():
+            widths[wall.axis][wall.index(grid)] = 0.5
+        volumes = functools.reduce(np.multiply, np.ix_(*widths), inside)
+        return cls(grid, read_only(inside), read_only(volumes), read_only(clearance))
+
+    def interpolated(self, values: Array, points: Any) -> Array:
+        """Values whose last axes are the grid's, with those replaced by the points' own shape."""
+        located = _as_points(points, self.grid)
+        listed = located.reshape(-1, self.grid.ndim)
+        nodes, weights = _corners(self.grid, listed)
+        kept = weights * self.inside.ravel()[nodes]
+        clearance = (weights * self.clearance.ravel()[nodes]).sum(axis=0)
+        if (is_outside := ~kept.any(axis=0) | (clearance < -_SURFACE_MARGIN)).any():
+            raise ValueError(
+                f"{_first_of(listed, is_outside)} outside the domain, in a region or mask of the "
+                "boundary conditions. Give points among the nodes where solution.domain is true."
+            )
+        leading = values.shape[: -self.grid.ndim]
+        found = (values.reshape(*leading, -1)[..., nodes] * kept).sum(axis=-2) / kept.sum(axis=0)
+        return found.reshape(leading + located.shape[:-1])
+
+    def volumes_in(self, where: Any) -> Array:
+        """`volumes`, with zeros outside a place that is given as for a condition."""
+        if where is None:
+            return self.volumes
+        return self.volumes * placed_on(as_place(where), self.grid)[0].mask(self.grid)
+
+
+def on_walls(grid: Grid) -> Array:
+    """Whether each node is on a wall of the grid's box."""
+    return AnyOf(tuple(walls_of(grid).values())).mask(grid)
+
+
+def pinned_regions(grid: Grid, pinned: Array) -> Array:
+    """A guess at which pinned nodes are in regions: all but a wall's, in front of a free node."""
+    is_pinned = np.isin(np.arange(grid.size), pinned).reshape(grid.shape)
+    inward = (
+        np.arange(count) if wraps or count < 3 else np.clip(np.arange(count), 1, count - 2)
+        for count, wraps in zip(grid.shape, grid.periodic, strict=True)
+    )
+    return is_pinned & is_pinned[np.ix_(*inward)]
+
+
+def _as_points(points: Any, grid: Grid) -> Array:
+    """The points, with their coordinates along the last axis."""
+    array = as_numbers(points, "points")
+    is_one_point = isinstance(points, tuple) and array.shape == (1,)
+    if grid.ndim == 1 and array.ndim < 2 and not is_one_point:
+        array = array[..., None]
+    if array.shape[-1:] != (grid.ndim,) or np.iscomplexobj(array):
+        names = ", ".join(grid.axis_names)
+        raise ValueError(
+            f"points must be one real point ({names}), or an array with one in each row; got "
+            f"{describe(points)}, of shape {array.shape}. Join coordinates with "
+            f"np.stack([{names}], axis=-1)."
+        )
+    return array
+
+
+def _corners(grid: Grid, points: Array) -> tuple[Array, Array]:
+    """The flat nodes around each point, and their multilinear weights, as [corner, point]."""
+    places = (points - np.array(grid.bounds)[:, 0]) / grid.spacing
+    places = np.where(np.abs(places - places.round()) < _ROUNDING, places.round(), places)
+    is_beyond = (places < 0) | (places > np.array(grid.shape) - 1)
+    if (is_outside := (is_beyond & ~np.array(grid.periodic)).any(axis=1)).any():
+        bounds = " and ".join(
+            f"{name} from {low:g} to {high:g}"
+            for name, (low, high) in zip(grid.axis_names, grid.bounds, strict=True)
+        )
+        raise ValueError(
+            f"{_first_of(points, is_outside)} outside the domain, beyond a wall. Give {bounds}."
+        )
+    below, fractions = np.divmod(places % grid.shape, 1)
+    steps = np.array(list(itertools.product((0, 1), repeat=grid.ndim)))[:, None]
+    indices = np.moveaxis(below.astype(int) + steps, -1, 0)
+    nodes = np.ravel_multi_index(tuple(indices), grid.shape, mode="wrap")
+    return np.asarray(nodes), np.where(steps, fractions, 1 - fractions).prod(axis=-1)
+
+
+def _first_of(points: Array, is_chosen: Array) -> str:
+    """The subject and verb of a message about some of the points."""
+    first, others = points[is_chosen][0], int(is_chosen.sum()) - 1
+    name = f"The point ({', '.join(f'{each:.10g}' for each in first)})"
+    return f"{name} and {others:,} more are" if others else f"{name} is"

@@ -1,0 +1,107 @@
+"""Solve with a sparse matrix whose null space is known, and find how close to singular it is."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import norm
+from scipy.sparse.linalg import LinearOperator, cg, eigsh, splu
+
+from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.numerics.linalg import EPSILON, factorisation_work, norm_bound
+
+_DENSE_SIZE = 40
+# Conjugate gradients take about this many operations for each size^1.5, over all their solves.
+_ITERATION_WORK = 2000
+# The accuracy of a solve, of one inside the eigensolver, and of the eigensolver.
+_SOLVE_ACCURACY, _INNER_ACCURACY, _EIGENVALUE_ACCURACY = 1e-14, 1e-5, 1e-3
+
+
+class PseudoInverse:
+    """The inverse of a square matrix, away from its null space.
+
+    `null` has orthonormal columns for that space, one on each of some unconnected parts of the
+    matrix's graph. Adding to one diagonal entry of each part makes the matrix regular.
+    """
+
+    def __init__(self, matrix: Matrix, null: Matrix) -> None:
+        self.norm, self._null = norm_bound(matrix) or 1.0, null
+        scaled, size = sparse.csr_array(matrix) / self.norm, matrix.shape[0]
+        self._grounds = np.zeros(size)
+        self._grounds[sparse.csc_array(null).indices[sparse.csc_array(null).indptr[:-1]]] = 1
+        self._regular = sparse.csr_array(scaled - sparse.diags_array(self._grounds))
+        self._is_hermitian = norm_bound(scaled - scaled.conj().T) < 8 * EPSILON
+        self._work = factorisation_work(self._regular)
+        self._iterates = self._is_hermitian and self._work > _ITERATION_WORK * size**1.5
+
+    @cached_property
+    def left_null(self) -> Matrix:
+        """Orthonormal columns for what the matrix cannot reach, in the order of `null`."""
+        if self._is_hermitian or not self._null.shape[1]:
+            return self._null
+        together = self._solved(self._grounds, "H", _SOLVE_ACCURACY)
+        columns = sparse.diags_array(together) @ (self._null != 0)
+        return columns @ sparse.diags_array(sparse.linalg.norm(columns, axis=0) ** -1.0)
+
+    def times(self, vector: Array) -> Array:
+        """The shortest x that brings matrix · x closest to the vector."""
+        return self._applied(vector, "N", _SOLVE_ACCURACY) / self.norm
+
+    @cached_property
+    def least_singular_value(self) -> float:
+        """A little less than the least one outside the null space. It is zero if that is larger."""
+        size = self._grounds.size
+
+        def squared(vector: Array) -> Array:
+            once = self._applied(vector.ravel(), "N", _INNER_ACCURACY)
+            return self._applied(once, "H", _INNER_ACCURACY)
+
+        start = np.random.default_rng(0).normal(size=size)
+        try:
+            if not norm(squared(start), check_finite=False) < EPSILON**-3:
+                return 0.0
+        except np.linalg.LinAlgError:
+            return 0.0
+        if size <= _DENSE_SIZE:
+            largest = np.linalg.eigvalsh([squared(column) for column in np.eye(size)])[-1]
+        else:
+            operator = LinearOperator((size, size), squared, dtype=self._regular.dtype)
+            options = {"v0": start, "ncv": 8, "tol": _EIGENVALUE_ACCURACY}
+            [largest] = eigsh(operator, 1, return_eigenvectors=False, **options).real
+        # A matrix that is all null space has nothing to invert, and any value will do.
+        return self.norm * (1 - 2 * _EIGENVALUE_ACCURACY) / math.sqrt(max(largest, 1.0))
+
+    def _applied(self, vector: Array, form: str, accuracy: float) -> Array:
+        """The pseudo-inverse of the scaled matrix ("N") or of its adjoint ("H"), times a vector."""
+        before, after = (self.left_null, self._null)[:: 1 if form == "N" else -1]
+        solved = self._solved(vector - before @ (before.conj().T @ vector), form, accuracy)
+        return solved - after @ (after.conj().T @ solved)
+
+    def _solved(self, vector: Array, form: str, accuracy: float) -> Array:
+        if np.iscomplexobj(vector) and not np.iscomplexobj(self._regular):
+            real, imaginary = (
+                self._solved(each, form, accuracy) for each in (vector.real, vector.imag)
+            )
+            return real + 1j * imaginary
+        if self._iterates:
+            most = 20 * math.isqrt(vector.size)
+            with np.errstate(all="ignore"):
+                solved, failed = cg(self._regular, vector, rtol=accuracy, maxiter=most)
+            if not failed:
+                return solved
+            self._iterates = False
+        return self._factors.solve(vector.astype(self._regular.dtype), form)
+
+    @cached_property
+    def _factors(self) -> Any:
+        size = self._grounds.size
+        # The factors hold a few dense blocks as wide as a cut through the graph.
+        entries = min(size**2, 8 * self._work ** (2 / 3) + 20 * self._regular.nnz)
+        require_memory(COMPLEX_BYTES * entries, f"Factorising the matrix of {size:,} unknowns")
+        try:
+            return splu(sparse.csc_array(self._regular))
+        except RuntimeError as error:
+            raise np.linalg.LinAlgError(error) from None

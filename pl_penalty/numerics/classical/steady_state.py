@@ -1,0 +1,126 @@
+"""The classical solution of a steady problem, and the refusal of one that has none.
+
+A part of the domain *floats* if nothing fixes its level, as with Neumann conditions all round. Its
+solution is the one with zero mean, and its source must balance the flux through its surface.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.model.problem import Problem
+from pl_penalty.numerics.classical.pseudo_inverse import PseudoInverse
+from pl_penalty.numerics.linalg import EPSILON
+
+# A singular value below this share of the norm could be rounding.
+_SINGULAR = 256 * EPSILON
+# However coarse the grid, a larger share of the source than this is not put down to its error.
+_MOST_IMBALANCE = 0.05
+
+
+class SteadyState:
+    """The solution of a steady problem, and the scalars that a plan takes from it.
+
+    Attributes:
+        null: For each floating part, a unit column of allowed coordinates, for a uniform field.
+        inverse: The inverse of the generator on the allowed subspace.
+        source: The problem's source, less a constant in each floating part that makes it balance.
+        imbalance: The largest share of a part's source that was taken out.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._basis = problem, problem.projector.allowed_basis
+        matrix = problem.projector.restrict(problem.generator)
+        self.null = _floating_parts(matrix, self._basis, problem.internal.arrays.uniform)
+        self.inverse = PseudoInverse(matrix, self.null)
+        if self.inverse.least_singular_value <= _SINGULAR * self.inverse.norm:
+            raise _singular(problem)
+        self.source, self.imbalance = problem.internal.source, 0.0
+        if self.null.shape[1]:
+            self._balance()
+
+    @cached_property
+    def unknowns(self) -> Array:
+        """The whole vector v, before it is decoded."""
+        lift = self.centred(self._problem.internal.lift)
+        return lift - self._basis @ self.inverse.times(self._basis.conj().T @ self.forcing(lift))
+
+    def forcing(self, lift: Array) -> Array:
+        """The allowed f with which the rest of the solution obeys Q A y + f = 0."""
+        return self._problem.projector.allowed_part(self._problem.generator @ lift + self.source)
+
+    def centred(self, lift: Array) -> Array:
+        """The lift, moved in each floating part so that its values have zero mean there."""
+        if not self.null.shape[1]:
+            return lift
+        arrays, levels = self._problem.internal.arrays, self._basis @ self.null
+        assert arrays.domain is not None
+        sums = (levels != 0).T @ sparse.diags_array(
+            arrays.domain.volumes.ravel() / arrays.value_map.weights
+        )
+        return lift - levels @ (sums @ lift / (sums @ levels).diagonal())
+
+    def _balance(self) -> None:
+        """Take out the constant that the grid's own error can explain, and refuse a larger one."""
+        problem, tests = self._problem, (self._basis @ self.inverse.left_null).conj().T
+        # A source of 1 in the equation adds the value map's weights to the unknowns' source.
+        units = sparse.diags_array(problem.internal.value_map.weights) @ (tests != 0).T
+        excess, totals = tests @ self.forcing(problem.internal.lift), abs(tests) @ abs(self.source)
+        constants = excess / (tests @ units).diagonal()
+        shares = np.abs(excess) / np.where(totals, totals, np.inf)
+        worst = int(shares.argmax())
+        if shares[worst] > _explained_imbalance(problem):
+            place = "the domain" if shares.size == 1 else _part_name(problem, units[:, [worst]])
+            raise ValueError(
+                f"The source does not balance the flux through the boundary of {place}, so there "
+                "is no steady state: no Dirichlet or Robin condition or reaction takes up the "
+                f"difference, which is {shares[worst]:.2%} of what enters and leaves. Subtract "
+                f"{constants[worst]:.8g} from the source there, or add such a condition."
+            )
+        self.source, self.imbalance = self.source - units @ constants, float(shares[worst])
+
+
+def _floating_parts(matrix: Matrix, basis: Matrix, uniform: Array | None) -> Matrix:
+    """Orthonormal columns: a uniform field on each connected part where the matrix gives zero."""
+    size = matrix.shape[0]
+    if uniform is None:
+        return sparse.csr_array((size, 0))
+    level = basis.conj().T @ uniform
+    count, parts = csgraph.connected_components(matrix != 0, directed=False)
+    is_held = np.abs(matrix @ level) > 32 * EPSILON * (abs(matrix) @ np.abs(level))
+    lengths = np.sqrt(np.bincount(parts, np.abs(level) ** 2))
+    columns = sparse.csc_array((level / lengths[parts], (np.arange(size), parts)), (size, count))
+    return columns[:, np.bincount(parts, is_held) == 0]
+
+
+def _explained_imbalance(problem: Problem) -> float:
+    """The share by which sums over the cells can miss integrals that balance exactly."""
+    domain = problem.internal.arrays.domain
+    assert domain is not None
+    step = 1 / (min(problem.shape) - 1)
+    # A staircase is first order, and the walls of the box are second order.
+    return min(_MOST_IMBALANCE, 4 * step**2 if domain.inside.all() else 2 * step)
+
+
+def _part_name(problem: Problem, column: Matrix) -> str:
+    assert problem.grid is not None
+    point = ", ".join(f"{x[0]:.3g}" for x in problem.grid.locate(column.nonzero()[0][:1]))
+    return f"the part of the domain that holds the point ({point})"
+
+
+def _singular(problem: Problem) -> ToleranceError:
+    cause = (
+        "Some pattern of u solves it with no source, as when the reaction is resonant: equal to "
+        "an eigenvalue of the rest of the equation. Change the reaction or a Robin coefficient."
+        if problem.grid
+        else "Its generator sends some allowed vector to zero. Fix that vector's share with a "
+        "constraint, such as pp.Pin(0), or pp.LinearConstraint(np.ones(size)) for zero mean."
+    )
+    return ToleranceError(
+        "The steady problem is singular to double precision, so it has no solution or many. "
+        + cause
+    )

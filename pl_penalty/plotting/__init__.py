@@ -1,0 +1,1 @@
+"""Pictures and movies of a solution. Importing any module here imports matplotlib."""

@@ -1,0 +1,168 @@
+"""Design the walk for a steady problem: one polynomial, close to the inverse of its matrix."""
+
+import contextlib
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import norm
+
+from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import Array
+from pl_penalty.model.problem import Problem
+from pl_penalty.numerics.classical.pseudo_inverse import PseudoInverse
+from pl_penalty.numerics.classical.steady_state import SteadyState
+from pl_penalty.numerics.duhamel.discretisation import require_not_zero, target_norm
+from pl_penalty.numerics.duhamel.lifting import usable_lifts
+from pl_penalty.numerics.linalg import shifted
+from pl_penalty.numerics.walk.dilation import dilated_balance, dilated_matrix, dilated_projector
+from pl_penalty.numerics.walk.hermitian_form import HermitianForm, NoWalkError, hermitian_form
+from pl_penalty.numerics.walk.inverse import InversePolynomial
+from pl_penalty.templates.walk.encoding import WalkEncoding
+from pl_penalty.workflow.algorithms.walk.algorithm import Walk, finished_walk
+from pl_penalty.workflow.algorithms.walk.limits import Limits
+from pl_penalty.workflow.algorithms.walk.scaled import ScaledSteady
+from pl_penalty.workflow.algorithms.walk.walked_matrix import WalkedMatrix, tie_hint
+from pl_penalty.workflow.design.budget import Share
+from pl_penalty.workflow.design.scaled_from_arrays import require_something_to_solve
+from pl_penalty.workflow.design.scaled_problem import Norms
+
+# The parts of the allowed error for the polynomial: as a rule, and if rounding needs the rest.
+_SHARES = 0.8, 0.05
+# A looser polynomial would change the size of the answer, and so the chance of success.
+_LOOSEST = 0.02
+# However coarse the grid, a reaction this far from an eigenvalue, relatively, is not resonant.
+_MOST_RESONANT = 0.02
+
+
+class _Route(NamedTuple):
+    """A matrix H to walk on, whose eigenvalues are at least `distance` from the pole."""
+
+    matrix: WalkedMatrix
+    distance: float
+    note: str
+
+
+def design_steady(limits: Limits) -> Walk:
+    """The walk that solves the steady problem of `limits`.
+
+    Raises:
+        ToleranceError: If the problem is singular or resonant, or too close to that for `tol`.
+        TooLargeError: If `limits` refuses it.
+    """
+    if limits.request.state_preparation is not None:
+        raise ValueError(
+            "state_preparation prepares initial data, and a steady problem has none. Leave it out."
+        )
+    problem = limits.request.problem
+    limits.check_outline()
+    require_something_to_solve(problem)
+    state = SteadyState(problem)
+    require_not_zero(problem, norm(state.unknowns))
+    if (route := _hermitian_route(problem, state)) is not None:
+        _refuse_resonance(problem, route)
+        if not route.matrix.form.is_scaled:
+            return _designed(limits, state, route)
+        # A wide scaling magnifies rounding, and the dilation has none.
+        with contextlib.suppress(ToleranceError):
+            return _designed(limits, state, route)
+    return _designed(limits, state, _dilated_route(problem, state))
+
+
+def _hermitian_route(problem: Problem, state: SteadyState) -> _Route | None:
+    """The generator's own Hermitian form, if it has one."""
+    try:
+        form = hermitian_form(problem.generator, problem.projector)
+    except NoWalkError:
+        return None
+    # After a scaling, the solution that the polynomial picks would not have zero mean.
+    if not form.is_exact or (form.is_scaled and state.null.shape[1]):
+        return None
+    if form.matrix.diagonal().real.mean() > _pole(form).real:
+        # The encoding is fitted most closely to the top of the spectrum.
+        form = replace(form, matrix=-form.matrix, phase=-form.phase)
+    inverse, note = state.inverse, "Hermitian"
+    if form.is_scaled:
+        own = shifted(problem.projector.restrict(form.matrix), _pole(form))
+        inverse, note = PseudoInverse(own, state.null), "Hermitian after a diagonal scaling"
+    distance = inverse.least_singular_value
+    return _Route(WalkedMatrix.of(problem, form, lambda _: distance), distance, note)
+
+
+def _dilated_route(problem: Problem, state: SteadyState) -> _Route:
+    projector, uniform = problem.projector, problem.internal.arrays.uniform
+    matrix = dilated_matrix(problem.generator, projector)
+    balance = None if uniform is None else dilated_balance(uniform, projector)
+    encoding = WalkEncoding(matrix, dilated_projector(projector), balance=balance)
+    form = HermitianForm(matrix, 0.0, 1.0, np.ones(problem.size), 0.0)
+    note = f"not Hermitian, so its dilation is inverted, at a higher degree{tie_hint(problem)}"
+    walked = WalkedMatrix(form, encoding, problem.internal.value_map)
+    return _Route(walked, state.inverse.least_singular_value, note)
+
+
+def _pole(form: HermitianForm) -> complex:
+    """The eigenvalue of H at which the generator would be singular."""
+    return -form.shift / form.phase + 0.0
+
+
+def _refuse_resonance(problem: Problem, route: _Route) -> None:
+    """Refuse an eigenvalue that only the grid's own error keeps from zero."""
+    coins = route.matrix.encoding.internal
+    # The top of the range is the largest reaction, as diffusion only lowers an eigenvalue.
+    reaction = coins.top - _pole(route.matrix.form).real
+    if problem.grid is None or reaction <= 0:
+        return
+    # Central differences miss an eigenvalue k² by up to k⁴ h² / 12, and this is twice that.
+    grid_error = reaction**2 * problem.grid.ndim / (3 * coins.scale)
+    if route.distance < min(grid_error, _MOST_RESONANT * reaction):
+        raise ToleranceError(
+            f"The steady problem is resonant: its reaction is {route.distance:.2g} from an "
+            "eigenvalue of the rest of the equation, which is within the grid's own error. The "
+            "equation itself may be singular, and the solution's size would mean nothing. Change "
+            "the reaction, or refine the grid to tell the two apart."
+        )
+
+
+def _designed(limits: Limits, state: SteadyState, route: _Route) -> Walk:
+    with contextlib.suppress(ToleranceError):
+        return _walk(limits, state, route, _SHARES[0])
+    return _walk(limits, state, route, _SHARES[1])
+
+
+def _walk(limits: Limits, state: SteadyState, route: _Route, share: float) -> Walk:
+    """The walk whose polynomial takes this share of the allowed error."""
+    request, matrix, form = limits.request, route.matrix, route.matrix.form
+    lift, forcing = _lifted(request.problem, state, form.scaling)
+    rest = state.unknowns / form.scaling - lift
+    target = target_norm(matrix.value_map, rest, lift)
+    norms = Norms(float(norm(rest)), matrix.value_map.promised_norm(rest + lift), target)
+
+    pole = _pole(form)
+    gap = math.sqrt(max(0.0, 1 - (pole.imag / route.distance) ** 2)) * route.distance
+    polynomial = InversePolynomial(matrix.encoding.internal, pole, gap)
+    degree = polynomial.degree(min(share * request.target_error * target / norms.state, _LOOSEST))
+    condition = (matrix.encoding.scale + abs(matrix.encoding.centre - pole)) / route.distance
+    limits.check_degree(matrix, degree, f" Its condition number is {condition:.2g}.")
+
+    series = polynomial.series(degree) / form.phase
+    scaled = ScaledSteady(request, matrix, series, forcing, lift, norms, condition)
+    rows = {"Matrix": f"{route.note}; condition number {condition:.2g}, found classically"}
+    if state.null.shape[1]:
+        rows["Free level"] = "set by a zero mean"
+        if state.imbalance > 1e-12:
+            rows["Free level"] += (
+                f"; a constant was taken from the source, which the grid left "
+                f"{state.imbalance:.1e} out of balance"
+            )
+    spent = {"polynomial": Share(polynomial.error(degree) * norms.state, "bound")}
+    return finished_walk(scaled, matrix, spent, rows)
+
+
+def _lifted(problem: Problem, state: SteadyState, scaling: Array) -> tuple[Array, Array]:
+    """The lift with the best chance of success, and its forcing, both divided by `scaling`."""
+    lifts = [problem.internal.lift]
+    if problem.internal.has_values:
+        lifts = usable_lifts(problem, state.unknowns, state.centred)
+    pairs = [(lift / scaling, state.forcing(lift) / scaling) for lift in lifts]
+    return max(pairs, key=lambda pair: norm(state.unknowns / scaling - pair[0]) / norm(pair[1]))
