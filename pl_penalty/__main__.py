@@ -8,13 +8,20 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from pl_penalty import __version__
 from pl_penalty.gallery import GALLERY
+from pl_penalty.model.problem import Problem, problem_of
+from pl_penalty.model.steady import Steady
 from pl_penalty.workflow.algorithms import ALGORITHMS, BLOCK_METHODS
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.planning import solve
+from pl_penalty.workflow.results.exports import WRITERS
 
 _PLOT_FORMATS = ".png", ".pdf", ".svg", ".jpg"
+_OUTPUT_FORMATS = *_PLOT_FORMATS, ".gif", *WRITERS
+_MOVIE_FRAMES, _MOST_FRAMES = 20, 10_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -26,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     try:
         (_run if options.command == "run" else _paper)(options)
-    except (ValueError, OSError) as error:
+    except (ValueError, OSError, ImportError) as error:
         print(f"pl-penalty: error: {error}", file=sys.stderr)
         return 2
     return 0
@@ -41,6 +48,10 @@ def _run(options: argparse.Namespace) -> None:
             f"or one for each axis, such as {'x'.join(map(str, example.shape))}."
         )
     problem = example.build(shape * (axes // len(shape)))
+    suffix = options.output.suffix.lower() if options.output else None
+    needs_times = suffix in (".gif", ".series") and problem.times is None
+    if options.frames or needs_times:
+        problem = _with_frames(problem, options.frames or _MOVIE_FRAMES, options.problem)
     solution = solve(
         problem,
         options.tol,
@@ -53,9 +64,25 @@ def _run(options: argparse.Namespace) -> None:
     )
     print(solution)
     print(f"Error against the classical solution: {solution.error():.1e}")
-    if options.output:
+    if suffix in _PLOT_FORMATS:
         solution.plot(options.output)
         print(f"Plot saved to {options.output}")
+    elif suffix == ".gif":
+        solution.animate(options.output)
+        print(f"Movie saved to {options.output}")
+    elif suffix:
+        solution.export(options.output)
+        print(f"Values saved to {options.output}")
+
+
+def _with_frames(problem: Problem, count: int, name: str) -> Problem:
+    """The problem at evenly spaced times, from zero to its latest."""
+    if isinstance(problem, Steady):
+        raise ValueError(
+            f"{name} is steady, so it has no times for --frames or a movie. Leave --frames out, "
+            "and give an --output such as plot.png."
+        )
+    return problem_of(problem.internal.system, np.linspace(0, problem.time, count))
 
 
 def _paper(options: argparse.Namespace) -> None:
@@ -92,8 +119,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--shots", type=float, help="sample the device, in place of a state vector")
     run.add_argument("--seed", type=int, help="make the shots repeatable")
+    run.add_argument("--frames", type=_frames, help="solve at this many evenly spaced times")
     run.add_argument(
-        "--output", type=_plot_path, help=f"save the plot to this file ({', '.join(_PLOT_FORMATS)})"
+        "--output",
+        type=_output_path,
+        help=f"save a plot, a movie or the values, by the suffix ({', '.join(_OUTPUT_FORMATS)})",
     )
     paper = commands.add_parser("paper", help="redraw the paper's figures, in a few minutes")
     paper.add_argument("--size", type=int, help="nodes on each axis (default: the paper's)")
@@ -113,12 +143,20 @@ def _size(text: str) -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", text)))
 
 
-def _plot_path(text: str) -> Path:
+def _frames(text: str) -> int:
+    if not text.isdecimal() or not 2 <= int(text) <= _MOST_FRAMES:
+        raise argparse.ArgumentTypeError(
+            f"needs a whole number from 2 to {_MOST_FRAMES:,}, got {text!r}"
+        )
+    return int(text)
+
+
+def _output_path(text: str) -> Path:
     """Checked before solving, so that a mistake here does not waste a long run."""
     path = Path(text).expanduser()
-    if path.suffix.lower() not in _PLOT_FORMATS or path.is_dir():
+    if path.suffix.lower() not in _OUTPUT_FORMATS or path.is_dir():
         raise argparse.ArgumentTypeError(
-            f"needs a file name that ends in {', '.join(_PLOT_FORMATS)}, got {text!r}"
+            f"needs a file name that ends in {', '.join(_OUTPUT_FORMATS)}, got {text!r}"
         )
     if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         raise argparse.ArgumentTypeError(

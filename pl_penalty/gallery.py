@@ -12,6 +12,7 @@ from pl_penalty.model.constraints import Pin, Tie
 from pl_penalty.model.problem import Problem
 from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
 from pl_penalty.pde.heat import heat
+from pl_penalty.pde.poisson import poisson
 from pl_penalty.pde.schrodinger import schrodinger
 from pl_penalty.pde.wave import wave
 from pl_penalty.theory import experiment
@@ -107,6 +108,57 @@ def _heat_membrane(shape: tuple[int, ...]) -> Problem:
     )
 
 
+def _heat_movie(shape: tuple[int, ...]) -> Problem:
+    """A steel plate in SI units, from 293 K, with one edge held at 473 K."""
+    return heat(
+        Grid(shape, bounds=[(0, 0.15), (0, 0.1)]),
+        initial=293.0,
+        time=np.linspace(0, 600, 16),
+        conductivity=45.0,
+        capacity=7850 * 490,
+        boundary=[
+            Neumann("walls", tie=False),
+            Dirichlet("x-", 473.0),
+            Neumann(Ball((0.055, 0.06), 0.022), tie=False),
+        ],
+    )
+
+
+def _poisson_disk(shape: tuple[int, ...]) -> Problem:
+    """The exact solution is (1 − r²) / 4."""
+    return poisson(Grid(shape, bounds=[(-1, 1)] * 2), 1.0, boundary=[Dirichlet(~Ball((0, 0), 1))])
+
+
+def _poisson_nafems(shape: tuple[int, ...]) -> Problem:
+    """Benchmark T4 of NAFEMS. Its target is a temperature of 18.3 at (0.6, 0.2)."""
+    return poisson(
+        Grid(shape, bounds=[(0, 0.6), (0, 1)]),
+        conductivity=52.0,
+        boundary=[
+            Dirichlet("y-", 100.0),
+            Neumann("x-", tie=False),
+            Robin(["x+", "y+"], alpha=750.0, beta=52.0, tie=False),
+        ],
+    )
+
+
+def _poisson_helmholtz(shape: tuple[int, ...]) -> Problem:
+    return poisson(
+        Grid(shape, bounds=[(0, 1.5), (0, 1)]),
+        source=lambda x, y: 100 * np.exp(-((x - 0.4) ** 2 + (y - 0.3) ** 2) / 0.01),
+        reaction=67.0,
+        boundary=[Dirichlet("walls")],
+    )
+
+
+def _poisson_insulated(shape: tuple[int, ...]) -> Problem:
+    return poisson(
+        Grid(shape),
+        source=lambda x, y: np.cos(np.pi * x) * (1 + y),
+        boundary=[Neumann("walls", tie=False)],
+    )
+
+
 def _wave_obstacle(shape: tuple[int, ...]) -> Problem:
     return wave(
         Grid(shape, bounds=[(0, 1.6), (0, 1)], periodic=(False, True)),
@@ -156,6 +208,13 @@ GALLERY: Mapping[str, Example] = {
     "heat-source": Example("Warm walls and a source heat a cold plate", (16, 16), _heat_source),
     "heat-obstacle": Example("Heat flows round an insulated pillar", (14, 9), _heat_obstacle),
     "heat-membrane": Example("A solute crosses into a better solvent", (32,), _heat_membrane),
+    "heat-movie": Example("A plate with a hole warms up, at 16 times", (24, 16), _heat_movie),
+    "poisson-disk": Example("Steady: an even source in a disk", (64, 64), _poisson_disk),
+    "poisson-nafems": Example(
+        "Steady: NAFEMS T4, a plate cooled by air", (31, 51), _poisson_nafems
+    ),
+    "poisson-helmholtz": Example("Steady: a driven membrane", (32, 24), _poisson_helmholtz),
+    "poisson-insulated": Example("Steady: insulated all round", (16, 16), _poisson_insulated),
     "wave-obstacle": Example("A plane wave scatters off a disk", (16, 8), _wave_obstacle),
     "schrodinger-barrier": Example("A packet splits at a barrier", (256,), _schrodinger_barrier),
     "tied-chain": Example("A non-normal matrix with a pin and a weighted tie", (12,), _tied_chain),

@@ -28,6 +28,8 @@ _TARGET = 1e-13
 # Noise, or a table with thousands of kinks, stops here and reports the error that is left.
 _MOST_BISECTIONS = 1024
 _ROUGH_WIDTH = 1e-5
+# An earlier time reuses the panels if it has this share of the samples, and keeps to this error.
+_LEAST_SHARED_SPAN, _MOST_SHARED_ERROR = 1 / 16, 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,20 @@ class Panels:
     error: float = 0.0
     """The mean distance from those polynomials, relative to the functions' largest values."""
     is_complex: bool = False
+    peaks: Array | None = None
+    """For one function, its largest value up to each evenly spaced sample, relative to all."""
+
+    def until(self, time: float) -> "Panels | None":
+        """These panels cut short, or None if the shorter span needs samples of its own."""
+        share = time / self.edges[-1] if time else 0.0
+        if self.peaks is None or share < _LEAST_SHARED_SPAN:
+            return None
+        # The error is relative to the span, and to the function's size within it.
+        seen = share * self.peaks[int(share * self.peaks.size) - 1]
+        if not max(self.error, _TARGET / 100) <= _MOST_SHARED_ERROR * seen:
+            return None
+        edges = np.r_[self.edges[self.edges < time * (1 - _TARGET)], time]
+        return Panels(edges, self.error / seen, self.is_complex)
 
     @property
     def is_rough(self) -> Array:
@@ -65,6 +81,7 @@ def find_panels(value: Any, time: float) -> Panels:
         time * np.array([0.0, *(panel.end for panel in panels)]),
         sum(panel.error for panel in panels) / (sampler.scale or 1.0),
         sampler.is_complex,
+        np.maximum.accumulate(np.abs(sampler.probed).max(axis=1)) / (sampler.scale or 1.0),
     )
 
 
@@ -96,21 +113,21 @@ class _Sampler:
         self._left, self._right = np.random.default_rng(0).normal(size=(2, first.shape[0], 3))
         self.scale, self.is_complex = 0.0, False
         self._probe(_PROBES)
-        if first.ndim == 1 and (self._probed == self._probed[0]).all():
+        if first.ndim == 1 and (self.probed == self.probed[0]).all():
             self._probe(_CLOSER_LOOK * _PROBES)
 
     def panel(self, start: float, end: float) -> _Panel:
         series = _TO_SERIES @ self._sums_at(np.interp(_POINTS, [-1, 1], [start, end]))
         inside = slice(*np.searchsorted(self._probes, [start, end]))
         places = 2 * (self._probes[inside] - start) / (end - start) - 1
-        misses = chebyshev.chebvander(places, _DEGREE) @ series - self._probed[inside]
+        misses = chebyshev.chebvander(places, _DEGREE) @ series - self.probed[inside]
         misfit = np.abs(np.vstack([series[-2:], misses])).max()
         return _Panel(float(misfit) * (end - start), start, end)
 
     def _probe(self, count: int) -> None:
         # Off the round fractions, where a periodic function might always vanish.
         self._probes = (np.arange(count) + (np.sqrt(5) - 1) / 2) / count
-        self._probed = self._sums_at(self._probes)
+        self.probed = self._sums_at(self._probes)
 
     def _sums_at(self, fractions: Array) -> Array:
         values = (self._function(float(fraction * self._time)) for fraction in fractions)

@@ -83,31 +83,41 @@ class ProblemInternals:
         """Whether v(t) = exp(tA) v(0), so that time needs no discretising."""
         return not (self.is_forced or self.varies)
 
-    @cached_property
+    @property
     def generator_panels(self) -> Panels:
-        return find_panels(self.arrays.generator, self._time)
+        return self.panels_of_each[0]
 
     @cached_property
     def panels(self) -> Panels:
         """The spans of time on which the generator, the source and the lift are all smooth."""
-        forcing = (find_panels(data, self._time) for data in (self.source, self.lift))
-        return common_panels([self.generator_panels, *forcing])
+        return common_panels(self.panels_of_each)
+
+    @cached_property
+    def panels_of_each(self) -> list[Panels]:
+        """The panels of the generator, the source and the lift."""
+        data = self.arrays.generator, self.source, self.lift
+        if not isinstance(self.system, SharedSystem):
+            return [find_panels(each, self._time) for each in data]
+        return [
+            longer.until(self._time) or find_panels(each, self._time)
+            for each, longer in zip(data, self.system.owner.panels_of_each, strict=True)
+        ]
 
 
 class SharedSystem(System):
-    """The system of another problem, with whatever that one has built."""
+    """The system of a problem that runs at least as long, with whatever that `owner` has built."""
 
     def __init__(self, owner: ProblemInternals) -> None:
-        self._owner, self.size, self.grid = owner, owner.system.size, owner.system.grid
+        self.owner, self.size, self.grid = owner, owner.system.size, owner.system.grid
 
     def projector(self) -> Projector:
-        return self._owner.projector
+        return self.owner.projector
 
     def arrays(self) -> Arrays:
-        return self._owner.arrays
+        return self.owner.arrays
 
     def stiffness(self) -> Stiffness | None:
-        return self._owner.system.stiffness()
+        return self.owner.system.stiffness()
 
     def facts(self) -> LargeGridFacts | None:
-        return self._owner.facts
+        return self.owner.facts

@@ -123,7 +123,7 @@ class Projector:
 
     def allowed_part(self, vector: Array) -> Array:
         """(I − P) v."""
-        free = self._free_basis @ (self._free_basis.conj().T @ vector)
+        free = self._free_basis @ (self._free_adjoint @ vector)
         if not self._rows:
             return free
         return free - self._rows.forbidden @ (self._rows.forbidden.conj().T @ free)
@@ -167,6 +167,10 @@ class Projector:
         """Sparse orthonormal columns for the directions that the pins and ties allow."""
         free = np.setdiff1d(np.arange(self.size), self._constrained())
         return self._basis(free, self.pairs.ratio, np.ones_like(self.pairs.ratio))
+
+    @cached_property
+    def _free_adjoint(self) -> Matrix:
+        return self._free_basis.conj().T
 
     def _gather(self, groups: Any) -> Array:
         resolved = (resolve_indices(indices, self.size) for indices in groups)

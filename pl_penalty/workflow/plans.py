@@ -208,7 +208,8 @@ class Plan:
                 state vector. Signs take one qubit more than `num_wires`.
             seed: It makes a simulator's shots repeatable.
             combine: Where the terms are added up. With ``"host"`` each is a small circuit of its
-                own, without the wires that pick a term.
+                own, without the wires that pick a term. On Lightning without shots, the walks of
+                several times then share their steps.
             readout: ``"signed"`` gives the values with their signs or phases. ``"magnitudes"``
                 gives their absolute values, from a shallower circuit and fewer shots.
             executor: A ``concurrent.futures`` executor or a Dask ``Client``. Its workers build the

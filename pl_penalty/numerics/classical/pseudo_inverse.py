@@ -13,9 +13,10 @@ from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.numerics.linalg import EPSILON, factorisation_work, norm_bound
 
-_DENSE_SIZE = 40
+# Up to these sizes, a dense eigensolver and a factorisation are quick.
+_DENSE_SIZE, _FACTORED_SIZE = 40, 4096
 # Conjugate gradients take about this many operations for each size^1.5, over all their solves.
-_ITERATION_WORK = 2000
+_ITERATION_WORK = 300
 # The accuracy of a solve, of one inside the eigensolver, and of the eigensolver.
 _SOLVE_ACCURACY, _INNER_ACCURACY, _EIGENVALUE_ACCURACY = 1e-14, 1e-5, 1e-3
 
@@ -35,7 +36,8 @@ class PseudoInverse:
         self._regular = sparse.csr_array(scaled - sparse.diags_array(self._grounds))
         self._is_hermitian = norm_bound(scaled - scaled.conj().T) < 8 * EPSILON
         self._work = factorisation_work(self._regular)
-        self._iterates = self._is_hermitian and self._work > _ITERATION_WORK * size**1.5
+        is_wide = size > _FACTORED_SIZE and self._work > _ITERATION_WORK * size**1.5
+        self._iterates = self._is_hermitian and is_wide
 
     @cached_property
     def left_null(self) -> Matrix:

@@ -4,9 +4,10 @@ PennyLane would decompose each round anew, which can take longer than simulating
 """
 
 from collections.abc import Iterator
-from functools import singledispatch
+from functools import cached_property, singledispatch
 from typing import NamedTuple
 
+import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
@@ -21,6 +22,24 @@ class Rounds(NamedTuple):
     controls: Wires
     """The few wires that most gates are controlled on."""
     gates: Iterator[list[Operator]]
+
+
+class _RepeatedFlip(qml.MultiControlledX):
+    """PennyLane joins this gate's wires anew at each use, which takes a third of its time."""
+
+    @cached_property
+    def wires(self) -> Wires:
+        return self.control_wires + self.target_wires
+
+
+def for_repeating(gates: list[Operator]) -> list[Operator]:
+    """The same gates, in the form that Lightning applies most quickly."""
+    return [
+        _RepeatedFlip(gate.wires, gate.control_values)
+        if type(gate) is qml.MultiControlledX
+        else gate
+        for gate in gates
+    ]
 
 
 @singledispatch

@@ -1,6 +1,6 @@
 """One step of the walk. The constraint is in its reflection."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import pennylane as qml
@@ -23,6 +23,7 @@ from pl_penalty.templates.core.registers import (
     split_wires,
     system_register,
 )
+from pl_penalty.templates.core.rounds import Rounds, for_repeating, rounds_of
 from pl_penalty.templates.core.template import Template
 from pl_penalty.templates.walk.coin import Coin, fused_coin, fused_coin_counts
 from pl_penalty.templates.walk.encoding import WalkEncoding
@@ -122,7 +123,15 @@ def fused_step(step: WalkStep, is_inverted: bool) -> list[Operator]:
     opened = (each.decomposition() if isinstance(each, Template) else [each] for each in rest)
     reflection = [gate for gates in opened for gate in gates]
     # Each half is its own inverse.
-    return reflection + move if is_inverted else move + reflection
+    return for_repeating(reflection + move if is_inverted else move + reflection)
+
+
+@rounds_of.register
+def _as_one_round(step: WalkStep) -> Rounds:
+    def gates() -> Iterator[list[Operator]]:
+        yield fused_step(step, is_inverted=False)
+
+    return Rounds(1, Wires([]), gates())
 
 
 def fused_step_counts(encoding: WalkEncoding) -> KindCounts:

@@ -15,7 +15,7 @@ from pl_penalty.workflow.circuits.circuit import Circuit
 Result = TypeVar("Result", covariant=True)
 
 # PennyLane records operations on one stack for the whole process, so threads must take turns.
-_pennylane = threading.Lock()
+pennylane_turn = threading.Lock()
 
 
 class Reader(Protocol[Result]):
@@ -111,5 +111,5 @@ def _run_at(
     job, position = places[which]
     circuits, reader = work[job]
     circuit, precomputed = circuits[position], _precomputed(circuits, position)
-    with _pennylane:
+    with pennylane_turn:
         return reader.read(position, circuit, circuit.assembled(precomputed), reader.connect())

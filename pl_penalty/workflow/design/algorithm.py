@@ -1,7 +1,8 @@
 """The interface through which the rest of the workflow uses an algorithm."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Self
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pennylane as qml
@@ -19,6 +20,18 @@ from pl_penalty.workflow.devices.timing import simulation_seconds
 
 # PennyLane's time to reach one gate by decomposing templates.
 _DECOMPOSING_SECONDS = 2e-4
+
+
+class SharedTerms(NamedTuple):
+    """Terms that serve several times: each of the unit vectors `starts`, under powers of a `step`.
+
+    The scaled solution at one time is Σ weights[start, power, time] · stepᵖᵒʷᵉʳ · start, where each
+    term is post-selected on what is allowed, with every wire after the system's in |0⟩.
+    """
+
+    starts: Array
+    step: Operator
+    weights: Array
 
 
 class Algorithm(ABC):
@@ -41,6 +54,8 @@ class Algorithm(ABC):
     remedy: ClassVar[str]
     """The advice that follows a refusal to simulate it."""
     penalty_rule: ClassVar[str] = "chosen to meet tol"
+    sharing: ClassVar[str] = ""
+    """What the summary says of `shared_terms`."""
     methods: ClassVar[tuple[str, ...]] = ("select",)
     """The values that the `method` of `Plan.circuit` may take."""
     queries: ClassVar[tuple[str, ...]] = ()
@@ -116,6 +131,10 @@ class Algorithm(ABC):
     def term(self, position: int) -> Self:
         """One term as an algorithm of its own, for ``combine="host"``."""
         return self
+
+    def shared_terms(self, times: Sequence[Self]) -> SharedTerms | None:
+        """The terms that the algorithms for a problem's times have in common, if any."""
+        return None
 
     @property
     def register_size(self) -> int:

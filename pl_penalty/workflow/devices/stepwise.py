@@ -20,10 +20,14 @@ _PART_GATES, _PART_WORK = 2**16, 2**27
 _FEWEST_ROUNDS = 12
 
 
+def is_lightning(device: Any) -> bool:
+    """Whether the device is Lightning, with no transform to skip."""
+    return type(device).__module__.startswith("pennylane_lightning.")
+
+
 def runs_stepwise(operations: Sequence[Operator], device: Any) -> bool:
-    """Whether the circuit has rounds, and the device is Lightning with no transform to skip."""
-    is_plain = type(device).__module__.startswith("pennylane_lightning.")
-    return is_plain and any(map(rounds_of, operations))
+    """Whether the circuit has rounds, and the device can run them in parts."""
+    return is_lightning(device) and any(map(rounds_of, operations))
 
 
 def stepwise_state(operations: Sequence[Operator], device: Any) -> Array:
@@ -38,13 +42,30 @@ def stepwise_state(operations: Sequence[Operator], device: Any) -> Array:
     opening: list[Operator] = []
     with qml.QueuingManager.stop_recording(), progress("Running the circuit", total) as advance:
         for gates, rounds in _parts(_native(operations, labels, device), most):
-            steps = [*opening, *gates, qml.Identity(wires)]
-            state = device.execute(
-                qml.tape.QuantumScript(steps, [qml.state()], trainable_params=[])
-            )
+            state = _executed([*opening, *gates], wires, device)
             opening = [qml.StatePrep(state, wires)]
             advance(rounds)
     return state.reshape((2,) * len(wires)).transpose(np.argsort(order)).ravel()
+
+
+def repeated_states(start: Array, step: Operator, device: Any) -> Iterator[Array]:
+    """The state with `start` on its first wires, and then after each `step`, without end."""
+    wires = step.wires if device.wires is None else device.wires
+    with qml.QueuingManager.stop_recording():
+        lists = _native([step], dict(enumerate(wires)), device)
+        gates = [gate for own, _ in lists for gate in own]
+        loading = qml.StatePrep(start, wires[: start.size.bit_length() - 1])
+        state = _executed([loading], wires, device)
+    while True:
+        yield state
+        with qml.QueuingManager.stop_recording():
+            state = _executed([qml.StatePrep(state, wires), *gates], wires, device)
+
+
+def _executed(gates: list[Operator], wires: Any, device: Any) -> Array:
+    # Without wires of its own, a device orders them as the circuit first names them.
+    steps = [*gates, qml.Identity(wires)]
+    return device.execute(qml.tape.QuantumScript(steps, [qml.state()], trainable_params=[]))
 
 
 def _parts(

@@ -10,6 +10,7 @@ from pl_penalty.common.workers import Workers
 from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.circuits.running import run_jobs
 from pl_penalty.workflow.reading.outcome import Outcome
+from pl_penalty.workflow.reading.shared_terms import shared_outcomes
 from pl_penalty.workflow.reading.shots import ShotJob, ShotPlan, as_shots, is_signed
 from pl_penalty.workflow.reading.states import StateJob
 
@@ -34,6 +35,8 @@ def outcomes_of(
         for circuit in frames.circuits:
             is_signed(readout, circuit, combine)
         jobs = [StateJob(circuit.combined_by(combine), device) for circuit in frames.circuits]
+        if combine == "host" and (shared := shared_outcomes(frames, device, workers)):
+            return shared
     else:
         plans = shot_plans(frames, combine, readout)
         shares, seeds = _shares(plans, as_shots(shots), worst_accuracy), _seeds(seed, len(plans))

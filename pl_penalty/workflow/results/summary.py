@@ -77,10 +77,11 @@ def _time_rows(frames: Frames) -> dict[str, str]:
         return {}
     zeros = count - len(frames.circuits)
     left_out = f" but the {zeros:,} at which the solution is zero" * bool(zeros)
-    return {
-        "Circuits": f"{len(frames.circuits):,}, one for each time{left_out}",
-        "Figures": "of the last circuit, but the chance of success and the budget are the worst",
-    }
+    rows = {"Circuits": f"{len(frames.circuits):,}, one for each time{left_out}"}
+    if sharing := frames.last.algorithm.sharing:
+        rows["Shared steps"] = sharing
+    figures = "of the last circuit, but the chance of success and the budget are the worst"
+    return rows | {"Figures": figures}
 
 
 def _counted(count: int, noun: str) -> str:

@@ -1,6 +1,7 @@
 """The walk as an algorithm of a plan."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,8 +26,9 @@ from pl_penalty.templates.walk.polynomial import (
 )
 from pl_penalty.workflow.algorithms.walk.limits import SMALLER, walk_seconds
 from pl_penalty.workflow.algorithms.walk.scaled import ScaledForWalk
+from pl_penalty.workflow.algorithms.walk.sharing import shared_powers
 from pl_penalty.workflow.algorithms.walk.walked_matrix import WalkedMatrix
-from pl_penalty.workflow.design.algorithm import Algorithm
+from pl_penalty.workflow.design.algorithm import Algorithm, SharedTerms
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.layout import Layout
 
@@ -53,6 +55,7 @@ class Walk(Algorithm):
     name, term_name, penalty = "walk", "polynomial", math.inf
     description = "a quantum walk"
     remedy = SMALLER
+    sharing = "with combine='host', one walk on Lightning serves them all, which is far quicker"
     # There is no sum of terms for the method to shape, so either gives the same circuit.
     methods, queries = ("select", "prepselprep"), ("walk step", "HAM-T")
 
@@ -82,6 +85,12 @@ class Walk(Algorithm):
 
     def operations(self, layout: Layout, method: str, precomputed: Any) -> list[Operator]:
         return [*self._entry(layout), self._polynomial(layout)]
+
+    def shared_terms(self, times: Sequence["Walk"]) -> SharedTerms | None:
+        if self.scaled.own_start is not None:
+            return None
+        roundings = [walk.spent["rounding"].error for walk in times]
+        return shared_powers(self.encoding, [walk.scaled for walk in times], roundings)
 
     def inverse(self, operation: Operator) -> Operator:
         if isinstance(operation, WalkPolynomial):
