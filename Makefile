@@ -42,11 +42,16 @@ peer:
 	$(PEER)/bin/python -m pip install --quiet 'nwqlib[aer]==1.0.3.post2'
 	$(PEER_PYTHON) -m venv $(PEER)-qrisp
 	$(PEER)-qrisp/bin/python -m pip install --quiet 'qrisp==0.9.10'
+	$(PEER_PYTHON) -m venv $(PEER)-unitaria
+	$(PEER)-unitaria/bin/python -m pip install --quiet 'unitaria==0.3.0'
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.peer $(PEER)/bin/python
 	$(BIN)/python -m benchmarks.periodic $(PEER)-qrisp/bin/python
+	$(BIN)/python -m benchmarks.poisson_box $(PEER)-unitaria/bin/python
 	$(BIN)/python -m benchmarks.walk
+	$(BIN)/python -m benchmarks.steady
+	$(BIN)/python -m benchmarks.frames
 	$(BIN)/python -m benchmarks.walk_accuracy
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.cluster

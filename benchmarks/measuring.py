@@ -42,12 +42,12 @@ def peer_python(modules):
     return None if check.returncode else sys.argv[1]
 
 
-def run_peer(python, script, arrays, *arguments):
+def run_peer(python, script, arrays, *arguments, timeout=None):
     """The figures that a peer's script prints last, given a file of these arrays."""
     with tempfile.TemporaryDirectory() as folder:
         np.savez(path := Path(folder) / "case.npz", **arrays)
         command = [python, "-m", f"benchmarks.{script}", *map(str, (path, *arguments))]
-        run = subprocess.run(command, stdout=subprocess.PIPE, check=True)
+        run = subprocess.run(command, stdout=subprocess.PIPE, check=True, timeout=timeout)
     return json.loads(run.stdout.splitlines()[-1])
 
 

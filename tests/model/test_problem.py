@@ -63,7 +63,7 @@ def three(generator=None, initial=(1, 2, 3), time=1, **options):
         (lambda: three(initial=np.ones((3, 3))), "initial must be a vector"),
         (lambda: three(time=-0.5), "must not be negative, got -0.5"),
         (lambda: three(time=np.inf), "time must be finite"),
-        (lambda: three(time=[1, 2]), "time must be one real number"),
+        (lambda: three(time=[[1, 2], [3, 4]]), "time must be one real number, or a flat list"),
         (lambda: three(constraints=[pp.Pin(3)]), "Index 3 is out of range"),
         (lambda: three(constraints=[pp.Tie(0, -4)]), "Index -4 is out of range"),
         (lambda: three(constraints=[pp.Pin(2), pp.Tie(0, -1)]), "Index 2 is in two constraints"),

@@ -168,7 +168,7 @@ def test_foreign_files(path):
 @pytest.mark.parametrize(
     ("header", "arrays", "message"),
     [
-        ({"version": 2}, {}, r"version 2.*up to version 1\. Upgrade"),
+        ({"version": 3}, {}, r"version 3.*up to version 2\. Upgrade"),
         ({}, {"state": None}, "'state' is missing"),
         ({}, {"stderr": np.zeros((4, 6))}, r"stderr has shape \(4, 6\)"),
         ({}, {"values": np.array([{}])}, "allow_pickle=False"),

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -32,8 +33,9 @@ from pl_penalty.workflow.design.scaled_problem import Norms
 _SHARES = 0.8, 0.05
 # A looser polynomial would change the size of the answer, and so the chance of success.
 _LOOSEST = 0.02
-# However coarse the grid, a reaction this far from an eigenvalue, relatively, is not resonant.
-_MOST_RESONANT = 0.02
+# On a coarse grid any reaction is within the grid's error of an eigenvalue. So it must also be
+# within these parts of its own size to be refused, and to be warned of.
+_RESONANT, _NEARLY_RESONANT = 0.005, 0.02
 
 
 class _Route(NamedTuple):
@@ -61,7 +63,7 @@ def design_steady(limits: Limits) -> Walk:
     state = SteadyState(problem)
     require_not_zero(problem, norm(state.unknowns))
     if (route := _hermitian_route(problem, state)) is not None:
-        _refuse_resonance(problem, route)
+        _check_resonance(problem, route)
         if not route.matrix.form.is_scaled:
             return _designed(limits, state, route)
         # A wide scaling magnifies rounding, and the dilation has none.
@@ -106,8 +108,8 @@ def _pole(form: HermitianForm) -> complex:
     return -form.shift / form.phase + 0.0
 
 
-def _refuse_resonance(problem: Problem, route: _Route) -> None:
-    """Refuse an eigenvalue that only the grid's own error keeps from zero."""
+def _check_resonance(problem: Problem, route: _Route) -> None:
+    """Refuse or warn of an eigenvalue that only the grid's own error keeps from zero."""
     coins = route.matrix.encoding.internal
     # The top of the range is the largest reaction, as diffusion only lowers an eigenvalue.
     reaction = coins.top - _pole(route.matrix.form).real
@@ -115,13 +117,16 @@ def _refuse_resonance(problem: Problem, route: _Route) -> None:
         return
     # Central differences miss an eigenvalue k² by up to k⁴ h² / 12, and this is twice that.
     grid_error = reaction**2 * problem.grid.ndim / (3 * coins.scale)
-    if route.distance < min(grid_error, _MOST_RESONANT * reaction):
-        raise ToleranceError(
-            f"The steady problem is resonant: its reaction is {route.distance:.2g} from an "
-            "eigenvalue of the rest of the equation, which is within the grid's own error. The "
-            "equation itself may be singular, and the solution's size would mean nothing. Change "
-            "the reaction, or refine the grid to tell the two apart."
-        )
+    if route.distance >= min(grid_error, _NEARLY_RESONANT * reaction):
+        return
+    cause = (
+        f"its reaction is {route.distance:.2g} from an eigenvalue of the rest of the equation, "
+        "which is within the grid's own error. The equation itself may be singular, and then the "
+        "solution's size means nothing. Change the reaction, or refine the grid to tell."
+    )
+    if route.distance < _RESONANT * reaction:
+        raise ToleranceError(f"The steady problem is resonant: {cause}")
+    warnings.warn(f"The steady problem may be resonant: {cause}", stacklevel=2)
 
 
 def _designed(limits: Limits, state: SteadyState, route: _Route) -> Walk:
