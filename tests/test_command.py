@@ -2,7 +2,9 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from pl_penalty.__main__ import main
 from pl_penalty.gallery import GALLERY
@@ -20,7 +22,10 @@ def test_list_names_every_problem():
 
 
 @pytest.mark.parametrize(
-    "name", slow(GALLERY, "heat-nafems", "heat-source", *(n for n in GALLERY if "paper" in n))
+    "name",
+    slow(
+        GALLERY, "heat-nafems", "heat-source", "heat-movie", *(n for n in GALLERY if "paper" in n)
+    ),
 )
 def test_every_gallery_problem_runs_within_tol(name, capsys):
     assert main(["run", name]) == 0
@@ -47,6 +52,17 @@ def test_flags_for_shots(tmp_path, capsys):
     )
 
 
+def test_a_movie_and_an_export(tmp_path, capsys):
+    movie, table = tmp_path / "rod.gif", tmp_path / "rod.csv"
+    for path in movie, table:
+        assert main(["run", "heat-rod", "--size", "7", "--frames", "3", "--output", str(path)]) == 0
+        assert reported_error(capsys.readouterr().out) <= 1e-3
+    with Image.open(movie) as image:
+        assert image.n_frames == 3
+    rows = np.genfromtxt(table, delimiter=",", names=True)
+    assert (rows.dtype.names, rows.size, len(set(rows["time"]))) == (("time", "x", "u"), 21, 3)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -62,6 +78,9 @@ def test_flags_for_shots(tmp_path, capsys):
         ("run heat-disk --tol 2", "between 0 and 1"),
         ("run heat-rod --shots 10", "too few"),
         ("run heat-rod --device nothing", "could not be loaded"),
+        ("run heat-rod --frames 1", "from 2 to"),
+        ("run poisson-disk --output disk.gif", "is steady"),
+        ("run poisson-disk --algorithm lchs", "solved by the walk"),
         ("run heat-disk --output plot.txt", "ends in .png"),
         ("run heat-disk --output no/such/folder/plot.png", "not a writable folder"),
     ],

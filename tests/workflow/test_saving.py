@@ -10,8 +10,10 @@ import pytest
 from scipy import linalg
 
 import pl_penalty as pp
+from tests.support.holed_plate import HOLE, VERSION_2, holed_plate
 from tests.support.independent import distance, random_case
 from tests.support.rods import rod
+from tests.support.steady import nafems_t4
 
 VERSION_1 = Path(__file__).parent / "solution-v1.npz"
 PLATE = pp.heat(
@@ -27,6 +29,9 @@ RUNS = {
     "shots": (rod(), {"shots": np.int64(9000), "seed": 1}),
     "magnitudes": (rod(), {"shots": 9000, "seed": 1, "readout": "magnitudes"}),
     "wave": (pp.wave(pp.Grid(5), np.exp, 0.1, boundary=[pp.Neumann("walls")]), {}),
+    "times": (holed_plate(), {"algorithm": "walk"}),
+    "times without a grid": (pp.Problem([[-1, 2j], [0, -3]], [1, 4], [0.5, 0.1]), {"penalty": 9}),
+    "steady": (nafems_t4((5, 7)), {}),
 }
 
 
@@ -55,16 +60,17 @@ def test_two_round_trips_lose_nothing(name, path, tmp_path):
     fresh.save(path)
     pp.load(str(path)).save(str(path))
     loaded = pp.load(path)
-    for array in "values", "stderr", "state":
+    for array in "values", "stderr", "state", "times", "domain":
         np.testing.assert_array_equal(getattr(loaded, array), getattr(fresh, array), strict=True)
     for scalar in "success_probability", "leakage", "device", "shots", "readout", "grid":
         assert getattr(loaded, scalar) == getattr(fresh, scalar)
+    np.testing.assert_array_equal(loaded.mean(), fresh.mean())
     for figure, value in vars(loaded.plan).items():
         assert value == getattr(fresh.plan, figure)
     assert (str(loaded), loaded._repr_html_()) == (str(fresh), fresh._repr_html_())
     for penalty in math.inf, options.get("penalty", math.inf):
         assert loaded.error(penalty) == fresh.error(penalty)
-    if name in ("plate", "shots"):
+    if name in ("times", "shots"):
         fresh.plot(tmp_path / "fresh.png")
         loaded.plot(tmp_path / "loaded.png")
         assert (tmp_path / "fresh.png").read_bytes() == (tmp_path / "loaded.png").read_bytes()
@@ -81,6 +87,40 @@ def test_the_version_1_file_opens(tmp_path):
     assert str(loaded).startswith("Solution from lightning.qubit: 6×4 nodes, time 0.02\n  Qubits")
     labels = loaded.plot(tmp_path / "again.png").legends[0].get_texts()
     assert [label.get_text() for label in labels] == ["boundary", "tied"]
+
+
+def test_a_version_1_file_gains_a_domain_and_a_time(path):
+    loaded, fresh = pp.load(VERSION_1), pp.solve(PLATE, 1e-6)
+    loaded.save(path)
+    for each in loaded, pp.load(path):
+        assert each.times is None
+        assert each.domain.all()
+        assert each.to_xarray().time == 0.02
+        assert each.at((0.1, -0.1)) == pytest.approx(fresh.at((0.1, -0.1)), rel=1e-3)
+        assert each.mean() == pytest.approx(fresh.mean(), rel=1e-3)
+    # The two nodes in front of a pinned wall make it a region there.
+    holed = pp.load(rewritten(path, pinned=np.r_[0:4, 5, 6, 13]))
+    assert np.flatnonzero(~holed.domain).tolist() == [1, 2, 5, 6, 13]
+
+
+def test_the_version_2_file_opens():
+    """It is holed_plate(), solved by the walk at tol=1e-3. Never write it again."""
+    loaded, problem = pp.load(VERSION_2), holed_plate()
+    errors = list(map(distance, loaded.values, pp.reference(problem)))
+    assert loaded.error() == pytest.approx(max(errors), rel=1e-4)
+    assert 0 < loaded.error() <= loaded.plan.tol == 1e-3
+    assert (loaded.grid, loaded.times.tolist()) == (problem.grid, [40, 0, 10, 40])
+    assert (loaded.plan.algorithm, loaded.plan.penalty) == ("walk", math.inf)
+    np.testing.assert_array_equal(loaded.domain, ~HOLE.mask(problem.grid))
+    assert loaded.at((0.05, 0.01))[1] == pytest.approx(323, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["plate.csv", "plate.VTK", "plate.nc"])
+def test_saving_under_an_export_suffix_warns_and_still_loads(solution, tmp_path, name):
+    with pytest.warns(UserWarning, match=rf"own \.npz format.*export\(.*{name}") as caught:
+        solution.save(tmp_path / name)
+    assert caught[0].filename == __file__
+    np.testing.assert_array_equal(pp.load(tmp_path / name).values, solution.values)
 
 
 @pytest.mark.parametrize("failure", [OSError("No space left"), KeyboardInterrupt()], ids=repr)
@@ -169,6 +209,8 @@ def test_foreign_files(path):
     ("header", "arrays", "message"),
     [
         ({"version": 3}, {}, r"version 3.*up to version 2\. Upgrade"),
+        ({"version": 2, "fields": ["u", "v"]}, {}, r"fields \['u', 'v'\].*Upgrade"),
+        ({"version": 2}, {}, "'domain' is missing"),
         ({}, {"state": None}, "'state' is missing"),
         ({}, {"stderr": np.zeros((4, 6))}, r"stderr has shape \(4, 6\)"),
         ({}, {"values": np.array([{}])}, "allow_pickle=False"),

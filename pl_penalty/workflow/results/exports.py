@@ -83,8 +83,13 @@ def _write_csv(exported: Exported, draft: Path, _: Path) -> None:
 
 def _write_netcdf(exported: Exported, draft: Path, _: Path) -> None:
     arrays = {name: labelled(exported, name, field) for name, field in exported.real_fields.items()}
+    dataset = _extra("xarray").Dataset(arrays)
+    if exported.placement.times is not None:
+        # The CF conventions need times that rise. A reader would otherwise show the wrong one.
+        dataset = dataset.drop_duplicates("time").sortby("time")
+        dataset["time"].attrs["axis"] = "T"
     # SciPy's writer needs no further library.
-    _extra("xarray").Dataset(arrays).to_netcdf(draft, engine="scipy")
+    dataset.to_netcdf(draft, engine="scipy")
 
 
 def _write_vtk(exported: Exported, draft: Path, _: Path) -> None:
