@@ -89,7 +89,10 @@ def _hermitian_route(problem: Problem, state: SteadyState) -> _Route | None:
         own = shifted(problem.projector.restrict(form.matrix), _pole(form))
         inverse, note = PseudoInverse(own, state.null), "Hermitian after a diagonal scaling"
     distance = inverse.least_singular_value
-    return _Route(WalkedMatrix.of(problem, form, lambda _: distance), distance, note)
+    walked = WalkedMatrix.of(problem, form, lambda _: distance)
+    if walked.encoding.internal.top - _pole(form).real > distance:
+        note += ", but indefinite or not diagonally dominant, which raises the degree"
+    return _Route(walked, distance, note)
 
 
 def _dilated_route(problem: Problem, state: SteadyState) -> _Route:

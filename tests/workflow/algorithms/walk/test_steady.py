@@ -85,7 +85,8 @@ def test_an_indefinite_rod_matches_its_closed_form():
     grid = pp.Grid(65)
     problem = pp.poisson(grid, lambda x: np.sin(np.pi * x), reaction=20.0, boundary=WALLS)
     expected = np.sin(np.pi * grid.axes[0]) / (np.pi**2 - 20)
-    assert distance(pp.solve(problem, 1e-5).values, expected) <= 3e-4
+    assert distance((solution := pp.solve(problem, 1e-5)).values, expected) <= 3e-4
+    assert "indefinite" in str(solution)
 
 
 def test_a_boundary_layer_matches_its_closed_form():
@@ -128,6 +129,14 @@ def test_a_definite_degree_grows_as_the_root_of_the_condition_number():
     degrees = [pp.plan(box_case(count).problem).degree for count in counts]
     assert abs(order(conditions, degrees)) == pytest.approx(0.5, abs=0.03)
     assert (degrees < 4.5 * np.sqrt(conditions)).all()
+
+
+def test_a_matrix_scaled_by_unknown_masses_keeps_that_degree():
+    roots = np.sqrt(1 + 3 * np.random.default_rng(1).random(40))
+    matrix = linalg.toeplitz(np.r_[-2, 1, np.zeros(38)]) / np.outer(roots, roots)
+    plan = pp.plan(pp.Steady(matrix, roots))
+    assert plan.degree < 5 * np.sqrt(np.linalg.cond(matrix))
+    assert "raises the degree" not in str(plan)
 
 
 @pytest.mark.parametrize("tie", [True, False])
