@@ -14,6 +14,7 @@ from pl_penalty import __version__
 from pl_penalty.gallery import GALLERY
 from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.model.steady import Steady
+from pl_penalty.theory.experiments import FEWEST_NODES
 from pl_penalty.workflow.algorithms import ALGORITHMS, BLOCK_METHODS
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.planning import solve
@@ -22,10 +23,12 @@ from pl_penalty.workflow.results.exports import WRITERS
 _PLOT_FORMATS = ".png", ".pdf", ".svg", ".jpg"
 _OUTPUT_FORMATS = *_PLOT_FORMATS, ".gif", *WRITERS
 _MOVIE_FRAMES, _MOST_FRAMES = 20, 10_000
+# As shells report a program that SIGINT ended.
+_INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command and return its exit status: 0 for success, 2 for a refusal."""
+    """Run the command and return its exit status: 0, or 2 for a refusal, or 130 for Ctrl-C."""
     options = _parser().parse_args(arguments)
     if options.command == "list":
         for name, example in GALLERY.items():
@@ -36,6 +39,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, OSError, ImportError) as error:
         print(f"pl-penalty: error: {error}", file=sys.stderr)
         return 2
+    except KeyboardInterrupt:
+        print("\npl-penalty: interrupted", file=sys.stderr)
+        return _INTERRUPTED
     return 0
 
 
@@ -88,10 +94,8 @@ def _with_frames(problem: Problem, count: int, name: str) -> Problem:
 def _paper(options: argparse.Namespace) -> None:
     from pl_penalty.paper import reproduce  # matplotlib is slow to import
 
-    folder = options.output.expanduser()
-    folder.mkdir(parents=True, exist_ok=True)
     start = time.perf_counter()
-    print(reproduce(folder, options.device, options.size))
+    print(reproduce(options.output.expanduser(), options.device, options.size))
     print(f"\nFinished in {(time.perf_counter() - start) / 60:.1f} minutes")
 
 
@@ -126,7 +130,7 @@ def _parser() -> argparse.ArgumentParser:
         help=f"save a plot, a movie or the values, by the suffix ({', '.join(_OUTPUT_FORMATS)})",
     )
     paper = commands.add_parser("paper", help="redraw the paper's figures, in a few minutes")
-    paper.add_argument("--size", type=int, help="nodes on each axis (default: the paper's)")
+    paper.add_argument("--size", type=_paper_size, help="nodes on each axis (default: the paper's)")
     paper.add_argument(
         "--output", type=Path, default="paper-figures", help="a folder (default: %(default)s)"
     )
@@ -141,6 +145,14 @@ def _size(text: str) -> tuple[int, ...]:
     if not re.fullmatch(r"\d+([x×,]\d+)*", text.lower()):
         raise argparse.ArgumentTypeError(f"needs whole numbers such as 16 or 12x20, got {text!r}")
     return tuple(map(int, re.findall(r"\d+", text)))
+
+
+def _paper_size(text: str) -> int:
+    if not text.isdecimal() or int(text) < FEWEST_NODES:
+        raise argparse.ArgumentTypeError(
+            f"needs a whole number, {FEWEST_NODES} or more, got {text!r}"
+        )
+    return int(text)
 
 
 def _frames(text: str) -> int:

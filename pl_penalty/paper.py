@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from pl_penalty.common.files import replacing
 from pl_penalty.common.inputs import Array
+from pl_penalty.common.progress import progress
 from pl_penalty.gallery import GALLERY
 from pl_penalty.model.placement import Placement
 from pl_penalty.numerics.classical.reference import final_unknowns
@@ -42,31 +43,41 @@ _WALK_HEADINGS = "Experiment", "Qubits", "Degree", "Success probability", "Error
 _SOLVE_HEADINGS = "Experiment", "Qubits", "Terms", "Chosen λ", "Error"
 
 
+def _say(text: str) -> None:
+    print(text, flush=True)
+
+
 def reproduce(
-    folder: Path, device: Any, nodes: int | None = None, report: Callable[[str], None] = print
+    folder: Path, device: Any, nodes: int | None = None, report: Callable[[str], None] = _say
 ) -> str:
     """Write every figure and ``results.md`` into `folder`, and return the latter's text.
 
     Args:
-        folder: An existing folder.
+        folder: It is created if it does not exist.
         device: Where the circuits run.
         nodes: A smaller size for every grid, for a quick look.
-        report: Told of each figure as it is written.
+        report: Told of each stage as it starts.
     """
     classical, walks, circuits, solves = [], [], [], []
-    for name, stated in EXPERIMENTS.items():
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, (name, stated) in enumerate(EXPERIMENTS.items(), start=1):
+        report(f"{number}/{len(EXPERIMENTS)} {stated.title}")
         # LCHS cannot run the paper's own form of the wave. Its stable form follows it.
         if name != "wave":
             label = name.removeprefix("stable-")
+            report("  through the penalty's circuit")
             picture = folder / f"{label}-circuit-sweep.png"
             circuits.append(_circuit_sweep(name, picture, device, nodes))
             solves.append(_circuit_solve(name, folder / f"{label}-circuit.png", device, nodes))
+        report("  classically, at each penalty")
         swept = sweep(experiment(name, nodes), _PENALTIES, rule=stated.rule)
+        report("  through the walk")
         limit = solve(swept.problem, _WALK_TOL, algorithm="walk", device=device)
         walks.append(_walk_row(stated.title, limit))
-        _plot_experiment(stated.title, swept, limit, folder / f"{name}.png")
-        classical.append([*_sweep_row(stated.title, swept), _sharpness(swept)])
-        report(f"{stated.title}: written to {folder}")
+        report(f"  drawing {folder / name}.png")
+        with progress("Drawing"):
+            _plot_experiment(stated.title, swept, limit, folder / f"{name}.png")
+            classical.append([*_sweep_row(stated.title, swept), _sharpness(swept)])
     slopes = "Slopes are fitted over λ = 1e2 to 1e6, and in brackets from 1e5 up."
     text = "\n\n".join(
         [

@@ -90,3 +90,22 @@ def test_bad_input_gets_a_message_and_status_2(arguments, message, capsys):
         sys.exit(main(arguments.split()))
     assert stopped.value.code == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("size", ["0", "-3", "2.5"])
+def test_a_bad_size_for_the_paper_is_refused_before_any_work(size, tmp_path, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["paper", "--size", size, "--output", str(tmp_path / "figures")])
+    assert "--size: needs a whole number" in capsys.readouterr().err
+    assert not any(tmp_path.iterdir())
+
+
+def test_the_paper_speaks_before_it_works_and_ctrl_c_ends_it_quietly(monkeypatch, tmp_path, capsys):
+    def interrupt(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("pl_penalty.paper.sweep", interrupt)
+    assert main(["paper", "--output", str(tmp_path)]) == 130
+    said = capsys.readouterr()
+    assert said.out.startswith("1/6 Heat with zero walls")
+    assert said.err.strip() == "pl-penalty: interrupted"

@@ -1,4 +1,9 @@
-"""Refusals: input that is valid, but asks for more than can be delivered."""
+"""Refusals and warnings, for input that is valid but may not get what it asks for."""
+
+import inspect
+import warnings
+
+_PACKAGE = __name__.partition(".")[0]
 
 
 class ToleranceError(ValueError):
@@ -11,3 +16,16 @@ class TooLargeError(MemoryError, ValueError):
 
 class ZeroSolutionError(ValueError):
     """The solution is exactly zero, which no quantum state holds."""
+
+
+def warn(message: str) -> None:
+    """Warn at the user's line that called the package, however deep inside it this is."""
+    level, frame = 1, inspect.currentframe()
+    while frame and _is_inside(frame.f_globals.get("__name__", "")):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
+
+
+def _is_inside(module: str) -> bool:
+    # Cached properties and decorators put these two between the package's own calls.
+    return module.partition(".")[0] in (_PACKAGE, "functools", "contextlib")

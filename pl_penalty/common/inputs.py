@@ -16,6 +16,8 @@ Array: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = Any
 """A NumPy array or a SciPy sparse array."""
 
+EPSILON = float(np.finfo(float).eps)
+
 _Choice = TypeVar("_Choice")
 
 

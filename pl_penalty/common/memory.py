@@ -1,5 +1,9 @@
 """Refuse work that would not fit in memory."""
 
+import contextlib
+import functools
+import os
+from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 
@@ -8,18 +12,59 @@ import psutil
 from pl_penalty.common.errors import TooLargeError
 
 COMPLEX_BYTES = 16
-# psutil reports the host's memory, which a container may not have.
-_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+_MEMBERSHIPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# By cgroup version: its folder, the file with the limit, and the entries of memory.stat that count
+# against it. The page cache is left out, as the kernel frees it when it must.
+_VERSIONS = {
+    "": ("", "memory.max", ("anon", "shmem")),
+    "memory": ("memory", "memory.limit_in_bytes", ("total_rss", "total_shmem")),
+}
 
 
 def available_memory() -> int:
-    """The bytes that this process can still take."""
-    available = int(psutil.virtual_memory().available)
+    """The bytes that this process can still take: the least that the host or any limit leaves."""
+    host = int(psutil.virtual_memory().available)
+    return max(0, min([host, *_left_by_process_limits(), *_left_by_cgroups()]))
+
+
+def _left_by_process_limits() -> Iterator[int]:
+    """What ``ulimit -v`` and ``ulimit -d`` leave, on systems that enforce them."""
+    if hasattr(process := psutil.Process(), "rlimit"):
+        for kind, name in (psutil.RLIMIT_AS, "vms"), (psutil.RLIMIT_DATA, "data"):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                yield limit - getattr(process.memory_info(), name)
+
+
+def _left_by_cgroups() -> Iterator[int]:
+    """What a container or a job scheduler leaves. All the processes in a group share its limit."""
+    for limit_file, counted in _limit_files(_MEMBERSHIPS, _CGROUPS):
+        try:
+            limit = int(limit_file.read_text())
+        except (OSError, ValueError):  # the group is gone, or its limit is "max"
+            continue
+        used = [psutil.Process().memory_info().rss]
+        with contextlib.suppress(OSError, ValueError):
+            stat = dict(
+                map(str.split, limit_file.with_name("memory.stat").read_text().splitlines())
+            )
+            used.append(sum(int(stat.get(name, 0)) for name in counted))
+        yield limit - max(used)
+
+
+@functools.cache
+def _limit_files(memberships: Path, root: Path) -> list[tuple[Path, tuple[str, ...]]]:
+    """The limit's file for the process's own group and each above it, with what counts there."""
     try:
-        limit = int(_CONTAINER_LIMIT.read_text())
-    except (OSError, ValueError):
-        return available
-    return min(available, limit - psutil.Process().memory_info().rss)
+        lines = [line.split(":", 2) for line in memberships.read_text().splitlines()]
+    except OSError:
+        lines = []
+    own = {name: path for _, names, path in lines for name in names.split(",")}
+    found: list[tuple[Path, tuple[str, ...]]] = []
+    for controller, (folder, name, counted) in _VERSIONS.items():
+        group = Path(own.get(controller, "").lstrip("/"))
+        files = (root / folder / each / name for each in (group, *group.parents))
+        found += [(file, counted) for file in files if os.path.isfile(file)]
+    return found
 
 
 def format_bytes(count: float) -> str:

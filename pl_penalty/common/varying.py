@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array, as_numbers
 
 Varying: TypeAlias = Any
@@ -14,6 +15,9 @@ Varying: TypeAlias = Any
 
 Reader: TypeAlias = Callable[[Any, str], Any]
 """Checks a value, given the name to blame."""
+
+LINEAR = "The equations are linear, so no coefficient or data can depend on the unknown."
+_UNKNOWN_NAMES = {"u", "v", "y", "psi", "state"}
 
 
 def at(value: Varying, t: float) -> Any:
@@ -60,6 +64,11 @@ def as_varying(value: Any, name: str, read: Reader) -> Varying:
             f"The {name} function takes {signature}, but it is called with the time alone. "
             "Give it one parameter, t."
         ) from None
+    if signature is not None and (first := next(iter(signature.parameters))) in _UNKNOWN_NAMES:
+        warn(
+            f"The {name} function's parameter {first!r} is given the time. {LINEAR} If you meant "
+            "the time, name it t."
+        )
     checked = _Checked(value, name, read)
     checked(0.0)
     return checked

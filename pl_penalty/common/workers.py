@@ -4,7 +4,6 @@ import collections
 import contextlib
 import functools
 import os
-import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from typing import Any, Generic, TypeVar
@@ -12,6 +11,7 @@ from typing import Any, Generic, TypeVar
 import cloudpickle
 
 from pl_penalty.common.blas import allowed_threads, one_blas_thread
+from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array, describe
 from pl_penalty.common.memory import available_memory
 from pl_penalty.common.progress import progress
@@ -91,7 +91,7 @@ def _in_order(
                 pending.append(executor.submit(task, position + len(pending)))
             yield pending.popleft().result()
     except BrokenExecutor as error:
-        warnings.warn(f"The executor broke ({error}) The rest runs in this process.", stacklevel=2)
+        warn(f"The executor broke ({error}) The rest runs in this process.")
         yield from map(task, range(position, count))
     finally:
         for future in pending:

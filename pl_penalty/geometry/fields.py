@@ -1,13 +1,15 @@
 """Fields on a grid: a number, a grid-shaped array, or a function of the coordinates and time."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
+from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array, as_numbers, set_frozen
-from pl_penalty.common.varying import Remembered, Varying, is_zero, result_of, signature_of
+from pl_penalty.common.varying import LINEAR, Remembered, Varying, is_zero, result_of, signature_of
 from pl_penalty.geometry.grid import (
     Grid,
     Subgrid,
@@ -15,6 +17,9 @@ from pl_penalty.geometry.grid import (
     require_grid_memory,
     subgrid_points,
 )
+
+_UNKNOWN_NAMES = {"u", "U", "T", "temp", "temperature", "psi", "concentration"}
+_TIME_NAMES = {"time", "tau"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +30,8 @@ class Field:
     data: Any
     name: str
     kind: Literal["any", "real", "positive"] = "any"
+    readings: list[Callable[[float], Array]] = field(default_factory=list, init=False)
+    """The functions of t that `everywhere` and `on` have returned."""
 
     def __post_init__(self) -> None:
         if callable(self.data):
@@ -54,7 +61,7 @@ class Field:
         """The values at every node, flattened."""
         require_grid_memory(self.grid, 64)
         if callable(self.data):
-            return self._sampled(self.grid.coordinates)
+            return self._noted(self._sampled(self.grid.coordinates))
         return np.broadcast_to(self.data, self.grid.shape).ravel()
 
     def on(self, nodes: Array, points: Sequence[Array] | None = None) -> Varying:
@@ -63,7 +70,7 @@ class Field:
             return np.broadcast_to(self.data, self.grid.shape).flat[nodes]
         if not nodes.size:
             return np.empty(0)
-        return self._sampled(self.grid.locate(nodes) if points is None else points)
+        return self._noted(self._sampled(self.grid.locate(nodes) if points is None else points))
 
     def on_subgrid(self, subgrid: Subgrid) -> Varying:
         """The values at every combination of some indices along each axis, flattened."""
@@ -71,6 +78,10 @@ class Field:
             return self._sampled(subgrid_points(self.grid, subgrid))
         values = self.data[np.ix_(*subgrid)] if self.data.ndim else self.data
         return np.broadcast_to(values, tuple(map(len, subgrid))).ravel()
+
+    def _noted(self, values: Varying) -> Varying:
+        self.readings.extend([values] * callable(values))
+        return values
 
     def _sampled(self, points: Sequence[Array]) -> Varying:
         def values(t: float) -> Array:
@@ -86,6 +97,14 @@ class Field:
             scope = " at every node, even outside the domain" if values.ndim else ""
             raise ValueError(f"{subject} must be greater than zero{scope}, got {values.min():g}.")
         return values
+
+
+def readings_by_name(fields: Sequence[Field]) -> dict[str, list[Callable[[float], Array]]]:
+    """The fields' `readings`. The components of a vector share a name, and are listed together."""
+    found: dict[str, list[Callable[[float], Array]]] = defaultdict(list)
+    for each in fields:
+        found[each.name] += each.readings
+    return found
 
 
 class PointFunction:
@@ -170,5 +189,28 @@ def _coordinate_keywords(function: Callable[..., Any], ndim: int, name: str) -> 
         raise TypeError(
             f"The {name} function takes {signature}, but the grid has {ndim} axis(es). "
             "Give it one parameter for each axis, and one named t if it depends on time."
+            + f" {LINEAR}"
+            * bool(_UNKNOWN_NAMES & signature.parameters.keys())
         ) from None
+    _warn_of_misread(list(filled), name)
     return list(filled) if "t" in list(signature.parameters)[: len(filled)] else None
+
+
+def _warn_of_misread(parameters: list[str], name: str) -> None:
+    """Warn of a parameter that is given a coordinate, though its name asks for something else."""
+    is_named_as_surface = parameters[:2] == ["u", "v"]
+    is_reordered = set(parameters) == set("xyz"[: len(parameters)])
+    for axis, parameter in zip("xyz", parameters, strict=False):
+        if parameter in _UNKNOWN_NAMES and not is_named_as_surface:
+            cause = LINEAR
+        elif parameter in _TIME_NAMES:
+            cause = "Only a parameter named t is the time."
+        elif is_reordered and parameter != axis:
+            cause = "Coordinates are passed in the order x, y, z."
+        else:
+            continue
+        warn(
+            f"The {name} function's parameter {parameter!r} is given the coordinate {axis}. "
+            f"{cause} If you meant that coordinate, name it {axis}."
+        )
+        return

@@ -2,13 +2,15 @@
 
 The time span is bisected until a polynomial follows the function on each panel, and neighbouring
 panels are then merged. A jump or a kink ends up in a sliver of its own. A pulse that falls between
-all of the first samples is not seen, so what rests on panels is an estimate.
+all of the first samples is not seen, so what rests on panels is an estimate. Each span between two
+events is sampled on its own, however short it is.
 """
 
 import heapq
 import itertools
+import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,9 +18,10 @@ from numpy.polynomial import chebyshev
 
 from pl_penalty.common.inputs import Array
 
-_PROBES = 1024
-# A source or value that looks constant was probably written as a function for a short pulse.
-_CLOSER_LOOK = 16
+PROBES = 1024
+_FEWEST_PROBES = 32
+# An event may differ from the time at which the user's function jumps by a few roundings.
+_EVENT_ROUNDINGS, _TIME_ROUNDINGS = 4, 16
 
 _DEGREE = 16
 # These include both ends, so that a jump just inside a panel is seen.
@@ -38,18 +41,20 @@ class Panels:
 
     edges: Array
     error: float = 0.0
-    """The mean distance from those polynomials, relative to the functions' largest values."""
+    """The mean distance from those polynomials, relative to the functions' mean sizes."""
     is_complex: bool = False
-    peaks: Array | None = None
-    """For one function, its largest value up to each evenly spaced sample, relative to all."""
+    shares: Array | None = None
+    """For one function, the part of its size that lies before each evenly spaced sample."""
+    events: Array = field(default_factory=lambda: np.empty(0))
+    """The edges that are events."""
 
     def until(self, time: float) -> "Panels | None":
         """These panels cut short, or None if the shorter span needs samples of its own."""
         share = time / self.edges[-1] if time else 0.0
-        if self.peaks is None or share < _LEAST_SHARED_SPAN:
+        if self.shares is None or share < _LEAST_SHARED_SPAN:
             return None
-        # The error is relative to the span, and to the function's size within it.
-        seen = share * self.peaks[int(share * self.peaks.size) - 1]
+        # The error is relative to the function's size within the span.
+        seen = self.shares[int(share * self.shares.size) - 1]
         if not max(self.error, _TARGET / 100) <= _MOST_SHARED_ERROR * seen:
             return None
         edges = np.r_[self.edges[self.edges < time * (1 - _TARGET)], time]
@@ -62,27 +67,54 @@ class Panels:
 
     @property
     def breakpoints(self) -> Array:
-        """The start, the time of each jump or kink, and the end."""
+        """The start, the time of each jump, kink or event, and the end."""
         edges, time, gap = [0.0], self.edges[-1], 10 * _ROUGH_WIDTH * self.edges[-1]
         for edge in self.edges[:-1][self.is_rough]:
             if edges[-1] + gap < edge < time - gap:
                 edges.append(edge)
-        return np.array([*edges, time])
+        return np.r_[np.union1d(edges, self.events), time]
 
 
-def find_panels(value: Any, time: float) -> Panels:
+def find_panels(value: Any, time: float, events: Array) -> Panels:
     """The panels on which a vector or a matrix, perhaps a function of t, is smooth."""
     if not callable(value) or not time:
         constant = value(0.0) if callable(value) else value
         return Panels(np.array([0.0, time]), is_complex=np.iscomplexobj(constant))
-    sampler = _Sampler(value, time)
-    panels = _merged(sampler, sorted(_bisected(sampler), key=lambda panel: panel.start))
-    return Panels(
-        time * np.array([0.0, *(panel.end for panel in panels)]),
-        sum(panel.error for panel in panels) / (sampler.scale or 1.0),
-        sampler.is_complex,
-        np.maximum.accumulate(np.abs(sampler.probed).max(axis=1)) / (sampler.scale or 1.0),
-    )
+    events = events[(events > 0) & (events < time)]
+    edges, error, size, is_complex = [0.0], 0.0, 0.0, False
+    for start, end in itertools.pairwise([0.0, *events.tolist(), time]):
+        sampler, share = _Sampler(value, start, end, time), (end - start) / time
+        panels = _merged(sampler, sorted(_bisected(sampler), key=lambda panel: panel.start))
+        edges += [*(start + panel.end * (end - start) for panel in panels[:-1]), end]
+        error += share * sum(panel.error for panel in panels)
+        size += share * sum(panel.size for panel in panels)
+        is_complex = is_complex or sampler.is_complex
+    sums = np.cumsum(np.abs(sampler.probed).max(axis=1)) / len(sampler.probed)
+    shares = None if events.size else sums / (max(size, sums[-1]) or 1.0)
+    return Panels(np.unique(edges), error / (size or 1.0), is_complex, shares, events)
+
+
+def spans_between(events: Array, time: float) -> list[tuple[float, float]]:
+    """The first and last time at which each span between events is sampled."""
+    pairs = itertools.pairwise([0.0, *events.tolist(), time])
+    return [inner_span(start, end) for start, end in pairs]
+
+
+def inner_span(start: float, end: float) -> tuple[float, float]:
+    """The ends moved a few roundings inwards, past any jump that lies on them."""
+    margin = min(_EVENT_ROUNDINGS * math.ulp(end), (end - start) / 2)
+    return start + min(margin, _EVENT_ROUNDINGS * math.ulp(start or end * 1e-16)), end - margin
+
+
+def probe_times(start: float, end: float, time: float, total: int = PROBES) -> Array:
+    """A span's share of the `total` samples over the whole time."""
+    return start + (end - start) * _probe_fractions(total * ((end - start) / time))
+
+
+def _probe_fractions(share: float) -> Array:
+    count = max(_FEWEST_PROBES, round(share))
+    # Off the round fractions, where a periodic function might always vanish.
+    return (np.arange(count) + (np.sqrt(5) - 1) / 2) / count
 
 
 def common_panels(panel_sets: Iterable[Panels]) -> Panels:
@@ -97,42 +129,47 @@ def common_panels(panel_sets: Iterable[Panels]) -> Panels:
 
 
 class _Panel(NamedTuple):
-    """One panel. Its ends are fractions of the time, and its error is misfit × width."""
+    """One panel. Its ends are fractions of its span, and its error and size are × its width."""
 
     error: float
     start: float
     end: float
+    size: float
 
 
 class _Sampler:
     """Samples three randomly weighted sums of a function's entries, in place of all of them."""
 
-    def __init__(self, function: Callable[[float], Any], time: float) -> None:
-        self._function, self._time = function, time
-        first = function(0.0)
-        self._left, self._right = np.random.default_rng(0).normal(size=(2, first.shape[0], 3))
-        self.scale, self.is_complex = 0.0, False
-        self._probe(_PROBES)
-        if first.ndim == 1 and (self.probed == self.probed[0]).all():
-            self._probe(_CLOSER_LOOK * _PROBES)
+    def __init__(
+        self, function: Callable[[float], Any], start: float, end: float, time: float
+    ) -> None:
+        self._function, self._start, self._width = function, start, end - start
+        self._inner, length = inner_span(start, end), function(start).shape[0]
+        self._left, self._right = np.random.default_rng(0).normal(size=(2, length, 3))
+        self._peak, self.is_complex = 0.0, False
+        self._probes = _probe_fractions(PROBES * (self._width / time))
+        self.probed = self._sums_at(self._probes)
 
     def panel(self, start: float, end: float) -> _Panel:
-        series = _TO_SERIES @ self._sums_at(np.interp(_POINTS, [-1, 1], [start, end]))
+        sums = self._sums_at(np.interp(_POINTS, [-1, 1], [start, end]))
+        series = _TO_SERIES @ sums
         inside = slice(*np.searchsorted(self._probes, [start, end]))
         places = 2 * (self._probes[inside] - start) / (end - start) - 1
         misses = chebyshev.chebvander(places, _DEGREE) @ series - self.probed[inside]
         misfit = np.abs(np.vstack([series[-2:], misses])).max()
-        return _Panel(float(misfit) * (end - start), start, end)
+        size = np.abs(np.vstack([sums, self.probed[inside]])).max(axis=1).mean()
+        return _Panel(float(misfit) * (end - start), start, end, float(size) * (end - start))
 
-    def _probe(self, count: int) -> None:
-        # Off the round fractions, where a periodic function might always vanish.
-        self._probes = (np.arange(count) + (np.sqrt(5) - 1) / 2) / count
-        self.probed = self._sums_at(self._probes)
+    def is_resolved(self, panel: _Panel) -> bool:
+        """Whether its error is no more than what rounding the time makes of the function."""
+        rounding = _TIME_ROUNDINGS * math.ulp(self._start + panel.end * self._width) / self._width
+        return min(panel.error / (self._peak or 1.0), panel.end - panel.start) <= rounding
 
     def _sums_at(self, fractions: Array) -> Array:
-        values = (self._function(float(fraction * self._time)) for fraction in fractions)
+        times = np.clip(self._start + fractions * self._width, *self._inner)
+        values = map(self._function, times.tolist())
         sums = np.array([self._sums(value) for value in values])
-        self.scale = max(self.scale, float(np.abs(sums).max()))
+        self._peak = max(self._peak, float(np.abs(sums).max()))
         self.is_complex |= np.iscomplexobj(sums)
         return sums
 
@@ -143,24 +180,27 @@ class _Sampler:
 
 def _bisected(sampler: _Sampler) -> list[_Panel]:
     whole = sampler.panel(0.0, 1.0)
-    heap = [(-whole.error, whole)]
+    heap, sizes = [(-whole.error, whole)], {whole: whole.size}
     for _ in range(_MOST_BISECTIONS):
-        worst = heap[0][1]
-        if worst.error <= _TARGET * sampler.scale or worst.end - worst.start < _TARGET:
+        # The size is added up afresh, as a narrow pulse makes it fall by many powers of ten.
+        if not heap or heap[0][1].error <= _TARGET * sum(sizes.values()):
             break
-        heapq.heappop(heap)
+        if sampler.is_resolved(worst := heapq.heappop(heap)[1]):
+            continue
+        del sizes[worst]
         for ends in itertools.pairwise([worst.start, (worst.start + worst.end) / 2, worst.end]):
             half = sampler.panel(*ends)
+            sizes[half] = half.size
             heapq.heappush(heap, (-half.error, half))
-    return [panel for _, panel in heap]
+    return list(sizes)
 
 
 def _merged(sampler: _Sampler, panels: list[_Panel]) -> list[_Panel]:
-    merged, error_apart = [panels[0]], panels[0].error
+    merged, error_apart, size = [panels[0]], panels[0].error, sum(panel.size for panel in panels)
     for panel in panels[1:]:
         joined = sampler.panel(merged[-1].start, panel.end)
         error_apart += panel.error
-        if joined.error <= 2 * error_apart + _TARGET * sampler.scale * (joined.end - joined.start):
+        if joined.error <= 2 * error_apart + _TARGET * size * (joined.end - joined.start):
             merged[-1] = joined
         else:
             merged.append(panel)

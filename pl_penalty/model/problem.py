@@ -13,10 +13,11 @@ from pl_penalty.common.inputs import Array, as_numbers, as_times, describe, read
 from pl_penalty.common.varying import Varying, as_varying, at, is_zero, read_entries
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.constraints import Constraint
+from pl_penalty.model.events import as_events
 from pl_penalty.model.generators import as_generator
 from pl_penalty.model.problem_internals import ProblemInternals, SharedSystem
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import Arrays, BuiltSystem, System, ValueMap
+from pl_penalty.model.system import Arrays, GivenSystem, System, ValueMap
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -35,6 +36,8 @@ class Problem:
             values a first axis.
         source: A vector, or a function of t that returns one.
         constraints: `Pin`, `Tie` and `LinearConstraint` objects.
+        events: The times at which data jumps. Give both ends of any pulse shorter than a
+            thousandth of the latest time, or it may be missed.
 
     Attributes:
         time: The latest time.
@@ -56,8 +59,10 @@ class Problem:
         *,
         source: Any = None,
         constraints: Any = (),
+        events: Any = (),
     ) -> None:
-        set_system(self, _given_system(generator, initial, source, constraints), as_times(time))
+        system = _given_system(generator, initial, source, constraints, events)
+        set_system(self, system, as_times(time))
 
     @property
     def grid(self) -> Grid | None:
@@ -101,12 +106,7 @@ class Problem:
     @cached_property
     def projected_initial(self) -> Array:
         """The nearest vector to `initial` that meets the constraints."""
-        allowed = self.projector.allowed_part(self.initial)
-        # A constraint that cancels the data leaves rounding noise, which is not data.
-        unpinned = np.delete(self.initial, self.projector.pinned)
-        if norm(allowed) < 8 * np.finfo(float).eps * norm(unpinned):
-            allowed = np.zeros_like(allowed)
-        return read_only(allowed + at(self.internal.lift, 0.0))
+        return read_only(self.internal.allowed_initial + at(self.internal.lift, 0.0))
 
     @property
     def projection_change(self) -> float:
@@ -187,7 +187,9 @@ def require_one_time(problem: Any) -> None:
         )
 
 
-def _given_system(generator: Any, initial: Any, source: Any, constraints: Any) -> System:
+def _given_system(
+    generator: Any, initial: Any, source: Any, constraints: Any, events: Any
+) -> System:
     start = as_unknowns(initial, "initial")
     read = functools.partial(read_entries, start.size)
     forcing = 0.0 if source is None else as_varying(source, "source", read)
@@ -197,7 +199,7 @@ def _given_system(generator: Any, initial: Any, source: Any, constraints: Any) -
         None if is_zero(forcing) else forcing,
         ValueMap(start.shape),
     )
-    return BuiltSystem(arrays, Projector(start.size, constraints))
+    return GivenSystem(arrays, Projector(start.size, constraints), events=as_events(events))
 
 
 def as_unknowns(value: Any, name: str) -> Array:

@@ -3,10 +3,13 @@
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import norm
 
-from pl_penalty.common.inputs import read_only
+from pl_penalty.common.inputs import EPSILON, Array, read_only
 from pl_penalty.common.varying import Varying, at, is_zero
 from pl_penalty.geometry.grid import SMALL_GRID
+from pl_penalty.model.events import Survey
+from pl_penalty.model.forbidden_parts import precise_allowed_part, unpinned
 from pl_penalty.model.least_lift import least_lift
 from pl_penalty.model.panels import Panels, common_panels, find_panels
 from pl_penalty.model.projector import Projector
@@ -21,6 +24,7 @@ class ProblemInternals:
 
     def __init__(self, system: System, time: float) -> None:
         self.system, self._time = system, time
+        self._survey: Survey | None = None
         if system.grid is None or system.grid.size <= SMALL_GRID:
             # Building now reports mistakes early, and fixes the variables that functions read.
             for data in self.arrays.generator, self.arrays.source, self.lift:
@@ -30,7 +34,7 @@ class ProblemInternals:
         """The system as arrays once they are built, which leaves out the user's functions."""
         if "arrays" not in vars(self):
             return self.system
-        return BuiltSystem(self.arrays, self.projector, self.system.grid)
+        return BuiltSystem(self.arrays, self.projector, self.system.grid, self.events)
 
     @cached_property
     def projector(self) -> Projector:
@@ -59,6 +63,29 @@ class ProblemInternals:
     def lift(self) -> Varying:
         """The shortest vector g(t) that meets the constraints with their values."""
         return least_lift(self.projector, self._time)
+
+    @cached_property
+    def allowed_initial(self) -> Array:
+        """The part of the initial data that the constraints leave free."""
+        projector, initial = self.projector, self.arrays.initial
+        allowed = precise_allowed_part(projector, initial)
+        # A constraint that cancels the data leaves the data's own rounding, which is not data.
+        is_noise = norm(allowed) < 8 * EPSILON * norm(unpinned(projector) * initial)
+        return read_only(0 * allowed if is_noise else allowed)
+
+    @property
+    def events(self) -> Array:
+        """The times at which the data jumps or has a short pulse, as far as they are known."""
+        if self._survey is None:
+            functions = self.system.functions_of_time() if self.varies else {}
+            self._survey = Survey.of(functions, self.system.events, self._time)
+            self._survey.warn()
+        return self._survey.events
+
+    def repeat_warnings(self) -> None:
+        """Warn again of the functions of t that were found to look constant."""
+        if self._survey is not None:
+            self._survey.warn()
 
     @cached_property
     def source(self) -> Varying:
@@ -97,9 +124,9 @@ class ProblemInternals:
         """The panels of the generator, the source and the lift."""
         data = self.arrays.generator, self.source, self.lift
         if not isinstance(self.system, SharedSystem):
-            return [find_panels(each, self._time) for each in data]
+            return [find_panels(each, self._time, self.events) for each in data]
         return [
-            longer.until(self._time) or find_panels(each, self._time)
+            longer.until(self._time) or find_panels(each, self._time, self.events)
             for each, longer in zip(data, self.system.owner.panels_of_each, strict=True)
         ]
 
@@ -109,6 +136,10 @@ class SharedSystem(System):
 
     def __init__(self, owner: ProblemInternals) -> None:
         self.owner, self.size, self.grid = owner, owner.system.size, owner.system.grid
+
+    @property
+    def events(self) -> Array:  # type: ignore[override]
+        return self.owner.events
 
     def projector(self) -> Projector:
         return self.owner.projector

@@ -14,7 +14,7 @@ from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.geometry.constrained_nodes import ConstraintGeometry
 from pl_penalty.geometry.grid import SMALL_GRID
 from pl_penalty.model.constraints import Constraint, LinearConstraint, Pin, Tie, resolve_indices
-from pl_penalty.model.linear_rows import LinearRows
+from pl_penalty.model.linear_rows import LinearRows, unit_factors
 
 
 class Pairs(NamedTuple):
@@ -160,7 +160,9 @@ class Projector:
 
     @cached_property
     def _rows(self) -> LinearRows | None:
-        return LinearRows(np.vstack(self._matrices), self._free_basis) if self._matrices else None
+        if not self._matrices:
+            return None
+        return LinearRows(np.vstack(self._matrices), local_rows(self), self._free_basis)
 
     @cached_property
     def _free_basis(self) -> Matrix:
@@ -205,6 +207,15 @@ class Projector:
         entries = np.concatenate([np.ones(singles.size), on_first / length, on_second / length])
         places = np.concatenate([singles, first, second]), np.r_[columns, columns[singles.size :]]
         return sparse.csr_array((entries, places), shape=(self.size, columns.size))
+
+
+def local_rows(projector: Projector) -> Matrix:
+    """Sparse rows for the pins and then the ties, of about unit length and with no rounding."""
+    (first, second, ratio), pinned = projector.pairs, projector.pinned
+    factors, rows = unit_factors(np.hypot(1, np.abs(ratio))), np.arange(pinned.size + first.size)
+    entries = np.r_[np.ones(pinned.size), factors, -ratio * factors]
+    places = np.r_[rows, rows[pinned.size :]], np.r_[pinned, first, second]
+    return sparse.csr_array((entries, places), shape=(rows.size, projector.size))
 
 
 def grid_projector(geometry: ConstraintGeometry, list_constraints: Callable[[], Any]) -> Projector:

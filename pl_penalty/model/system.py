@@ -1,7 +1,7 @@
 """What a problem is made of, whether a user gave its arrays or an equation builds them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self, TypeAlias
 
@@ -14,6 +14,8 @@ from pl_penalty.geometry.domain import Domain
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.stencil import Stencil
+from pl_penalty.model.constraints import Tie
+from pl_penalty.model.events import Readings
 from pl_penalty.model.projector import Projector
 
 Smoother: TypeAlias = Callable[[Array, float], Array]
@@ -116,6 +118,8 @@ class System(ABC):
 
     size: int
     grid: Grid | None = None
+    events: Array = np.empty(0)
+    """The times at which the data is known to jump, in order."""
 
     @abstractmethod
     def projector(self) -> Projector:
@@ -124,6 +128,10 @@ class System(ABC):
     @abstractmethod
     def arrays(self) -> Arrays:
         """The generator and the data, as arrays."""
+
+    def functions_of_time(self) -> Mapping[str, Readings]:
+        """By name, the user's functions of t that `arrays` and `projector` have read."""
+        return {}
 
     def stiffness(self) -> Stiffness | None:
         """A quick look at an equation's matrix, if that is sure to be constant and Hermitian."""
@@ -137,12 +145,30 @@ class System(ABC):
 class BuiltSystem(System):
     """A system whose arrays exist already."""
 
-    def __init__(self, arrays: Arrays, projector: Projector, grid: Grid | None = None) -> None:
+    def __init__(
+        self,
+        arrays: Arrays,
+        projector: Projector,
+        grid: Grid | None = None,
+        events: Array = System.events,
+    ) -> None:
         self._arrays, self._projector = arrays, projector
-        self.size, self.grid = projector.size, grid
+        self.size, self.grid, self.events = projector.size, grid, events
 
     def projector(self) -> Projector:
         return self._projector
 
     def arrays(self) -> Arrays:
         return self._arrays
+
+
+class GivenSystem(BuiltSystem):
+    """A system whose arrays and constraints are the user's own."""
+
+    def functions_of_time(self) -> Mapping[str, Readings]:
+        data = {"generator": self._arrays.generator, "source": self._arrays.source}
+        for position, constraint in enumerate(self._projector.constraints):
+            key = "offset" if isinstance(constraint, Tie) else "value"
+            name = f"constraints[{position}] {type(constraint).__name__} {key}"
+            data[name] = getattr(constraint, key)
+        return {name: [each] for name, each in data.items() if callable(each) and each(0.0).size}

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.inputs import EPSILON, Array, Matrix
 from pl_penalty.common.memory import COMPLEX_BYTES
 from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.linalg import EPSILON, to_dense
+from pl_penalty.numerics.linalg import to_dense
 
 SEPARATION = 32
 """The split is used once λ is this many times ‖G‖."""

@@ -8,8 +8,6 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from pl_penalty.common.inputs import Array, Matrix
 
-EPSILON = float(np.finfo(float).eps)
-
 
 def to_dense(matrix: Matrix) -> Array:
     return matrix.toarray() if sparse.issparse(matrix) else np.asarray(matrix)

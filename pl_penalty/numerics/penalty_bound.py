@@ -7,7 +7,7 @@ derivation is in docs/method.md. In it, r = P A z is the force that the constrai
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.linalg import norm
@@ -27,53 +27,65 @@ _MOST_WORK, _STEP_OVERHEAD = 2e7, 2e4
 
 @dataclass(frozen=True)
 class PenaltyBound:
-    """The bound min(first / λ, leading / λ + second / λ²)."""
+    """The bound min(first / λ, leading / λ + second / λ²), for λ in units of 1 / `time`."""
 
     first: float
     leading: float = math.inf
     second: float = 0.0
+    time: float = 1.0
 
     def error(self, penalty: float) -> float:
         """The bound at this penalty."""
         if not self.first:
             return 0.0
-        return min(self.first, self.leading + self.second / penalty) / penalty
+        phase = penalty * self.time
+        return min(self.first, self.leading + self.second / phase) / phase
 
     def penalty(self, error: float) -> float:
         """The least penalty whose bound is `error`."""
         root = math.hypot(self.leading, 2 * math.sqrt(self.second * error))
-        return min(self.first, (self.leading + root) / 2) / error
+        return min(self.first, (self.leading + root) / 2) / error / self.time
 
 
 def bound_from_norms(intervals: Sequence[Interval], projector: Projector) -> PenaltyBound:
     """The looser bound, which needs no classical solution. It takes ‖z‖ ≤ 1 throughout."""
     forbidden, forces, drift = projector.forbidden_basis, [], 0.0
-    for interval in intervals:
+    for interval in _in_unit_time(intervals):
         force = forbidden @ (forbidden.conj().T @ interval.generator @ projector.allowed_basis)
         drive = interval.generator @ force - force @ projector.restrict(interval.generator)
         forces.append(force)
         drift += interval.duration * norm_bound(drive)
     jumps = sum(norm_bound(after - before) for before, after in itertools.pairwise(forces))
-    return PenaltyBound(2 * max(map(norm_bound, forces)) + jumps + drift)
+    return PenaltyBound(2 * max(map(norm_bound, forces)) + jumps + drift, time=intervals[-1].end)
 
 
 def bound_from_solution(intervals: Sequence[Interval], projector: Projector) -> PenaltyBound:
     """The sharp bound, which follows z and its first correction y in time, if that is cheap."""
-    rates = [norm_bound(interval.generator) / _STEP_NORM for interval in intervals]
-    total = sum(rate * each.duration + 1 for rate, each in zip(rates, intervals, strict=True))
+    scaled = _in_unit_time(intervals)
+    rates = [norm_bound(interval.generator) / _STEP_NORM for interval in scaled]
+    total = sum(rate * each.duration + 1 for rate, each in zip(rates, scaled, strict=True))
     if total * (intervals[0].generator.size + _STEP_OVERHEAD) > _MOST_WORK:
         return bound_from_norms(intervals, projector)
     forbidden = projector.forbidden_basis @ projector.forbidden_basis.conj().T
     solution, correction = ForceTracker(projector.size), ForceTracker(projector.size)
     no_source = np.zeros((_DEGREE + 1, projector.size))
-    for interval, rate in zip(intervals, rates, strict=True):
+    for interval, rate in zip(scaled, rates, strict=True):
         for impulse, gap in interval.gaps():
             solution.state = solution.state + impulse
             steps = max(math.ceil(rate * gap), int(gap > 0))
             series = _TaylorStep(interval.generator, forbidden, gap / max(steps, 1))
             for _ in range(steps):
                 _advance(correction, series, _advance(solution, series, no_source))
-    return tracked_bound(solution, correction)
+    return replace(tracked_bound(solution, correction), time=intervals[-1].end)
+
+
+def _in_unit_time(intervals: Sequence[Interval]) -> list[Interval]:
+    """The same evolution over a time of 1, so that no power of a rate underflows or overflows."""
+    time = intervals[-1].end
+    return [
+        Interval(time * i.generator, i.start / time, i.end / time, i.times / time, i.impulses)
+        for i in intervals
+    ]
 
 
 class ForceTracker:

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.linalg import norm
 
-from pl_penalty.common.inputs import Matrix
+from pl_penalty.common.inputs import EPSILON, Matrix
 from pl_penalty.geometry.stencil import stencil_of
-from pl_penalty.numerics.linalg import EPSILON, norm_bound, shifted, to_dense
+from pl_penalty.numerics.linalg import norm_bound, shifted, to_dense
 
-_LARGEST_EIGENPROBLEM = 4096
+_LARGEST_EIGENPROBLEM, _LARGEST_GENERAL_EIGENPROBLEM = 4096, 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +30,12 @@ class Splitting:
     hamiltonian_norm: float
 
     @cached_property
-    def commutator_norm(self) -> float:
-        """A bound on ‖LH − HL‖."""
-        if self.hamiltonian is None:
+    def relative_commutator(self) -> float:
+        """A bound on ‖LH − HL‖ / (‖L‖ ‖H‖)."""
+        if self.hamiltonian is None or not self.dissipation_norm:
             return 0.0
-        product = self.dissipation @ self.hamiltonian
+        units = self.dissipation / self.dissipation_norm, self.hamiltonian / self.hamiltonian_norm
+        product = units[0] @ units[1]
         return norm_bound(product - product.conj().T)
 
 
@@ -63,11 +66,19 @@ def growth_ceiling(generator: Matrix) -> float:
     return float((diagonal + abs(hermitian).sum(axis=1) - np.abs(diagonal)).max())
 
 
+def spectral_abscissa(generator: Matrix) -> float | None:
+    """The largest real part of an eigenvalue, or None if the matrix is too large to tell soon."""
+    if not 0 < generator.shape[0] <= _LARGEST_GENERAL_EIGENPROBLEM:
+        return None
+    return float(np.linalg.eigvals(to_dense(generator)).real.max())
+
+
 def least_dissipation_norm(generator: Matrix) -> float:
     """A lower bound on ‖L‖ without an eigensolver: twice its eigenvalues' standard deviation."""
     hermitian = _hermitian_part(generator)
     centred = shifted(hermitian, float(np.mean(hermitian.diagonal().real)))
-    return 2 * math.sqrt((abs(centred) ** 2).sum() / generator.shape[0])
+    entries = centred.data if sparse.issparse(centred) else centred.ravel()
+    return 2 * float(norm(entries)) / math.sqrt(generator.shape[0])
 
 
 def _hermitian_part(matrix: Matrix) -> Matrix:

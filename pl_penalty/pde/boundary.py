@@ -14,6 +14,8 @@ from pl_penalty.geometry.node_sets import AnyOf, NodeSet, Wall, walls_of
 from pl_penalty.geometry.places import placed_on
 from pl_penalty.pde.conditions import Condition, Dirichlet, Interface, Neumann
 
+_MOST_SPACING = 1e150
+
 
 @dataclass(frozen=True, eq=False)
 class PlacedCondition:
@@ -30,6 +32,17 @@ class PlacedCondition:
     @property
     def is_dirichlet(self) -> bool:
         return self.beta.is_zero
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether it asks for ties, and they can keep u within its bounds and conserve heat.
+
+        A tie makes a wall's node follow the data at once, and the heat for that comes from its
+        inner neighbour. So a flux that is given, or data that changes, would chill a warming body.
+        """
+        is_given_flux = self.alpha.is_zero and not self.value.is_zero
+        varies = any(field.varies for field in (self.alpha, self.beta, self.value))
+        return self.tie and not (self.is_dirichlet or is_given_flux or varies)
 
     def require_solvable(self, alpha: Array, beta: Array, t: float) -> None:
         """Refuse coefficients that fix neither u nor ∂u/∂n at every node alike."""
@@ -59,6 +72,7 @@ class Boundary:
 
     def __init__(self, grid: Grid, boundary: Any) -> None:
         require_grid(grid)
+        _require_ordinary_spacing(grid)
         self.grid = grid
         placed = [
             _placed(condition, f"boundary[{position}]", grid)
@@ -71,9 +85,18 @@ class Boundary:
         self._check_walls()
 
     @property
+    def fields(self) -> list[Field]:
+        return [field for c in self.conditions for field in (c.alpha, c.beta, c.value)]
+
+    @property
     def excluded(self) -> AnyOf:
         """The nodes that are not solved for: Dirichlet ones, and those behind a closed surface."""
         return AnyOf(tuple(c.nodes for c in self.conditions if c.is_dirichlet or not c.walls))
+
+    @property
+    def solids(self) -> AnyOf:
+        """The nodes in the regions and masks of Neumann and Robin conditions."""
+        return AnyOf(tuple(c.nodes for c in self.conditions if not (c.is_dirichlet or c.walls)))
 
     def domain(self) -> Domain:
         """The grid less its regions. A Dirichlet one within the walls counts as a wall."""
@@ -104,13 +127,14 @@ class Boundary:
         )
 
     def moved_to(self, grid: Grid) -> Self:
-        """A uniform box's conditions on another grid, with zero values that vary if these do."""
+        """A uniform box's conditions on another grid, with values that leave the same ties."""
 
         def moved(condition: PlacedCondition) -> PlacedCondition:
-            zero = (lambda t: 0.0) if condition.value.varies else 0.0
-            data = condition.alpha.data, condition.beta.data, zero
+            given = condition.value
+            stand_in = given.data if given.is_uniform else np.full(grid.shape, not given.is_zero)
+            data = condition.alpha.data, condition.beta.data, stand_in
             alpha, beta, value = (Field(grid, each, condition.name) for each in data)
-            return replace(condition, alpha=alpha, beta=beta, value=value)
+            return replace(condition, alpha=alpha, beta=beta, value=value, tie=condition.is_tied)
 
         boundary = copy.copy(self)
         boundary.grid, boundary.conditions = grid, list(map(moved, self.conditions))
@@ -153,6 +177,16 @@ class Boundary:
                 f"The domain touches the wall(s) {', '.join(uncovered)}, which no condition "
                 f"covers. Add pp.Dirichlet({uncovered}) or pp.Neumann({uncovered}) to boundary, "
                 "or make the axis periodic."
+            )
+
+
+def _require_ordinary_spacing(grid: Grid) -> None:
+    for name, step in zip(grid.axis_names, grid.spacing, strict=True):
+        if not 1 / _MOST_SPACING < step < _MOST_SPACING:
+            raise ValueError(
+                f"The grid's spacing along {name} is {step:.3g}, and an equation divides by its "
+                f"square, so it must lie between {1 / _MOST_SPACING:g} and {_MOST_SPACING:g}. "
+                "Give the bounds in another unit of length."
             )
 
 

@@ -40,8 +40,8 @@ class Neumann(PrintsAsCall):
     Args:
         where: As for `Dirichlet`. The nodes of a region are outside the domain, and read zero.
         derivative: A field, like a `Dirichlet` value. Zero insulates.
-        tie: Whether to tie each node at the wall to its inner neighbour by a pair projector. The
-            generator closes the wall either way, and the ties add a little grid error.
+        tie: Whether to tie each node at an insulated wall to its inner neighbour by a pair
+            projector. The generator closes the wall either way, and ties add a little grid error.
 
     >>> insulated_obstacle = pp.Neumann(pp.Box((0.4, 0.2), (0.6, 0.7)))
     >>> heated_end = pp.Neumann("x-", 2.0)
@@ -65,7 +65,7 @@ class Robin(PrintsAsCall):
         alpha: A field.
         beta: A field with no zeros, or the number zero, which makes this a Dirichlet condition.
         value: A field.
-        tie: As for `Neumann`. No ties are made while `alpha` or `beta` depends on time.
+        tie: As for `Neumann`. No ties are made if any of these fields depends on time.
 
     >>> cooled_by_air_at_20_degrees = pp.Robin("x+", alpha=5.0, beta=1.0, value=5.0 * 20)
     """

@@ -1,6 +1,6 @@
 """Equations of first order in time, kept as descriptions until their arrays are needed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,10 +9,11 @@ import numpy as np
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.varying import at, derived
 from pl_penalty.geometry.constrained_nodes import ConstraintGeometry, PairBox, pair_boxes
-from pl_penalty.geometry.fields import Field
+from pl_penalty.geometry.fields import Field, readings_by_name
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.stencil import Offset, Stencil
 from pl_penalty.model.constraints import Constraint, Pin
+from pl_penalty.model.events import Readings
 from pl_penalty.model.projector import Projector, grid_projector
 from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, Stiffness, System, ValueMap
 from pl_penalty.pde.boundary import Boundary
@@ -35,16 +36,19 @@ class DiffusionSystem(System):
         source: Field,
         coefficients: Sequence[Field],
         medium: Callable[..., Medium],
+        events: Array,
     ) -> None:
-        self.grid, self.size = boundary.grid, boundary.grid.size
+        self.grid, self.size, self.events = boundary.grid, boundary.grid.size, events
         self._boundary, self._initial, self._source = boundary, initial, source
         self._coefficients, self._medium = coefficients, medium
 
     @property
     def fields(self) -> list[Field]:
-        """Every coefficient and piece of data, those of the conditions included."""
-        data = [field for c in self._boundary.conditions for field in (c.alpha, c.beta, c.value)]
-        return [self._initial, self._source, *self._coefficients, *data]
+        """The source, the coefficients and the conditions' data."""
+        return [self._source, *self._coefficients, *self._boundary.fields]
+
+    def functions_of_time(self) -> Mapping[str, Readings]:
+        return readings_by_name(self.fields)
 
     def projector(self) -> Projector:
         geometry = ConstraintGeometry(self.grid, self._boundary.excluded, self._pair_boxes())
@@ -122,9 +126,7 @@ class DiffusionSystem(System):
 
     def _pair_boxes(self) -> tuple[PairBox, ...] | None:
         boundary = self._boundary
-        if not boundary.interfaces and not any(
-            c.tie and not c.is_dirichlet for c in boundary.conditions
-        ):
+        if not boundary.interfaces and not any(c.is_tied for c in boundary.conditions):
             return ()
         if not (self._is_uniform and boundary.is_uniform_box and self.grid.ndim <= 4):
             return None
@@ -151,7 +153,7 @@ class DiffusionSystem(System):
             None if self._source.is_zero else source,
             ValueMap(coarse.shape),
         )
-        return BuiltSystem(arrays, Projector(coarse.size, [Pin(pinned)]), coarse)
+        return BuiltSystem(arrays, Projector(coarse.size, [Pin(pinned)]), coarse, self.events)
 
 
 def _stencil(grid: Grid, medium: Medium) -> Stencil:

@@ -10,6 +10,7 @@ from pl_penalty.common.inputs import as_times, describe
 from pl_penalty.common.varying import Varying
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
+from pl_penalty.model.events import as_events
 from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.diffusion_system import DiffusionSystem
@@ -27,6 +28,7 @@ def heat(
     reaction: Any = 0.0,
     source: Any = None,
     boundary: Any = (),
+    events: Any = (),
 ) -> Problem:
     """State capacity · (u_t + velocity · ∇u) = div(conductivity ∇u) + reaction · u + source.
 
@@ -43,13 +45,15 @@ def heat(
         reaction: A field. Where it is positive, u grows.
         source: A field.
         boundary: Conditions, which must cover every wall that the domain touches.
+        events: The times at which data jumps. Give both ends of any pulse shorter than a
+            thousandth of the latest time, or it may be missed.
 
     >>> ends = [pp.Dirichlet("x-", lambda t: np.sin(t)), pp.Neumann("x+")]
     >>> pp.heat(pp.Grid(16), 0.0, 0.05, conductivity=lambda x: 1 + x, boundary=ends)
     <Problem: 16 nodes, time 0.05>
     """
     system = heat_system(
-        grid, initial, conductivity, capacity, velocity, reaction, source, boundary
+        grid, initial, conductivity, capacity, velocity, reaction, source, boundary, events
     )
     return problem_of(system, as_times(time))
 
@@ -63,6 +67,7 @@ def heat_system(
     reaction: Any,
     source: Any,
     boundary: Any,
+    events: Any = (),
 ) -> DiffusionSystem:
     """The system for the unchecked arguments of `heat`."""
     conditions = Boundary(grid, boundary)
@@ -74,7 +79,7 @@ def heat_system(
     ]
     heating = Field(grid, 0.0 if source is None else source, "source")
     start = Field(grid, initial, "initial")
-    return DiffusionSystem(conditions, start, heating, coefficients, _medium)
+    return DiffusionSystem(conditions, start, heating, coefficients, _medium, as_events(events))
 
 
 def _medium(

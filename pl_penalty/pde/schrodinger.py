@@ -6,6 +6,7 @@ from pl_penalty.common.inputs import as_times
 from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
+from pl_penalty.model.events import as_events
 from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.diffusion_system import DiffusionSystem
@@ -20,6 +21,7 @@ def schrodinger(
     potential: Any = 0.0,
     mass: Any = 1.0,
     boundary: Any = (),
+    events: Any = (),
 ) -> Problem:
     """State i u_t = −div(∇u / (2 · mass)) + potential · u, with ħ = 1.
 
@@ -30,6 +32,7 @@ def schrodinger(
         potential: A field. A negative imaginary part absorbs.
         mass: A positive field.
         boundary: Conditions, which must cover every wall that the domain touches.
+        events: The times at which data jumps, as in `heat`.
 
     >>> walls = [pp.Dirichlet("walls")]
     >>> box = pp.schrodinger(pp.Grid(16), lambda x: x * (1 - x), 0.1, boundary=walls)
@@ -39,7 +42,7 @@ def schrodinger(
     conditions = Boundary(grid, boundary)
     coefficients = [Field(grid, potential, "potential"), Field(grid, mass, "mass", "positive")]
     start, no_source = Field(grid, initial, "initial"), Field(grid, 0.0, "source")
-    system = DiffusionSystem(conditions, start, no_source, coefficients, _medium)
+    system = DiffusionSystem(conditions, start, no_source, coefficients, _medium, as_events(events))
     return problem_of(system, as_times(time))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from pl_penalty.common.inputs import as_times
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
+from pl_penalty.model.events import as_events
 from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.wave_system import WaveSystem
@@ -21,6 +22,7 @@ def wave(
     speed: Any = 1.0,
     source: Any = None,
     boundary: Any = (),
+    events: Any = (),
 ) -> Problem:
     """State u_tt = div(speed² ∇u) + source.
 
@@ -36,6 +38,7 @@ def wave(
         source: A field.
         boundary: Conditions, which must cover every wall that the domain touches. They are
             imposed by pins alone, so ``tie`` has no effect.
+        events: The times at which data jumps, as in `heat`.
 
     >>> string = pp.wave(pp.Grid(10), lambda x: x * (1 - x), 0.5, boundary=pp.Dirichlet("walls"))
     >>> string.size, string.shape
@@ -49,5 +52,6 @@ def wave(
         Field(grid, speed, "speed", "positive"),
         Field(grid, 0.0 if source is None else source, "source"),
         float(np.max(times)),
+        as_events(events),
     )
     return problem_of(system, times)

@@ -5,6 +5,7 @@ The generator is skew but for η ≈ 1/t, so LCHS succeeds. G x leaves out the D
 whose pull is a source; that way no boundary data has to be differentiated.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -13,8 +14,9 @@ from scipy import sparse
 
 from pl_penalty.common.inputs import Array, Matrix, read_only
 from pl_penalty.common.varying import Varying, at, derived, is_zero
-from pl_penalty.geometry.fields import Field
+from pl_penalty.geometry.fields import Field, readings_by_name
 from pl_penalty.model.constraints import Pin
+from pl_penalty.model.events import Readings, hidden_pulses
 from pl_penalty.model.panels import find_panels
 from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.model.projector import Projector
@@ -26,6 +28,9 @@ from pl_penalty.pde.volumes.closed_surfaces import closed_surfaces, wall_terms
 
 # The logarithm of the speed may change at most this fast, in units of the whole time.
 _FASTEST_CHANGE = 1e4
+# Between two panels it may differ by this, which is what the polynomials miss a kink by.
+_LARGEST_STEP = 1e-5
+_MOST_SQUARED = 1e140
 
 
 class WaveSystem(System):
@@ -37,9 +42,10 @@ class WaveSystem(System):
         speed: Field,
         source: Field,
         time: float,
+        events: Array,
     ) -> None:
         self.grid, self.size = boundary.grid, boundary.grid.size * (2 + boundary.grid.ndim)
-        self._boundary, self._time = boundary, time
+        self._boundary, self._time, self.events = boundary, time, events
         self._initial, self._speed, self._source = (initial, initial_rate), speed, source
 
     def projector(self) -> Projector:
@@ -50,6 +56,9 @@ class WaveSystem(System):
         arrays = self._assembly.arrays(initial, rate, self._source.everywhere())
         return replace(arrays, domain=self._boundary.domain())
 
+    def functions_of_time(self) -> Mapping[str, Readings]:
+        return readings_by_name([self._speed, self._source, *self._boundary.fields])
+
     def stiffness(self) -> Stiffness | None:
         if self._speed.varies or self._boundary.changes_matrix:
             return None
@@ -57,12 +66,14 @@ class WaveSystem(System):
 
     @cached_property
     def _assembly(self) -> "_Assembly":
-        return _Assembly(Cells(self._boundary), self._speed.everywhere(), self._time)
+        return _Assembly(Cells(self._boundary), self._speed.everywhere(), self._time, self.events)
 
 
 class _Assembly:
-    def __init__(self, cells: Cells, speed: Varying, time: float) -> None:
+    def __init__(self, cells: Cells, speed: Varying, time: float, events: Array) -> None:
         self._cells, self._time, count = cells, time, cells.grid.size
+        _require_squarable(time or 1.0, "time")
+        _require_squarable(float(np.max(at(speed, 0.0))), "speed")
         self._stiffness = derived(lambda t: at(speed, t) ** 2, speed)
         self._drain, self._inflow = wall_terms(cells, closed_surfaces(cells), self._stiffness)
         self._masses = cells.volume * cells.ratio
@@ -83,7 +94,7 @@ class _Assembly:
         own = sparse.diags_array(self._masses**-0.5, format="csr")
         self._differences = sparse.vstack([own[ahead] - own for ahead in cells.ahead], format="coo")
         self._flux = _Flux(self._face_roots, self._differences.tocsr(), cells.is_open.ravel())
-        self._flux_growth = self._flux_growth_rate() if callable(speed) and time else 0.0
+        self._flux_growth = self._flux_growth_rate(events) if callable(speed) and time else 0.0
 
     def arrays(self, initial: Array, rate: Array, source: Varying) -> Arrays:
         cells, data = self._cells, [pin.value for pin in self._value_pins]
@@ -145,14 +156,19 @@ class _Assembly:
         read_only(matrix.data)
         return matrix
 
-    def _flux_growth_rate(self) -> Piecewise:
+    def _flux_growth_rate(self, events: Array) -> Piecewise:
         """How fast a flux grows because the speed does."""
-        edges = find_panels(self._face_roots, self._time).edges
-        rate = Piecewise.fit(lambda t: np.log(self._face_roots(t)), edges).derivative()
-        fastest = np.abs(rate.series).max(axis=(1, 2))
-        if fastest.max() * self._time > _FASTEST_CHANGE:
+        pulses = hidden_pulses([self._face_roots], self._time, events[events < self._time])
+        known = events if pulses is None else np.union1d(events, pulses)
+        edges = find_panels(self._face_roots, self._time, known).edges
+        logs = Piecewise.fit(lambda t: np.log(self._face_roots(t)), edges)
+        rate, ends = logs.derivative(), logs.within(np.array([-1.0, 1.0]))
+        jumps = np.abs(rate.series).max(axis=(1, 2)) * self._time > _FASTEST_CHANGE
+        # A jump at an event lies between two panels, and inside neither.
+        jumps[1:] |= np.abs(ends[1:, 0] - ends[:-1, 1]).max(axis=1) > _LARGEST_STEP
+        if jumps.any():
             raise ValueError(
-                f"The speed function jumps at t = {edges[fastest.argmax()]:g}, but it must be "
+                f"The speed function jumps at t = {edges[jumps.argmax()]:g}, but it must be "
                 "continuous in time. Smooth the change."
             )
         return rate
@@ -172,6 +188,14 @@ class _Flux:
     def pull(self, position: Array, t: float) -> Array:
         """Gᵀ G x, for x = `position`."""
         return (at(self.roots, t) * self.of(position, t)) @ self.differences
+
+
+def _require_squarable(size: float, name: str) -> None:
+    if not 1 / _MOST_SQUARED < size < _MOST_SQUARED:
+        raise ValueError(
+            f"A wave's {name} is squared, so it must lie between {1 / _MOST_SQUARED:g} and "
+            f"{_MOST_SQUARED:g}; got {size:.3g}. State the problem in another unit of time."
+        )
 
 
 def _whole_flux(flux: _Flux, eta: Array, least_lift: Array, t: float) -> Array:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import as_choice, as_positive
-from pl_penalty.model.problem import Problem, require_one_time
+from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift
 from pl_penalty.numerics.penalty_bound import PenaltyBound
 from pl_penalty.numerics.splitting import growth_ceiling
 from pl_penalty.theory.continuous_bound import ContinuousBounds
-from pl_penalty.theory.scalars import sampled_generators
+from pl_penalty.theory.scalars import require_ordinary_problem, sampled_generators
 from pl_penalty.workflow.design.budget import Kind
 
 _METHODS = {"solution": ContinuousBounds.from_solution, "norms": ContinuousBounds.from_norms}
@@ -70,7 +70,7 @@ def error_bound(problem: Problem, method: str = "solution") -> ErrorBound:
     True
     """
     find = as_choice(method, "method", _METHODS)
-    require_one_time(problem)
+    require_ordinary_problem(problem)
     growth_rate = max(map(growth_ceiling, sampled_generators(problem)))
     kind: Kind = "estimate" if problem.internal.varies else "bound"
     if not problem.time or not problem.projector.rank:

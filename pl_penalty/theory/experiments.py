@@ -22,7 +22,7 @@ from pl_penalty.pde.wave import wave
 from pl_penalty.theory.laplacian import periodic_laplacian
 
 _DIFFUSIVITY, _POINT_SOURCE, _GAUSSIAN_WIDTH = 4.0, 298.0, 0.1
-_FEWEST_NODES = 5
+FEWEST_NODES = 5
 _CENTRED_SQUARE = [(-0.5, 0.5)] * 2
 
 
@@ -52,9 +52,9 @@ def experiment(name: str, shape: Any = None, time: float | None = None, order: i
     """
     stated = as_choice(name, "name", EXPERIMENTS)
     counts = Grid(stated.nodes if shape is None else shape).shape
-    if len(counts) > 2 or min(counts) < _FEWEST_NODES:
+    if len(counts) > 2 or min(counts) < FEWEST_NODES:
         raise ValueError(
-            f"shape must be one or two numbers, each at least {_FEWEST_NODES}; "
+            f"shape must be one or two numbers, each at least {FEWEST_NODES}; "
             f"got {describe(shape)}."
         )
     end = stated.time if time is None else as_time(time)

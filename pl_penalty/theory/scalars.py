@@ -15,6 +15,7 @@ from pl_penalty.numerics.linalg import to_dense
 from pl_penalty.numerics.splitting import split
 
 _SAMPLES = 17
+_MOST_UNIT = 1e50
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +58,21 @@ class Parameters:
     has_values: bool
 
 
+def require_ordinary_problem(problem: Problem) -> None:
+    """Refuse all but one finite time, in units where the bounds' products stay within range."""
+    require_one_time(problem)
+    data = problem.initial, at(problem.internal.lift, problem.time)
+    source = problem.time * at(problem.internal.source, problem.time)
+    sizes = {"time": problem.time, "data": max(np.abs(each).max() for each in (*data, source))}
+    for name, size in sizes.items():
+        if size and not 1 / _MOST_UNIT < size < _MOST_UNIT:
+            raise ValueError(
+                f"The problem's {name} has size {size:.3g}, and the formulas of pp.theory take "
+                f"powers of it. Change the units, so that it lies between {1 / _MOST_UNIT:g} and "
+                f"{_MOST_UNIT:g}."
+            )
+
+
 def parameters(problem: Problem) -> Parameters:
     """Measure the scalars that the paper's formulas use.
 
@@ -65,7 +81,7 @@ def parameters(problem: Problem) -> Parameters:
     >>> measured.initial_norm, measured.growth_rate, round(measured.source_integral, 9)
     (5.0, 1.0, 2.0)
     """
-    require_one_time(problem)
+    require_ordinary_problem(problem)
     require_memory(
         workspace_bytes(problem.size), f"Finding the spectrum of {problem.size:,} unknowns"
     )

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import norm
 
 from pl_penalty.common.inputs import Array, as_numbers, describe
+from pl_penalty.common.progress import progress
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem, require_one_time
 from pl_penalty.numerics.classical.reference import final_unknowns, reference
@@ -80,6 +81,7 @@ class Sweep:
         return "\n".join([f"Penalty sweep, {source}: {self.problem.outline}", *lines])
 
 
+@progress("Sweeping")
 def sweep(
     problem: Problem,
     penalties: Any = None,
@@ -112,11 +114,16 @@ def sweep(
             "The constrained solution is zero, so an error cannot be relative to it. "
             "Give initial data or a source that is not zero."
         )
-    runs = [
-        _classical(problem, each) if device is None else _on_device(problem, each, device, tol)
-        for each in strengths.tolist()
-    ]
-    ours = error_bound(problem)
+    # The bound is the last step, and takes about as long as a solve.
+    with progress("Sweeping", strengths.size + 1) as advance:
+        runs = []
+        for each in strengths.tolist():
+            if device is None:
+                runs.append(_classical(problem, each))
+            else:
+                runs.append(_on_device(problem, each, device, tol))
+            advance()
+        ours = error_bound(problem)
     return Sweep(
         problem=problem,
         penalties=strengths,

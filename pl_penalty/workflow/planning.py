@@ -71,6 +71,7 @@ def plan(
     6
     """
     request = Request(problem, tol, penalty, amplify, norm_ratio, state_preparation)
+    problem.internal.repeat_warnings()
     options = LCHSOptions(blocks, quadrature, block_encoding)
     if problem.times is not None:
         work, count = f"A solution at {problem.times.size:,} times", problem.times.size

@@ -268,8 +268,8 @@ class Plan:
         frames, values, stderr, states = self.internal, [], [], []
         for circuit, outcome in zip(frames.circuits, outcomes, strict=True):
             values.append(confirmed_values(outcome, circuit))
-            variances = outcome.noise(circuit.scaled.arrays.gains).variances()
-            stderr.append(np.sqrt(variances).reshape(self.problem.shape))
+            noise = outcome.noise(circuit.scaled.arrays.gains)
+            stderr.append(noise.deviations().reshape(self.problem.shape))
             states.append(outcome.scaled_state / np.linalg.norm(outcome.scaled_state))
         return Solution(
             values=frames.stacked(values) if readout == "signed" else abs(frames.stacked(values)),

@@ -56,3 +56,12 @@ def test_the_walk_counts_its_steps(monkeypatch):
 def shown_at_once(bar, steps):
     bar.n += steps
     bar.refresh()
+
+
+def test_a_sweep_counts_its_penalties(monkeypatch):
+    monkeypatch.setattr(tqdm, "update", shown_at_once)
+    monkeypatch.setattr("pl_penalty.common.progress._DELAY", 0)
+    monkeypatch.setattr(sys, "stdout", Terminal())
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    pp.theory.sweep(rod(), [1e3, 1e4])
+    assert "Sweeping: 2/3" in sys.stderr.getvalue()

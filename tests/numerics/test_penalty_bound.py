@@ -62,7 +62,7 @@ def test_the_second_order_bound_is_sharp_on_a_stiff_problem():
     bound = bound_from_solution(discretise(problem, 1e8, 1e-4).intervals, problem.projector)
     error = linalg.norm(pp.reference(problem, 1e8) - pp.reference(problem))
     assert error <= bound.error(1e8) <= 1.5 * error
-    assert bound.first / 1e8 > 5 * error
+    assert bound.first / (1e8 * problem.time) > 5 * error
 
 
 @given(*[st.floats(1e-3, 1e6)] * 3, st.floats(1e-12, 1))

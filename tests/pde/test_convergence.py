@@ -36,7 +36,8 @@ def test_heat_on_box_walls(kind, tie, ndim, data):
     assert slope >= 1.8
     assert error <= {1: 3e-4, 2: 1e-2}[ndim]
     ties = heat_in_a_box(8, ndim, kind, data, tie)[0].projector.pairs.first.size
-    assert bool(ties) == (tie and kind != "Dirichlet")
+    may_tie = data == "zero" or (data == "non-zero" and kind != "Neumann")
+    assert bool(ties) == (tie and kind != "Dirichlet" and may_tie)
 
 
 @pytest.mark.parametrize(("kind", "ndim", "data"), walls_axes_and_data())

@@ -199,6 +199,7 @@ def test_held_walls_leave_the_periodic_stencil_untouched():
         np.array([pp.Grid((4, 5)).coordinates[1], np.full((4, 5), -2)]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The velocity function gave the same value")
 def test_every_way_to_give_a_velocity(velocity):
     def solved(flow):
         return pp.reference(pp.heat(pp.Grid((4, 5)), 1.0, 0.1, velocity=flow, boundary=WALLS))

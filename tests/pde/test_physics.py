@@ -87,12 +87,13 @@ def test_any_insulated_mask_conserves_heat_and_keeps_the_generator_symmetric(see
     assert kept == pytest.approx(total(capacity * initial * ~solid, grid), rel=1e-10)
 
 
-def test_a_neumann_tie_is_the_plain_swap_and_corners_are_resolved():
+def test_a_neumann_tie_is_the_plain_swap_and_corners_are_left_untied():
     pairs = pp.heat(PLATE, 1.0, 0.1, boundary=CLOSED).projector.pairs
     assert (pairs.ratio == 1).all()
     rim = np.flatnonzero(np.pad(np.zeros((7, 5)), 1, constant_values=1))
-    assert set(pairs.first) <= set(rim)
-    assert len(set(rim) - set(pairs.first) - set(pairs.second)) <= 4
+    x, y = np.unravel_index(rim, PLATE.shape)
+    is_near_a_corner = (np.minimum(x, 8 - x) < 2) & (np.minimum(y, 6 - y) < 2)
+    assert sorted(pairs.first) == rim[~is_near_a_corner].tolist()
 
 
 def test_dirichlet_wins_and_then_the_later_condition():

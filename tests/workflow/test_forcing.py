@@ -304,6 +304,7 @@ def test_a_ghost_node_holds_a_value_with_bounded_drift(mass):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The source function gave the same value")
 def test_refusals(problem, message):
     with pytest.raises(ValueError, match=message):
         pp.solve(problem, algorithm="lchs")

@@ -104,10 +104,13 @@ def test_a_version_1_file_gains_a_domain_and_a_time(path):
 
 
 def test_the_version_2_file_opens():
-    """It is holed_plate(), solved by the walk at tol=1e-3. Never write it again."""
+    """It is holed_plate() with more ties, solved by the walk at tol=1e-3. Never write it again."""
     loaded, problem = pp.load(VERSION_2), holed_plate()
-    errors = list(map(distance, loaded.values, pp.reference(problem)))
+    with np.load(VERSION_2) as members:
+        np.testing.assert_array_equal(loaded.values, members["values"])
+        errors = list(map(distance, members["values"], members["classical"]))
     assert loaded.error() == pytest.approx(max(errors), rel=1e-4)
+    assert distance(loaded.values, pp.reference(problem)) < loaded.plan.tol
     assert 0 < loaded.error() <= loaded.plan.tol == 1e-3
     assert (loaded.grid, loaded.times.tolist()) == (problem.grid, [40, 0, 10, 40])
     assert (loaded.plan.algorithm, loaded.plan.penalty) == ("walk", math.inf)

@@ -13,6 +13,7 @@ from numpy.polynomial import chebyshev
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import at
+from pl_penalty.model.panels import inner_span
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.decoupling import SEPARATION
 
@@ -42,7 +43,7 @@ def large_penalty_steps(problem: Problem, penalty: float, state: Array, edges: A
 
 def _step(problem: Problem, penalty: float, state: Array, start: float, end: float) -> Array:
     """The state after one step. Arrays in here are indexed [point, entry]."""
-    times, half = np.interp(_POINTS, [-1, 1], [start, end]), (end - start) / 2
+    times, half = np.interp(_POINTS, [-1, 1], inner_span(start, end)), (end - start) / 2
     generators, basis = [at(problem.generator, t) for t in times], problem.projector.forbidden_basis
     source = np.array([at(problem.internal.source, t) for t in times])
     lift = np.array([at(problem.internal.lift, t) for t in times])

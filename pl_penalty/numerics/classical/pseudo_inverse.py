@@ -9,9 +9,9 @@ from scipy import sparse
 from scipy.linalg import norm
 from scipy.sparse.linalg import LinearOperator, cg, eigsh, splu
 
-from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.inputs import EPSILON, Array, Matrix
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
-from pl_penalty.numerics.linalg import EPSILON, factorisation_work, norm_bound
+from pl_penalty.numerics.linalg import factorisation_work, norm_bound
 
 # Up to these sizes, a dense eigensolver and a factorisation are quick.
 _DENSE_SIZE, _FACTORED_SIZE = 40, 4096

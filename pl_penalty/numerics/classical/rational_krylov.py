@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.linalg import expm, norm
 from scipy.sparse.linalg import splu
 
-from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.inputs import EPSILON, Array, Matrix
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
-from pl_penalty.numerics.linalg import EPSILON, factorisation_work, norm_bound, shifted
+from pl_penalty.numerics.linalg import factorisation_work, norm_bound, shifted
 
 _POLE, _MOST_VECTORS, _CHECK_EVERY = 10.0, 120, 6
 # Below this size, a dense exponential takes well under a second.

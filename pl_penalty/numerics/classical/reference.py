@@ -22,6 +22,7 @@ from pl_penalty.numerics.classical.steady_state import SteadyState
 from pl_penalty.numerics.classical.stepping import step_through
 from pl_penalty.numerics.decoupling import adapted_basis, in_basis, workspace_bytes
 from pl_penalty.numerics.linalg import norm_bound
+from pl_penalty.numerics.trimming import trimmed_problem
 
 # For each entry of the generator, against a dense split's size³.
 _LARGE_PENALTY_STEP_WORK = 5000
@@ -41,6 +42,8 @@ def reference(problem: Problem, penalty: float = math.inf) -> Array:
     """
     require_problem(problem)
     strength, decode = as_penalty(penalty, problem.time), problem.internal.value_map.decode
+    if strength == math.inf:
+        problem = trimmed_problem(problem)
     if isinstance(problem, Steady):
         is_fixed = problem.projector.rank == problem.size
         return decode(problem.internal.lift if is_fixed else SteadyState(problem).unknowns)
@@ -116,7 +119,7 @@ def _steadily_forced(problem: Problem, penalty: float) -> Array:
     basis = projector.allowed_basis if penalty == math.inf else adapted_basis(projector)
     column = basis.conj().T @ force
     constant = time * norm(column) or 1.0
-    start = np.r_[constant, basis.conj().T @ (problem.projected_initial - lift)]
+    start = np.r_[constant, basis.conj().T @ problem.internal.allowed_initial]
     if penalty == math.inf:
         matrix = time * projector.restrict(problem.generator)
         found = stiff_evolution(matrix, start[1:], time * column) if is_stiff(matrix) else None

@@ -11,10 +11,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from pl_penalty.common.errors import ToleranceError
-from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.inputs import EPSILON, Array, Matrix
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.classical.pseudo_inverse import PseudoInverse
-from pl_penalty.numerics.linalg import EPSILON
 
 # A singular value below this share of the norm could be rounding.
 _SINGULAR = 256 * EPSILON

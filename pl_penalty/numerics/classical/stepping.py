@@ -14,6 +14,7 @@ from scipy.linalg import norm
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.varying import at
+from pl_penalty.model.panels import inner_span
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.classical.large_penalty_steps import (
     large_penalty_steps,
@@ -25,6 +26,8 @@ _FINEST, _COARSEST = 1e-13, 1e-4
 # Past this ‖A‖ · time, an implicit method is cheaper if the fast modes decay.
 _STIFF = 2e4
 _MOST_STEPS = 200_000
+# An oscillation keeps its pace, so this many steps foretell the rest. None takes more for a radian.
+_TRIAL_STEPS, _MOST_STEPS_PER_RADIAN = 300, 12
 
 
 def stepping_accuracy(problem: Problem) -> float:
@@ -33,8 +36,8 @@ def stepping_accuracy(problem: Problem) -> float:
     if panels.error > _COARSEST:
         raise ToleranceError(
             f"A function of t is too rough to follow: with {len(panels.edges) - 1:,} "
-            f"polynomial pieces it is still {panels.error:.0e} away. It may be random, or jump "
-            "thousands of times. Smooth it, or shorten the time."
+            f"polynomial pieces it is still {panels.error:.0e} away. It may be random, or turn or "
+            "jump thousands of times. Smooth it, shorten the time, or give its jumps as events."
         )
     return max(_FINEST, panels.error)
 
@@ -67,7 +70,9 @@ class _Equation:
         self._is_limit = penalty == math.inf
         # Where only the data depends on time, the generator's norm is found once.
         self._norm = functools.cache(lambda t: norm_bound(at(problem.generator, t)))
-        start = problem.projected_initial - self._is_limit * self._lift(0.0)
+        start = problem.internal.allowed_initial if self._is_limit else problem.projected_initial
+        spans = itertools.pairwise(problem.internal.panels.edges)
+        self._radians = sum(self._largest_rate(*span) * (span[1] - span[0]) for span in spans)
         self.start = start.astype(float if problem.is_real and self._is_limit else complex)
 
     def unknowns(self, state: Array, t: float) -> Array:
@@ -82,13 +87,20 @@ class _Equation:
         for start, end in itertools.pairwise(edges):
             for t in start + (end - start) * np.array([0.13, 0.59, 0.91]):
                 response = min(end - start, time / (1 + time * self._rate(t)))
-                sizes += [norm(self._lift(t)), response * norm(self._source(t))]
+                # In the limit, the state holds only what the lift has had time to drive.
+                reach = min(1.0, (end - start) * self._rate(t)) if self._is_limit else 1.0
+                sizes += [reach * norm(self._lift(t)), response * norm(self._source(t))]
         return float(max(sizes)) or 1.0
+
+    def _largest_rate(self, start: float, end: float) -> float:
+        """About the largest norm of the generator on a panel."""
+        return max(map(self._rate, np.linspace(*inner_span(start, end), 5)))
 
     def advance(self, state: Array, start: float, end: float, floor: float) -> Array:
         if not np.isfinite(state).all():
             return state
-        width, rate = end - start, max(map(self._rate, np.linspace(start, end, 5)))
+        width, (first, last) = end - start, inner_span(start, end)
+        rate = self._largest_rate(start, end)
         if not self._is_limit and (steps := num_large_penalty_steps(self._penalty, rate, width)):
             _require_affordable(steps)
             edges = np.linspace(start, end, steps + 1)
@@ -96,12 +108,15 @@ class _Equation:
 
         # Time runs from 0 to 1 on each panel, so that a sliver is not lost to rounding.
         def slope(fraction: float, vector: Array) -> Array:
-            return width * self._slope(min(start + fraction * width, end), vector)
+            return width * self._slope(min(max(first, start + fraction * width), last), vector)
 
         options: dict[str, Any] = {"rtol": self._accuracy, "atol": self._accuracy * floor}
-        if rate * width < _STIFF or not self._is_limit or not self._is_damped(start):
+        if rate * width < _STIFF or not self._is_limit or not self._is_damped(first):
             _require_affordable(rate * width / 6)
-            return _finish(DOP853(slope, 0.0, state, 1.0, **options))
+            solver = DOP853(slope, 0.0, state, 1.0, **options)
+            if not self._is_damped(first):
+                self._require_affordable_pace(solver, rate * width)
+            return _finish(solver)
         # Radau takes real vectors only.
         flat = state.view(float)
         solver = Radau(
@@ -113,6 +128,16 @@ class _Equation:
             **options,
         )
         return _finish(solver).copy().view(state.dtype)
+
+    def _require_affordable_pace(self, solver: Any, radians: float) -> None:
+        """Take a few steps on a panel of this many radians, and judge all the panels by them."""
+        for _ in range(_TRIAL_STEPS):
+            if solver.status != "running":
+                return
+            solver.step()
+        pace = _TRIAL_STEPS / max(solver.t * radians, _TRIAL_STEPS / _MOST_STEPS_PER_RADIAN)
+        # Half, so that a forecast refuses nothing that might have finished.
+        _require_affordable(pace * self._radians / 2)
 
     def _slope(self, t: float, state: Array) -> Array:
         generator, lift = at(self._problem.generator, t), self._lift(t)
@@ -162,5 +187,6 @@ def _require_affordable(steps: float) -> None:
     if steps > _MOST_STEPS:
         raise ToleranceError(
             f"The classical solution needs more than {_MOST_STEPS:,} time steps, because the "
-            "generator is too large for so long a time. Shorten the time or use a coarser grid."
+            "generator is too large for so long a time, and the plan needs that solution to follow "
+            "the functions of t. Shorten the time, solve in stages, or use a coarser grid."
         )

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import norm
 
 from pl_penalty.common.errors import ToleranceError, ZeroSolutionError
-from pl_penalty.common.inputs import Array
+from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.system import ValueMap
 from pl_penalty.numerics.bisection import least_passing
@@ -17,7 +17,6 @@ from pl_penalty.numerics.classical.stepping import stepping_accuracy
 from pl_penalty.numerics.duhamel.interval_building import build_intervals
 from pl_penalty.numerics.duhamel.intervals import Interval, evolve_classically
 from pl_penalty.numerics.duhamel.lifting import LiftedProblem, lift_problem
-from pl_penalty.numerics.linalg import EPSILON
 
 _MOST_ORDER, _MOST_DENSITY = 1024, 2048
 # The errors of the classical solution's steps add up to about this many of one step's.

@@ -44,7 +44,7 @@ def lift_problem(problem: Problem, final: Array, penalty: float) -> LiftedProble
     usable = [_lifted(problem, lift, penalty) for lift in usable_lifts(problem, final)]
     if len(usable) == 1:
         return usable[0]
-    return max(usable, key=lambda lifted: norm(final - lifted.final_lift) / lifted.total_norm)
+    return min(usable, key=lambda lifted: lifted.total_norm / norm(final - lifted.final_lift))
 
 
 def usable_lifts(
@@ -83,8 +83,8 @@ def _lifts(problem: Problem) -> Iterator[Varying]:
 
 def _lifted(problem: Problem, lift: Varying, penalty: float) -> LiftedProblem:
     projector, time = problem.projector, problem.time
-    first, last = at(lift, 0.0), at(lift, time)
-    start = projector.allowed_part(problem.projected_initial - first)
+    first, last, least = at(lift, 0.0), at(lift, time), at(problem.internal.lift, 0.0)
+    start = problem.internal.allowed_initial - projector.allowed_part(first - least)
     if not time or not problem.internal.is_forced:
         return LiftedProblem(start, None, last)
     kept = projector.allowed_part if penalty == math.inf else np.asarray

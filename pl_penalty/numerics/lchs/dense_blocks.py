@@ -10,12 +10,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pl_penalty.common.inputs import Array
+from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import SEPARATION
 from pl_penalty.numerics.duhamel.intervals import Interval
 from pl_penalty.numerics.lchs.spectra import Spectra, Spectrum
-from pl_penalty.numerics.linalg import EPSILON, densified
+from pl_penalty.numerics.linalg import densified
 from pl_penalty.numerics.splitting import Splitting
 
 # Ceilings on Σ|c_j| and Σ|c_j k_j| for every quadrature here, known before one is chosen.
@@ -96,8 +96,11 @@ def _write(out: Array, factors: list[Spectrum], time: float, later: Array | None
 
 def commutation_error(intervals: Sequence[Interval], splittings: Sequence[Splitting]) -> float:
     """A bound on what taking L and H to commute adds to the weighted sum's error."""
-    pairs = zip(intervals, splittings, strict=True)
-    return sum(interval.duration**2 * parts.commutator_norm / 2 for interval, parts in pairs)
+    total = 0.0
+    for interval, parts in zip(intervals, splittings, strict=True):
+        tau, eta = (interval.duration * n for n in (parts.dissipation_norm, parts.hamiltonian_norm))
+        total += tau * eta * parts.relative_commutator / 2
+    return total
 
 
 def rounding_estimate(

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, signal
 
-from pl_penalty.common.inputs import Array
+from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
-from pl_penalty.numerics.linalg import EPSILON
 
 # The largest |p| on the circle. Closer to 1, the complement needs a longer FFT.
 _LARGEST = 0.95

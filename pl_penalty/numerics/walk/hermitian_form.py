@@ -9,10 +9,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import lsqr
 
-from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.inputs import EPSILON, Array, Matrix
 from pl_penalty.model.constraints import LinearConstraint
+from pl_penalty.model.forbidden_parts import without_pins
 from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.linalg import EPSILON, norm_bound, shifted
+from pl_penalty.numerics.linalg import norm_bound, shifted
 
 CLOSE = 1e-12
 """A matrix this close to Hermitian, relative to its norm, is taken to be so but for rounding."""
@@ -86,21 +87,6 @@ def hermitian_form(generator: Matrix, projector: Projector) -> HermitianForm:
     return HermitianForm(
         matrix, shift * unit, phase, np.exp(node_logs), defect * unit if defect <= CLOSE else None
     )
-
-
-def unpinned(projector: Projector) -> Array:
-    """For each unknown, whether no pin holds it."""
-    is_free = np.ones(projector.size, dtype=bool)
-    is_free[projector.pinned] = False
-    return is_free
-
-
-def without_pins(matrix: Matrix, projector: Projector) -> Matrix:
-    """A sparse copy with nothing in the pinned rows and columns."""
-    kept, is_free = sparse.csr_array(matrix, copy=True), unpinned(projector)
-    kept.data = kept.data * (np.repeat(is_free, np.diff(kept.indptr)) & is_free[kept.indices])
-    kept.eliminate_zeros()
-    return kept
 
 
 def _line_of_spectrum(matrix: Matrix) -> tuple[complex, complex]:

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import norm, svd
 
-from pl_penalty.common.inputs import Array
-from pl_penalty.model.panels import Panels
+from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.numerics.duhamel.forcing import Forcing
 from pl_penalty.numerics.duhamel.lifting import LiftedProblem
-from pl_penalty.numerics.linalg import EPSILON
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +28,6 @@ class Inputs:
         smooth, jumps = self.profiles.smooth, self.profiles.jumps
         bounds = Piecewise(smooth.edges, np.abs(smooth.series).sum(axis=1, keepdims=True))
         return Inputs(self.vectors, 0.0, Forcing(bounds, np.abs(jumps)))
-
-    @property
-    def peak_to_mean(self) -> float:
-        """About the largest norm of the forcing, away from its jumps, over the mean norm."""
-        smooth = self.profiles.smooth
-        if not smooth.series.any():
-            return 0.0
-        peak = np.abs(smooth.series[~Panels(smooth.edges).is_rough]).max(initial=0.0)
-        return float(peak * smooth.edges[-1] / smooth.integral_of_norm())
 
 
 def inputs_of(lifted: LiftedProblem, kick: Array | None, scaling: Array, time: float) -> Inputs:

@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from pl_penalty.common.inputs import Array
-from pl_penalty.numerics.linalg import EPSILON
+from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.numerics.walk.chebyshev import Functions
 from pl_penalty.numerics.walk.coins import Coins
 from pl_penalty.numerics.walk.inputs import Inputs

@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.linalg import eigh_tridiagonal, norm
 from scipy.sparse.linalg import eigsh
 
-from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.inputs import EPSILON, Array, Matrix
 from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.linalg import EPSILON, factorisation_work, to_dense
+from pl_penalty.numerics.linalg import factorisation_work, to_dense
 from pl_penalty.numerics.walk.coins import Coins
 
 # More than two, so that a gap is found behind a few equal eigenvalues.

@@ -16,7 +16,7 @@ from pl_penalty.common.varying import Varying, at, derived, is_zero
 from pl_penalty.model.constraints import Tie
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import Arrays, ValueMap
-from pl_penalty.pde.volumes.cells import Cells
+from pl_penalty.pde.volumes.cells import Cells, require_ordinary
 from pl_penalty.pde.volumes.closed_surfaces import closed_surfaces, wall_terms
 from pl_penalty.pde.volumes.smooth_lift import InverseDistanceAverage
 from pl_penalty.pde.volumes.tied_pairs import Pairing, pairings_of
@@ -41,11 +41,12 @@ class Assembly:
         self._cells, self._medium = cells, medium
         surfaces = closed_surfaces(cells)
         self._drain, self._inflow = wall_terms(cells, surfaces, medium.conductivity)
-        self._pairings = pairings_of(cells, surfaces) if has_ties else []
+        at_start = at(medium.conductivity, 0.0), at(self._drain, 0.0)
+        self._pairings = pairings_of(cells, surfaces, *at_start) if has_ties else []
         self._is_open = cells.is_open.copy()
         for pairing in self._pairings:
-            if pairing.cuts is not None:
-                self._is_open[pairing.cuts, pairing.first] = False
+            if pairing.is_cut:
+                self._is_open[pairing.axis, pairing.first] = False
         self._masses = self._masses_at(0.0)
         shared = _pair_means(self._masses, [each for each in self._pairings if each.is_swap])
         self._unit = (shared / cells.ratio**2).max()
@@ -97,8 +98,11 @@ class Assembly:
         leaving = np.bincount(rows, diffusion + drift * cells.domain[rows], cells.grid.size)
         own = at(medium.reaction, t) * cells.volume * cells.ratio - at(self._drain, t) - leaving
         rows, columns = np.r_[rows, cells.nodes], np.r_[columns, cells.nodes]
-        entries = np.r_[diffusion + drift, own] / (self._roots[rows] * self._roots[columns])
-        entries = entries * np.broadcast_to(self._row_factors(t), cells.nodes.shape)[rows]
+        with np.errstate(over="ignore", invalid="ignore"):
+            entries = np.r_[diffusion + drift, own] / (self._roots[rows] * self._roots[columns])
+            entries = entries * np.broadcast_to(self._row_factors(t), cells.nodes.shape)[rows]
+        if diffusion.size:
+            require_ordinary(entries, "The equation's fastest rate")
         matrix = sparse.csr_array((entries, (rows, columns)), shape=(cells.grid.size,) * 2)
         read_only(matrix.data)
         return matrix
@@ -122,21 +126,24 @@ class Assembly:
 
     def _tie(self, pairing: Pairing) -> Tie:
         own, other = self._roots[pairing.first], self._roots[pairing.second]
-        offset = derived(lambda t: own * at(pairing.offset, t), pairing.offset)
+        offset = own * pairing.offset
         return Tie(pairing.first, pairing.second, pairing.ratio * own / other, offset)
 
     def _start(self, initial: Array) -> Array:
-        """The unknowns, moved so that projecting them keeps the heat of the true masses."""
+        """The unknowns, moved so that projecting them takes no value out of the data's range.
+
+        A pair that must be equal takes its mean by the true masses, which keeps its heat. At a
+        Robin wall the inner node keeps its value, and the wall's node follows from it.
+        """
         given = initial / self._cells.ratio
-        fitted = given
+        data = [array for each in self._pairings for array in (each.ratio, each.offset)]
+        fitted = given.astype(np.result_type(given, *data))
         for pairing in self._pairings:
-            first, second, ratio = pairing.first, pairing.second, pairing.ratio
-            gap = given[first] - ratio * given[second] - at(pairing.offset, 0.0)
-            own, other = 1 / self._masses[first], 1 / self._masses[second]
-            push = gap / (own + other * np.abs(ratio) ** 2)
-            fitted = fitted.astype(np.result_type(fitted, push))
-            fitted[first] -= push * own
-            fitted[second] += push * other * np.conj(ratio)
+            first, second = pairing.first, pairing.second
+            if pairing.is_equality:
+                share = self._masses[first] / (self._masses[first] + self._masses[second])
+                fitted[second] += share * (given[first] - given[second])
+            fitted[first] = pairing.ratio * fitted[second] + pairing.offset
         unknowns = self._roots * given
         if not self._pairings:
             return unknowns

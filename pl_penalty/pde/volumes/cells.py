@@ -9,6 +9,7 @@ from pl_penalty.model.constraints import Pin
 from pl_penalty.pde.boundary import Boundary, PlacedCondition
 
 _BYTES_PER_FACE = 400
+_LARGEST = 1e290
 
 
 class Cells:
@@ -33,12 +34,14 @@ class Cells:
         grid = self.grid
         require_grid_memory(grid, _BYTES_PER_FACE * (1 + grid.ndim))
         self.owner = np.full(grid.size, -1)
-        # Dirichlet wins, then the later condition.
+        is_solid = boundary.solids.mask(grid).ravel()
+        # Dirichlet wins, then the later condition. But a wall ends where a solid covers it.
         for position, condition in sorted(
             enumerate(boundary.conditions), key=lambda each: each[1].is_dirichlet
         ):
             if condition.is_dirichlet or not condition.walls:
-                self.owner[condition.nodes.mask(grid).ravel()] = position
+                reached = condition.nodes.mask(grid).ravel()
+                self.owner[reached & ~is_solid if condition.walls else reached] = position
         self.domain = self.owner < 0
         dirichlet = np.flatnonzero([condition.is_dirichlet for condition in boundary.conditions])
         self.is_dirichlet = np.isin(self.owner, dirichlet)
@@ -67,8 +70,11 @@ class Cells:
 
     def conductances(self, conductivity: Array) -> Array:
         """The flow through each face for a unit step in w. Its two half cells are in series."""
-        resistivity = 1 / (conductivity * self.ratio)
-        return 2 * self.area / (self.spacing * (resistivity + resistivity[self.ahead]))
+        with np.errstate(over="ignore", divide="ignore"):
+            resistivity = 1 / (conductivity * self.ratio)
+            flows = 2 * self.area / (self.spacing * (resistivity + resistivity[self.ahead]))
+        require_ordinary(flows, "A conductivity or squared speed, over the squared spacing,")
+        return flows
 
     def pins(self, weights: Array) -> list[Pin]:
         """Constraints on the unknowns `weights` · u at the nodes outside the domain."""
@@ -89,3 +95,12 @@ class Cells:
             return weights[nodes] * at(value, t) / divisor
 
         return Pin(nodes, derived(pin_values, alpha, value))
+
+
+def require_ordinary(numbers: Array, name: str) -> None:
+    """Refuse numbers whose largest is so near the ends of double precision that it lost digits."""
+    if not 1 / _LARGEST < (largest := np.abs(numbers).max()) < _LARGEST:
+        raise ValueError(
+            f"{name} comes to {largest:.3g}, which is too near the ends of double precision. "
+            "State the problem in other units, so that this is closer to 1."
+        )

@@ -1,14 +1,17 @@
 """Choose the pairs of nodes that the projector ties. No node is in two of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.pde.volumes.cells import Cells
 from pl_penalty.pde.volumes.closed_surfaces import ClosedSurface
+
+# An overshoot below this share of the flow between a pair is rounding.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,42 +20,66 @@ class Pairing:
 
     first: Array
     second: Array
-    ratio: Array | float
-    offset: Varying
-    cuts: int | None = None
-    """Across an interface, the axis of the faces that the ties replace: those ahead of `first`."""
+    ratio: Array
+    offset: Array
+    drain: Array
+    """What the pair's own condition takes from `first`, for each unit of w there."""
+    axis: int
+    is_cut: bool = False
+    """Whether the ties replace faces, as across an interface: those ahead of `first`."""
+    is_even: bool = True
+    """Whether every pair's condition has the same data."""
+
+    @property
+    def is_equality(self) -> bool:
+        return bool((self.ratio == 1).all() and not self.offset.any())
 
     @property
     def is_swap(self) -> bool:
         """Whether a wall's pair moves as one, so that sharing its mass makes it the plain swap."""
-        return self.cuts is None and bool(np.all(self.ratio == 1)) and not callable(self.offset)
+        return self.is_equality and not self.is_cut
+
+    def only(self, kept: Array) -> Self:
+        names = "first", "second", "ratio", "offset", "drain"
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
 
 
-def pairings_of(cells: Cells, surfaces: Sequence[ClosedSurface]) -> list[Pairing]:
-    """The pairs of nodes to tie. Interfaces choose first, then the later conditions.
+def pairings_of(
+    cells: Cells, surfaces: Sequence[ClosedSurface], conductivity: Array, drain: Array | float
+) -> list[Pairing]:
+    """The pairs of nodes to tie. Interfaces choose first, and then walls.
 
-    A face that is left untied still meets its condition.
+    Pairs that want the same node are all left untied, so that no axis or side is favoured. A face
+    that is left untied still meets its condition.
     """
-    taken, grid, found = ~cells.domain, cells.grid, []
-    for _, region, _ in cells.boundary.interfaces:
-        inside = region.mask(grid).ravel()
-        for axis, ahead in enumerate(cells.ahead):
-            first = np.flatnonzero(cells.is_open[axis] & (inside != inside[ahead]))
-            first = first[_claim(taken, first, ahead[first])]
-            found.append(Pairing(first, ahead[first], 1.0, 0.0, cuts=axis))
-    for surface in reversed(surfaces):
-        if surface.condition.tie and not callable(surface.loss):
-            found.append(_wall_pairing(cells, surface, taken))
-    return [pairing for pairing in found if pairing.first.size]
+    across = _uncontested(_interface_pairings(cells), ~cells.domain)
+    taken = ~cells.domain | (_claims(across, cells.grid.size) > 0)
+    tied = [surface for surface in reversed(surfaces) if surface.condition.is_tied]
+    at_walls = _uncontested([_wall_pairing(cells, each, conductivity) for each in tied], taken)
+    conductances = cells.conductances(conductivity)
+    drains = np.broadcast_to(drain, cells.nodes.shape).real
+    bounded = [_without_overshoot(cells, each, conductances, drains) for each in at_walls]
+    return [pairing for pairing in across + bounded if pairing.first.size]
 
 
-def _wall_pairing(cells: Cells, surface: ClosedSurface, taken: Array) -> Pairing:
-    """The pairs that obey (u[wall] − u[inner]) / step = gain − loss · u[wall]."""
-    axis, nodes = surface.side.axis, surface.nodes
+def _interface_pairings(cells: Cells) -> list[Pairing]:
+    masks = [region.mask(cells.grid).ravel() for _, region, _ in cells.boundary.interfaces]
+    found = []
+    for axis, ahead in enumerate(cells.ahead if masks else []):
+        is_crossed = np.any([inside != inside[ahead] for inside in masks], axis=0)
+        first = np.flatnonzero(cells.is_open[axis] & is_crossed)
+        ones = np.ones(first.size)
+        found.append(Pairing(first, ahead[first], ones, 0 * ones, 0 * ones, axis, is_cut=True))
+    return found
+
+
+def _wall_pairing(cells: Cells, surface: ClosedSurface, conductivity: Array) -> Pairing:
+    """The pairs that could obey (u[wall] − u[inner]) / step = gain − loss · u[wall]."""
+    axis, nodes, condition = surface.side.axis, surface.nodes, surface.condition
     inner = (cells.behind if surface.side.upper else cells.ahead)[axis, nodes]
     step = cells.spacing[axis] * surface.slant
     divisor = 1 + step * surface.loss
-    usable = np.flatnonzero(
+    usable = (
         surface.is_steepest
         & cells.is_open[axis, inner]
         & cells.is_open[axis, cells.behind[axis, inner]]
@@ -60,16 +87,48 @@ def _wall_pairing(cells: Cells, surface: ClosedSurface, taken: Array) -> Pairing
         # A wall that feeds u faster than the grid resolves would make the row singular.
         & (divisor.real > 0.5)
     )
-    kept = usable[_claim(taken, nodes[usable], inner[usable])]
-    scale = step[kept] / (divisor[kept] * cells.ratio[nodes[kept]])
-    offset = derived(lambda t: scale * at(surface.gain, t)[kept], surface.gain)
-    return Pairing(nodes[kept], inner[kept], 1 / divisor[kept], offset)
+    ratio = 1 / np.where(usable, divisor, 1)
+    offset = step * ratio * surface.gain / cells.ratio[nodes]
+    is_even = condition.value.is_zero or (condition.value.is_uniform and condition.alpha.is_uniform)
+    drain = (surface.area * surface.loss * (cells.ratio * conductivity)[nodes]).real
+    return Pairing(nodes, inner, ratio, offset, drain, axis, is_even=is_even).only(usable)
 
 
-def _claim(taken: Array, first: Array, second: Array) -> Array:
-    """Mark pairs as taken, in order, and return a mask of those that were still free."""
-    claimed = np.zeros(first.size, dtype=bool)
-    for position, (one, other) in enumerate(zip(first.tolist(), second.tolist(), strict=True)):
-        if not (taken[one] or taken[other]):
-            taken[one] = taken[other] = claimed[position] = True
-    return claimed
+def _claims(pairings: Sequence[Pairing], size: int) -> Array:
+    """How many pairs each node is in."""
+    members = [nodes for each in pairings for nodes in (each.first, each.second)]
+    return np.bincount(np.concatenate([np.empty(0, dtype=int), *members]), minlength=size)
+
+
+def _uncontested(wanted: Sequence[Pairing], taken: Array) -> list[Pairing]:
+    free = [each.only(~taken[each.first] & ~taken[each.second]) for each in wanted]
+    is_sole = _claims(free, taken.size) == 1
+    return [each.only(is_sole[each.first] & is_sole[each.second]) for each in free]
+
+
+def _without_overshoot(
+    cells: Cells, pairing: Pairing, conductances: Array, drains: Array
+) -> Pairing:
+    """The Robin pairs that keep the maximum principle.
+
+    With all around it at 1, a tied wall node is held lower, at its ratio. The heat that it then
+    takes in, along the wall or through other walls, goes to its inner neighbour. It must be no
+    more than that one loses.
+    """
+    axes = np.arange(cells.grid.ndim)[:, None]
+    while not pairing.is_equality:
+        first, ratio = pairing.first, pairing.ratio.real
+        beside = np.vstack([cells.ahead[:, first], cells.behind[:, first]])
+        faces = np.vstack([axes, axes]), np.vstack([0 * axes + first, cells.behind[:, first]])
+        links = conductances[faces] * cells.is_open[faces]
+        # A neighbour that is tied to the same data is held as low.
+        shortfalls = np.zeros(cells.grid.size)
+        shortfalls[first] = (1 - ratio) * pairing.is_even
+        taken_in = (links * (1 - ratio - shortfalls[beside])).sum(axis=0) - pairing.drain * ratio
+        taken_in += (drains[first] - pairing.drain) * (1 - ratio)
+        lost = (links * (beside == pairing.second)).sum(axis=0) * (1 - ratio)
+        overshoots = (ratio < 1) & (ratio * taken_in > (1 + _ROUNDING) * lost)
+        if not overshoots.any():
+            break
+        pairing = pairing.only(~overshoots)
+    return pairing

@@ -10,10 +10,10 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.common.inputs import Matrix
+from pl_penalty.common.inputs import EPSILON, Matrix
 from pl_penalty.geometry.stencil import Offset, Stencil, stencil_of
 from pl_penalty.model.system import LargeGridFacts
-from pl_penalty.numerics.linalg import EPSILON, to_dense
+from pl_penalty.numerics.linalg import to_dense
 from pl_penalty.templates.core.own_circuits import BlockEncoding, Routine
 from pl_penalty.templates.core.patterns import Pattern
 from pl_penalty.templates.encodings.dilation import Dilation

@@ -7,8 +7,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.common.inputs import Array, wires_for
-from pl_penalty.numerics.linalg import EPSILON
+from pl_penalty.common.inputs import EPSILON, Array, wires_for
 from pl_penalty.numerics.walk.coins import Coins
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import Pattern, cover, flip, holding

@@ -10,11 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from pl_penalty.common.inputs import Array, as_count, as_numbers, describe, set_frozen
+from pl_penalty.model.forbidden_parts import unpinned, without_pins
 from pl_penalty.model.generators import as_generator
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.linalg import norm_bound
 from pl_penalty.numerics.walk.coins import Coins, coins_for
-from pl_penalty.numerics.walk.hermitian_form import CLOSE, unpinned, without_pins
+from pl_penalty.numerics.walk.hermitian_form import CLOSE
 from pl_penalty.numerics.walk.moves import Swaps
 from pl_penalty.templates.core.registers import require_projector
 

@@ -18,6 +18,7 @@ from pl_penalty.workflow.algorithms.walk.limits import MOST_SECONDS, Limits
 from pl_penalty.workflow.algorithms.walk.steady import design_steady
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.design.algorithm import Algorithm
+from pl_penalty.workflow.design.capacity import costing_advice
 from pl_penalty.workflow.design.request import Request
 
 ALGORITHMS = "auto", "lchs", "walk"
@@ -45,19 +46,33 @@ def chosen_circuits(request: Request, algorithm: Any, options: LCHSOptions) -> l
     stated = [name for name in options._fields[:2] if type(getattr(options, name)) is not Unstated]
     stated += ["block_encoding"] * (options.block_encoding is not None)
     stated += ["penalty"] * (request.target_penalty < math.inf)
-    frames, reason = request.frames(), "as asked"
+    try:
+        designed, reason = _designed(request, algorithm, options, stated)
+    except TooLargeError as refusal:
+        advice = "" if options.blocks == "dyson" else costing_advice(request.problem)
+        if (algorithm == "lchs" or stated) and request.problem.internal.system.stiffness():
+            advice = f" algorithm='walk' takes far larger problems of this kind.{advice}"
+        raise TooLargeError(f"{refusal}{advice}") from None
+    return [Circuit(each, reason=reason) for each in designed]
+
+
+def _designed(
+    request: Request, algorithm: str, options: LCHSOptions, stated: list[str]
+) -> tuple[list[Algorithm], str]:
+    """The design for each time, and the reason. `stated` names the LCHS options in the call."""
+    reason = "as asked"
     if isinstance(request.problem, Steady):
         _require_walk(algorithm, stated)
-        designed = _walks(frames, design_steady, is_insisted=algorithm == "walk")
+        designed = _walks(request, design_steady, is_insisted=algorithm == "walk")
         reason = "as the problem is steady"
     elif algorithm == "walk":
-        designed = _named_walks(frames, stated)
+        designed = _named_walks(request, stated)
     elif algorithm == "lchs" or stated:
-        designed = _each(frames, lambda frame: design_lchs(frame, *options))
+        designed = _each(_lchs_frames(request), lambda frame: design_lchs(frame, *options))
         reason = reason if algorithm == "lchs" else f"as the call gives {stated[0]}"
     else:
-        designed, reason = _automatic(frames, options)
-    return [Circuit(each, reason=reason) for each in designed]
+        designed, reason = _automatic(request, options)
+    return designed, reason
 
 
 def _require_walk(algorithm: str, stated: list[str]) -> None:
@@ -69,7 +84,7 @@ def _require_walk(algorithm: str, stated: list[str]) -> None:
         )
 
 
-def _named_walks(frames: list[Request], stated: list[str]) -> list[Algorithm]:
+def _named_walks(request: Request, stated: list[str]) -> list[Algorithm]:
     if stated:
         names = " and ".join(stated).replace("penalty", "a finite penalty")
         raise ValueError(
@@ -77,7 +92,7 @@ def _named_walks(frames: list[Request], stated: list[str]) -> list[Algorithm]:
             "Leave that out, or use algorithm='lchs'."
         )
     try:
-        return _walks(frames, design_walk, is_insisted=True)
+        return _walks(request, design_walk, is_insisted=True)
     except NoWalkError as cause:
         raise ValueError(
             f"The walk does not apply to this problem, as {cause}. Use algorithm='lchs', which "
@@ -85,8 +100,9 @@ def _named_walks(frames: list[Request], stated: list[str]) -> list[Algorithm]:
         ) from None
 
 
-def _automatic(frames: list[Request], options: LCHSOptions) -> tuple[list[Algorithm], str]:
+def _automatic(request: Request, options: LCHSOptions) -> tuple[list[Algorithm], str]:
     """Dense blocks if they are cheap, and otherwise the walk. Each steps in if the other fails."""
+    frames = _lchs_frames(request)
     dense = cache(lambda: _attempt(lambda: _each(frames, lambda one: design_lchs(one, *options))))
     seconds, fault = sum(map(least_dense_seconds, frames)), "would be slow"
     if seconds <= _CHEAP_SECONDS:
@@ -97,7 +113,7 @@ def _automatic(frames: list[Request], options: LCHSOptions) -> tuple[list[Algori
             if seconds <= _CHEAP_SECONDS:
                 return blocks, "as its dense blocks are cheap here"
 
-    walks = _attempt(lambda: _walks(frames, design_walk, is_insisted=False))
+    walks = _attempt(lambda: _walks(request, design_walk, is_insisted=False))
     if isinstance(walks, list):
         return walks, f"as the paper's method {fault} here"
     if isinstance(walks, TooLargeError) and seconds >= MOST_SECONDS:
@@ -111,8 +127,13 @@ def _automatic(frames: list[Request], options: LCHSOptions) -> tuple[list[Algori
     raise walks if is_too_large else blocks
 
 
+def _lchs_frames(request: Request) -> list[Request]:
+    # A finite penalty acts on the generator as it was given, forbidden part and all.
+    return request.trimmed(keeps_generator=request.penalty is None).frames()
+
+
 def _walks(
-    frames: list[Request], design: Callable[[Limits], Walk], is_insisted: bool
+    request: Request, design: Callable[[Limits], Walk], is_insisted: bool
 ) -> list[Algorithm]:
     def checked(frame: Request) -> Walk:
         walk = design(limits := Limits(frame, is_insisted))
@@ -121,7 +142,7 @@ def _walks(
             limits.check_seconds(circuit.seconds, walk.degree, circuit.layout)
         return walk
 
-    return _each(frames, checked)
+    return _each(request.trimmed().frames(), checked)
 
 
 def _each(frames: list[Request], design: Callable[[Request], Algorithm]) -> list[Algorithm]:

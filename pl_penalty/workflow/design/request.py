@@ -10,6 +10,7 @@ import numpy as np
 from pl_penalty.common.inputs import as_positive, as_real, describe
 from pl_penalty.model.problem import Problem, frames_of, require_problem
 from pl_penalty.numerics.classical.reference import as_penalty
+from pl_penalty.numerics.trimming import trimmed_problem
 from pl_penalty.templates.core.own_circuits import require_routine
 
 _Result = TypeVar("_Result")
@@ -55,6 +56,14 @@ class Request:
             frame.workload = elapsed / problem.time if 0 < problem.time < math.inf else 1.0
             frames.append(frame)
         return frames
+
+    def trimmed(self, *, keeps_generator: bool = False) -> "Request":
+        """The request without the huge forbidden parts that its solution does not depend on."""
+        if self.target_penalty < math.inf:
+            return self
+        request = copy.copy(self)
+        request.problem = trimmed_problem(self.problem, keeps_generator=keeps_generator)
+        return request
 
     def shared(self, compute: Callable[..., _Result], *arguments: Any) -> _Result:
         """What `compute` gave for the first of a problem's times that asked for it."""

@@ -10,15 +10,18 @@ from scipy.special import logsumexp
 
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
+from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.system import ValueMap
 from pl_penalty.numerics.duhamel.discretisation import Discretisation
 from pl_penalty.numerics.linalg import shifted
-from pl_penalty.numerics.splitting import split
+from pl_penalty.numerics.splitting import growth_ceiling, spectral_abscissa, split
 
 LARGEST_LOG = math.log(sys.float_info.max) - 1
 # The smallest entries of an answer must still be normal numbers.
 _SMALLEST_LOG = math.log(sys.float_info.min / sys.float_info.epsilon)
+# Below exp(this), growth is not why a solution cannot be resolved.
+_MUCH_GROWTH = 5
 
 
 class ScaledData:
@@ -79,6 +82,8 @@ class ScaledArrays(ScaledData):
         logs = np.log(lengths) + np.concatenate(log_growths)
         log_factor = float(logsumexp(logs))
         cause = f"With a growth rate of {self.growth_rate:.4g}, the"
+        if log_factor >= LARGEST_LOG:
+            require_true_growth(problem, self.growth_rate)
         require_representable(log_factor, problem.time, cause)
         self.impulse_norms, directions = np.exp(logs - log_factor), impulses / lengths[:, None]
         value_map = problem.internal.value_map
@@ -89,6 +94,27 @@ class ScaledArrays(ScaledData):
             dataclasses.replace(interval, generator=shifted(interval.generator, rate), impulses=own)
             for interval, rate, own in zip(intervals, rates, scaled, strict=True)
         ]
+
+
+def require_true_growth(problem: Problem, growth_rate: float) -> None:
+    """Raise `ToleranceError` if a growth rate is far above the generator's eigenvalues."""
+    if problem.grid or growth_rate * problem.time < _MUCH_GROWTH:
+        return
+    generator = problem.projector.restrict(at(problem.generator, problem.time / 2))
+    true_rate = spectral_abscissa(generator)
+    if true_rate is None or (growth_ceiling(generator) - true_rate) * problem.time < _MUCH_GROWTH:
+        return
+    if true_rate > growth_rate / 10:
+        return
+    is_growing = true_rate * problem.time > 1e-3
+    trend = f"grow at a rate of only {true_rate:.3g}" if is_growing else "do not grow"
+    raise ToleranceError(
+        f"The generator's eigenvalues {trend}, but it is far from normal: the top eigenvalue of "
+        f"(A + A†)/2 is {growth_rate:.4g}. The paper's method must allow for growth at that rate, "
+        f"and by time {problem.time:g} the solution is lost beside it. Rescale the unknowns so "
+        "that their squares add up to an energy. For a wave written as (u, u_t), use pp.wave, "
+        "which does that. With damping, use the unknowns (∇u, u_t)."
+    )
 
 
 def require_representable(log_size: float, time: float, cause: str = "") -> None:

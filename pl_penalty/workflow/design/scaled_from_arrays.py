@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.linalg import norm
 
+from pl_penalty.common.inputs import EPSILON
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.steady import Steady
 from pl_penalty.numerics.duhamel.discretisation import Discretisation, discretise, target_norm
 from pl_penalty.numerics.duhamel.intervals import evolve_classically
-from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
 from pl_penalty.workflow.design.budget import Kind, Share
 from pl_penalty.workflow.design.own_preparation import OwnStart, simulated_start

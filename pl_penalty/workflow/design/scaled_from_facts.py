@@ -78,8 +78,9 @@ class ScaledFromFacts(SplitProblem):
 
     def penalty_bound(self) -> PenaltyBound:
         # Only the spread of A matters, as a multiple of the identity commutes with the projector.
-        spread = self.facts.dissipation_norm / 2 + self.facts.hamiltonian_norm
-        return PenaltyBound(2 * spread * (1 + spread * self.problem.time))
+        time = self.problem.time
+        spread = time * (self.facts.dissipation_norm / 2 + self.facts.hamiltonian_norm)
+        return PenaltyBound(2 * spread * (1 + spread), time=time)
 
     def _check_start(self, function: Callable[..., Any]) -> OwnStart:
         kept = norm(self._sample.projected_initial) if self._sample else 0.0

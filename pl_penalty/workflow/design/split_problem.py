@@ -7,7 +7,7 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.model.system import LargeGridFacts
 from pl_penalty.numerics.penalty_bound import PenaltyBound
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.scaled_arrays import ScaledArrays
+from pl_penalty.workflow.design.scaled_arrays import ScaledArrays, require_true_growth
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 
 TIME_SHARE = 0.15
@@ -64,6 +64,7 @@ class SplitProblem(ScaledProblem):
 
     def _unresolvable(self, spent: dict[str, Share]) -> ToleranceError:
         problem, tol, final_norm = self.problem, self.request.tol, self.norms.target
+        require_true_growth(problem, self.growth_rate)
         limit = f"rounding leaves about {spent['rounding'].error:.0e}"
         if not final_norm < 1e-3:  # an absurd time makes it NaN
             return ToleranceError(

@@ -1,7 +1,6 @@
 """Get shots from any device, repeatably where it can be seeded."""
 
 import contextlib
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -9,7 +8,9 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
+from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array
+from pl_penalty.common.progress import progress
 from pl_penalty.workflow.devices.execution import as_device, execute, is_native, name_of, prepared
 from pl_penalty.workflow.devices.seeding import seeder
 
@@ -23,10 +24,7 @@ class Sampler:
         self.name, self.is_native = name_of(self._device), is_native(self._device)
         self._seeder = seeder(self._device)
         if seed is not None and not self._seeder:
-            warnings.warn(
-                f"{self.name} takes no seed, so this run will not repeat. Leave seed out.",
-                stacklevel=2,
-            )
+            warn(f"{self.name} takes no seed, so this run will not repeat. Leave seed out.")
         # A named device would draw on NumPy's global state, which forked workers have in common.
         is_seeded = seed is not None or isinstance(device, str)
         self._entropy = np.random.SeedSequence(seed).entropy if is_seeded else None
@@ -44,16 +42,18 @@ class Sampler:
         """For each job, rows of the bits on the first `width` wires, and the count of each row."""
         most = _NATIVE_BATCH if self.is_native else _PLUGIN_BATCH
         gates = prepared(operations, self._device)
-        for start in range(0, shots, most):
-            count = min(most, shots - start)
-            with self._seeded():
-                bits, repeats = self._job(gates, width, count)
-            if repeats.sum() != count:
-                raise ValueError(
-                    f"{self.name} was asked for {count:,} shots, and returned {repeats.sum():,}. "
-                    "Create the device without shots of its own."
-                )
-            yield bits.reshape(-1, width).astype(bool), repeats
+        starts = range(0, shots, most)
+        with progress("Running the circuit", len(starts) if len(starts) > 1 else None) as advance:
+            for count in (min(most, shots - start) for start in starts):
+                with self._seeded():
+                    bits, repeats = self._job(gates, width, count)
+                if repeats.sum() != count:
+                    raise ValueError(
+                        f"{self.name} was asked for {count:,} shots, and returned "
+                        f"{repeats.sum():,}. Create the device without shots of its own."
+                    )
+                yield bits.reshape(-1, width).astype(bool), repeats
+                advance()
 
     def _job(self, gates: Sequence[Operator], width: int, shots: int) -> tuple[Array, Array]:
         # Braket has no samples of bare wires, and PennyLane's own devices count them slowly.

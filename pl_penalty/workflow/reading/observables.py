@@ -49,19 +49,21 @@ def evaluator(observable: Any, problem: Problem) -> Callable[[Array, Noise], Exp
 
 
 def _linear(weights: Array, values: Array, noise: Noise) -> Expectation:
-    variance = noise.variance_of(weights) + noise.variance_of(-1j * weights)
-    return Expectation((weights @ values).item(), math.sqrt(variance))
+    size = float(np.abs(weights).max()) or 1.0
+    variance = sum(noise.variance_of(part * weights / size) for part in (1, -1j))
+    return Expectation((weights @ values).item(), size * noise.unit * math.sqrt(variance))
 
 
 def _quadratic(matrix: Matrix, values: Array, noise: Noise) -> Expectation:
     is_real = not np.iscomplexobj(values)
     form = matrix.real if is_real else matrix
-    image, variances = form @ values, noise.variances()
+    scaled, unit = values / noise.unit, noise.unit
+    image, variances = form @ scaled, noise.variances()
     second_order = (1 + is_real) * float(variances @ (abs(form) ** 2 @ variances))
     # A slope taken at the noisy values counts the second order twice.
     variance = max(noise.variance_of(2 * image.conj()) - second_order, second_order)
-    value = np.vdot(values, image).real - noise.bias_of(form)
-    return Expectation(float(value), math.sqrt(variance))
+    value = float(np.vdot(scaled, image).real - noise.bias_of(form))
+    return Expectation(value * unit * unit, math.sqrt(variance) * unit * unit)
 
 
 def _as_matrix(observable: Operator, problem: Problem) -> Matrix:

@@ -33,10 +33,18 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Noise:
-    """The shot noise in `size` values: the sum of the readings' independent noises."""
+    """The shot noise in `size` values: the sum of the readings' independent noises.
+
+    Variances are in the square of `unit`, as those of very large or small values are out of range.
+    """
 
     readings: Sequence[Reading]
     size: int
+    unit: float
+
+    def deviations(self) -> Array:
+        """Each value's standard error, in the values' own units."""
+        return self.unit * np.sqrt(self.variances())
 
     def variances(self) -> Array:
         """Each value's variance, of its real and imaginary parts together."""
@@ -80,4 +88,5 @@ class Outcome:
 
     def noise(self, gains: Array) -> Noise:
         """The noise in the values, which are the first unknowns times their `gains`."""
-        return Noise([reading.in_units(gains) for reading in self.readings], gains.size)
+        unit = float(gains.max())
+        return Noise([each.in_units(gains / unit) for each in self.readings], gains.size, unit)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.errors import ToleranceError, TooLargeError
 from pl_penalty.common.inputs import Array, as_choice, as_scalar, describe
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.circuits.running import widest_of
@@ -23,6 +23,7 @@ from pl_penalty.workflow.reading.sampled_circuits import Interference, Magnitude
 _LEAST_EXPECTED, _LEAST_FOUND = 20, 5
 # Each circuit needs two shots, for its variance to be estimated.
 _LEAST_EACH = 2
+_MOST_SHOTS = 10**10
 
 
 class HardwareCost(NamedTuple):
@@ -41,6 +42,12 @@ def as_shots(shots: Any) -> int:
         raise ValueError(
             f"shots must be one positive whole number, got {describe(shots)}. "
             "Leave it out to read an exact state vector."
+        )
+    if shots > _MOST_SHOTS:
+        raise TooLargeError(
+            f"shots is {shots:.3g}, and the limit is {_MOST_SHOTS:.0e}, which takes a simulator "
+            "hours. Take fewer, raise the chance of success with amplify=True, or leave shots out "
+            "to read an exact state vector. plan.shots_needed counts shots without taking them."
         )
     return int(shots)
 

@@ -1,9 +1,8 @@
 """Turn what a run gave into the problem's values, and confirm that they are within `tol`."""
 
 import math
-import warnings
 
-from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.errors import ToleranceError, warn
 from pl_penalty.common.inputs import Array
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.reading.outcome import Outcome
@@ -20,8 +19,7 @@ def confirmed_values(outcome: Outcome, circuit: Circuit) -> Array:
     scaled = circuit.scaled
     arrays, state, tol = scaled.arrays, outcome.scaled_state, scaled.request.tol
     measured = arrays.promised_norm(state) if state.any() else 0.0
-    gains = arrays.gains
-    noise = math.sqrt(outcome.noise(gains / gains.max()).variances().sum())
+    noise = math.sqrt(outcome.noise(arrays.gains).variances().sum())
     error = circuit.budget.total * scaled.norms.promised
     if not error <= tol * (measured + _NOISE_MARGIN * noise - error):
         message = (
@@ -35,6 +33,6 @@ def confirmed_values(outcome: Outcome, circuit: Circuit) -> Array:
                 "plan, with its wires in order."
             )
         # Shots may have been paid for, so they are returned all the same.
-        warnings.warn(f"{message}Otherwise the device's noise has shrunk it.", stacklevel=3)
+        warn(f"{message}Otherwise the device's noise has shrunk it.")
     values = arrays.values(state)
     return values if scaled.is_complex else values.real.copy()

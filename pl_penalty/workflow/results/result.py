@@ -3,7 +3,6 @@
 import contextlib
 import math
 import os
-import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.linalg import norm
 
+from pl_penalty.common.errors import warn
 from pl_penalty.common.files import as_path, replacing
 from pl_penalty.common.inputs import Array, as_real, describe
 from pl_penalty.geometry.grid import Grid
@@ -198,10 +198,9 @@ class Result(ABC):
                 references[self.plan.penalty] = self._classical(self.plan.penalty)
         write_solution(file, self, Stored(self._placement, summary, references))
         if file.suffix.lower() in WRITERS:
-            warnings.warn(
+            warn(
                 f"save wrote {file.name} in pl_penalty's own .npz format, whatever its suffix. For "
-                f"a real {file.suffix} file, use export({str(path)!r}).",
-                stacklevel=2,
+                f"a real {file.suffix} file, use export({str(path)!r})."
             )
 
     def __repr__(self) -> str:

@@ -233,5 +233,6 @@ def test_the_advice_for_too_many_hardware_gates(monkeypatch):
         (pp.Problem([[-1]], [1], 1, source=lambda t: hash(t) % 7), "walk", "too rough"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The source function gave the same value")
 def test_bad_requests(problem, algorithm, message):
     assert message in refusal(ValueError, problem, algorithm=algorithm)

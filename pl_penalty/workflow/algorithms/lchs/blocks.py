@@ -162,6 +162,5 @@ def require_certifiable(block_bytes: int, layout: Layout, *, at_least: bool = Fa
         raise TooLargeError(
             f"The plan takes {workload(layout, at_least)} and "
             f"{format_bytes(simulation_memory(block_bytes, layout))} of memory, and the limit is "
-            f"{MOST_TERMS:,} terms. Shorten the time, use a coarser grid, raise tol, or use "
-            "quadrature='fitted', which takes fewest."
+            f"{MOST_TERMS:,} terms. Shorten the time, use a coarser grid or raise tol."
         )

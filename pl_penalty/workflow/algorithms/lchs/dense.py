@@ -8,11 +8,13 @@ import numpy as np
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.common.inputs import Array, read_only
+from pl_penalty.common.inputs import EPSILON, Array, read_only
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.common.workers import Workers, num_threads
+from pl_penalty.model.forbidden_parts import without_pins
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.lchs.dense_blocks import Evolutions, commutation_error, rounding_estimate
+from pl_penalty.numerics.linalg import norm_bound
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.lchs.block_table import BlockTable
@@ -21,7 +23,7 @@ from pl_penalty.templates.lchs.nodes import SpacedNodes, are_equally_spaced
 from pl_penalty.workflow.algorithms.lchs.blocks import Blocks, require_certifiable
 from pl_penalty.workflow.algorithms.lchs.dense_timing import building_seconds
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.capacity import require_capacity
+from pl_penalty.workflow.design.capacity import costing_advice, require_capacity
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.split_problem import SplitProblem
 from pl_penalty.workflow.devices.timing import simulation_seconds
@@ -30,8 +32,7 @@ from pl_penalty.workflow.devices.timing import simulation_seconds
 _NEGLIGIBLE_SHARE = 1e-3
 _SMALLER = (
     "a coarser grid or fewer unknowns: each term takes memory as their square. A shorter time or "
-    "a larger tol means fewer terms. To cost the problem without running it, use "
-    "pp.plan(..., blocks='dyson').resources()."
+    "a larger tol means fewer terms."
 )
 
 
@@ -42,8 +43,13 @@ class DenseBlocks(Blocks):
     The table then has one block for each bit, and one for the largest k.
     """
 
-    remedy = f"Use combine='host', which holds few terms at a time. Or use {_SMALLER}"
     shared_with_terms = ("_evolutions",)
+
+    @property
+    def remedy(self) -> str:  # type: ignore[override]
+        host = "combine='host'" + " without amplify=True" * self.scaled.request.amplify
+        costing = costing_advice(self.scaled.problem)
+        return f"Use {host}, which holds few terms at a time. Or use {_SMALLER}{costing}"
 
     @classmethod
     def require_plannable(cls, layout: Layout, intervals: int, *, at_least: bool = False) -> None:
@@ -189,7 +195,13 @@ def _needs_precision(scaled: SplitProblem, penalty: float) -> bool:
 
 
 def _rounding(scaled: SplitProblem, penalty: float, precise: bool) -> float:
-    return sum(
-        rounding_estimate(parts, scaled.problem.size, penalty, interval.duration, precise=precise)
-        for interval, parts in zip(scaled.arrays.intervals, scaled.arrays.splittings, strict=True)
-    )
+    arrays, projector, total = scaled.arrays, scaled.problem.projector, 0.0
+    for interval, parts in zip(arrays.intervals, arrays.splittings, strict=True):
+        total += rounding_estimate(
+            parts, projector.size, penalty, interval.duration, precise=precise
+        )
+        if arrays.is_projected and projector.rank > projector.pinned.size:
+            # Projecting rounds in proportion to the whole generator, forbidden part and all.
+            whole = norm_bound(without_pins(interval.generator, projector))
+            total += EPSILON * whole * interval.duration
+    return total

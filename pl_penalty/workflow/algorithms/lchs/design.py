@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import as_choice, describe
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem_internals import QUICK_SIZE
@@ -47,6 +48,17 @@ def design_lchs(request: Request, blocks: Any, quadrature: Any, encoding: Any) -
     if encoding is not None and not method.takes_encoding:
         raise ValueError(f"block_encoding has no use with blocks={blocks!r}. Add blocks='dyson'.")
 
+    try:
+        return _designed(request, method, propose, encoding, blocks)
+    except TooLargeError as refusal:
+        if quadrature == "fitted" or "fitted" in str(refusal):
+            raise
+        raise TooLargeError(f"{refusal} quadrature='fitted' takes the fewest terms.") from None
+
+
+def _designed(
+    request: Request, method: type[Blocks], propose: Proposer, encoding: Any, blocks: str
+) -> Algorithm:
     scaled, given = _scaled(request, method, propose), request.penalty
     # Rounding is least with an infinite penalty. If even that is too much, no penalty will do.
     scaled.error_left(method.reserved(scaled, math.inf))

@@ -7,6 +7,7 @@ import numpy as np
 from pennylane.operation import Operator
 
 from pl_penalty.common.errors import TooLargeError
+from pl_penalty.common.inputs import EPSILON
 from pl_penalty.common.memory import format_bytes, require_memory
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.lchs.dyson import IntervalNorms, Schedule, schedule
@@ -16,7 +17,6 @@ from pl_penalty.numerics.lchs.quadrature.rule import (
     certified_quadrature,
     modelled_quadrature,
 )
-from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.lchs.dyson_segment import DysonSegment

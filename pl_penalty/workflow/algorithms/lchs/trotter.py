@@ -7,13 +7,12 @@ import numpy as np
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.common.inputs import Array
+from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.geometry.stencil import stencil_of
 from pl_penalty.model.constraints import Pin
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.lchs.product_formula import Faces, longest_step, num_kicks
-from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.lchs.nodes import Nodes, SpacedNodes, are_equally_spaced, node_table
 from pl_penalty.templates.lchs.product_formula import ProductFormula

@@ -10,9 +10,8 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.common.inputs import Array
+from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.common.memory import COMPLEX_BYTES
-from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.walk.angles import Angles, angles_for
 from pl_penalty.numerics.walk.chebyshev import steepest_slope
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.linalg import norm
 
 from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.inputs import EPSILON
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.classical.stepping import stepping_accuracy
 from pl_penalty.numerics.duhamel.discretisation import require_not_zero, target_norm
 from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift, lift_problem
-from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.walk.hermitian_form import NoWalkError
 from pl_penalty.numerics.walk.long_times import WORTH_CUTTING
 from pl_penalty.workflow.algorithms.walk.algorithm import Walk, finished_walk
@@ -126,8 +126,7 @@ def _walk(
     scaled = ScaledInTime(request, equation, fitter, fit, norms)
     internal, rows = equation.problem.internal, {}
     if internal.varies:
-        misfit = internal.panels.error * fitter.inputs.peak_to_mean
-        scaled.time_errors["time"] = Share(misfit * scaled.forcing_size, "estimate")
+        scaled.time_errors["time"] = Share(internal.panels.error * scaled.forcing_size, "estimate")
     if fit.window < request.problem.time:
         rows["Long time"] = (
             f"the walk spans the last {fit.window:.3g}; earlier data survives in the slowest "

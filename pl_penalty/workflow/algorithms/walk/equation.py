@@ -30,7 +30,7 @@ def equation_of(request: Request) -> Equation:
     if callable(problem.generator):
         raise NoWalkError("its generator depends on time")
     if (second := problem.internal.arrays.second_order) is not None:
-        system = BuiltSystem(second.arrays, second.projector, problem.grid)
+        system = BuiltSystem(second.arrays, second.projector, problem.grid, problem.internal.events)
         problem, initial_rate = problem_of(system, problem.time), second.initial_rate
     matrix, mode = request.shared(_matrix_and_mode, problem, second is not None)
     return Equation(problem, initial_rate, matrix, mode)

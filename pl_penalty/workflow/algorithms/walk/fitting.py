@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import norm
 
-from pl_penalty.common.inputs import Array
+from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.numerics.duhamel.lifting import LiftedProblem
-from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.walk import chebyshev
 from pl_penalty.numerics.walk.inputs import inputs_of
 from pl_penalty.numerics.walk.long_times import (

@@ -19,10 +19,6 @@ MOST_SECONDS = 3600.0
 SMALLER = "Use a coarser grid or fewer unknowns."
 # The time to make the Python object of one gate.
 _BUILD_SECONDS = 1e-4
-_COSTING = (
-    "To cost heat or Schrödinger's equation with uniform coefficients without running it, use "
-    "pp.plan(..., blocks='dyson').resources()."
-)
 
 
 @dataclass(frozen=True)
@@ -40,7 +36,7 @@ class Limits:
         grid, size = problem.grid, math.prod(problem.shape)
         axes, has_walls = (grid.ndim, not all(grid.periodic)) if grid else (1, False)
         least = Layout(size, ancillas=wires_for(2 * axes) + 1 + has_walls)
-        require_capacity(0, least, f"{SMALLER} {_COSTING}", at_least=True)
+        require_capacity(0, least, SMALLER, at_least=True)
         if (outline := problem.internal.system.stiffness()) is None:
             return
         coin = wires_for(2 * axes + (not outline.is_uniform))
@@ -85,7 +81,7 @@ class Limits:
             f"The walk would take about {steps:,.0f} steps on {layout.num_wires} qubits, "
             f"which{others} is predicted to run for {format_seconds(total)}, and the limit of "
             f"algorithm='auto' is an hour.{cause} Use {remedy}, or pass algorithm='walk' to "
-            f"insist.{f' {_COSTING}' * (problem.time < math.inf)}"
+            "insist."
         )
 
 

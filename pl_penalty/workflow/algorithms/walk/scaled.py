@@ -8,9 +8,8 @@ import numpy as np
 from scipy.linalg import norm
 
 from pl_penalty.common.errors import ToleranceError
-from pl_penalty.common.inputs import Array
+from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.model.projector import Projector
-from pl_penalty.numerics.linalg import EPSILON
 from pl_penalty.numerics.walk.angles import scales_of
 from pl_penalty.workflow.algorithms.walk.equation import Equation
 from pl_penalty.workflow.algorithms.walk.fitting import Fit, Fitter

@@ -2,14 +2,13 @@
 
 import contextlib
 import math
-import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import norm
 
-from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.errors import ToleranceError, warn
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.classical.pseudo_inverse import PseudoInverse
@@ -119,7 +118,7 @@ def _check_resonance(problem: Problem, route: _Route) -> None:
     if problem.grid is None or reaction <= 0:
         return
     # Central differences miss an eigenvalue k² by up to k⁴ h² / 12, and this is twice that.
-    grid_error = reaction**2 * problem.grid.ndim / (3 * coins.scale)
+    grid_error = reaction * (reaction / coins.scale) * problem.grid.ndim / 3
     if route.distance >= min(grid_error, _NEARLY_RESONANT * reaction):
         return
     cause = (
@@ -129,7 +128,7 @@ def _check_resonance(problem: Problem, route: _Route) -> None:
     )
     if route.distance < _RESONANT * reaction:
         raise ToleranceError(f"The steady problem is resonant: {cause}")
-    warnings.warn(f"The steady problem may be resonant: {cause}", stacklevel=2)
+    warn(f"The steady problem may be resonant: {cause}")
 
 
 def _designed(limits: Limits, state: SteadyState, route: _Route) -> Walk:

@@ -8,18 +8,18 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.common.inputs import Array
+from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.model.constraints import Pin
+from pl_penalty.model.forbidden_parts import unpinned
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import ValueMap
-from pl_penalty.numerics.linalg import EPSILON, shifted
+from pl_penalty.numerics.linalg import shifted
 from pl_penalty.numerics.walk.coins import spectral_bounds
 from pl_penalty.numerics.walk.hermitian_form import (
     HermitianForm,
     NoWalkError,
     hermitian_form,
-    unpinned,
 )
 from pl_penalty.numerics.walk.spectrum import Spectrum, top_of_spectrum
 from pl_penalty.templates.core.gate_kinds import KindCounts

@@ -63,6 +63,7 @@ def test_random_equations(seed):
 
 
 @pytest.mark.parametrize("time", [0.0, 1e-9, 0.02, 0.6])
+@pytest.mark.filterwarnings("ignore:.*same value at every time sampled from 0 to 1e-09")
 def test_heat_with_a_source_that_oscillates(time):
     def driven(rates):
         turning = rates * np.cos(9 * time) + 9 * np.sin(9 * time)
