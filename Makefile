@@ -52,7 +52,7 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.walk
 	$(BIN)/python -m benchmarks.steady
 	$(BIN)/python -m benchmarks.frames
-	$(BIN)/python -m benchmarks.walk_accuracy
+	$(BIN)/python -m benchmarks.promise
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.cluster
 	$(BIN)/python -m benchmarks.convergence

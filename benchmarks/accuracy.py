@@ -1,4 +1,4 @@
-"""Errors and term counts. Run from the repository's root: python -m benchmarks.accuracy [count]."""
+"""The penalty's error, its bound, and term counts: python -m benchmarks.accuracy [count]."""
 
 import sys
 
@@ -9,22 +9,7 @@ from benchmarks.measuring import print_header, print_row
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature
 from tests.support.forced import forced_case
-from tests.support.independent import distance, random_case, random_tolerance
-
-
-def random_problems(count, draw, name):
-    fractions = []
-    for seed in range(count):
-        case, tol = draw(seed, sizes=(2, 40)), random_tolerance(seed)
-        try:
-            values = pp.solve(case.problem, tol, algorithm="lchs").values
-        except pp.ToleranceError:
-            continue
-        fractions.append(distance(values, case.constrained()) / tol)
-    print(
-        f"{count} {name} problems: {count - len(fractions)} refused; error / tol has median "
-        f"{np.median(fractions):.2f} and maximum {max(fractions):.2f}\n"
-    )
+from tests.support.independent import random_case
 
 
 def bound_sharpness(count, draw, name):
@@ -69,8 +54,6 @@ def quadrature_terms():
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 200
-    random_problems(count, random_case, "constant")
-    random_problems(count, forced_case, "forced")
     bound_sharpness(count, random_case, "constant")
     bound_sharpness(count, forced_case, "forced")
     penalty_sweep()

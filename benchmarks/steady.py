@@ -1,18 +1,14 @@
-"""Steady problems at tol=1e-3: their time, their degree, and the errors of random ones."""
+"""Steady problems at tol=1e-3: their time and their degree."""
 
 import time
-import warnings
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pennylane_lightning.lightning_qubit  # noqa: F401  (so that no import is timed)
-from threadpoolctl import threadpool_limits
 
 import pl_penalty as pp
 from benchmarks.measuring import medians, megabytes, peak_bytes, print_header, print_row
 from pl_penalty.gallery import GALLERY
-from tests.support.independent import distance
-from tests.support.steady import box_case, disk, grid_problem, matrix_case, nafems_t4
+from tests.support.steady import box_case, disk, nafems_t4
 
 
 def from_gallery(name, shape):
@@ -62,31 +58,6 @@ def degrees():
     print_row("Degree", *found, f"{np.polyfit(np.log(conditions), np.log(found), 1)[0]:.2f}")
 
 
-def equation(seed):
-    return (problem := grid_problem(seed)), pp.reference(problem)
-
-
-@threadpool_limits.wrap(1)
-def share_of_tol(draw, seed):
-    """The error over `tol`, which is from 1e-2 to 1e-8, or NaN for a refusal."""
-    warnings.filterwarnings("ignore", "The steady problem may be resonant")
-    (problem, answer), tol = draw(seed), 10.0 ** -(2 + seed // 7 % 7)
-    try:
-        return distance(pp.solve(problem, tol).values, answer) / tol
-    except pp.ToleranceError:
-        return np.nan
-
-
-def random_problems():
-    print_header("Problems", "Count", "Refused", "Outside `tol`", "Median error / `tol`", "Largest")
-    with ProcessPoolExecutor() as pool:
-        for name, draw, count in ("Matrices", matrix_case, 490), ("Equations", equation, 196):
-            shares = np.array(list(pool.map(share_of_tol, [draw] * count, range(count))))
-            counts = count, np.isnan(shares).sum(), (shares > 1).sum()
-            print_row(name, *counts, f"{np.nanmedian(shares):.2f}", f"{np.nanmax(shares):.2f}")
-
-
 if __name__ == "__main__":
     solves()
     degrees()
-    random_problems()
