@@ -8,13 +8,17 @@ from tests.pde.manufactured import convergence
 
 BOX, DISK = (16, 24, 36), (24, 40, 64, 96)
 heat = partial(problems.heat_in_a_box, ndim=2, data="varying")
+insulated = partial(heat, kind="Neumann", data="zero")
+cooled = partial(heat, kind="Robin", data="non-zero")
 disk = partial(problems.in_a_disk, equation="heat", place="region", tie=True)
 ROWS = {
     "Heat, Dirichlet walls": (BOX, partial(heat, kind="Dirichlet")),
     "Heat, Neumann walls": (BOX, partial(heat, kind="Neumann")),
-    "Heat, Neumann walls, `tie=False`": (BOX, partial(heat, kind="Neumann", tie=False)),
     "Heat, Robin walls": (BOX, partial(heat, kind="Robin")),
-    "Heat, Robin walls, `tie=False`": (BOX, partial(heat, kind="Robin", tie=False)),
+    "Heat, insulated walls, tied": (BOX, insulated),
+    "Heat, insulated walls, `tie=False`": (BOX, partial(insulated, tie=False)),
+    "Heat, constant Robin walls, tied": (BOX, cooled),
+    "Heat, constant Robin walls, `tie=False`": (BOX, partial(cooled, tie=False)),
     "Heat, all coefficients varying": (BOX, partial(problems.varying_medium, ndim=2, tie=True)),
     "Wave, mixed walls": (
         BOX,

@@ -14,7 +14,7 @@ from tests.support.walks import disk, steel_plate
 
 RUNS = {
     "Disk, to t = 0.1": (disk, 0.1, "device", 0),
-    "The same, on two processes": (disk, 0.1, "device", 2),
+    "The same, on two running processes": (disk, 0.1, "device", 2),
     'The same, `combine="host"`': (disk, 0.1, "host", 0),
     'Steel plate, to 60 s, `combine="host"`': (steel_plate, 60.0, "host", 0),
 }
@@ -23,6 +23,9 @@ RUNS = {
 def solved(build, duration, combine, workers):
     problem, context = build(64, np.linspace(0, duration, 50)), multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(workers, context) if workers else contextlib.nullcontext() as pool:
+        if pool:
+            # The workers start and import the package before the clock does.
+            pp.solve(build(8, [0.01, 0.02, 0.03, 0.04]), algorithm="walk", executor=pool)
         start = time.perf_counter()
         plan = pp.plan(problem, 1e-3)
         planned = time.perf_counter()

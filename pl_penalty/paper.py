@@ -62,13 +62,6 @@ def reproduce(
     folder.mkdir(parents=True, exist_ok=True)
     for number, (name, stated) in enumerate(EXPERIMENTS.items(), start=1):
         report(f"{number}/{len(EXPERIMENTS)} {stated.title}")
-        # LCHS cannot run the paper's own form of the wave. Its stable form follows it.
-        if name != "wave":
-            label = name.removeprefix("stable-")
-            report("  through the penalty's circuit")
-            picture = folder / f"{label}-circuit-sweep.png"
-            circuits.append(_circuit_sweep(name, picture, device, nodes))
-            solves.append(_circuit_solve(name, folder / f"{label}-circuit.png", device, nodes))
         report("  classically, at each penalty")
         swept = sweep(experiment(name, nodes), _PENALTIES, rule=stated.rule)
         report("  through the walk")
@@ -78,6 +71,13 @@ def reproduce(
         with progress("Drawing"):
             _plot_experiment(stated.title, swept, limit, folder / f"{name}.png")
             classical.append([*_sweep_row(stated.title, swept), _sharpness(swept)])
+        # LCHS cannot run the paper's own form of the wave. Its stable form follows it.
+        if name != "wave":
+            label = name.removeprefix("stable-")
+            report("  through the penalty's circuit")
+            picture = folder / f"{label}-circuit-sweep.png"
+            circuits.append(_circuit_sweep(name, picture, device, nodes))
+            solves.append(_circuit_solve(name, folder / f"{label}-circuit.png", device, nodes))
     slopes = "Slopes are fitted over λ = 1e2 to 1e6, and in brackets from 1e5 up."
     text = "\n\n".join(
         [

@@ -15,8 +15,8 @@ from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 
 # A row this close to the span of the others may be a repeat that was computed carelessly.
 _DOUBTFUL = 1e-11
-# Below this condition number, refining gains nothing.
-_WELL_CONDITIONED = 16
+# Below this condition number, an SVD loses less than any budget keeps for rounding.
+_WELL_CONDITIONED = 64
 
 
 class LinearRows:
@@ -46,7 +46,7 @@ class LinearRows:
         condition = values.max(initial=1.0) / values[kept].min(initial=1.0)
         self.refinements = 0
         if condition > _WELL_CONDITIONED:
-            self.refinements = int(np.log(EPSILON) / np.log(condition * EPSILON)) + 1
+            self.refinements = int(np.log(EPSILON) / np.log(condition * EPSILON))
         # Each of these mixes of the rows is one of the unit directions `right`.
         mixes = left[:, kept].conj().T / values[kept, None]
         self._local_solver = inverse_of_orthogonal(local)

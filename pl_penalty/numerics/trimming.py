@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import norm
 
 from pl_penalty.common.extra_precision import precise_sum, product_terms
 from pl_penalty.common.inputs import Array, Matrix, read_only
@@ -23,6 +24,7 @@ from pl_penalty.numerics.linalg import norm_bound
 
 # Functions of t are looked at on these fractions of the time.
 _FRACTIONS = 0.0, 0.13, 0.59, 0.91
+_POWER_STEPS = 3
 
 
 def trimmed_problem(problem: Problem, *, keeps_generator: bool = False) -> Problem:
@@ -73,7 +75,17 @@ def _has_huge_part(problem: Problem, generator: Matrix) -> bool:
     # Over a short time, even a forbidden part that is all of the generator loses few digits.
     if not problem.time or whole <= 1 / problem.time:
         return False
-    return whole > norm_bound(problem.projector.restrict(generator))
+    return whole > _allowed_norm(problem.projector, generator)
+
+
+def _allowed_norm(projector: Projector, generator: Matrix) -> float:
+    """About ‖Q A Q‖, by the power method, as the matrix itself may be large and dense."""
+    vector = projector.allowed_part(np.random.default_rng(0).normal(size=projector.size))
+    for matrix in [generator, generator.conj().T] * _POWER_STEPS:
+        if not (length := norm(vector)):
+            break
+        vector = projector.allowed_part(matrix @ (vector / length))
+    return float(norm(vector))
 
 
 def _trimmed(projector: Projector, generator: Matrix) -> Matrix:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy.linalg import norm
 
+from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array, as_numbers, describe
 from pl_penalty.common.progress import progress
 from pl_penalty.common.varying import at
@@ -107,7 +108,10 @@ def sweep(
     strengths = _as_penalties(np.logspace(2, 6, 9) if penalties is None else penalties)
     paper = penalty_rule(problem, rule)
     if not problem.projector.rank:
-        raise ValueError(f"{problem!r} has no constraints, so a penalty does nothing. Add some.")
+        idle = f"{problem!r} has no constraints, so a penalty does nothing."
+        if problem.grid is None:
+            raise ValueError(f"{idle} Add some.")
+        warn(f"{idle} Its conditions are all in its generator, as they leave every node untied.")
     constrained = reference(problem)
     if not (scale := norm(constrained.ravel())):
         raise ValueError(

@@ -46,6 +46,11 @@ def normal(rng, shape, is_complex=True):
     )
 
 
+def wavy_field(rng, grid, mean, swing):
+    slopes, offset = rng.normal(size=grid.ndim) * 3, rng.uniform(0, 6)
+    return mean + swing * np.sin(np.tensordot(slopes, grid.coordinates, 1) + offset)
+
+
 def random_pins_and_ties(rng, size, is_complex=True):
     """Disjoint pins and ties that leave at least one direction free."""
     order = rng.permutation(size).tolist()

@@ -1,12 +1,13 @@
 """Steady problems: seeded random ones with SciPy's answers, and those of the benchmark."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, linalg, sparse
 
 import pl_penalty as pp
-from tests.support.independent import normal, random_pins_and_ties
+from tests.support.independent import normal, random_pins_and_ties, wavy_field
 
 KINDS = "network", "positive", "indefinite", "damped", "scaled", "general", "skew"
 
@@ -71,9 +72,7 @@ def grid_problem(seed):
     bounds = [(0, rng.uniform(1, 1.4)) for _ in range(axes)]
     grid = pp.Grid(rng.integers(*sizes[axes], axes), bounds, periodic)
 
-    def field(mean, swing):
-        slopes, offset = rng.normal(size=axes) * 3, rng.uniform(0, 6)
-        return mean + swing * np.sin(np.tensordot(slopes, grid.coordinates, 1) + offset)
+    field = partial(wavy_field, rng, grid)
 
     def condition(where):
         value, tie = field(rng.normal(), 1) * rng.integers(2), bool(rng.integers(2))

@@ -1,11 +1,13 @@
 """Problems that the walk applies to: seeded random ones, and those of its benchmark."""
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
 import pl_penalty as pp
 from tests.support.forced import SHAPES, Data, ForcedCase
-from tests.support.independent import Case, normal, random_pins_and_ties
+from tests.support.independent import Case, normal, random_pins_and_ties, wavy_field
 from tests.support.rods import bump
 
 MATRIX_KINDS = "network", "dense", "banded", "oscillating", "spiralling", "scaled"
@@ -57,9 +59,7 @@ def grid_problem(seed):
     grid = pp.Grid(shape, [(0, rng.uniform(1, 1.4)) for _ in shape], periodic)
     time = 10 ** rng.uniform(*{"heat": (-3, 0.7), "wave": (-2, 0.3)}.get(equation, (-4, -1.7)))
 
-    def field(mean, swing):
-        slopes, offset = rng.normal(size=axes) * 3, rng.uniform(0, 6)
-        return mean + swing * np.sin(np.tensordot(slopes, grid.coordinates, 1) + offset)
+    field = partial(wavy_field, rng, grid)
 
     def coefficient():
         return field(1, 0.6) if rng.random() < 0.5 else rng.uniform(0.5, 2)

@@ -169,3 +169,12 @@ def test_the_laplacian_has_its_order(order, finest_error):
 def test_bad_input(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_a_sweep_of_an_equation_with_no_ties_warns_and_finds_no_error(tmp_path):
+    heated = pp.heat(pp.Grid(6), 1.0, 0.01, boundary=pp.Neumann("walls", 2.0))
+    with pytest.warns(UserWarning, match="a penalty does nothing"):
+        swept = theory.sweep(heated, [1e2, 1e3])
+    swept.plot(tmp_path / "sweep.png")
+    assert "Penalty sweep" in str(swept)
+    assert swept.error.max() < 1e-12
