@@ -21,7 +21,9 @@ def progress(label: str, total: int | None = None) -> Iterator[Callable[..., obj
     One bar shows at a time. Work with a total takes over an uncounted bar of the same label.
     """
     is_shown = threading.current_thread() is threading.main_thread() and _is_watched()
-    if not is_shown or (_showing and (_showing[0].total or _showing[0].desc != label)):
+    # A bar that TQDM_DISABLE has turned off has no label.
+    is_busy = _showing and (_showing[0].disable or _showing[0].total or _showing[0].desc != label)
+    if not is_shown or is_busy:
         yield lambda steps=1: None
         return
     with contextlib.ExitStack() as stack:

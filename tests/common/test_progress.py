@@ -2,6 +2,7 @@
 
 import io
 import sys
+from functools import partial
 
 import pytest
 from tqdm import tqdm
@@ -51,6 +52,11 @@ def test_the_walk_counts_its_steps(monkeypatch):
     _, text = shown(monkeypatch, Terminal, Terminal, 0, algorithm="walk")
     degree = pp.plan(rod(), algorithm="walk").degree
     assert f"Running the circuit: {degree}/{degree}" in text
+
+
+def test_bars_that_the_user_has_disabled_stay_silent(monkeypatch):
+    monkeypatch.setattr("pl_penalty.common.progress.tqdm", partial(tqdm, disable=True))
+    assert shown(monkeypatch, Terminal, Terminal, 0, algorithm="walk")[1] == ""
 
 
 def shown_at_once(bar, steps):
