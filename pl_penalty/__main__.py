@@ -1,11 +1,14 @@
 """The ``pl-penalty`` command: list and run the gallery, and redraw the paper's figures."""
 
+import _thread
 import argparse
+import contextlib
 import os
 import re
 import sys
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(f"{name:<21}{'x'.join(map(str, example.shape)):<8}{example.description}")
         return 0
     try:
-        (_run if options.command == "run" else _paper)(options)
+        with _no_lost_interrupt():
+            (_run if options.command == "run" else _paper)(options)
     except (ValueError, OSError, ImportError) as error:
         print(f"pl-penalty: error: {error}", file=sys.stderr)
         return 2
@@ -43,6 +47,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("\npl-penalty: interrupted", file=sys.stderr)
         return _INTERRUPTED
     return 0
+
+
+@contextlib.contextmanager
+def _no_lost_interrupt() -> Iterator[None]:
+    """Repeat a Ctrl-C that lands in a finaliser, where Python would print it and carry on."""
+
+    def hook(unraisable: "sys.UnraisableHookArgs") -> None:
+        if unraisable.exc_type is KeyboardInterrupt:
+            threading.Timer(0.05, _thread.interrupt_main).start()
+        else:
+            usual(unraisable)
+
+    usual, sys.unraisablehook = sys.unraisablehook, hook
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual
 
 
 def _run(options: argparse.Namespace) -> None:

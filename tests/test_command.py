@@ -1,6 +1,8 @@
 import re
+import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -109,3 +111,23 @@ def test_the_paper_speaks_before_it_works_and_ctrl_c_ends_it_quietly(monkeypatch
     said = capsys.readouterr()
     assert said.out.startswith("1/6 Heat with zero walls")
     assert said.err.strip() == "pl-penalty: interrupted"
+
+
+def test_ctrl_c_in_a_finaliser_is_not_lost(monkeypatch, capsys):
+    class Interrupted:
+        def __del__(self):
+            raise KeyboardInterrupt
+
+    def solve(*arguments, **options):
+        Interrupted()
+        for _ in range(1000):
+            time.sleep(0.01)
+
+    monkeypatch.setattr("pl_penalty.__main__.solve", solve)
+    # A process in the background ignores the signal.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert main(["run", "heat-rod"]) == 130
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert "Traceback" not in capsys.readouterr().err
