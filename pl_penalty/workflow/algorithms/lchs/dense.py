@@ -76,7 +76,10 @@ class DenseBlocks(Blocks):
         rows, intervals = self._num_rows("select"), len(self.scaled.timetable)
         picks = 1 if self._bits("select") else len(layout.index_wires)
         block = GateKind("QubitUnitary", picks + len(layout.time_wires), len(layout.system_wires))
-        applying = simulation_seconds(KindCounts({block: rows * layout.times}), layout.num_wires)
+        gates = KindCounts({block: rows * layout.times})
+        # Preparing and undoing the weights takes a pass over the state for each of its gates.
+        gates.update(dict.fromkeys([GateKind("RY"), GateKind("PauliX", 1)], 2 * layout.terms))
+        applying = simulation_seconds(gates, layout.num_wires)
         return building_seconds(layout, rows, intervals, self._is_real) + applying
 
     @property
