@@ -102,8 +102,9 @@ def _spend_on_pins(chances: Array, spare: Array, groups: list[Edges], is_free: A
     """Move `spare` probability onto steps into pinned nodes, which the reflection discards.
 
     Each gets its direction's usual probability, so that a coin beside a wall is like the others.
+    The first then takes what is left, so that no node has to stay where it is.
     """
-    nodes = np.flatnonzero(spare > _RESOLUTION)
+    nodes, rest = np.flatnonzero(spare > _RESOLUTION), []
     for position, (move, *ends) in enumerate(groups):
         if not isinstance(move, Addition):
             continue
@@ -114,6 +115,11 @@ def _spend_on_pins(chances: Array, spare: Array, groups: list[Edges], is_free: A
             spent = np.minimum(abs(usual), spare[beside])
             chances[beside, slot] = np.sign(usual) * spent
             spare[beside] -= spent
+            rest.append((beside, slot, np.sign(usual)))
+    for beside, slot, phase in rest:
+        left = beside[spare[beside] > _RESOLUTION]
+        chances[left, slot] += phase * spare[left]
+        spare[left] = 0
 
 
 def _distinct(chances: Array, is_free: Array) -> tuple[Array, Array]:

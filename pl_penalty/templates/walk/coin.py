@@ -1,6 +1,7 @@
 """The coin C of a walk: at each node, |0⟩ → the amplitudes of the moves from it."""
 
 from collections.abc import Hashable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pennylane as qml
@@ -23,6 +24,15 @@ _NODES_TO_A_PATTERN = 8
 _BLOCK_WIRES = 6
 # On a longer index they are one wire narrower, which halves their memory.
 _LONG_INDEX = 14
+# Fewer exceptions than this take little of a step's time.
+_FEWEST_TO_TILE = 32
+
+
+class _Tiles(NamedTuple):
+    """Sets of nodes that differ from one of `starts` in these `bits` of the index alone."""
+
+    bits: list[int]
+    starts: Array
 
 
 class Coin(Template):
@@ -59,23 +69,23 @@ def fused_coin(
     Each node's rotations are one small reflection with the same action on |0⟩. The walk depends on
     nothing else about them.
     """
-    if (exceptions := _exceptions(coins, index)) is not None:
-        usual = _preparation(coins.kinds[0], coin)
+    width = coins.kinds.shape[1]
+    if (exceptions := _exceptions(coins, index)) is None:
+        low = _block_bits(len(coin), len(index))
+        tiles = _Tiles(list(range(low)), np.arange(0, coins.kind_of.size, 2**low))
+        blocks = _tile_blocks(coins, np.eye(1, width), tiles, index, coin, control)
+        return blocks, blocks
+    usual = _preparation(coins.kinds[0], coin)
+    if few := _few_tiles(coins, exceptions):
+        others = _tile_blocks(coins, coins.kinds[0], few, index, coin, control)
+    else:
         others = [
             _block(matrix, control | pattern, coin)
             for axis, patterns in exceptions
             for matrix in _reflections(axis[None])
             for pattern in patterns
         ]
-        return usual + others, others + _inverse(usual)
-    low, width = _block_bits(len(coin), len(index)), coins.kinds.shape[1]
-    kind_of = np.pad(coins.kind_of, (0, -coins.kind_of.size % 2**low)).reshape(-1, 2**low)
-    high, own, blocks = index[: len(index) - low], index[len(index) - low :] + coin, []
-    for position, kinds in enumerate(kind_of):
-        each = _reflections(coins.kinds[kinds] + np.eye(1, width))
-        matrix = np.einsum("ab,aij->aibj", np.eye(2**low), each).reshape(2 ** len(own), -1)
-        blocks.append(_block(matrix, control | holding(position, high), own))
-    return blocks, blocks
+    return usual + others, others + _inverse(usual)
 
 
 def fused_coin_counts(coins: Coins, controls: int) -> KindCounts:
@@ -85,6 +95,10 @@ def fused_coin_counts(coins: Coins, controls: int) -> KindCounts:
         return table_counts(size, width, controls)
     with qml.QueuingManager.stop_recording():
         usual = [GateKind("RY")] * len(_preparation(coins.kinds[0], Wires(range(width))))
+    if few := _few_tiles(coins, exceptions):
+        low = len(few.bits)
+        block = GateKind("QubitUnitary", controls + wires_for(size) - low, low + width)
+        return KindCounts(usual + [block] * few.starts.size)
     sizes = (len(pattern) for _, patterns in exceptions for pattern in patterns)
     return KindCounts(usual + [GateKind("QubitUnitary", controls + n, width) for n in sizes])
 
@@ -112,8 +126,40 @@ def _exceptions(coins: Coins, index: Wires) -> list[tuple[Array, list[Pattern]]]
     return found if sum(len(patterns) for _, patterns in found) <= most else None
 
 
+def _few_tiles(coins: Coins, exceptions: list[tuple[Array, list[Pattern]]]) -> _Tiles | None:
+    """Tiles that hold the unusual coins, or None unless they are far fewer than the patterns.
+
+    Along a cut surface each coin is different, but neighbours can share a gate.
+    """
+    width, bits = wires_for(coins.kind_of.size), list[int]()
+    if (count := sum(len(patterns) for _, patterns in exceptions)) < _FEWEST_TO_TILE:
+        return None
+    starts = np.flatnonzero(coins.kind_of)
+    for _ in range(_block_bits(coins.num_wires, width)):
+        merged = {bit: np.unique(starts & ~(1 << bit)) for bit in range(width) if bit not in bits}
+        bit, starts = min(merged.items(), key=lambda each: each[1].size)
+        bits.append(bit)
+    return _Tiles(sorted(bits), starts) if 2 * starts.size < count else None
+
+
+def _tile_blocks(
+    coins: Coins, start: Array, tiles: _Tiles, index: Wires, coin: Wires, control: Pattern
+) -> list[Operator]:
+    """A gate for each tile, which exchanges the coin's state `start` with each node's own."""
+    count, wires = 2 ** len(tiles.bits), index[::-1]
+    offsets = sum((np.arange(count) >> n & 1) << bit for n, bit in enumerate(tiles.bits))
+    kind_of = np.pad(coins.kind_of, (0, 2 ** len(index) - coins.kind_of.size))
+    own, blocks = Wires([wires[bit] for bit in reversed(tiles.bits)]) + coin, []
+    for first in tiles.starts.tolist():
+        each = _reflections(coins.kinds[kind_of[np.atleast_1d(first + offsets)]] + start)
+        matrix = np.einsum("ab,aij->aibj", np.eye(count), each).reshape(2 ** len(own), -1)
+        pattern = {wire: bit for wire, bit in holding(first, index).items() if wire not in own}
+        blocks.append(_block(matrix, control | pattern, own))
+    return blocks
+
+
 def _block_bits(coin_width: int, width: int) -> int:
-    """How many of an index's low wires a block covers."""
+    """How many of an index's wires a block covers."""
     return min(width, max(0, _BLOCK_WIRES - (width > _LONG_INDEX) - coin_width))
 
 
