@@ -18,7 +18,7 @@ paper: $(VENV)/.core
 test: lint
 	$(PYTEST) -m "not slow"
 
-test-slow: $(VENV)/.dev
+test-slow: $(VENV)/.dev $(VENV)/.other-solvers
 	$(PYTEST) -m slow
 
 lint: $(VENV)/.dev
@@ -56,6 +56,7 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.cluster
 	$(BIN)/python -m benchmarks.convergence
+	$(BIN)/python -m benchmarks.surfaces
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.gates
 	$(BIN)/python -m benchmarks.hardware
@@ -69,7 +70,7 @@ $(VENV)/.core: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.docs $(VENV)/.demos: $(VENV)/.%: setup.cfg | $(BIN)/python
+$(VENV)/.docs $(VENV)/.demos $(VENV)/.other-solvers: $(VENV)/.%: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	touch $@ $(VENV)/.core
 

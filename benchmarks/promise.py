@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 import pl_penalty as pp
 from benchmarks.measuring import print_header, print_row
 from tests.support import ill_conditioned, steady, walks
+from tests.support.cut_scenes import coupled_problem, cut_problem
 from tests.support.forced import forced_case
 from tests.support.independent import distance, random_case
 from tests.support.scenes import Scene, View
@@ -45,11 +46,11 @@ def hard(family, per_thousand):
 IN_TIME = "heat", "wave", "heat", "schrodinger"
 # For each route of each family, the problems' source and how many of each thousand it takes.
 FAMILIES = {
-    "Constant matrices": [("lchs", partial(by_scipy, random_case, (2, 40)), 100)],
+    "Constant matrices": [("lchs", partial(by_scipy, random_case, (2, 40)), 70)],
     "Forced matrices": [
         ("lchs", partial(by_scipy, forced_case, (2, 16)), 30),
-        ("walk", partial(by_scipy, walks.hermitian_case, (2, 16)), 70),
-        ("steady", steady.matrix_case, 70),
+        ("walk", partial(by_scipy, walks.hermitian_case, (2, 16)), 60),
+        ("steady", steady.matrix_case, 60),
     ],
     "Equations": [
         ("walk", partial(by_reference, walks.grid_problem), 30),
@@ -60,6 +61,12 @@ FAMILIES = {
         ("walk", partial(restated, IN_TIME, 9), 30),
         ("steady", partial(restated, ["poisson"], 9), 20),
     ],
+    "Cut surfaces": [
+        ("lchs", partial(by_reference, partial(cut_problem, IN_TIME, 8)), 10),
+        ("walk", partial(by_reference, partial(cut_problem, IN_TIME, 12)), 20),
+        ("steady", partial(by_reference, partial(cut_problem, ["poisson"], 12)), 10),
+    ],
+    "Coupled fields": [("auto", partial(by_reference, coupled_problem), 10)],
     "Nearly dependent rows": hard(ill_conditioned.nearly_dependent, (60, 60, 50)),
     "Huge forbidden parts": hard(ill_conditioned.mostly_forbidden, (60, 60, 50)),
     "Extreme units": hard(ill_conditioned.extreme_units, (60, 60, 50)),

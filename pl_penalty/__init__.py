@@ -6,13 +6,16 @@ The names listed here are the public API. The modules beneath them may change.
 from pl_penalty import theory
 from pl_penalty.common.errors import ToleranceError, TooLargeError
 from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.masks.reading import read_mask
 from pl_penalty.geometry.regions import Ball, Box, HalfSpace
 from pl_penalty.model.constraints import LinearConstraint, Pin, Tie
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.steady import Steady
+from pl_penalty.numerics.classical.grid_error import grid_error
 from pl_penalty.numerics.classical.reference import reference
-from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
+from pl_penalty.pde.conditions import Absorbing, Dirichlet, Interface, Neumann, Robin
+from pl_penalty.pde.coupling import couple
 from pl_penalty.pde.heat import heat
 from pl_penalty.pde.poisson import poisson
 from pl_penalty.pde.schrodinger import schrodinger
@@ -44,6 +47,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "LCHS",
+    "Absorbing",
     "AmplifiedFilter",
     "Ball",
     "BlockEncoding",
@@ -82,10 +86,13 @@ __all__ = [
     "WalkEncoding",
     "WalkPolynomial",
     "WalkStep",
+    "couple",
+    "grid_error",
     "heat",
     "load",
     "plan",
     "poisson",
+    "read_mask",
     "reference",
     "schrodinger",
     "solve",

@@ -3,6 +3,7 @@
 import _thread
 import argparse
 import contextlib
+import math
 import os
 import re
 import sys
@@ -17,15 +18,18 @@ from pl_penalty import __version__
 from pl_penalty.gallery import GALLERY
 from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.model.steady import Steady
+from pl_penalty.numerics.classical.grid_error import grid_error
 from pl_penalty.theory.experiments import FEWEST_NODES
 from pl_penalty.workflow.algorithms import ALGORITHMS, BLOCK_METHODS
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.planning import solve
+from pl_penalty.workflow.plans import Solution
 from pl_penalty.workflow.results.exports import WRITERS
 
 _PLOT_FORMATS = ".png", ".pdf", ".svg", ".jpg"
 _OUTPUT_FORMATS = *_PLOT_FORMATS, ".gif", *WRITERS
 _MOVIE_FRAMES, _MOST_FRAMES = 20, 10_000
+_MOST_REFINED_VALUES = 2**19
 # As shells report a program that SIGINT ended.
 _INTERRUPTED = 130
 
@@ -74,7 +78,11 @@ def _run(options: argparse.Namespace) -> None:
             f"--size gives {len(shape)} axes, but {options.problem} has {axes}. Give one number, "
             f"or one for each axis, such as {'x'.join(map(str, example.shape))}."
         )
-    problem = example.build(shape * (axes // len(shape)))
+    if options.surfaces and not example.has_surfaces:
+        names = ", ".join(name for name, each in GALLERY.items() if each.has_surfaces)
+        raise ValueError(f"--surfaces is for {names}. {options.problem} has no choice of them.")
+    surfaces = {"surfaces": options.surfaces} if options.surfaces else {}
+    problem = example.build(shape * (axes // len(shape)), **surfaces)
     suffix = options.output.suffix.lower() if options.output else None
     needs_times = suffix in (".gif", ".series") and problem.times is None
     if options.frames or needs_times:
@@ -91,15 +99,32 @@ def _run(options: argparse.Namespace) -> None:
     )
     print(solution)
     print(f"Error against the classical solution: {solution.error():.1e}")
-    if suffix in _PLOT_FORMATS:
-        solution.plot(options.output)
-        print(f"Plot saved to {options.output}")
+    _write_output(solution, options.output)
+    if problem.grid:
+        print(_grid_error_in_words(problem))
+
+
+def _write_output(solution: Solution, output: Path | None) -> None:
+    if output is None:
+        return
+    if (suffix := output.suffix.lower()) in _PLOT_FORMATS:
+        solution.plot(output)
+        print(f"Plot saved to {output}")
     elif suffix == ".gif":
-        solution.animate(options.output)
-        print(f"Movie saved to {options.output}")
-    elif suffix:
-        solution.export(options.output)
-        print(f"Values saved to {options.output}")
+        solution.animate(output)
+        print(f"Movie saved to {output}")
+    else:
+        solution.export(output)
+        print(f"Values saved to {output}")
+
+
+def _grid_error_in_words(problem: Problem) -> str:
+    if math.prod(problem.shape) * 2 ** len(problem.shape) > _MOST_REFINED_VALUES:
+        return "The grid's error is slow to estimate at this size, and is left to pp.grid_error."
+    try:
+        return f"Grid error, estimated classically from finer grids: {grid_error(problem):.1e}"
+    except ValueError as refusal:
+        return str(refusal).partition(". ")[0] + "."
 
 
 def _with_frames(problem: Problem, count: int, name: str) -> Problem:
@@ -131,6 +156,9 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser("run", help="solve a gallery problem and check it classically")
     run.add_argument("problem", choices=GALLERY)
     run.add_argument("--size", type=_size, help="nodes on each axis, such as 16 or 12x20")
+    run.add_argument(
+        "--surfaces", choices=("staircase", "cut"), help="cut is second order (default: staircase)"
+    )
     run.add_argument("--tol", type=float, default=1e-3, help="relative error (default: 1e-3)")
     run.add_argument(
         "--algorithm",

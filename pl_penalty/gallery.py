@@ -1,5 +1,6 @@
 """Ready-made problems for the ``pl-penalty`` command."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -10,7 +11,8 @@ from pl_penalty.geometry.grid import Grid, require_grid_memory
 from pl_penalty.geometry.regions import Ball, Box, HalfSpace
 from pl_penalty.model.constraints import Pin, Tie
 from pl_penalty.model.problem import Problem
-from pl_penalty.pde.conditions import Dirichlet, Interface, Neumann, Robin
+from pl_penalty.pde.conditions import Absorbing, Dirichlet, Interface, Neumann, Robin
+from pl_penalty.pde.coupling import couple
 from pl_penalty.pde.heat import heat
 from pl_penalty.pde.poisson import poisson
 from pl_penalty.pde.schrodinger import schrodinger
@@ -23,15 +25,21 @@ class Example(NamedTuple):
 
     description: str
     shape: tuple[int, ...]
-    build: Callable[[tuple[int, ...]], Problem]
+    build: Callable[..., Problem]
+
+    @property
+    def has_surfaces(self) -> bool:
+        """Whether `build` takes ``surfaces`` after the shape."""
+        return "surfaces" in inspect.signature(self.build).parameters
 
 
-def _heat_disk(shape: tuple[int, ...]) -> Problem:
+def _heat_disk(shape: tuple[int, ...], surfaces: str = "staircase") -> Problem:
     return heat(
         Grid(shape),
         initial=lambda x, y: np.exp(-((x - 0.4) ** 2 + (y - 0.55) ** 2) / 0.04),
         time=0.018,
         boundary=[Dirichlet(~Ball((0.5, 0.5), 0.45))],
+        surfaces=surfaces,
     )
 
 
@@ -45,21 +53,23 @@ def _heat_rod(shape: tuple[int, ...]) -> Problem:
     )
 
 
-def _heat_plate(shape: tuple[int, ...]) -> Problem:
+def _heat_plate(shape: tuple[int, ...], surfaces: str = "staircase") -> Problem:
     return heat(
         Grid(shape, bounds=[(0, 2), (0, 1)]),
         initial=1.0,
         time=0.02,
         boundary=[Dirichlet("walls"), Dirichlet(Box((1.1, 0.0), (1.5, 0.5)))],
+        surfaces=surfaces,
     )
 
 
-def _heat_ball(shape: tuple[int, ...]) -> Problem:
+def _heat_ball(shape: tuple[int, ...], surfaces: str = "staircase") -> Problem:
     return heat(
         Grid(shape),
         initial=lambda x, y, z: np.exp(-((x - 0.4) ** 2 + (y - 0.55) ** 2 + (z - 0.5) ** 2) / 0.06),
         time=0.01,
         boundary=[Dirichlet(~Ball((0.5, 0.5, 0.5), 0.48))],
+        surfaces=surfaces,
     )
 
 
@@ -85,7 +95,7 @@ def _heat_source(shape: tuple[int, ...]) -> Problem:
     )
 
 
-def _heat_obstacle(shape: tuple[int, ...]) -> Problem:
+def _heat_obstacle(shape: tuple[int, ...], surfaces: str = "staircase") -> Problem:
     return heat(
         Grid(shape, bounds=[(0, 1.5), (0, 1)]),
         initial=lambda x, y: np.exp(-8 * x),
@@ -96,19 +106,21 @@ def _heat_obstacle(shape: tuple[int, ...]) -> Problem:
             Robin("y+", alpha=4.0, beta=1.0),
             Neumann(Ball((0.5, 0.42), 0.22)),
         ],
+        surfaces=surfaces,
     )
 
 
-def _heat_membrane(shape: tuple[int, ...]) -> Problem:
+def _heat_membrane(shape: tuple[int, ...], surfaces: str = "staircase") -> Problem:
     return heat(
         Grid(shape),
         initial=lambda x: np.exp(-((x - 0.7) ** 2) / 0.01),
         time=0.03,
         boundary=[Neumann("walls"), Interface(HalfSpace(1, 0.45), ratio=3.0)],
+        surfaces=surfaces,
     )
 
 
-def _heat_movie(shape: tuple[int, ...]) -> Problem:
+def _heat_movie(shape: tuple[int, ...], surfaces: str = "staircase") -> Problem:
     """A steel plate in SI units, from 293 K, with one edge held at 473 K."""
     return heat(
         Grid(shape, bounds=[(0, 0.15), (0, 0.1)]),
@@ -121,12 +133,33 @@ def _heat_movie(shape: tuple[int, ...]) -> Problem:
             Dirichlet("x-", 473.0),
             Neumann(Ball((0.055, 0.06), 0.022), tie=False),
         ],
+        surfaces=surfaces,
     )
 
 
-def _poisson_disk(shape: tuple[int, ...]) -> Problem:
+def _heat_sphere(shape: tuple[int, ...]) -> Problem:
+    """Lithium in mol/m³, in an electrode's particle. The exact value at the surface is 29,596."""
+    return heat(
+        Grid(shape, bounds=[(0, 5e-6)], symmetry="spherical"),
+        initial=25_000.0,
+        time=600.0,
+        conductivity=1e-14,
+        boundary=[Neumann("x+", 1e9)],
+    )
+
+
+def _heat_coupled(shape: tuple[int, ...]) -> Problem:
+    grid, time = Grid(shape, bounds=[(0, 1.5), (0, 1)]), 0.05
+    inlet = [Neumann("walls", tie=False), Dirichlet("x-", lambda x, y: np.sin(np.pi * y) ** 2)]
+    dissolved = heat(grid, 0.0, time, conductivity=(3.0, 0.5), boundary=inlet)
+    bound = heat(grid, 0.0, time, conductivity=0.0, boundary=[Neumann("walls")])
+    return couple([dissolved, bound], [[-20, 5], [20, -5]])
+
+
+def _poisson_disk(shape: tuple[int, ...], surfaces: str = "staircase") -> Problem:
     """The exact solution is (1 − r²) / 4."""
-    return poisson(Grid(shape, bounds=[(-1, 1)] * 2), 1.0, boundary=[Dirichlet(~Ball((0, 0), 1))])
+    rim = Dirichlet(~Ball((0, 0), 1))
+    return poisson(Grid(shape, bounds=[(-1, 1)] * 2), 1.0, boundary=rim, surfaces=surfaces)
 
 
 def _poisson_nafems(shape: tuple[int, ...]) -> Problem:
@@ -159,12 +192,22 @@ def _poisson_insulated(shape: tuple[int, ...]) -> Problem:
     )
 
 
-def _wave_obstacle(shape: tuple[int, ...]) -> Problem:
+def _wave_obstacle(shape: tuple[int, ...], surfaces: str = "staircase") -> Problem:
     return wave(
         Grid(shape, bounds=[(0, 1.6), (0, 1)], periodic=(False, True)),
         initial=lambda x, y: np.exp(-(x**2) / 0.06),
         time=0.9,
         boundary=[Neumann("x-"), Dirichlet("x+"), Dirichlet(Ball((0.7, 0.4), 0.2))],
+        surfaces=surfaces,
+    )
+
+
+def _wave_absorbing(shape: tuple[int, ...]) -> Problem:
+    return wave(
+        Grid(shape),
+        initial=lambda x: np.exp(-100 * (x - 0.4) ** 2),
+        time=0.8,
+        boundary=[Absorbing("x-"), Dirichlet("x+")],
     )
 
 
@@ -209,6 +252,8 @@ GALLERY: Mapping[str, Example] = {
     "heat-obstacle": Example("Heat flows round an insulated pillar", (14, 9), _heat_obstacle),
     "heat-membrane": Example("A solute crosses into a better solvent", (32,), _heat_membrane),
     "heat-movie": Example("A plate with a hole warms up, at 16 times", (24, 16), _heat_movie),
+    "heat-sphere": Example("Lithium soaks into a spherical particle", (32,), _heat_sphere),
+    "heat-coupled": Example("Two fields: a solute spreads, and binds", (10, 6), _heat_coupled),
     "poisson-disk": Example("Steady: an even source in a disk", (64, 64), _poisson_disk),
     "poisson-nafems": Example(
         "Steady: NAFEMS T4, a plate cooled by air", (31, 51), _poisson_nafems
@@ -216,6 +261,7 @@ GALLERY: Mapping[str, Example] = {
     "poisson-helmholtz": Example("Steady: a driven membrane", (32, 24), _poisson_helmholtz),
     "poisson-insulated": Example("Steady: insulated all round", (16, 16), _poisson_insulated),
     "wave-obstacle": Example("A plane wave scatters off a disk", (16, 8), _wave_obstacle),
+    "wave-absorbing": Example("Half a pulse leaves through an open end", (41,), _wave_absorbing),
     "schrodinger-barrier": Example("A packet splits at a barrier", (256,), _schrodinger_barrier),
     "tied-chain": Example("A non-normal matrix with a pin and a weighted tie", (12,), _tied_chain),
     "paper-zero-walls": _from_paper("zero-walls", "heat with zero walls"),

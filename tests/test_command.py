@@ -44,6 +44,16 @@ def test_flags(tmp_path, capsys):
     assert plot.read_bytes().startswith(b"%PDF")
 
 
+def test_the_grid_error_is_printed_and_cut_surfaces_lower_it(capsys):
+    def grid_error(*flags):
+        assert main(["run", "poisson-disk", "--size", "20x17", *flags]) == 0
+        return float(
+            re.search(r"Grid error, estimated classically.*: (.*)", capsys.readouterr().out)[1]
+        )
+
+    assert 0 < grid_error("--surfaces", "cut") < grid_error() / 10
+
+
 def test_flags_for_shots(tmp_path, capsys):
     flags = "--size 6x5 --tol 0.02 --blocks trotter --combine host --shots 2e5 --seed 3 --output"
     assert main(["run", "heat-disk", *flags.split(), str(tmp_path / "disk.png")]) == 0
@@ -69,6 +79,7 @@ def test_a_movie_and_an_export(tmp_path, capsys):
     ("arguments", "message"),
     [
         ("run heat-cube", "heat-disk"),
+        ("run heat-rod --surfaces cut", "--surfaces is for heat-disk"),
         ("run heat-disk --size big", "whole numbers"),
         ("run heat-disk --size 4x4x4", "has 2"),
         ("run heat-disk --size 2", "every node"),

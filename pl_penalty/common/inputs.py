@@ -42,8 +42,8 @@ def set_frozen(instance: object, **values: object) -> None:
         object.__setattr__(instance, name, value)
 
 
-def as_numbers(value: Any, name: str) -> Array:
-    """A finite double-precision copy, complex only if some imaginary part is not zero."""
+def as_numbers(value: Any, name: str, *, finite: bool = True) -> Array:
+    """A double-precision copy, complex only if some imaginary part is not zero."""
     if sparse.issparse(value):
         require_memory(4 * COMPLEX_BYTES * math.prod(value.shape), f"{name}, as a dense array,")
         value = value.toarray()
@@ -57,9 +57,8 @@ def as_numbers(value: Any, name: str) -> Array:
         ) from error
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, got {describe(value)}.")
-    finite = np.isfinite(array)
-    if not finite.all():
-        first = tuple(np.argwhere(~finite)[0].tolist())
+    if finite and not np.isfinite(array).all():
+        first = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
         place = f" at index {list(first)}" if first else ""
         raise ValueError(
             f"{name} must be finite, with no NaN or infinity, got {array[first]}{place}."

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers, describe, read_only
-from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.grid import Grid, cell_ends, girth
 from pl_penalty.geometry.node_sets import AnyOf, NodeSet, walls_of
 from pl_penalty.geometry.places import as_place, placed_on
 from pl_penalty.geometry.regions import RegionNodes
@@ -24,6 +24,8 @@ _ROUNDING = 1e-9
 @dataclass(frozen=True, eq=False)
 class Domain:
     """The grid less its regions and masks. Each array is shaped like the grid.
+
+    For several fields, each array has a first axis for the field.
 
     Attributes:
         inside: Whether the node carries the solution. Nodes on a wall do, held or not.
@@ -49,33 +51,61 @@ class Domain:
                 clearance = np.minimum(clearance, distance)
             else:
                 clearance = np.minimum(clearance, np.where(mask, -0.5, 0.5))
-        widths = [np.ones(count) for count in grid.shape]
-        for wall in walls_of(grid).values():
-            widths[wall.axis][wall.index(grid)] = 0.5
-        volumes = functools.reduce(np.multiply, np.ix_(*widths), inside)
+        volumes = inside * cell_volumes(grid)
         return cls(grid, read_only(inside), read_only(volumes), read_only(clearance))
 
+    @classmethod
+    def stacked(cls, domains: Sequence["Domain"]) -> Self:
+        """The domains of several fields on one grid, as one."""
+        arrays = zip(
+            *((each.inside, each.volumes, each.clearance) for each in domains), strict=True
+        )
+        return cls(domains[0].grid, *(read_only(np.stack(each)) for each in arrays))
+
+    def of_field(self, field: int) -> "Domain":
+        return Domain(self.grid, self.inside[field], self.volumes[field], self.clearance[field])
+
     def interpolated(self, values: Array, points: Any) -> Array:
-        """Values whose last axes are the grid's, with those replaced by the points' own shape."""
+        """Values whose last axes are the grid's, with those replaced by the points' own shape.
+
+        A point that is in the domain of only some fields gives NaN for the others.
+        """
         located = _as_points(points, self.grid)
         listed = located.reshape(-1, self.grid.ndim)
         nodes, weights = _corners(self.grid, listed)
-        kept = weights * self.inside.ravel()[nodes]
-        clearance = (weights * self.clearance.ravel()[nodes]).sum(axis=0)
-        if (is_outside := ~kept.any(axis=0) | (clearance < -_SURFACE_MARGIN)).any():
+
+        def at_corners(array: Array) -> Array:
+            return array.reshape(*array.shape[: -self.grid.ndim], -1)[..., nodes]
+
+        kept = weights * at_corners(self.inside)
+        total, clearance = kept.sum(axis=-2), (weights * at_corners(self.clearance)).sum(axis=-2)
+        # A node just beyond a cut surface carries the solution too.
+        is_node = weights.max(axis=0) == 1
+        is_inside = (total > 0) & (is_node | (clearance >= -_SURFACE_MARGIN))
+        is_outside = np.asarray(~np.atleast_2d(is_inside).any(axis=0))
+        if is_outside.any():
             raise ValueError(
                 f"{_first_of(listed, is_outside)} outside the domain, in a region or mask of the "
                 "boundary conditions. Give points among the nodes where solution.domain is true."
             )
-        leading = values.shape[: -self.grid.ndim]
-        found = (values.reshape(*leading, -1)[..., nodes] * kept).sum(axis=-2) / kept.sum(axis=0)
-        return found.reshape(leading + located.shape[:-1])
+        with np.errstate(invalid="ignore"):
+            found = (at_corners(values) * kept).sum(axis=-2) / np.where(is_inside, total, np.nan)
+        return found.reshape(found.shape[:-1] + located.shape[:-1])
 
     def volumes_in(self, where: Any) -> Array:
         """`volumes`, with zeros outside a place that is given as for a condition."""
         if where is None:
             return self.volumes
         return self.volumes * placed_on(as_place(where), self.grid)[0].mask(self.grid)
+
+
+def cell_volumes(grid: Grid) -> Array:
+    """The volume of each node's cell, in whole cells, shaped like the grid."""
+    widths = [np.ones(count) for count in grid.shape]
+    for axis in np.flatnonzero(np.logical_not(grid.periodic)):
+        widths[axis][[0, -1]] = 0.5
+    widths[0] = widths[0] * girth(grid, *cell_ends(grid, 0))
+    return functools.reduce(np.multiply, np.ix_(*widths))
 
 
 def on_walls(grid: Grid) -> Array:

@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
+from scipy import ndimage
 
-from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array, as_numbers, set_frozen
-from pl_penalty.common.varying import LINEAR, Remembered, Varying, is_zero, result_of, signature_of
+from pl_penalty.common.varying import Remembered, Varying, is_zero, result_of
 from pl_penalty.geometry.grid import (
     Grid,
     Subgrid,
@@ -17,9 +18,10 @@ from pl_penalty.geometry.grid import (
     require_grid_memory,
     subgrid_points,
 )
+from pl_penalty.geometry.node_sets import AnyOf, NodeSet
+from pl_penalty.geometry.point_functions import PointFunction
 
-_UNKNOWN_NAMES = {"u", "U", "T", "temp", "temperature", "psi", "concentration"}
-_TIME_NAMES = {"time", "tau"}
+Kind: TypeAlias = Literal["any", "real", "not negative", "positive"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,18 +31,23 @@ class Field:
     grid: Grid
     data: Any
     name: str
-    kind: Literal["any", "real", "positive"] = "any"
+    kind: Kind = "any"
+    outside: NodeSet = field(default=AnyOf(()))
+    """The nodes at which it is not judged. A value there that will not do is the nearest node's."""
     readings: list[Callable[[float], Array]] = field(default_factory=list, init=False)
     """The functions of t that `everywhere` and `on` have returned."""
 
     def __post_init__(self) -> None:
+        if isinstance(self.data, PointFunction):
+            return
         if callable(self.data):
             set_frozen(self, data=PointFunction(self.data, self.grid.ndim, self.name))
             return
-        array = as_numbers(self.data, self.name)
+        array, idle = as_numbers(self.data, self.name, finite=False), None
         if array.ndim:
             array = as_grid_array(self.grid, array, self.name)
-        set_frozen(self, data=self._checked(array, self.name))
+            idle = _idle_nodes(self.outside.mask(self.grid))
+        set_frozen(self, data=self._checked(array, self.name, idle))
 
     @property
     def is_uniform(self) -> bool:
@@ -57,25 +64,44 @@ class Field:
         """Whether it depends on time."""
         return callable(self.data) and self.data.varies
 
+    def moved_to(self, grid: Grid, outside: NodeSet) -> Self:
+        """The same field on another grid.
+
+        Raises:
+            ValueError: If it is an array.
+        """
+        if not (callable(self.data) or self.is_uniform):
+            raise unmovable(f"{self.name} is an array", "a number or a function of the coordinates")
+        return replace(self, grid=grid, outside=outside)
+
     def everywhere(self) -> Varying:
         """The values at every node, flattened."""
         require_grid_memory(self.grid, 64)
         if callable(self.data):
-            return self._noted(self._sampled(self.grid.coordinates))
+            idle = _idle_nodes(self.outside.mask(self.grid))
+            return self._noted(self._sampled(self.grid.coordinates, idle))
         return np.broadcast_to(self.data, self.grid.shape).ravel()
 
-    def on(self, nodes: Array, points: Sequence[Array] | None = None) -> Varying:
-        """The values at some nodes. A function is read at `points` instead, if they are given."""
+    def on(
+        self, nodes: Array, points: Sequence[Array] | None = None, *, is_judged: bool = True
+    ) -> Varying:
+        """The values at some nodes. A function is read at `points` instead, if they are given.
+
+        Unless it `is_judged`, a function gives zero wherever it has no value.
+        """
         if not callable(self.data):
             return np.broadcast_to(self.data, self.grid.shape).flat[nodes]
         if not nodes.size:
             return np.empty(0)
-        return self._noted(self._sampled(self.grid.locate(nodes) if points is None else points))
+        idle = None if is_judged else _IdleNodes(np.ones(nodes.size, dtype=bool))
+        located = self.grid.locate(nodes) if points is None else points
+        return self._noted(self._sampled(located, idle))
 
     def on_subgrid(self, subgrid: Subgrid) -> Varying:
         """The values at every combination of some indices along each axis, flattened."""
         if callable(self.data):
-            return self._sampled(subgrid_points(self.grid, subgrid))
+            idle = _idle_nodes(self.outside.select(self.grid, subgrid))
+            return self._sampled(subgrid_points(self.grid, subgrid), idle)
         values = self.data[np.ix_(*subgrid)] if self.data.ndim else self.data
         return np.broadcast_to(values, tuple(map(len, subgrid))).ravel()
 
@@ -83,20 +109,58 @@ class Field:
         self.readings.extend([values] * callable(values))
         return values
 
-    def _sampled(self, points: Sequence[Array]) -> Varying:
+    def _sampled(self, points: Sequence[Array], idle: "_IdleNodes | None") -> Varying:
         def values(t: float) -> Array:
             subject = result_of(self.name, t if self.varies else None)
-            return self._checked(self.data(points, t).ravel(), subject)
+            return self._checked(self.data(points, t, idle and idle.mask), subject, idle).ravel()
 
         return Remembered(values) if self.varies else values(0.0)
 
-    def _checked(self, values: Array, subject: str) -> Array:
+    def _checked(self, values: Array, subject: str, idle: "_IdleNodes | None") -> Array:
+        has_sign = self.kind in ("not negative", "positive")
+        if idle is not None:
+            will_do = np.isfinite(values) & (self.kind == "any" or values.imag == 0)
+            # A zero outside would close a held wall.
+            will_do &= not has_sign or values.real > 0
+            values = idle.mended(values, will_do, float(has_sign))
+        values = as_numbers(values, subject)
         if self.kind != "any" and np.iscomplexobj(values):
             raise TypeError(f"{subject} must be real, got {values[values.imag != 0].flat[0]}.")
-        if self.kind == "positive" and values.min() <= 0:
-            scope = " at every node, even outside the domain" if values.ndim else ""
-            raise ValueError(f"{subject} must be greater than zero{scope}, got {values.min():g}.")
+        if has_sign and (values.min() < 0 or (self.kind == "positive" and not values.all())):
+            needed = "greater than zero" if self.kind == "positive" else "zero or more"
+            scope = " at every node that is solved for" * bool(values.ndim)
+            raise ValueError(f"{subject} must be {needed}{scope}, got {values.min():g}.")
         return values
+
+
+@dataclass(frozen=True, eq=False)
+class _IdleNodes:
+    """The points of a sample at which a field is not judged."""
+
+    mask: Array
+
+    def mended(self, values: Array, will_do: Array, stand_in: float) -> Array:
+        """The values, with the nearest judged one (or `stand_in`) for an idle one that fails."""
+        is_kept = will_do | ~self.mask
+        if is_kept.all():
+            return values
+        return np.where(is_kept, values, stand_in if self.mask.all() else values[self._nearest])
+
+    @cached_property
+    def _nearest(self) -> tuple[Array, ...]:
+        return tuple(ndimage.distance_transform_edt(self.mask, None, False, True))
+
+
+def _idle_nodes(mask: Array) -> _IdleNodes | None:
+    return _IdleNodes(mask) if mask.any() else None
+
+
+def unmovable(cause: str, remedy: str) -> ValueError:
+    """The refusal to state a problem on another grid."""
+    return ValueError(
+        f"The grid's error cannot be estimated, as {cause}, which cannot be refined. Give "
+        f"{remedy} instead, or state the problem on a finer grid and compare pp.reference."
+    )
 
 
 def readings_by_name(fields: Sequence[Field]) -> dict[str, list[Callable[[float], Array]]]:
@@ -105,112 +169,3 @@ def readings_by_name(fields: Sequence[Field]) -> dict[str, list[Callable[[float]
     for each in fields:
         found[each.name] += each.readings
     return found
-
-
-class PointFunction:
-    """A user's function of the coordinates, written for arrays or for numbers.
-
-    It depends on time if it has a parameter named ``t``, which may then be its only one.
-    """
-
-    def __init__(self, function: Callable[..., Any], ndim: int, name: str) -> None:
-        self._function, self._name = function, name
-        self.varies = has_time(function)
-        self._keywords = _coordinate_keywords(function, ndim, name)
-
-    def __call__(self, points: Sequence[Array], t: float = 0.0) -> Array:
-        """One checked value for each point."""
-        subject, shape = result_of(self._name, t if self.varies else None), points[0].shape
-        try:
-            values = self._call([axis.copy() for axis in points], t)
-        except (TypeError, ValueError):  # written with `math` or `if`
-            values = None
-        if np.ndim(values) == 0:
-            # One number for the whole grid may be a reduction, such as np.linalg.norm([x, y]).
-            uniform = values is not None and self._ignores_coordinates(len(points), t)
-            values = np.full(shape, values) if uniform else self._point_by_point(points, t)
-        array = as_numbers(values, subject)
-        if array.shape != shape:
-            raise ValueError(
-                f"{subject} has shape {array.shape}, for coordinates of shape {shape}. "
-                "It must be one number for each node."
-            )
-        return array
-
-    def _call(self, point: Sequence[Any], t: float) -> Any:
-        if self._keywords is None:
-            return self._function(*point, **({"t": t} if self.varies else {}))
-        return self._function(**dict(zip(self._keywords, point, strict=False)), t=t)
-
-    def _ignores_coordinates(self, ndim: int, t: float) -> bool:
-        try:
-            self._call([_Unusable()] * ndim, t)
-        except Exception:  # whatever the function did with a coordinate
-            return False
-        return True
-
-    def _point_by_point(self, points: Sequence[Array], t: float) -> Array:
-        listed = zip(*(axis.ravel() for axis in points), strict=True)
-        try:
-            each = np.array([self._call(point, t) for point in listed])
-        except Exception as error:
-            error.add_note(f"This came from the {self._name} function, at t = {t:g}.")
-            raise
-        return each.reshape(points[0].shape + each.shape[1:])
-
-
-class _Unusable:
-    """A coordinate that fails on any use, comparisons included."""
-
-    def __eq__(self, other: object) -> bool:
-        raise TypeError
-
-    def __bool__(self) -> bool:
-        raise TypeError
-
-
-def has_time(function: Callable[..., Any]) -> bool:
-    """Whether a function has a parameter named ``t``."""
-    signature = signature_of(function)
-    return signature is not None and "t" in signature.parameters
-
-
-def _coordinate_keywords(function: Callable[..., Any], ndim: int, name: str) -> list[str] | None:
-    """The names to pass coordinates by, or None if they go by position, ahead of any ``t``."""
-    signature = signature_of(function)
-    if signature is None:
-        return None
-    if list(signature.parameters) == ["t"]:
-        return []
-    spatial = [parameter for key, parameter in signature.parameters.items() if key != "t"]
-    try:
-        filled = signature.replace(parameters=spatial).bind(*range(ndim)).arguments
-    except TypeError:
-        raise TypeError(
-            f"The {name} function takes {signature}, but the grid has {ndim} axis(es). "
-            "Give it one parameter for each axis, and one named t if it depends on time."
-            + f" {LINEAR}"
-            * bool(_UNKNOWN_NAMES & signature.parameters.keys())
-        ) from None
-    _warn_of_misread(list(filled), name)
-    return list(filled) if "t" in list(signature.parameters)[: len(filled)] else None
-
-
-def _warn_of_misread(parameters: list[str], name: str) -> None:
-    """Warn of a parameter that is given a coordinate, though its name asks for something else."""
-    is_named_as_surface = parameters[:2] == ["u", "v"]
-    is_reordered = set(parameters) == set("xyz"[: len(parameters)])
-    for axis, parameter in zip("xyz", parameters, strict=False):
-        if parameter in _UNKNOWN_NAMES and not is_named_as_surface:
-            cause = LINEAR
-        elif parameter in _TIME_NAMES:
-            cause = "Only a parameter named t is the time."
-        elif is_reordered and parameter != axis:
-            cause = "Coordinates are passed in the order x, y, z."
-        else:
-            continue
-        warn(
-            f"The {name} function's parameter {parameter!r} is given the coordinate {axis}. "
-            f"{cause} If you meant that coordinate, name it {axis}."
-        )
-        return

@@ -7,16 +7,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pl_penalty.common.inputs import Array, as_numbers, as_vector, describe, set_frozen
+from pl_penalty.common.inputs import Array, as_choice, as_numbers, as_vector, describe, set_frozen
 from pl_penalty.common.memory import require_memory
 
 SMALL_GRID = 2**20
 """Grids up to this many nodes are checked in full when a problem is stated."""
 Subgrid: TypeAlias = Sequence[Array]
 """Some node indices along each axis. It stands for the nodes at every combination of them."""
+# For each symmetry, the power of r in a volume, and the most axes.
+_SYMMETRIES = {"cylindrical": (1, 2), "spherical": (2, 1)}
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Grid:
     """A uniform grid. Arrays on it are indexed ``[x, y, z]`` and flattened in C order.
 
@@ -25,6 +27,8 @@ class Grid:
         bounds: One (low, high) pair for each axis. The default is the unit box.
         periodic: One bool, or one for each axis. Nodes include both ends of an axis, but a
             periodic axis leaves out its upper end.
+        symmetry: ``"cylindrical"`` for the axes (r) or (r, z), or ``"spherical"`` for (r). The
+            axes are still named x and y. If r starts at 0, that end needs no condition.
 
     >>> grid = pp.Grid((4, 3), bounds=[(0, 2), (0, 1)], periodic=(True, False))
     >>> grid.axes
@@ -34,15 +38,25 @@ class Grid:
     shape: tuple[int, ...]
     bounds: tuple[tuple[float, float], ...]
     periodic: tuple[bool, ...]
+    symmetry: str | None
 
-    def __init__(self, shape: Any, bounds: Any = None, periodic: Any = False) -> None:
+    def __init__(
+        self, shape: Any, bounds: Any = None, periodic: Any = False, *, symmetry: str | None = None
+    ) -> None:
         counts = _as_shape(shape)
         set_frozen(
             self,
             shape=counts,
             bounds=_as_bounds(bounds, len(counts)),
             periodic=_as_periodic(periodic, len(counts)),
+            symmetry=symmetry,
         )
+        if symmetry is not None:
+            _require_radial(self)
+
+    def __repr__(self) -> str:
+        symmetry = f", symmetry={self.symmetry!r}" if self.symmetry else ""
+        return f"Grid(shape={self.shape}, bounds={self.bounds}, periodic={self.periodic}{symmetry})"
 
     @property
     def ndim(self) -> int:
@@ -100,6 +114,36 @@ def require_grid_memory(grid: Grid, bytes_per_node: float) -> None:
     require_memory(bytes_per_node * grid.size, work, "Use a coarser grid.")
 
 
+def reshaped(grid: Grid, shape: Any) -> Grid:
+    """The same space with other numbers of nodes."""
+    return Grid(shape, grid.bounds, grid.periodic, symmetry=grid.symmetry)
+
+
+def has_centre(grid: Grid) -> bool:
+    """Whether the first axis is a radius that starts at 0."""
+    return grid.symmetry is not None and grid.bounds[0][0] == 0
+
+
+def girth(grid: Grid, low: Array, high: Array | None = None) -> Array:
+    """The factor in areas and volumes at a first coordinate, or its mean from `low` to `high`.
+
+    It is 1 without a symmetry, and otherwise r or r², in units of the outer radius.
+    """
+    power = _SYMMETRIES[grid.symmetry][0] if grid.symmetry else 0
+    if not power:
+        return np.ones_like(low)
+    inner, outer = (each / grid.bounds[0][1] for each in (low, low if high is None else high))
+    return np.mean([inner**n * outer ** (power - n) for n in range(power + 1)], axis=0)
+
+
+def cell_ends(grid: Grid, axis: int) -> tuple[Array, Array]:
+    """Where the nodes' cells start and end along an axis. A wall halves a cell."""
+    half = grid.spacing[axis] / 2
+    ends = np.r_[grid.axes[axis] - half, grid.axes[axis][-1] + half]
+    ends = ends if grid.periodic[axis] else np.clip(ends, *grid.bounds[axis])
+    return ends[:-1], ends[1:]
+
+
 def subgrid_points(grid: Grid, subgrid: Subgrid) -> Sequence[Array]:
     """The coordinates of a subgrid's nodes: for each axis, an array shaped like the subgrid."""
     return np.broadcast_arrays(*map(np.take, grid.axes, np.ix_(*subgrid)))
@@ -118,6 +162,22 @@ def as_grid_array(grid: Grid, array: Array, name: str) -> Array:
     raise ValueError(
         f"{name} has shape {array.shape}, but the grid has shape {grid.shape}. {remedy}"
     )
+
+
+def _require_radial(grid: Grid) -> None:
+    _, most = as_choice(grid.symmetry, "symmetry", _SYMMETRIES)
+    if grid.ndim > most:
+        axes = "(r)" + " or (r, z)" * (most > 1)
+        raise ValueError(
+            f"A {grid.symmetry} grid has no angles, so its axes are {axes}; "
+            f"got shape {grid.shape}. For a solution that depends on an angle, leave symmetry out "
+            "and cut the shape from a plain grid."
+        )
+    if grid.periodic[0] or grid.bounds[0][0] < 0:
+        raise ValueError(
+            f"The first axis of a {grid.symmetry} grid is the radius, so it must start at 0 or "
+            f"more and not be periodic; got bounds {grid.bounds[0]} and periodic={grid.periodic}."
+        )
 
 
 def _as_shape(shape: Any) -> tuple[int, ...]:

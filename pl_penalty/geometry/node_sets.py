@@ -10,15 +10,16 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers, read_only
 from pl_penalty.common.reprs import brief
-from pl_penalty.geometry.fields import PointFunction
 from pl_penalty.geometry.grid import (
     Grid,
     Subgrid,
     as_grid_array,
+    has_centre,
     require_grid_memory,
     subgrid_points,
 )
 from pl_penalty.geometry.index_formulas import Comparison, Formula, Quadric, joined
+from pl_penalty.geometry.point_functions import PointFunction
 
 
 class NodeSet(ABC):
@@ -57,14 +58,21 @@ class Wall(NodeSet):
         return Comparison(Quadric.index(self.axis, grid.ndim), limit, at_most=not self.upper)
 
 
+CENTRE = Wall(0, upper=False)
+"""The nodes at r = 0, on a grid that has them."""
+
+
 def walls_of(grid: Grid) -> dict[str, Wall]:
-    """The grid's walls by name. A periodic axis has none."""
-    return {
+    """The grid's walls by name. A periodic axis has none, and r = 0 is not one."""
+    walls = {
         name + sign: Wall(axis, upper=sign == "+")
         for axis, name in enumerate(grid.axis_names)
         for sign in "-+"
         if not grid.periodic[axis]
     }
+    if has_centre(grid):
+        del walls["x-"]
+    return walls
 
 
 @dataclass(frozen=True, eq=False)

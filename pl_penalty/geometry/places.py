@@ -1,10 +1,12 @@
 """The places where conditions act: walls by name, or sets of nodes."""
 
+import os
 from typing import Any, TypeAlias
 
-from pl_penalty.geometry.fields import has_time
-from pl_penalty.geometry.grid import SMALL_GRID, Grid
+from pl_penalty.common.inputs import describe
+from pl_penalty.geometry.grid import SMALL_GRID, Grid, has_centre
 from pl_penalty.geometry.node_sets import (
+    CENTRE,
     AnyOf,
     Mask,
     NodeSet,
@@ -13,6 +15,7 @@ from pl_penalty.geometry.node_sets import (
     as_booleans,
     walls_of,
 )
+from pl_penalty.geometry.point_functions import has_time
 from pl_penalty.geometry.regions import Region, RegionNodes
 
 Place: TypeAlias = Region | NodeSet | tuple[str, ...]
@@ -21,6 +24,11 @@ Place: TypeAlias = Region | NodeSet | tuple[str, ...]
 def as_place(where: Any) -> Place:
     if isinstance(where, Region | NodeSet):
         return where
+    if _is_picture(where):
+        raise TypeError(
+            f"where got {describe(where)}, which is a file or a picture. Read it with "
+            "pp.read_mask(path, grid), which keeps it the way up that it was drawn."
+        )
     if isinstance(where, str):
         return (where,)
     if callable(where):
@@ -54,8 +62,17 @@ def placed_on(where: Place, grid: Grid) -> tuple[NodeSet, tuple[Wall, ...]]:
     return where, ()
 
 
+def _is_picture(where: Any) -> bool:
+    """Whether it is a path or a Pillow image, whose rows run along y and downwards."""
+    is_file_name = isinstance(where, str) and where.lower().endswith((".png", ".csv"))
+    return is_file_name or isinstance(where, os.PathLike) or hasattr(where, "getpixel")
+
+
 def _named_walls(names: tuple[str, ...], grid: Grid) -> tuple[Wall, ...]:
     walls = walls_of(grid)
+    # The centre is not among "walls", but it can be named.
+    if has_centre(grid) and "x-" in names:
+        walls = {"x-": CENTRE} | walls
     for name in names:
         if name in walls or (name == "walls" and walls):
             continue

@@ -1,5 +1,6 @@
 """Where and when a problem's values lie: all that a picture or an export of them needs."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,29 @@ class Placement(NamedTuple):
     def inside(self) -> Array:
         """Whether each value at one time is in the domain. Without a grid, all are."""
         return self.domain.inside if self.domain else np.ones(self.shape, dtype=bool)
+
+    @property
+    def field_names(self) -> list[str] | None:
+        """The names along the values' axis for the field, or None if they have no such axis."""
+        has_axis = self.grid and self.shape != self.grid.shape
+        return [f"u{field}" for field in range(self.shape[0])] if has_axis else None
+
+    def by_field(self, *arrays: Array) -> Iterator[tuple[str, "Placement", list[Array]]]:
+        """Each field's name, placement and part of these arrays. A lone field is named u."""
+        if self.field_names is None:
+            yield "u", self, list(arrays)
+            return
+        assert self.domain is not None
+        grid = self.domain.grid
+        for field, name in enumerate(self.field_names):
+            pinned, ties = self.pinned - field * grid.size, self.ties - field * grid.size
+            own = self._replace(
+                shape=grid.shape,
+                domain=self.domain.of_field(field),
+                pinned=pinned[pinned // grid.size == 0],
+                ties=ties[ties[:, 0] // grid.size == 0],
+            )
+            yield name, own, [np.take(each, field, axis=-len(self.shape)) for each in arrays]
 
     def frames(self, values: Array) -> Array:
         """The values with a first axis for time, even if there is only one time."""

@@ -77,7 +77,7 @@ class Problem:
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of a solution's values at one time."""
-        return self.grid.shape if self.grid else (self.size,)
+        return self.internal.system.shape
 
     @property
     def projector(self) -> Projector:
@@ -128,7 +128,8 @@ class Problem:
         if self.times is not None and self.times.size > 1:
             when = f"{self.times.size:,} times from {self.times.min():g} to {self.time:g}"
         if self.grid:
-            return f"{'×'.join(map(str, self.shape))} nodes, {when}"
+            fields = f"{self.shape[0]} fields on " * (self.shape != self.grid.shape)
+            return f"{fields}{'×'.join(map(str, self.grid.shape))} nodes, {when}"
         pins, pairs = self.projector.pinned.size, self.projector.pairs.first.size
         rows = self.projector.rank - pins - pairs
         linear = f", {rows} linear condition{'s' * (rows > 1)}" if rows else ""
@@ -139,8 +140,7 @@ class Problem:
         return f"<Problem: {self.outline}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        time = self.time if self.times is None else self.times
-        return problem_of, (self.internal.system_to_pickle(), time, type(self))
+        return problem_of, (self.internal.system_to_pickle(), times_of(self), type(self))
 
 
 _Kind = TypeVar("_Kind", bound=Problem)
@@ -159,6 +159,11 @@ def set_system(problem: Problem, system: System, time: float | Array) -> None:
     # A steady problem has no functions of t to follow.
     internal = ProblemInternals(system, latest if latest < math.inf else 0.0)
     set_frozen(problem, time=latest, times=times, internal=internal)
+
+
+def times_of(problem: Problem) -> float | Array:
+    """The problem's one time or its several, as `problem_of` takes them."""
+    return problem.time if problem.times is None else problem.times
 
 
 def frames_of(problem: Problem) -> list[Problem]:

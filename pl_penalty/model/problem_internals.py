@@ -1,5 +1,6 @@
 """``problem.internal``: the parts of a problem that the package uses, outside the public API."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -34,7 +35,8 @@ class ProblemInternals:
         """The system as arrays once they are built, which leaves out the user's functions."""
         if "arrays" not in vars(self):
             return self.system
-        return BuiltSystem(self.arrays, self.projector, self.system.grid, self.events)
+        grid, has_staircase = self.system.grid, self.system.has_staircase
+        return BuiltSystem(self.arrays, self.projector, grid, self.events, has_staircase)
 
     @cached_property
     def projector(self) -> Projector:
@@ -55,9 +57,9 @@ class ProblemInternals:
 
     @property
     def unknowns_shape(self) -> tuple[int, ...]:
-        """The grid's shape if there is one unknown for each node, and otherwise that of a line."""
-        grid, size = self.system.grid, self.system.size
-        return grid.shape if grid and grid.size == size else (size,)
+        """The values' shape if there is one unknown for each, and otherwise that of a line."""
+        shape, size = self.system.shape, self.system.size
+        return shape if math.prod(shape) == size else (size,)
 
     @cached_property
     def lift(self) -> Varying:
@@ -136,6 +138,11 @@ class SharedSystem(System):
 
     def __init__(self, owner: ProblemInternals) -> None:
         self.owner, self.size, self.grid = owner, owner.system.size, owner.system.grid
+        self.has_staircase = owner.system.has_staircase
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.owner.system.shape
 
     @property
     def events(self) -> Array:  # type: ignore[override]

@@ -11,7 +11,7 @@ from scipy.linalg import norm
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying
 from pl_penalty.geometry.domain import Domain
-from pl_penalty.geometry.fields import Field
+from pl_penalty.geometry.fields import Field, unmovable
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.model.constraints import Tie
@@ -57,6 +57,8 @@ class Arrays:
     second_order: "SecondOrder | None" = None
     domain: Domain | None = None
     """The nodes that carry the solution, if it comes from conditions on a grid."""
+    own_share: Array | float = 1.0
+    """Each cell's own mass, over the mass that ties and caps have left its unknown with."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +122,13 @@ class System(ABC):
     grid: Grid | None = None
     events: Array = np.empty(0)
     """The times at which the data is known to jump, in order."""
+    has_staircase = False
+    """Whether whole cells stand for some surface."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the values at one time. Several fields give it an axis before the grid's."""
+        return self.grid.shape if self.grid else (self.size,)
 
     @abstractmethod
     def projector(self) -> Projector:
@@ -141,6 +150,15 @@ class System(ABC):
         """The facts that cost the problem on a large grid, if they are known."""
         return None
 
+    def moved_to(self, grid: Grid) -> "System":
+        """The same equation on another grid.
+
+        Raises:
+            ValueError: If it cannot be stated there.
+        """
+        cause = "this problem holds only its arrays"
+        raise unmovable(cause, "one from an equation such as pp.heat, not pickled,")
+
 
 class BuiltSystem(System):
     """A system whose arrays exist already."""
@@ -151,9 +169,14 @@ class BuiltSystem(System):
         projector: Projector,
         grid: Grid | None = None,
         events: Array = System.events,
+        has_staircase: bool = False,
     ) -> None:
-        self._arrays, self._projector = arrays, projector
+        self._arrays, self._projector, self.has_staircase = arrays, projector, has_staircase
         self.size, self.grid, self.events = projector.size, grid, events
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._arrays.value_map.shape
 
     def projector(self) -> Projector:
         return self._projector

@@ -17,7 +17,7 @@ from pl_penalty.model.forbidden_parts import (
     unpinned,
     without_pins,
 )
-from pl_penalty.model.problem import Problem, problem_of
+from pl_penalty.model.problem import Problem, problem_of, times_of
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import BuiltSystem
 from pl_penalty.numerics.linalg import norm_bound
@@ -57,9 +57,7 @@ def trimmed_problem(problem: Problem, *, keeps_generator: bool = False) -> Probl
     has_source = moves_lift or problem.source is not None
     arrays = replace(internal.arrays, generator=generator, source=forcing if has_source else None)
     system = BuiltSystem(arrays, projector, events=internal.events)
-    return problem_of(
-        system, problem.time if problem.times is None else problem.times, type(problem)
-    )
+    return problem_of(system, times_of(problem), type(problem))
 
 
 def _samples(problem: Problem, data: Varying) -> list[Matrix]:

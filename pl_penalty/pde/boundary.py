@@ -1,18 +1,22 @@
 """A list of conditions, checked against a grid but not yet turned into arrays."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from pl_penalty.common.inputs import Array, describe
+from pl_penalty.common.inputs import Array, as_choice, describe
+from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.geometry.domain import Domain, on_walls
-from pl_penalty.geometry.fields import Field
-from pl_penalty.geometry.grid import SMALL_GRID, Grid, require_grid
-from pl_penalty.geometry.node_sets import AnyOf, NodeSet, Wall, walls_of
+from pl_penalty.geometry.fields import Field, Kind, unmovable
+from pl_penalty.geometry.grid import SMALL_GRID, Grid, has_centre, require_grid
+from pl_penalty.geometry.node_sets import CENTRE, AnyOf, Mask, NodeSet, Wall, walls_of
 from pl_penalty.geometry.places import placed_on
-from pl_penalty.pde.conditions import Condition, Dirichlet, Interface, Neumann
+from pl_penalty.geometry.regions import Region, RegionNodes
+from pl_penalty.pde.conditions import Absorbing, Condition, Dirichlet, Interface, Neumann, Robin
 
 _MOST_SPACING = 1e150
 
@@ -28,6 +32,12 @@ class PlacedCondition:
     beta: Field
     value: Field
     tie: bool
+    absorbs: bool = False
+    """Whether it is `Absorbing`, which is an insulated surface that damps."""
+
+    @property
+    def fields(self) -> tuple[Field, Field, Field]:
+        return self.alpha, self.beta, self.value
 
     @property
     def is_dirichlet(self) -> bool:
@@ -41,8 +51,21 @@ class PlacedCondition:
         inner neighbour. So a flux that is given, or data that changes, would chill a warming body.
         """
         is_given_flux = self.alpha.is_zero and not self.value.is_zero
-        varies = any(field.varies for field in (self.alpha, self.beta, self.value))
+        varies = any(field.varies for field in self.fields)
         return self.tie and not (self.is_dirichlet or is_given_flux or varies)
+
+    def held_values(
+        self, nodes: Array, points: Sequence[Array] | None = None, *, is_judged: bool = True
+    ) -> Varying:
+        """The values of u that a Dirichlet condition gives, read as by `Field.on`."""
+        alpha = self.alpha.on(nodes, points)
+        value = self.value.on(nodes, points, is_judged=is_judged)
+
+        def values(t: float) -> Array:
+            self.require_solvable(divisor := at(alpha, t), np.zeros(nodes.size), t)
+            return at(value, t) / divisor
+
+        return derived(values, alpha, value)
 
     def require_solvable(self, alpha: Array, beta: Array, t: float) -> None:
         """Refuse coefficients that fix neither u nor ∂u/∂n at every node alike."""
@@ -60,33 +83,45 @@ class PlacedCondition:
 
 
 class PlacedInterface(NamedTuple):
-    """An interface: u inside `nodes` is `ratio` times u outside."""
+    """u inside `nodes` is `ratio` times u outside, plus `resistance` times the flux."""
 
     name: str
     nodes: NodeSet
     ratio: float
+    resistance: float
 
 
 class Boundary:
-    """The conditions of one problem, which cover every wall that its domain touches."""
+    """The conditions of one problem, which cover every wall that its domain touches.
 
-    def __init__(self, grid: Grid, boundary: Any) -> None:
+    Attributes:
+        is_cut: Whether the regions' surfaces cut the cells, and are not staircases.
+    """
+
+    def __init__(self, grid: Grid, boundary: Any, surfaces: Any, *, is_wave: bool = False) -> None:
         require_grid(grid)
         _require_ordinary_spacing(grid)
-        self.grid = grid
+        self.grid, self._given = grid, _as_conditions(boundary, is_wave)
+        self.is_cut = as_choice(surfaces, "surfaces", {"staircase": False, "cut": True})
         placed = [
-            _placed(condition, f"boundary[{position}]", grid)
-            for position, condition in enumerate(_as_conditions(boundary))
+            _placed(condition, f"boundary[{position}]", grid, may_tie=not self.is_cut)
+            for position, condition in enumerate(self._given)
         ]
         self.conditions = [each for each in placed if isinstance(each, PlacedCondition)]
         self.interfaces = [each for each in placed if isinstance(each, PlacedInterface)]
         if grid.size <= SMALL_GRID:
             self._check_domain()
         self._check_walls()
+        if self.is_cut:
+            self._check_surfaces()
+
+    def field(self, data: Any, name: str, kind: Kind = "any") -> Field:
+        """A coefficient or data of the equation, which is judged only where u is solved for."""
+        return Field(self.grid, data, name, kind, self.excluded)
 
     @property
     def fields(self) -> list[Field]:
-        return [field for c in self.conditions for field in (c.alpha, c.beta, c.value)]
+        return [field for condition in self.conditions for field in condition.fields]
 
     @property
     def excluded(self) -> AnyOf:
@@ -98,16 +133,35 @@ class Boundary:
         """The nodes in the regions and masks of Neumann and Robin conditions."""
         return AnyOf(tuple(c.nodes for c in self.conditions if not (c.is_dirichlet or c.walls)))
 
-    def domain(self) -> Domain:
-        """The grid less its regions. A Dirichlet one within the walls counts as a wall."""
-        off_walls = ~on_walls(self.grid)
-        removed = [
-            each.nodes
+    @cached_property
+    def removed(self) -> list[PlacedCondition]:
+        """The conditions on regions and masks. A Dirichlet one within the walls is a wall."""
+        return [
+            each
             for each in self.conditions
-            if not each.walls
-            and (not each.is_dirichlet or each.nodes.mask(self.grid)[off_walls].any())
+            if not (each.walls or (each.is_dirichlet and self._is_within_walls(each.nodes)))
         ]
-        return Domain.without(self.grid, removed)
+
+    @property
+    def has_surfaces(self) -> bool:
+        """Whether any condition is on a surface other than the walls."""
+        return bool(self.removed or self.interfaces)
+
+    @property
+    def has_staircase(self) -> bool:
+        return self.has_surfaces and not self.is_cut
+
+    @property
+    def has_cuts(self) -> bool:
+        return self.has_surfaces and self.is_cut
+
+    @property
+    def absorbs(self) -> bool:
+        return any(condition.absorbs for condition in self.conditions)
+
+    def domain(self) -> Domain:
+        """The grid less the nodes of its regions and masks."""
+        return Domain.without(self.grid, [each.nodes for each in self.removed])
 
     @property
     def is_all_dirichlet(self) -> bool:
@@ -126,7 +180,21 @@ class Boundary:
             for condition in self.conditions
         )
 
-    def moved_to(self, grid: Grid) -> Self:
+    def moved_to(self, grid: Grid) -> "Boundary":
+        """The same conditions on another grid.
+
+        Raises:
+            ValueError: If a mask or data is an array.
+        """
+        for field in self.fields:
+            field.moved_to(grid, field.outside)
+        for position, given in enumerate(self._given):
+            if isinstance(given.region if isinstance(given, Interface) else given.where, Mask):
+                raise unmovable(f"boundary[{position}] is on a mask", "a region or a function")
+        surfaces = "cut" if self.is_cut else "staircase"
+        return Boundary(grid, self._given, surfaces, is_wave=self.absorbs)
+
+    def box_on(self, grid: Grid) -> Self:
         """A uniform box's conditions on another grid, with values that leave the same ties."""
 
         def moved(condition: PlacedCondition) -> PlacedCondition:
@@ -139,6 +207,22 @@ class Boundary:
         boundary = copy.copy(self)
         boundary.grid, boundary.conditions = grid, list(map(moved, self.conditions))
         return boundary
+
+    def _is_within_walls(self, nodes: NodeSet) -> bool:
+        """On a grid too large to visit, only a mask is looked at."""
+        if self.grid.size > SMALL_GRID and not isinstance(nodes, Mask):
+            return False
+        return not nodes.mask(self.grid)[~on_walls(self.grid)].any()
+
+    def _check_surfaces(self) -> None:
+        placed: list[PlacedCondition | PlacedInterface] = [*self.removed, *self.interfaces]
+        for each in placed:
+            if not isinstance(each.nodes, RegionNodes):
+                raise ValueError(
+                    f"surfaces='cut' needs regions, but {each.name} is on a mask or a function, "
+                    "which picks nodes and has no surface to cut. Build the shape from pp.Ball, "
+                    "pp.Box and pp.HalfSpace, or use surfaces='staircase'."
+                )
 
     def _check_domain(self) -> None:
         placed: list[PlacedCondition | PlacedInterface] = [*self.conditions, *self.interfaces]
@@ -155,7 +239,7 @@ class Boundary:
                 "solve. A region is what lies outside the domain: use ~region to solve inside "
                 "one, or refine the grid."
             )
-        for name, nodes, _ in self.interfaces:
+        for name, nodes, *_ in self.interfaces:
             inside = nodes.mask(self.grid)[domain]
             if inside.all() or not inside.any():
                 raise ValueError(
@@ -190,7 +274,13 @@ def _require_ordinary_spacing(grid: Grid) -> None:
             )
 
 
-def _as_conditions(boundary: Any) -> tuple[Condition, ...]:
+def region_of(placed: PlacedCondition | PlacedInterface) -> Region:
+    """The region of a condition whose surface is cut."""
+    assert isinstance(placed.nodes, RegionNodes)
+    return placed.nodes.region
+
+
+def _as_conditions(boundary: Any, is_wave: bool) -> tuple[Condition, ...]:
     many = np.iterable(boundary) and not isinstance(boundary, str)
     conditions = tuple(boundary) if many else (boundary,)
     for condition in conditions:
@@ -199,23 +289,39 @@ def _as_conditions(boundary: Any) -> tuple[Condition, ...]:
                 f"boundary must be a list of conditions, such as [pp.Dirichlet('walls')]; "
                 f"got {describe(condition)}."
             )
+        if isinstance(condition, Absorbing) and not is_wave:
+            raise ValueError(
+                f"boundary has {condition!r}, which is for pp.wave alone. Let heat out by pp.Robin "
+                "or pp.Dirichlet, and absorb a wave function by a negative imaginary potential."
+            )
     return conditions
 
 
-def _placed(condition: Condition, name: str, grid: Grid) -> PlacedCondition | PlacedInterface:
+def _placed(
+    condition: Condition, name: str, grid: Grid, may_tie: bool
+) -> PlacedCondition | PlacedInterface:
     if isinstance(condition, Interface):
-        return PlacedInterface(name, placed_on(condition.region, grid)[0], condition.ratio)
+        nodes, _ = placed_on(condition.region, grid)
+        return PlacedInterface(name, nodes, condition.ratio, condition.resistance)
     data: dict[str, Any]
     if isinstance(condition, Dirichlet):
         data = {"alpha": 1.0, "beta": 0.0, "value": condition.value}
-    elif isinstance(condition, Neumann):
-        data = {"alpha": 0.0, "beta": 1.0, "derivative": condition.derivative}
-    else:
+    elif isinstance(condition, Robin):
         data = {"alpha": condition.alpha, "beta": condition.beta, "value": condition.value}
-    kind = type(condition).__name__
+    else:
+        derivative = condition.derivative if isinstance(condition, Neumann) else 0.0
+        data = {"alpha": 0.0, "beta": 1.0, "derivative": derivative}
+    kind, absorbs = type(condition).__name__, isinstance(condition, Absorbing)
     alpha, beta, value = (Field(grid, each, f"{name} {kind} {key}") for key, each in data.items())
-    tie = not isinstance(condition, Dirichlet) and condition.tie
-    return PlacedCondition(name, *placed_on(condition.where, grid), alpha, beta, value, tie)
+    nodes, walls = placed_on(condition.where, grid)
+    is_insulated = alpha.is_zero and value.is_zero and not absorbs
+    if has_centre(grid) and CENTRE in walls and not is_insulated:
+        raise ValueError(
+            f"{name} is {kind} on 'x-', which is r = 0. That has no area, and needs no condition. "
+            "Leave it out, or start the radius above 0."
+        )
+    tie = may_tie and isinstance(condition, Neumann | Robin) and condition.tie
+    return PlacedCondition(name, nodes, walls, alpha, beta, value, tie, absorbs)
 
 
 def _wall_subgrid(grid: Grid, wall: Wall) -> list[Array]:

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pl_penalty.common.inputs import as_numbers, as_positive, describe, set_frozen
+from pl_penalty.common.inputs import as_numbers, as_positive, as_real, describe, set_frozen
 from pl_penalty.common.reprs import PrintsAsCall
 from pl_penalty.geometry.node_sets import NodeSet
 from pl_penalty.geometry.places import Place, as_place
@@ -91,30 +91,60 @@ class Robin(PrintsAsCall):
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Interface(PrintsAsCall):
-    """Impose u inside = `ratio` · u outside on a region's surface, where the flux is continuous.
+    """Impose u inside = `ratio` · u outside + `resistance` · flux, on a region's surface.
+
+    The flux is −conductivity · ∂u/∂n out of the region, and is the same on both sides.
 
     Args:
         region: A region, a boolean array or a function of the coordinates. Both it and the rest
             of the grid belong to the domain.
         ratio: A positive number, such as a partition coefficient.
+        resistance: A contact resistance for a unit of area, zero or more.
 
     >>> membrane = pp.Interface(pp.HalfSpace(1, 0.4), ratio=3.0)
+    >>> glued_joint = pp.Interface(pp.HalfSpace(1, 0.4), resistance=2e-4)
     """
 
     region: Region | NodeSet
     ratio: float
+    resistance: float
 
-    def __init__(self, region: Any, ratio: float = 1.0) -> None:
+    def __init__(self, region: Any, ratio: float = 1.0, resistance: float = 0.0) -> None:
         place = as_place(region)
         if isinstance(place, tuple):
             raise TypeError(
                 f"An Interface needs a region, a mask or a function, got {describe(region)}. "
                 "A wall has no outside: use Dirichlet, Neumann or Robin there."
             )
-        set_frozen(self, region=place, ratio=as_positive(ratio, "Interface ratio"))
+        if (contact := as_real(resistance, "Interface resistance")) < 0:
+            raise ValueError(f"Interface resistance must be zero or more, got {contact:g}.")
+        ratio = as_positive(ratio, "Interface ratio")
+        set_frozen(self, region=place, ratio=ratio, resistance=contact)
+
+    def __repr__(self) -> str:
+        return super().__repr__().replace(", resistance=0.0)", ")")
 
 
-Condition: TypeAlias = Dirichlet | Neumann | Robin | Interface
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Absorbing(PrintsAsCall):
+    """Let waves out, by u_t + speed · ∂u/∂n = 0. It is for `wave` alone, and needs LCHS.
+
+    A wave that arrives head on leaves whole. At an angle θ to the normal, the share
+    (1 − cos θ) / (1 + cos θ) of its amplitude is reflected.
+
+    Args:
+        where: As for `Neumann`.
+
+    >>> open_end = pp.Absorbing("x+")
+    """
+
+    where: Place
+
+    def __init__(self, where: Any) -> None:
+        set_frozen(self, where=as_place(where))
+
+
+Condition: TypeAlias = Dirichlet | Neumann | Robin | Interface | Absorbing
 
 
 def _as_data(value: Any, name: str) -> Any:

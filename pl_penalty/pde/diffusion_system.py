@@ -10,7 +10,8 @@ from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.varying import at, derived
 from pl_penalty.geometry.constrained_nodes import ConstraintGeometry, PairBox, pair_boxes
 from pl_penalty.geometry.fields import Field, readings_by_name
-from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.grid import Grid, reshaped
+from pl_penalty.geometry.node_sets import AnyOf, Mask
 from pl_penalty.geometry.stencil import Offset, Stencil
 from pl_penalty.model.constraints import Constraint, Pin
 from pl_penalty.model.events import Readings
@@ -41,6 +42,7 @@ class DiffusionSystem(System):
         self.grid, self.size, self.events = boundary.grid, boundary.grid.size, events
         self._boundary, self._initial, self._source = boundary, initial, source
         self._coefficients, self._medium = coefficients, medium
+        self.has_staircase = boundary.has_staircase
 
     @property
     def fields(self) -> list[Field]:
@@ -51,17 +53,26 @@ class DiffusionSystem(System):
         return readings_by_name(self.fields)
 
     def projector(self) -> Projector:
-        geometry = ConstraintGeometry(self.grid, self._boundary.excluded, self._pair_boxes())
+        pinned = self._boundary.excluded
+        if self._boundary.is_cut and self._boundary.solids.parts:
+            # Which nodes behind the surface are unknowns depends on their cells.
+            pinned = AnyOf((Mask(~self._cells.domain.reshape(self.grid.shape)),))
+        geometry = ConstraintGeometry(self.grid, pinned, self._pair_boxes())
         return grid_projector(geometry, self._constraints)
 
     def arrays(self) -> Arrays:
-        arrays = self._assembly.arrays(at(self._initial.everywhere(), 0.0))
-        return replace(arrays, domain=self._boundary.domain())
+        return self._assembly.arrays(at(self._initial.everywhere(), 0.0))
+
+    def moved_to(self, grid: Grid) -> "DiffusionSystem":
+        boundary = self._boundary.moved_to(grid)
+        fields = self._initial, self._source, *self._coefficients
+        initial, source, *coefficients = (each.moved_to(grid, boundary.excluded) for each in fields)
+        return DiffusionSystem(boundary, initial, source, coefficients, self._medium, self.events)
 
     def stiffness(self) -> Stiffness | None:
         def diffusivity(*values: Array) -> Array:
             medium = self._medium(*values)
-            return medium.conductivity / medium.capacity
+            return np.mean(medium.conductivity, axis=0) / medium.capacity
 
         fields, form = self._coefficients, self._medium(*(1.0 for _ in self._coefficients))
         if form.velocity or self._boundary.changes_matrix or any(each.varies for each in fields):
@@ -92,13 +103,19 @@ class DiffusionSystem(System):
         return LargeGridFacts(growth, *norms, None, is_forced, has_values, None)
 
     @cached_property
+    def _cells(self) -> Cells:
+        return Cells(self._boundary)
+
+    @cached_property
     def _assembly(self) -> Assembly:
         medium = self._medium(*(field.everywhere() for field in self._coefficients))
-        return Assembly(Cells(self._boundary), replace(medium, source=self._source.everywhere()))
+        return Assembly(self._cells, replace(medium, source=self._source.everywhere()))
 
     @property
     def _is_uniform(self) -> bool:
-        return all(field.is_uniform for field in self._coefficients)
+        """Whether the generator is the same at every node that is away from the boundary."""
+        is_plain = not (self.grid.symmetry or self._boundary.has_cuts)
+        return is_plain and all(field.is_uniform for field in self._coefficients)
 
     @property
     def _uniform_medium(self) -> Medium:
@@ -122,11 +139,13 @@ class DiffusionSystem(System):
         lengths = (shape - np.logical_not(self.grid.periodic)) * self.grid.spacing
         grid = Grid(shape, [(0, length) for length in lengths], self.grid.periodic)
         medium = self._medium(*(np.full(grid.size, field.data) for field in self._coefficients))
-        return grid, Assembly(Cells(self._boundary.moved_to(grid)), medium)
+        return grid, Assembly(Cells(self._boundary.box_on(grid)), medium)
 
     def _pair_boxes(self) -> tuple[PairBox, ...] | None:
         boundary = self._boundary
-        if not boundary.interfaces and not any(c.is_tied for c in boundary.conditions):
+        if boundary.is_cut or not (
+            boundary.interfaces or any(c.is_tied for c in boundary.conditions)
+        ):
             return ()
         if not (self._is_uniform and boundary.is_uniform_box and self.grid.ndim <= 4):
             return None
@@ -139,7 +158,7 @@ class DiffusionSystem(System):
 
     def _sample(self, shape: tuple[int, ...]) -> System:
         """This system on a coarser grid, with the data and the pins of the nearest nodes."""
-        fine, coarse = self.grid, Grid(shape, self.grid.bounds, self.grid.periodic)
+        fine, coarse = self.grid, reshaped(self.grid, shape)
         subgrid = [
             np.minimum(np.rint((axis - axis[0]) / step), count - 1).astype(int)
             for axis, step, count in zip(coarse.axes, fine.spacing, fine.shape, strict=True)
@@ -160,8 +179,9 @@ def _stencil(grid: Grid, medium: Medium) -> Stencil:
     """The generator for uniform coefficients and Dirichlet conditions."""
     centre = (0,) * grid.ndim
     terms: list[tuple[Offset, complex]] = [(centre, medium.reaction / medium.capacity)]
+    conductivities = np.broadcast_to(medium.conductivity, grid.ndim).tolist()
     for axis, step in enumerate(grid.spacing):
-        diffusion = medium.conductivity / (medium.capacity * step**2)
+        diffusion = conductivities[axis] / (medium.capacity * step**2)
         drift = medium.velocity[axis] / (2 * step) if medium.velocity else 0.0
         for sign in (-1, 1):
             offset = tuple(sign * (each == axis) for each in range(grid.ndim))

@@ -1,17 +1,14 @@
 """The heat equation, with advection and reaction."""
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from pl_penalty.common.inputs import as_times, describe
+from pl_penalty.common.inputs import as_times
 from pl_penalty.common.varying import Varying
-from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.events import as_events
 from pl_penalty.model.problem import Problem, problem_of
+from pl_penalty.pde.axis_fields import components, one_or_components
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.diffusion_system import DiffusionSystem
 from pl_penalty.pde.volumes.assembly import Medium
@@ -28,23 +25,26 @@ def heat(
     reaction: Any = 0.0,
     source: Any = None,
     boundary: Any = (),
+    surfaces: str = "staircase",
     events: Any = (),
 ) -> Problem:
     """State capacity · (u_t + velocity · ∇u) = div(conductivity ∇u) + reaction · u + source.
 
     A field is a number, a grid-shaped array or a function of the coordinates. A function that
-    also has a parameter named ``t`` depends on time.
+    also has a parameter named ``t`` depends on time. Values outside the domain do not matter.
 
     Args:
         grid: The nodes.
         initial: u at time zero, a field.
         time: The final time, or a list of times.
-        conductivity: A positive field.
+        conductivity: A field that is zero or more, or one for each axis, as for `velocity`.
         capacity: A positive field.
         velocity: One field for each axis, or a function that returns them all.
         reaction: A field. Where it is positive, u grows.
         source: A field.
         boundary: Conditions, which must cover every wall that the domain touches.
+        surfaces: ``"staircase"`` takes a region's nodes as they are, which is first order.
+            ``"cut"`` places its true surface between them, which is second order.
         events: The times at which data jumps. Give both ends of any pulse shorter than a
             thousandth of the latest time, or it may be missed.
 
@@ -52,72 +52,38 @@ def heat(
     >>> pp.heat(pp.Grid(16), 0.0, 0.05, conductivity=lambda x: 1 + x, boundary=ends)
     <Problem: 16 nodes, time 0.05>
     """
+    conditions = Boundary(grid, boundary, surfaces)
     system = heat_system(
-        grid, initial, conductivity, capacity, velocity, reaction, source, boundary, events
+        conditions, initial, conductivity, capacity, velocity, reaction, source, events
     )
     return problem_of(system, as_times(time))
 
 
 def heat_system(
-    grid: Grid,
+    boundary: Boundary,
     initial: Any,
     conductivity: Any,
     capacity: Any,
     velocity: Any,
     reaction: Any,
     source: Any,
-    boundary: Any,
     events: Any = (),
 ) -> DiffusionSystem:
     """The system for the unchecked arguments of `heat`."""
-    conditions = Boundary(grid, boundary)
+    grid, field = boundary.grid, boundary.field
+    conductivities = one_or_components(conductivity, grid, "conductivity")
+    velocities = [] if velocity is None else components(velocity, grid, "velocity")
     coefficients = [
-        Field(grid, conductivity, "conductivity", "positive"),
-        Field(grid, reaction, "reaction"),
-        Field(grid, capacity, "capacity", "positive"),
-        *_velocity_fields(velocity, grid),
+        field(reaction, "reaction"),
+        field(capacity, "capacity", "positive"),
+        *(field(each, "conductivity", "not negative") for each in conductivities),
+        *(field(each, "velocity", "real") for each in velocities),
     ]
-    heating = Field(grid, 0.0 if source is None else source, "source")
-    start = Field(grid, initial, "initial")
-    return DiffusionSystem(conditions, start, heating, coefficients, _medium, as_events(events))
+    start, heating = field(initial, "initial"), field(0.0 if source is None else source, "source")
+    medium = functools.partial(_medium, len(conductivities))
+    return DiffusionSystem(boundary, start, heating, coefficients, medium, as_events(events))
 
 
-def _medium(
-    conductivity: Varying, reaction: Varying, capacity: Varying, *velocity: Varying
-) -> Medium:
-    return Medium(conductivity, reaction, capacity, velocity)
-
-
-def _velocity_fields(velocity: Any, grid: Grid) -> list[Field]:
-    if velocity is None:
-        return []
-    components: list[Any]
-    if callable(velocity):
-        components = [_component(velocity, axis, grid.ndim) for axis in range(grid.ndim)]
-    elif grid.ndim == 1 and np.shape(velocity) in (grid.shape, (grid.size, 1)):
-        components = [velocity]
-    else:
-        components = _per_axis(velocity, grid.ndim, "velocity")
-    return [Field(grid, component, "velocity", "real") for component in components]
-
-
-def _component(function: Callable[..., Any], axis: int, ndim: int) -> Callable[..., Any]:
-    @functools.wraps(function)
-    def component(*point: Any, **named: Any) -> Any:
-        result = function(*point, **named)
-        if ndim == 1 and np.ndim(result) < 2 and not isinstance(result, tuple | list):
-            return result
-        return _per_axis(result, ndim, "The result of the velocity function")[axis]
-
-    return component
-
-
-def _per_axis(velocity: Any, ndim: int, name: str) -> list[Any]:
-    if isinstance(velocity, np.ndarray) and velocity.size == ndim:
-        velocity = np.asarray(velocity).ravel()
-    components = list(velocity) if np.iterable(velocity) else [velocity]
-    if len(components) != ndim:
-        raise ValueError(
-            f"{name} needs {ndim} component(s), one for each axis; got {describe(velocity)}."
-        )
-    return components
+def _medium(count: int, reaction: Varying, capacity: Varying, *rest: Varying) -> Medium:
+    """`rest` holds `count` conductivities, and then the velocity."""
+    return Medium(rest[:count], reaction, capacity, rest[count:])

@@ -6,6 +6,7 @@ from typing import Any
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.problem import problem_of
 from pl_penalty.model.steady import Steady
+from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.heat import heat_system
 
 
@@ -17,6 +18,7 @@ def poisson(
     velocity: Any = None,
     reaction: Any = 0.0,
     boundary: Any = (),
+    surfaces: str = "staircase",
 ) -> Steady:
     """State velocity · ∇u = div(conductivity ∇u) + reaction · u + source.
 
@@ -26,16 +28,18 @@ def poisson(
     Args:
         grid: The nodes.
         source: A field, as in `heat`. No field may depend on time.
-        conductivity: A positive field.
+        conductivity: A field that is zero or more, or one for each axis.
         velocity: One field for each axis, or a function that returns them all.
         reaction: A field. With k² here, the equation is Helmholtz's.
         boundary: Conditions, which must cover every wall that the domain touches.
+        surfaces: As in `heat`.
 
     >>> rod = pp.poisson(pp.Grid(5), 8.0, boundary=[pp.Dirichlet("x-"), pp.Dirichlet("x+", 4)])
     >>> pp.solve(rod, tol=1e-6).values.round(4)
     array([0.  , 1.75, 3.  , 3.75, 4.  ])
     """
-    system = heat_system(grid, 0.0, conductivity, 1.0, velocity, reaction, source, boundary)
+    conditions = Boundary(grid, boundary, surfaces)
+    system = heat_system(conditions, 0.0, conductivity, 1.0, velocity, reaction, source)
     for field in system.fields:
         if field.varies:
             raise TypeError(

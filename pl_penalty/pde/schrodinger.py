@@ -4,7 +4,6 @@ from typing import Any
 
 from pl_penalty.common.inputs import as_times
 from pl_penalty.common.varying import Varying, at, derived
-from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.events import as_events
 from pl_penalty.model.problem import Problem, problem_of
@@ -21,6 +20,7 @@ def schrodinger(
     potential: Any = 0.0,
     mass: Any = 1.0,
     boundary: Any = (),
+    surfaces: str = "staircase",
     events: Any = (),
 ) -> Problem:
     """State i u_t = −div(∇u / (2 · mass)) + potential · u, with ħ = 1.
@@ -32,6 +32,7 @@ def schrodinger(
         potential: A field. A negative imaginary part absorbs.
         mass: A positive field.
         boundary: Conditions, which must cover every wall that the domain touches.
+        surfaces: As in `heat`.
         events: The times at which data jumps, as in `heat`.
 
     >>> walls = [pp.Dirichlet("walls")]
@@ -39,16 +40,16 @@ def schrodinger(
     >>> pp.plan(box).num_terms  # nothing decays, so one Hamiltonian simulation is enough
     1
     """
-    conditions = Boundary(grid, boundary)
-    coefficients = [Field(grid, potential, "potential"), Field(grid, mass, "mass", "positive")]
-    start, no_source = Field(grid, initial, "initial"), Field(grid, 0.0, "source")
+    field = (conditions := Boundary(grid, boundary, surfaces)).field
+    coefficients = [field(potential, "potential"), field(mass, "mass", "positive")]
+    start, no_source = field(initial, "initial"), field(0.0, "source")
     system = DiffusionSystem(conditions, start, no_source, coefficients, _medium, as_events(events))
     return problem_of(system, as_times(time))
 
 
 def _medium(potential: Varying, mass: Varying) -> Medium:
     return Medium(
-        conductivity=derived(lambda t: 0.5 / at(mass, t), mass),
+        conductivity=[derived(lambda t: 0.5 / at(mass, t), mass)],
         reaction=derived(lambda t: -at(potential, t), potential),
         phase=1j,
     )

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from pl_penalty.common.inputs import as_times
-from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.events import as_events
 from pl_penalty.model.problem import Problem, problem_of
@@ -22,6 +21,7 @@ def wave(
     speed: Any = 1.0,
     source: Any = None,
     boundary: Any = (),
+    surfaces: str = "staircase",
     events: Any = (),
 ) -> Problem:
     """State u_tt = div(speed² ∇u) + source.
@@ -38,19 +38,20 @@ def wave(
         source: A field.
         boundary: Conditions, which must cover every wall that the domain touches. They are
             imposed by pins alone, so ``tie`` has no effect.
+        surfaces: As in `heat`.
         events: The times at which data jumps, as in `heat`.
 
     >>> string = pp.wave(pp.Grid(10), lambda x: x * (1 - x), 0.5, boundary=pp.Dirichlet("walls"))
     >>> string.size, string.shape
     (30, (10,))
     """
-    conditions, times = Boundary(grid, boundary), as_times(time)
+    conditions, times = Boundary(grid, boundary, surfaces, is_wave=True), as_times(time)
     system = WaveSystem(
         conditions,
-        Field(grid, initial, "initial"),
-        Field(grid, initial_rate, "initial_rate"),
-        Field(grid, speed, "speed", "positive"),
-        Field(grid, 0.0 if source is None else source, "source"),
+        conditions.field(initial, "initial"),
+        conditions.field(initial_rate, "initial_rate"),
+        conditions.field(speed, "speed", "positive"),
+        conditions.field(0.0 if source is None else source, "source"),
         float(np.max(times)),
         as_events(events),
     )

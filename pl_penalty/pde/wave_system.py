@@ -15,6 +15,7 @@ from scipy import sparse
 from pl_penalty.common.inputs import Array, Matrix, read_only
 from pl_penalty.common.varying import Varying, at, derived, is_zero
 from pl_penalty.geometry.fields import Field, readings_by_name
+from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.constraints import Pin
 from pl_penalty.model.events import Readings, hidden_pulses
 from pl_penalty.model.panels import find_panels
@@ -24,7 +25,7 @@ from pl_penalty.model.system import Arrays, SecondOrder, Stiffness, System, Valu
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.volumes.assembly import Assembly, Medium
 from pl_penalty.pde.volumes.cells import Cells
-from pl_penalty.pde.volumes.closed_surfaces import closed_surfaces, wall_terms
+from pl_penalty.pde.volumes.conduction import num_directions
 
 # The logarithm of the speed may change at most this fast, in units of the whole time.
 _FASTEST_CHANGE = 1e4
@@ -44,7 +45,8 @@ class WaveSystem(System):
         time: float,
         events: Array,
     ) -> None:
-        self.grid, self.size = boundary.grid, boundary.grid.size * (2 + boundary.grid.ndim)
+        self.grid, self.size = boundary.grid, boundary.grid.size * (2 + num_directions(boundary))
+        self.has_staircase = boundary.has_staircase
         self._boundary, self._time, self.events = boundary, time, events
         self._initial, self._speed, self._source = (initial, initial_rate), speed, source
 
@@ -53,30 +55,41 @@ class WaveSystem(System):
 
     def arrays(self) -> Arrays:
         initial, rate = (at(field.everywhere(), 0.0) for field in self._initial)
-        arrays = self._assembly.arrays(initial, rate, self._source.everywhere())
-        return replace(arrays, domain=self._boundary.domain())
+        return self._assembly.arrays(initial, rate)
+
+    def moved_to(self, grid: Grid) -> "WaveSystem":
+        boundary = self._boundary.moved_to(grid)
+        fields = *self._initial, self._speed, self._source
+        initial, rate, speed, source = (each.moved_to(grid, boundary.excluded) for each in fields)
+        return WaveSystem(boundary, initial, rate, speed, source, self._time, self.events)
 
     def functions_of_time(self) -> Mapping[str, Readings]:
         return readings_by_name([self._speed, self._source, *self._boundary.fields])
 
     def stiffness(self) -> Stiffness | None:
-        if self._speed.varies or self._boundary.changes_matrix:
+        if self._speed.varies or self._boundary.changes_matrix or self._boundary.absorbs:
             return None
         return Stiffness.sampled(self._boundary.grid, [self._speed], np.square, None)
 
     @cached_property
     def _assembly(self) -> "_Assembly":
-        return _Assembly(Cells(self._boundary), self._speed.everywhere(), self._time, self.events)
+        speed, source = self._speed.everywhere(), self._source.everywhere()
+        return _Assembly(Cells(self._boundary), speed, source, self._time, self.events)
 
 
 class _Assembly:
-    def __init__(self, cells: Cells, speed: Varying, time: float, events: Array) -> None:
+    def __init__(
+        self, cells: Cells, speed: Varying, source: Varying, time: float, events: Array
+    ) -> None:
         self._cells, self._time, count = cells, time, cells.grid.size
         _require_squarable(time or 1.0, "time")
         _require_squarable(float(np.max(at(speed, 0.0))), "speed")
-        self._stiffness = derived(lambda t: at(speed, t) ** 2, speed)
-        self._drain, self._inflow = wall_terms(cells, closed_surfaces(cells), self._stiffness)
-        self._masses = cells.volume * cells.ratio
+        medium = Medium([derived(lambda t: at(speed, t) ** 2, speed)], reaction=0.0, source=source)
+        # The equation for u alone has the matrices of heat, untied.
+        self._heat = heat = Assembly(cells, medium, has_ties=False)
+        self._source, self._drain, links = cells.extended(source), heat.drain, heat.conduction
+        self._masses = heat.storage * cells.ratio
+        self._damping = derived(self._damping_at, speed) if cells.boundary.absorbs else None
         # A Robin wall stores energy in u, and the larger η there keeps the generator skew.
         stored = np.abs([at(self._drain, t) for t in np.linspace(0, time, 9)]).max(axis=0)
         self._eta = np.sqrt((time or 1.0) ** -2 + stored / self._masses)
@@ -86,28 +99,30 @@ class _Assembly:
         self.pins = [
             *self._value_pins,
             Pin(count + np.flatnonzero(~cells.domain)),
-            Pin(2 * count + np.flatnonzero(~cells.is_open)),
+            Pin(2 * count + np.flatnonzero(~links.is_open)),
         ]
-        self._face_roots = derived(
-            lambda t: np.sqrt(cells.conductances(at(self._stiffness, t)).ravel()), speed
-        )
+        self._face_roots = derived(lambda t: np.sqrt(at(heat.conductances, t).ravel()), speed)
         own = sparse.diags_array(self._masses**-0.5, format="csr")
-        self._differences = sparse.vstack([own[ahead] - own for ahead in cells.ahead], format="coo")
-        self._flux = _Flux(self._face_roots, self._differences.tocsr(), cells.is_open.ravel())
+        self._differences = sparse.vstack(
+            [own[ends] - own for ends in links.neighbours], format="coo"
+        )
+        self._flux = _Flux(self._face_roots, self._differences.tocsr(), links.is_open.ravel())
         self._flux_growth = self._flux_growth_rate(events) if callable(speed) and time else 0.0
 
-    def arrays(self, initial: Array, rate: Array, source: Varying) -> Arrays:
+    def arrays(self, initial: Array, rate: Array) -> Arrays:
         cells, data = self._cells, [pin.value for pin in self._value_pins]
+        heat, source = self._heat, self._source
+        initial, rate = (cells.extended(field, "sloping") for field in (initial, rate))
         position, momentum = (self._weights / self._eta * field for field in (initial, rate))
         flux = self._flux.of(cells.domain * position, 0.0)
 
         def forcing(t: float) -> Array:
-            supply = at(source, t) * cells.volume + at(self._inflow, t)
+            supply = at(source, t) * heat.volumes + at(heat.inflow, t)
             pull = self._flux.pull(self._dirichlet_values(t) / self._eta, t)
             force = cells.domain * (supply / (self._unit * np.sqrt(self._masses)) - pull)
             return read_only(np.pad(force, (force.size, flux.size)))
 
-        inputs, smoother = [source, self._inflow], None
+        inputs, smoother = [source, heat.inflow], None
         if not all(map(is_zero, data)):
             inputs += [*data, self._face_roots]
             smoother = partial(_whole_flux, self._flux, self._eta)
@@ -117,20 +132,27 @@ class _Assembly:
             derived(forcing, *inputs) if smoother or not all(map(is_zero, inputs)) else None,
             ValueMap(cells.grid.shape, self._weights),
             smoother,
-            second_order=self._second_order(initial, rate, source),
+            second_order=self._second_order(initial, rate),
+            domain=heat.domain,
         )
 
-    def _second_order(self, initial: Array, rate: Array, source: Varying) -> SecondOrder | None:
-        """The equation for u alone, if its matrix is constant. That matrix is heat's, untied."""
-        if callable(self._stiffness) or callable(self._drain):
+    def _second_order(self, initial: Array, rate: Array) -> SecondOrder | None:
+        """The equation for u alone, if its matrix is constant and nothing damps it."""
+        assembly = self._heat
+        if callable(assembly.conductances) or callable(self._drain) or self._damping is not None:
             return None
-        medium = Medium(self._stiffness, reaction=0.0, source=source)
-        assembly = Assembly(self._cells, medium, has_ties=False)
         arrays = assembly.arrays(initial)
         if any(callable(pin.value) for pin in self._value_pins):
             # A lift that moves inside the domain would have to be differentiated twice.
             arrays = replace(arrays, smoother=None)
         return SecondOrder(arrays, assembly.projector, read_only(arrays.value_map.weights * rate))
+
+    def _damping_at(self, t: float) -> Array:
+        """The rate at which absorbing surfaces slow each cell. Their flux is −speed · u_t."""
+        cells, speed = self._cells, np.sqrt(at(self._heat.conductivity, t)[0])
+        absorbing = (each for each in self._heat.surfaces if each.condition.absorbs)
+        areas = sum(each.in_cells(np.ones(1), cells.grid.size) for each in absorbing)
+        return areas * speed / self._heat.storage
 
     def _dirichlet_values(self, t: float) -> Array:
         values = [at(pin.value, t) for pin in self._value_pins]
@@ -140,7 +162,7 @@ class _Assembly:
         return field
 
     def _generator(self, t: float) -> Matrix:
-        """The block matrix [[0, η, 0], [−restoring, 0, −Gᵀ], [0, G, flux growth]]."""
+        """The block matrix [[0, η, 0], [−restoring, −damping, −Gᵀ], [0, G, flux growth]]."""
         nodes, differences = self._cells.nodes, self._differences
         rates, fluxes = nodes.size + nodes, 2 * nodes.size + np.arange(differences.shape[0])
         gradient = at(self._face_roots, t)[differences.row] * differences.data
@@ -151,6 +173,8 @@ class _Assembly:
             (fluxes[differences.row], rates[differences.col], gradient),
             (fluxes, fluxes, np.broadcast_to(at(self._flux_growth, t), fluxes.shape)),
         ]
+        if self._damping is not None:
+            blocks.append((rates, rates, -at(self._damping, t)))
         rows, columns, entries = map(np.concatenate, zip(*blocks, strict=True))
         matrix = sparse.csr_array((entries, (rows, columns)), shape=(fluxes[-1] + 1,) * 2)
         read_only(matrix.data)
@@ -161,7 +185,8 @@ class _Assembly:
         pulses = hidden_pulses([self._face_roots], self._time, events[events < self._time])
         known = events if pulses is None else np.union1d(events, pulses)
         edges = find_panels(self._face_roots, self._time, known).edges
-        logs = Piecewise.fit(lambda t: np.log(self._face_roots(t)), edges)
+        is_unused = self._face_roots(0.0) == 0
+        logs = Piecewise.fit(lambda t: np.log(self._face_roots(t) + is_unused), edges)
         rate, ends = logs.derivative(), logs.within(np.array([-1.0, 1.0]))
         jumps = np.abs(rate.series).max(axis=(1, 2)) * self._time > _FASTEST_CHANGE
         # A jump at an event lies between two panels, and inside neither.

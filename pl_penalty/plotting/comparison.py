@@ -9,7 +9,7 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.model.placement import Placement
 from pl_penalty.plotting.colours import Style, centred
 from pl_penalty.plotting.figures import new_figure, save_figure
-from pl_penalty.plotting.panels import View, parts_of
+from pl_penalty.plotting.panels import View, pictures_of
 
 _TITLES = "Circuit", "Classical", "Circuit − classical"
 
@@ -24,14 +24,19 @@ def plot_comparison(
     at: Any,
     style: Style,
 ) -> Figure:
-    """A figure of both solutions at one time, and their difference. Imaginary parts get a row."""
-    view, parts = View(placement, classical, at), parts_of(values)
-    figure = new_figure((12.5, 0.5 + 3.4 * len(parts)), shown=path is None)
-    rows = figure.subplots(len(parts), 3, squeeze=False)
-    margin = view.shown(2 * stderr / np.sqrt(len(parts)))
-    for row, (suffix, part) in zip(rows, parts.items(), strict=True):
-        fields = [view.shown(part(field)) for field in (values, classical, values - classical)]
+    """A figure of both solutions at one time, and their difference.
+
+    Each field has a row, and so does each imaginary part.
+    """
+    pictures = pictures_of(
+        placement, [values, classical, values - classical], stderr, classical, at
+    )
+    figure = new_figure((12.5, 0.5 + 3.4 * len(pictures)), shown=path is None)
+    rows = figure.subplots(len(pictures), 3, squeeze=False)
+    for row, (view, suffix, arrays, noise) in zip(rows, pictures, strict=True):
+        fields = list(map(view.shown, arrays))
         if view.is_line:
+            margin = view.shown(2 * noise / np.sqrt(1 + np.iscomplexobj(values)))
             _draw_lines(row, view, fields, margin, style)
         else:
             both = np.r_[fields[0].compressed(), fields[1].compressed()]
@@ -43,9 +48,9 @@ def plot_comparison(
         for panel, title in zip(row, _TITLES, strict=True):
             panel.set_title(title + suffix)
     figure.suptitle(placement.outline + view.place + note)
-    handles, labels = rows[0, 2].get_legend_handles_labels()
-    if handles:
-        figure.legend(handles, labels, loc="outside upper right", ncols=3, frameon=False)
+    keys = (zip(*panel.get_legend_handles_labels(), strict=True) for panel in rows[:, 2])
+    if legend := {label: handle for each in keys for handle, label in each}:
+        figure.legend(legend.values(), legend, loc="outside upper right", ncols=3, frameon=False)
     if path is not None:
         save_figure(figure, path)
     return figure

@@ -17,9 +17,10 @@ from pl_penalty.common.progress import progress
 from pl_penalty.model.placement import Placement
 from pl_penalty.plotting.colours import Style
 from pl_penalty.plotting.figures import new_figure
-from pl_penalty.plotting.panels import View, parts_of
+from pl_penalty.plotting.panels import View, pictures_of
 
 _PANEL_INCHES, _DOTS_PER_INCH = (5.6, 4.4), 100
+_MOST_COLUMNS = 3
 # A frame is shown for a share of this, within what browsers honour and what eyes can follow.
 _MOVIE_MILLISECONDS, _FRAME_MILLISECONDS = 5000, (40, 500)
 
@@ -44,19 +45,21 @@ def movie_of(
     """The values at each different time, earliest first, on one scale."""
     assert placement.times is not None
     times, rows = np.unique(placement.times, return_index=True)
-    view, parts = View(placement, np.abs(values).max(axis=0), at), parts_of(values)
-    width, height = _PANEL_INCHES[0] * len(parts), _PANEL_INCHES[1]
+    pictures = pictures_of(placement, [values], stderr, np.abs(values).max(axis=0), at)
+    columns = 2 if np.iscomplexobj(values) else min(len(pictures), _MOST_COLUMNS)
+    layout = -(-len(pictures) // columns), columns
+    width, height = _PANEL_INCHES[0] * layout[1], _PANEL_INCHES[1] * layout[0]
     pixels = width * height * _DOTS_PER_INCH**2
     require_memory(3 * pixels * times.size, f"A movie of {times.size:,} frames", "Use fewer times.")
     figure = new_figure((width, height), shown=False)
     figure.set_dpi(_DOTS_PER_INCH)
     canvas, title = FigureCanvasAgg(figure), figure.suptitle(" ")
-    margins = np.ma.stack([view.shown(4 * stderr[row]) for row in rows])
     updates = []
-    for panel, (suffix, part) in zip(
-        figure.subplots(1, len(parts), squeeze=False)[0], parts.items(), strict=True
-    ):
-        fields = np.ma.stack([view.shown(part(values[row])) for row in rows])
+    for position, (view, suffix, [part], noise) in enumerate(pictures, 1):
+        panel = figure.add_subplot(*layout, position)
+        fields, margins = (
+            np.ma.stack([view.shown(a[row]) for row in rows]) for a in (part, 4 * noise)
+        )
         updates.append(_drawn(panel, view, fields, margins, style))
         panel.set_title(f"Circuit{suffix}{view.place}{note}")
 

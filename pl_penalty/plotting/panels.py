@@ -1,7 +1,7 @@
 """Draw one field in one panel: as a line, or as a map of a slice through the grid."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,13 +16,6 @@ from pl_penalty.plotting.colours import Colours
 
 # The blank is grey, as white is zero on a diverging map.
 _BOUNDARY_COLOUR, _TIE_COLOUR, _BLANK_COLOUR = "#1a9850", "0.55", "0.85"
-
-
-def parts_of(values: Array) -> dict[str, Callable[[Array], Array]]:
-    """The real fields to draw, by the words that follow their titles."""
-    if np.iscomplexobj(values):
-        return {", real": np.real, ", imaginary": np.imag}
-    return {"": np.real}
 
 
 class View:
@@ -60,7 +53,7 @@ class View:
 
     def draw_line(self, panel: Axes, field: Array) -> Line2D:
         [line] = panel.plot(self.positions, field, marker=".")
-        panel.set_xlabel("x" if self._grid else "index")
+        panel.set_xlabel(_label(self._grid, 0) if self._grid else "index")
         panel.grid(alpha=0.3)
         if not self._grid:
             panel.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -95,12 +88,39 @@ class View:
         # A pair that wraps around a periodic axis would cross the whole picture.
         if near := list(links[np.ptp(columns, axis=1) + np.ptp(rows, axis=1) == 1]):
             panel.add_collection(LineCollection(near, colors=_TIE_COLOUR, lw=0.8, label="tied"))
-        panel.set(
-            xlabel=grid.axis_names[across], ylabel=grid.axis_names[up], facecolor=_BLANK_COLOUR
-        )
+        panel.set(xlabel=_label(grid, across), ylabel=_label(grid, up), facecolor=_BLANK_COLOUR)
         if 1 / 4 <= np.ptp(x) / np.ptp(y) <= 4:
             panel.set_aspect("equal")
         return mesh
+
+
+class Picture(NamedTuple):
+    """The real or the imaginary part of one field."""
+
+    view: View
+    suffix: str
+    """The words that follow its titles."""
+    arrays: list[Array]
+    stderr: Array
+
+
+def pictures_of(
+    placement: Placement, arrays: list[Array], stderr: Array, sizes: Array, at: Any
+) -> list[Picture]:
+    """What there is to draw of some arrays of values. All take one slice, placed by `sizes`."""
+    parts: dict[str, Callable[[Array], Array]] = {"": np.real}
+    if np.iscomplexobj(arrays[0]):
+        parts = {", real": np.real, ", imaginary": np.imag}
+    if placement.field_names:
+        sizes = np.where(placement.inside, np.abs(sizes), 0).max(axis=0)
+        at = _through_largest(placement.grid, sizes) if at is None else at
+    return [
+        Picture(
+            View(own, sizes, at), f", {name}" * (name != "u") + words, [*map(part, fields)], noise
+        )
+        for name, own, (noise, *fields) in placement.by_field(stderr, *arrays)
+        for words, part in parts.items()
+    ]
 
 
 def _slice(grid: Grid | None, sizes: Array, at: Any) -> tuple[tuple[Any, ...], str]:
@@ -111,8 +131,7 @@ def _slice(grid: Grid | None, sizes: Array, at: Any) -> tuple[tuple[Any, ...], s
         return (slice(None),) * sizes.ndim, ""
     names = grid.axis_names
     if at is None:
-        peak = np.unravel_index(sizes.argmax(), grid.shape)
-        at = {names[axis]: grid.axes[axis][peak[axis]] for axis in range(2, grid.ndim)}
+        at = _through_largest(grid, sizes)
     if not isinstance(at, Mapping) or len(at) != grid.ndim - 2 or not set(at) <= set(names):
         raise ValueError(
             f"at must give a coordinate for {grid.ndim - 2} of the axes {', '.join(names)}, such "
@@ -128,6 +147,18 @@ def _slice(grid: Grid | None, sizes: Array, at: Any) -> tuple[tuple[Any, ...], s
         cut[axis] = int(np.abs(grid.axes[axis] - position).argmin())
         words.append(f"{name} = {grid.axes[axis][cut[axis]]:.3g}")
     return tuple(cut), f", slice at {', '.join(words)}"
+
+
+def _through_largest(grid: Grid | None, sizes: Array) -> dict[str, float] | None:
+    """The slice along x and y through the largest size, or None if there are no further axes."""
+    if grid is None or grid.ndim <= 2:
+        return None
+    peak = np.unravel_index(sizes.argmax(), grid.shape)
+    return {grid.axis_names[axis]: grid.axes[axis][peak[axis]] for axis in range(2, grid.ndim)}
+
+
+def _label(grid: Grid, axis: int) -> str:
+    return grid.axis_names[axis] + ", the radius" * (grid.symmetry is not None and axis == 0)
 
 
 def _cell_edges(grid: Grid, axis: int) -> Array:

@@ -113,12 +113,12 @@ def test_a_huge_problem_can_be_stated_but_not_planned():
         ({"initial": lambda x, y: np.where(x > 0.5, np.nan, 1)}, "initial function must be finite"),
         ({"initial": "sin(x)"}, "must hold numbers"),
         ({"time": -1}, "time must not be negative"),
-        ({"conductivity": 0}, "conductivity must be greater than zero"),
+        ({"conductivity": -1}, "conductivity must be zero or more"),
         ({"capacity": -1}, "capacity must be greater than zero"),
         ({"velocity": 1.0}, "velocity needs 2"),
         ({"velocity": lambda x, y: (x, y, x)}, "velocity function needs 2"),
         ({"conductivity": 1j}, "conductivity must be real"),
-        ({"conductivity": lambda x, y: x - 0.5}, "conductivity function must be greater than zero"),
+        ({"conductivity": lambda x, y: x - 0.5}, "conductivity function must be zero or more"),
         ({"capacity": np.zeros((6, 5))}, "capacity must be greater than zero at every node"),
         ({"boundary": [pp.Neumann("z+")]}, "Unknown wall 'z\\+'"),
         ({"boundary": [pp.Neumann(["x-", "x+"])]}, r"wall\(s\) y-, y\+"),
@@ -169,7 +169,7 @@ def test_bad_conditions_and_equations(make, message):
         ),
         (
             {"conductivity": lambda x, t: 0.95 - t},
-            r"conductivity function at t = 0\.95\d* must be greater than zero",
+            r"conductivity function at t = 0\.95\d* must be zero or more",
         ),
     ],
 )

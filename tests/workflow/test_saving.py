@@ -212,7 +212,6 @@ def test_foreign_files(path):
     ("header", "arrays", "message"),
     [
         ({"version": 3}, {}, r"version 3.*up to version 2\. Upgrade"),
-        ({"version": 2, "fields": ["u", "v"]}, {}, r"fields \['u', 'v'\].*Upgrade"),
         ({"version": 2}, {}, "'domain' is missing"),
         ({}, {"state": None}, "'state' is missing"),
         ({}, {"stderr": np.zeros((4, 6))}, r"stderr has shape \(4, 6\)"),

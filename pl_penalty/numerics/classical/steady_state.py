@@ -100,14 +100,15 @@ def _explained_imbalance(problem: Problem) -> float:
     """The share by which sums over the cells can miss integrals that balance exactly."""
     domain = problem.internal.arrays.domain
     assert domain is not None
-    step = 1 / (min(problem.shape) - 1)
+    step = 1 / (min(domain.grid.shape) - 1)
     # A staircase is first order, and the walls of the box are second order.
     return min(_MOST_IMBALANCE, 4 * step**2 if domain.inside.all() else 2 * step)
 
 
 def _part_name(problem: Problem, column: Matrix) -> str:
     assert problem.grid is not None
-    point = ", ".join(f"{x[0]:.3g}" for x in problem.grid.locate(column.nonzero()[0][:1]))
+    node = column.nonzero()[0][0] % problem.grid.size
+    point = ", ".join(f"{x:.3g}" for x in problem.grid.locate(node))
     return f"the part of the domain that holds the point ({point})"
 
 

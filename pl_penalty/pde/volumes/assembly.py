@@ -13,11 +13,15 @@ from scipy import sparse
 
 from pl_penalty.common.inputs import Array, Matrix, read_only
 from pl_penalty.common.varying import Varying, at, derived, is_zero
+from pl_penalty.geometry.domain import Domain
 from pl_penalty.model.constraints import Tie
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import Arrays, ValueMap
 from pl_penalty.pde.volumes.cells import Cells, require_ordinary
 from pl_penalty.pde.volumes.closed_surfaces import closed_surfaces, wall_terms
+from pl_penalty.pde.volumes.conduction import Conduction
+from pl_penalty.pde.volumes.cut_volumes import domain_of, storage_of, volumes_of
+from pl_penalty.pde.volumes.held_surfaces import with_arm_inflow
 from pl_penalty.pde.volumes.smooth_lift import InverseDistanceAverage
 from pl_penalty.pde.volumes.tied_pairs import Pairing, pairings_of
 
@@ -26,7 +30,8 @@ from pl_penalty.pde.volumes.tied_pairs import Pairing, pairings_of
 class Medium:
     """capacity (u_t / phase + velocity · ∇u) = div(conductivity ∇u) + reaction u + source."""
 
-    conductivity: Varying
+    conductivity: Sequence[Varying]
+    """One field, or one for each axis."""
     reaction: Varying
     capacity: Varying = 1.0
     velocity: Sequence[Varying] = ()
@@ -35,23 +40,50 @@ class Medium:
 
 
 class Assembly:
-    """The matrices of one medium on one set of cells."""
+    """The matrices of one medium on one set of cells.
+
+    Attributes:
+        conductivity: The medium's, with one row or one for each axis.
+        conductances: Those of `conduction`.
+        volumes, storage: Each cell's volume, and the volume in its mass.
+        drain, inflow: Through the boundary, each cell gains inflow − drain · w.
+    """
 
     def __init__(self, cells: Cells, medium: Medium, *, has_ties: bool = True) -> None:
-        self._cells, self._medium = cells, medium
-        surfaces = closed_surfaces(cells)
-        self._drain, self._inflow = wall_terms(cells, surfaces, medium.conductivity)
-        at_start = at(medium.conductivity, 0.0), at(self._drain, 0.0)
-        self._pairings = pairings_of(cells, surfaces, *at_start) if has_ties else []
-        self._is_open = cells.is_open.copy()
+        self._cells, self._medium = cells, (medium := _extended(cells, medium))
+        self.conductivity, velocity = _stacked(medium.conductivity), _stacked(medium.velocity)
+        self._carried = None
+        if medium.velocity:
+            self._carried = derived(
+                lambda t: at(velocity, t) * cells.ratio * at(medium.capacity, t),
+                velocity,
+                medium.capacity,
+            )
+        self.conduction, self.surfaces = Conduction(cells), closed_surfaces(cells)
+        self.conductances = self.conduction.conductances(self.conductivity)
+        self.drain, inflow = wall_terms(cells, self.surfaces, self.conductivity)
+        self.inflow = with_arm_inflow(cells, inflow, self.conductances, self._carried)
+        self.volumes = volumes_of(cells)
+        self.storage = self._capped_storage() if cells.boundary.has_cuts else self.volumes
+
+        self._pairings = []
+        if has_ties and not cells.boundary.is_cut:
+            at_start = at(self.conductivity, 0.0), at(self.drain, 0.0)
+            self._pairings = pairings_of(cells, self.surfaces, self.conduction, *at_start)
+        self._is_open = self.conduction.is_open.copy()
         for pairing in self._pairings:
-            if pairing.is_cut:
+            if pairing.is_across:
                 self._is_open[pairing.axis, pairing.first] = False
         self._masses = self._masses_at(0.0)
         shared = _pair_means(self._masses, [each for each in self._pairings if each.is_swap])
         self._unit = (shared / cells.ratio**2).max()
         self._roots = np.sqrt(shared / self._unit)
         self._weights = self._roots / cells.ratio
+        self._own_share = self.volumes / self.storage * self._masses / shared
+
+    @cached_property
+    def domain(self) -> Domain:
+        return domain_of(self._cells, self.volumes)
 
     @cached_property
     def projector(self) -> Projector:
@@ -60,24 +92,34 @@ class Assembly:
 
     def arrays(self, initial: Array) -> Arrays:
         cells, medium = self._cells, self._medium
-        coefficients = medium.conductivity, medium.reaction, medium.capacity, *medium.velocity
-        is_forced = not (is_zero(medium.source) and is_zero(self._inflow))
-        forcing = medium.source, self._inflow, medium.capacity
+        coefficients = self.conductances, medium.reaction, medium.capacity, self._carried
+        is_forced = not (is_zero(medium.source) and is_zero(self.inflow))
+        forcing = medium.source, self.inflow, medium.capacity
         beside_domain = cells.domain[cells.ahead] | cells.domain[cells.behind]
         rim = np.flatnonzero(cells.is_dirichlet & beside_domain.any(axis=0))
         inside = np.flatnonzero(cells.domain)
         smoother = InverseDistanceAverage(cells.grid, rim, inside, self._roots)
         return Arrays(
-            derived(self._generator, self._drain, *coefficients),
-            read_only(self._start(initial)),
+            derived(self._generator, self.drain, *coefficients),
+            read_only(self._start(cells.extended(initial, "sloping"))),
             derived(self._source, *forcing) if is_forced else None,
             ValueMap(cells.grid.shape, self._weights),
             smoother if rim.size else None,
             self._roots,
+            domain=self.domain,
+            own_share=self._own_share,
         )
 
+    def _capped_storage(self) -> Array:
+        """If the medium changes in time, the cap is that for a uniform one."""
+        cells, conductivity, capacity = self._cells, self.conductivity, self._medium.capacity
+        if callable(conductivity) or callable(capacity):
+            conductivity, capacity = np.ones((1, cells.grid.size)), 1.0
+        drain = at(wall_terms(cells, self.surfaces, conductivity)[0], 0.0)
+        return storage_of(cells, self.conduction, self.volumes, conductivity, capacity, drain)
+
     def _masses_at(self, t: float) -> Array:
-        return self._cells.volume * self._cells.ratio * at(self._medium.capacity, t)
+        return self.storage * self._cells.ratio * at(self._medium.capacity, t)
 
     def _row_factors(self, t: float) -> Array | complex:
         """Each row's factor. Tied nodes share one, so P stays orthogonal as the capacity varies."""
@@ -90,38 +132,40 @@ class Assembly:
     def _generator(self, t: float) -> Matrix:
         cells, medium = self._cells, self._medium
         axes, lower = np.nonzero(self._is_open)
-        upper = cells.ahead[axes, lower]
-        conductance = cells.conductances(at(medium.conductivity, t))[axes, lower]
+        upper = self.conduction.neighbours[axes, lower]
+        conductance = at(self.conductances, t)[axes, lower]
         rows, columns = np.r_[lower, upper], np.r_[upper, lower]
         diffusion, drift = np.tile(conductance, 2), self._drift(t, axes, lower, upper)
         # A Dirichlet node's own drift would cancel but for a closed face, and only adds growth.
         leaving = np.bincount(rows, diffusion + drift * cells.domain[rows], cells.grid.size)
-        own = at(medium.reaction, t) * cells.volume * cells.ratio - at(self._drain, t) - leaving
+        own = at(medium.reaction, t) * self.volumes * cells.ratio - at(self.drain, t) - leaving
         rows, columns = np.r_[rows, cells.nodes], np.r_[columns, cells.nodes]
         with np.errstate(over="ignore", invalid="ignore"):
             entries = np.r_[diffusion + drift, own] / (self._roots[rows] * self._roots[columns])
             entries = entries * np.broadcast_to(self._row_factors(t), cells.nodes.shape)[rows]
-        if diffusion.size:
+        if diffusion.any():
             require_ordinary(entries, "The equation's fastest rate")
         matrix = sparse.csr_array((entries, (rows, columns)), shape=(cells.grid.size,) * 2)
+        matrix.eliminate_zeros()
         read_only(matrix.data)
         return matrix
 
     def _drift(self, t: float, axes: Array, lower: Array, upper: Array) -> Array:
         """Central advection across each face, in its lower node's row and then its upper's."""
-        cells, medium = self._cells, self._medium
-        if not medium.velocity:
+        cells = self._cells
+        if self._carried is None:
             return np.zeros(2 * lower.size)
-        carried = np.array([at(component, t) for component in medium.velocity])
-        carried = carried * cells.ratio * at(medium.capacity, t)
+        # A diagonal link has no face to carry anything through.
+        is_face = axes < cells.grid.ndim
+        carried, axes = at(self._carried, t), axes * is_face
         behind, ahead = carried[axes, lower], carried[axes, upper]
         # A Dirichlet node's row does not change the answer, so it is made skew and adds no growth.
         behind = np.where(cells.is_dirichlet[lower], ahead, behind)
         ahead = np.where(cells.is_dirichlet[upper], behind, ahead)
-        return np.r_[-behind, ahead] * np.tile(cells.area[axes, lower], 2) / 2
+        return np.r_[-behind, ahead] * np.tile(is_face * cells.area[axes, lower], 2) / 2
 
     def _source(self, t: float) -> Array:
-        supply = at(self._medium.source, t) * self._cells.volume + at(self._inflow, t)
+        supply = at(self._medium.source, t) * self.volumes + at(self.inflow, t)
         return read_only(self._cells.domain * supply * self._row_factors(t) / self._roots)
 
     def _tie(self, pairing: Pairing) -> Tie:
@@ -148,6 +192,21 @@ class Assembly:
         if not self._pairings:
             return unknowns
         return unknowns + self.projector.allowed_part(self._roots * (fitted - given))
+
+
+def _extended(cells: Cells, medium: Medium) -> Medium:
+    return Medium(
+        [cells.extended(each, "positive") for each in medium.conductivity],
+        cells.extended(medium.reaction),
+        cells.extended(medium.capacity),
+        [cells.extended(each) for each in medium.velocity],
+        cells.extended(medium.source),
+        medium.phase,
+    )
+
+
+def _stacked(fields: Sequence[Varying]) -> Varying:
+    return derived(lambda t: np.array([at(each, t) for each in fields]), *fields)
 
 
 def _pair_means(masses: Array, pairings: Sequence[Pairing]) -> Array:

@@ -8,7 +8,8 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.pde.volumes.cells import Cells
-from pl_penalty.pde.volumes.closed_surfaces import ClosedSurface
+from pl_penalty.pde.volumes.closed_surfaces import ClosedFaces, ClosedSurface
+from pl_penalty.pde.volumes.conduction import Conduction
 
 # An overshoot below this share of the flow between a pair is rounding.
 _ROUNDING = 1e-9
@@ -25,7 +26,7 @@ class Pairing:
     drain: Array
     """What the pair's own condition takes from `first`, for each unit of w there."""
     axis: int
-    is_cut: bool = False
+    is_across: bool = False
     """Whether the ties replace faces, as across an interface: those ahead of `first`."""
     is_even: bool = True
     """Whether every pair's condition has the same data."""
@@ -37,7 +38,7 @@ class Pairing:
     @property
     def is_swap(self) -> bool:
         """Whether a wall's pair moves as one, so that sharing its mass makes it the plain swap."""
-        return self.is_equality and not self.is_cut
+        return self.is_equality and not self.is_across
 
     def only(self, kept: Array) -> Self:
         names = "first", "second", "ratio", "offset", "drain"
@@ -45,44 +46,51 @@ class Pairing:
 
 
 def pairings_of(
-    cells: Cells, surfaces: Sequence[ClosedSurface], conductivity: Array, drain: Array | float
+    cells: Cells,
+    surfaces: Sequence[ClosedSurface],
+    conduction: Conduction,
+    conductivity: Array,
+    drain: Array | float,
 ) -> list[Pairing]:
     """The pairs of nodes to tie. Interfaces choose first, and then walls.
 
     Pairs that want the same node are all left untied, so that no axis or side is favoured. A face
     that is left untied still meets its condition.
     """
-    across = _uncontested(_interface_pairings(cells), ~cells.domain)
+    conductances = conduction.conductances(conductivity)
+    # A tie would carry heat through a face that resists it.
+    may_tie = cells.is_open & (conductances > 0) & (conduction.resistance == 0)
+    across = _uncontested(_interface_pairings(cells, may_tie), ~cells.domain)
     taken = ~cells.domain | (_claims(across, cells.grid.size) > 0)
-    tied = [surface for surface in reversed(surfaces) if surface.condition.is_tied]
-    at_walls = _uncontested([_wall_pairing(cells, each, conductivity) for each in tied], taken)
-    conductances = cells.conductances(conductivity)
+    tied = [s for s in reversed(surfaces) if s.condition.is_tied and isinstance(s, ClosedFaces)]
+    at_walls = _uncontested([_wall_pairing(cells, s, conductivity, may_tie) for s in tied], taken)
     drains = np.broadcast_to(drain, cells.nodes.shape).real
     bounded = [_without_overshoot(cells, each, conductances, drains) for each in at_walls]
     return [pairing for pairing in across + bounded if pairing.first.size]
 
 
-def _interface_pairings(cells: Cells) -> list[Pairing]:
-    masks = [region.mask(cells.grid).ravel() for _, region, _ in cells.boundary.interfaces]
+def _interface_pairings(cells: Cells, may_tie: Array) -> list[Pairing]:
     found = []
-    for axis, ahead in enumerate(cells.ahead if masks else []):
-        is_crossed = np.any([inside != inside[ahead] for inside in masks], axis=0)
-        first = np.flatnonzero(cells.is_open[axis] & is_crossed)
+    for axis, ahead in enumerate(cells.ahead if cells.boundary.interfaces else []):
+        first = np.flatnonzero(may_tie[axis] & (cells.sides != cells.sides[ahead]))
         ones = np.ones(first.size)
-        found.append(Pairing(first, ahead[first], ones, 0 * ones, 0 * ones, axis, is_cut=True))
+        found.append(Pairing(first, ahead[first], ones, 0 * ones, 0 * ones, axis, is_across=True))
     return found
 
 
-def _wall_pairing(cells: Cells, surface: ClosedSurface, conductivity: Array) -> Pairing:
+def _wall_pairing(
+    cells: Cells, surface: ClosedFaces, conductivity: Array, may_tie: Array
+) -> Pairing:
     """The pairs that could obey (u[wall] − u[inner]) / step = gain − loss · u[wall]."""
     axis, nodes, condition = surface.side.axis, surface.nodes, surface.condition
     inner = (cells.behind if surface.side.upper else cells.ahead)[axis, nodes]
     step = cells.spacing[axis] * surface.slant
-    divisor = 1 + step * surface.loss
+    divisor, normal = 1 + step * surface.loss, surface.normal_part(conductivity)
     usable = (
         surface.is_steepest
-        & cells.is_open[axis, inner]
-        & cells.is_open[axis, cells.behind[axis, inner]]
+        & may_tie[axis, inner]
+        & may_tie[axis, cells.behind[axis, inner]]
+        & (normal > 0)
         & (cells.ratio[nodes] == cells.ratio[inner])
         # A wall that feeds u faster than the grid resolves would make the row singular.
         & (divisor.real > 0.5)
@@ -90,7 +98,7 @@ def _wall_pairing(cells: Cells, surface: ClosedSurface, conductivity: Array) -> 
     ratio = 1 / np.where(usable, divisor, 1)
     offset = step * ratio * surface.gain / cells.ratio[nodes]
     is_even = condition.value.is_zero or (condition.value.is_uniform and condition.alpha.is_uniform)
-    drain = (surface.area * surface.loss * (cells.ratio * conductivity)[nodes]).real
+    drain = (surface.area * surface.loss * cells.ratio[nodes] * normal).real
     return Pairing(nodes, inner, ratio, offset, drain, axis, is_even=is_even).only(usable)
 
 

@@ -39,16 +39,29 @@ class Exported(NamedTuple):
         axes = {"index": np.arange(self.placement.shape[0])}
         if grid:
             axes = dict(zip(grid.axis_names, grid.axes, strict=True))
+        if names := self.placement.field_names:
+            axes = {"field": np.array(names)} | axes
         return axes if times is None else {"time": times} | axes
+
+    @property
+    def one_field(self) -> "Exported":
+        """The first field alone, whose axes are those of `real_fields`."""
+        _, placement, [values] = next(self.placement.by_field(self.values))
+        return self._replace(placement=placement, values=values, stderr=None)
 
     @property
     def real_fields(self) -> dict[str, Array]:
         """The fields by name, with NaN outside the domain. No format here has complex numbers."""
-        fields = {"u": self.values}
-        if np.iscomplexobj(self.values):
-            fields = {"u_real": self.values.real, "u_imag": self.values.imag}
-        fields |= {} if self.stderr is None else {"stderr": self.stderr}
-        return {name: self.blanked(field) for name, field in fields.items()}
+        fields: dict[str, Array] = {}
+        arrays = [self.values] + ([] if self.stderr is None else [self.stderr])
+        for name, _, (values, *stderr) in self.placement.by_field(*map(self.blanked, arrays)):
+            if np.iscomplexobj(values):
+                imaginary = np.where(np.isnan(values), np.nan, values.imag)
+                fields |= {f"{name}_real": values.real, f"{name}_imag": imaginary}
+            else:
+                fields[name] = values
+            fields |= {"stderr" if name == "u" else f"{name}_stderr": each for each in stderr}
+        return fields
 
     def blanked(self, field: Array) -> Array:
         return np.where(self.placement.inside, field, np.nan)
@@ -72,7 +85,7 @@ def export(exported: Exported, file: Path) -> None:
 
 
 def _write_csv(exported: Exported, draft: Path, _: Path) -> None:
-    axes = exported.coordinates
+    axes = exported.one_field.coordinates
     columns = dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij", copy=False), strict=True))
     columns |= exported.real_fields
     with draft.open("w", encoding="ascii") as text:
@@ -82,7 +95,8 @@ def _write_csv(exported: Exported, draft: Path, _: Path) -> None:
 
 
 def _write_netcdf(exported: Exported, draft: Path, _: Path) -> None:
-    arrays = {name: labelled(exported, name, field) for name, field in exported.real_fields.items()}
+    one = exported.one_field
+    arrays = {name: labelled(one, name, field) for name, field in exported.real_fields.items()}
     dataset = _extra("xarray").Dataset(arrays)
     if exported.placement.times is not None:
         # The CF conventions need times that rise. A reader would otherwise show the wrong one.
@@ -141,14 +155,15 @@ def _meshed_domain(exported: Exported) -> Domain:
 def _write_mesh(domain: Domain, fields: Mapping[str, Array], draft: Path) -> None:
     """Every node as a point, in flat order, and the cells whose corners are all in the domain."""
     grid, meshio = domain.grid, _extra("meshio")
+    inside = domain.inside.reshape(-1, *grid.shape).any(axis=0)
     points = np.zeros((grid.size, 3))
     points[:, : grid.ndim] = np.reshape(grid.coordinates, (grid.ndim, -1)).T
     (kind, corners), nodes = _CELLS[grid.ndim], np.arange(grid.size).reshape(grid.shape)
     ends = {"0": slice(-1), "1": slice(1, None)}
     cells = np.transpose([nodes[tuple(map(ends.get, corner))].ravel() for corner in corners])
-    cells = cells[domain.inside.ravel()[cells].all(axis=1)]
+    cells = cells[inside.ravel()[cells].all(axis=1)]
     # A strip of the domain that is one node wide has no cell, and would not be seen.
-    lone = np.setdiff1d(nodes[domain.inside], cells)[:, None]
+    lone = np.setdiff1d(nodes[inside], cells)[:, None]
     blocks = [(name, rows) for name, rows in [(kind, cells), ("vertex", lone)] if rows.size]
     mesh = meshio.Mesh(points, blocks, {name: field.ravel() for name, field in fields.items()})
     # Version 4.2 opens in every release of ParaView.

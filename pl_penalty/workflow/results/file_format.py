@@ -54,9 +54,9 @@ def write_solution(file: Path, solution: Any, stored: Stored) -> None:
     header = {
         **{name: getattr(solution, name) for name in _SCALARS},
         "outline": placement.outline,
-        "grid": placement.grid and asdict(placement.grid),
+        "grid": placement.grid and _grid_fields(placement.grid),
         "time": _finite_or_text(placement.time),
-        "fields": None,
+        "fields": placement.field_names,
         "plan": figures,
         "summary": {"title": summary.title, "rows": summary.rows, "target": summary.target},
     }
@@ -74,15 +74,14 @@ def write_solution(file: Path, solution: Any, stored: Stored) -> None:
 def read_solution(file: Path) -> tuple[dict[str, Any], Stored]:
     """The public attributes of a `SavedSolution` by name, and the rest of the file."""
     header, arrays = read_archive(file)
-    if header.get("fields") is not None:
-        raise ValueError(
-            f"{file} holds the fields {header['fields']}, and this pl_penalty reads solutions of "
-            "one field. Upgrade pl_penalty to open it."
-        )
     with damage_reported(file):
         if header["version"] == 1:
             header, arrays = _migrated_from_version_1(header, arrays)
         return _from_version_2(header, arrays)
+
+
+def _grid_fields(grid: Grid) -> dict[str, Any]:
+    return {name: value for name, value in asdict(grid).items() if value is not None}
 
 
 def _finite_or_text(number: float) -> float | str:
@@ -120,7 +119,8 @@ def _from_version_2(header: Any, arrays: Mapping[str, Array]) -> tuple[dict[str,
 def _placement(header: Any, arrays: Mapping[str, Array]) -> Placement:
     shape, domain = arrays["values"].shape[-1:], None
     if grid := header["grid"] and Grid(**header["grid"]):
-        _require_shape(arrays, list(_DOMAIN_ARRAYS), shape := grid.shape)
+        shape = (len(names), *grid.shape) if (names := header.get("fields")) else grid.shape
+        _require_shape(arrays, list(_DOMAIN_ARRAYS), shape)
         domain = Domain(grid, **{held: arrays[name] for name, held in _DOMAIN_ARRAYS.items()})
     times = np.atleast_1d(as_times(arrays["times"])) if "times" in arrays else None
     constraints = arrays["pinned"], arrays["ties"]

@@ -52,7 +52,9 @@ class Result(ABC):
         """Whether each node carries the solution, shaped like the grid.
 
         Nodes on the walls do, held or not. Those in the region or mask of a Dirichlet, Neumann or
-        Robin condition do not, unless it is a Dirichlet one that lies within the walls.
+        Robin condition do not, unless it is a Dirichlet one that lies within the walls. With cut
+        surfaces, a node just behind a Neumann or Robin one does if part of its cell is open.
+        Coupled fields each have their own, along a first axis.
         """
         return self._placement.inside
 
@@ -60,6 +62,7 @@ class Result(ABC):
         """The solution at one point, or each row of an array, interpolated from the domain alone.
 
         With several times, the result has a first axis for them: the history of each point.
+        Coupled fields come next, with NaN for a field whose domain does not hold the point.
 
         Raises:
             ValueError: If a point is outside the domain.
@@ -76,7 +79,7 @@ class Result(ABC):
         return domain.interpolated(self.values, points)[()]
 
     def mean(self, where: Any = None) -> Any:
-        """The mean over the domain, weighted by the cells' volumes. Several times give one each.
+        """The mean over the domain, weighted by the cells' volumes. Each time and field has one.
 
         Args:
             where: A part of the domain: a region, a mask, a function of the coordinates or walls,
@@ -91,7 +94,9 @@ class Result(ABC):
             raise ValueError(
                 f"where holds no node of the domain: got {describe(where)}. Move or enlarge it."
             )
-        return (np.tensordot(self.values, weights, weights.ndim) / weights.sum())[()]
+        axes = tuple(range(-len((self.grid or placement).shape), 0))
+        with np.errstate(invalid="ignore"):
+            return ((self.values * weights).sum(axis=axes) / weights.sum(axis=axes))[()]
 
     def error(self, penalty: float = math.inf) -> float:
         """The relative distance from a classical solution. Of several times, it is the largest.
@@ -113,6 +118,8 @@ class Result(ABC):
         limits: Any = None,
     ) -> "Figure":
         """Draw the circuit's values, the classical constrained solution and their difference.
+
+        Coupled fields have a row each.
 
         Args:
             path: A file to save the figure to. Without one, it is left open for ``plt.show()``.

@@ -16,6 +16,9 @@ from pl_penalty.workflow.reading.runs import shots_needed
 
 # A larger circuit runs on no machine, and counting its gates would only slow the summary.
 _MOST_TIMED_BYTES = 1e13
+_STAIRCASE = (
+    'comes on top of tol at a staircase: use surfaces="cut" or a finer grid; see pp.grid_error'
+)
 
 
 class Summary(NamedTuple):
@@ -67,6 +70,8 @@ def summary_of(title: str, frames: Frames, own_rows: dict[str, str]) -> Summary:
     rows |= _circuit_rows(circuit) | own_rows | scaled.initial_data_rows()
     if scaled.has_values:
         rows["Constraint values"] = "lifted: a known vector that meets them is added classically"
+    if problem.internal.system.has_staircase:
+        rows["Grid error"] = _STAIRCASE
     target = "penalised" if scaled.request.target_penalty < math.inf else "exact"
     title = f"{title}: {problem.outline}"
     return Summary(title, rows, target, bool(problem.grid), scaled.request.tol, frames.budget)

@@ -125,6 +125,19 @@ def test_uniform_coefficients_and_held_walls_need_no_table(shape):
     assert sum(coin) <= 12
 
 
+def test_the_coins_along_a_cut_surface_share_gates_and_need_no_further_wire():
+    rim = pp.Dirichlet(~pp.Ball((0.48, 0.53), 0.45))
+    problem = pp.heat(
+        pp.Grid((64, 64), [(0, 1), (0, 1.1)]), lambda x, y: x, 0.001, boundary=rim, surfaces="cut"
+    )
+    solution = pp.solve(problem, 1e-8, algorithm="walk")
+    assert solution.error() <= 1e-8
+    encoding = solution.plan.internal.last.algorithm.encoding
+    gates = fused_step(pp.WalkStep(encoding, range(12), [12, 13], control_wires=[14]), False)
+    assert fused_step_counts(encoding).total() == pytest.approx(len(gates), 0.05)
+    assert sum("Unitary" in gate.name for gate in gates) < len(encoding.internal.kinds)
+
+
 @pytest.mark.parametrize("conductivity", [1.0, lambda x, y: 1 + x + y**2])
 def test_the_gates_that_time_is_predicted_from_are_those_that_run(conductivity):
     walls = [pp.Neumann("walls"), pp.Dirichlet("x-")]

@@ -113,6 +113,14 @@ def test_the_advice_for_a_walk_that_does_not_fit(monkeypatch):
     assert pp.plan(disk(4096, 1e-4), blocks="dyson").resources().toffoli_gates > 0
 
 
+def test_few_blocks_with_thousands_of_weights_are_not_cheap():
+    """Without constraints a block serves a bit of the index, but each weight takes its gates."""
+    grid, inflow = pp.Grid(32, symmetry="spherical"), pp.Neumann("x+", 0.2)
+    problem = pp.heat(grid, 1.0, 0.24, boundary=inflow)
+    assert pp.plan(problem, algorithm="lchs").run_time > 30
+    assert pp.plan(problem).algorithm == "walk"
+
+
 def test_a_named_walk_is_planned_and_only_its_run_refused(monkeypatch):
     problem = disk(256, 1e-3)
     monkeypatch.setattr("pl_penalty.common.memory.available_memory", lambda: 40e6)

@@ -64,7 +64,8 @@ class DysonBlocks(SteppedBlocks):
             f"Finding the growth rate of a generator of size {layout.unknowns:,}",
             "Use a coarser grid. Only heat and Schrödinger problems whose coefficients are numbers "
             "are costed without arrays: with Dirichlet conditions anywhere, or with any conditions "
-            "on the walls of the box, no velocity and no Robin wall that feeds the solution.",
+            "on the walls of the box, no velocity and no Robin wall that feeds the solution. "
+            "Cut surfaces, a symmetry and coupled fields need arrays.",
         )
 
     @classmethod

@@ -156,6 +156,6 @@ def _faces_of(problem: Problem) -> Faces:
 def _refusal(reason: str) -> ValueError:
     return ValueError(
         "blocks='trotter' is for heat problems with constant coefficients and Dirichlet "
-        f"conditions, and cannot take this one: {reason}. Use blocks='dense', or blocks='dyson' "
-        "for a circuit in gates."
+        f"conditions on whole, equal cells, and cannot take this one: {reason}. Use "
+        "blocks='dense', or blocks='dyson' for a circuit in gates."
     )

@@ -1,0 +1,1 @@
+"""Masks from the files that drawing programs and spreadsheets save."""

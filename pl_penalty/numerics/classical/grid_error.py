@@ -1,0 +1,90 @@
+"""A classical estimate of the grid's own error, by Richardson's extrapolation from finer grids."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.linalg import norm
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.progress import progress
+from pl_penalty.geometry.grid import reshaped
+from pl_penalty.model.placement import Placement
+from pl_penalty.model.problem import Problem, problem_of, require_problem, times_of
+from pl_penalty.numerics.classical.reference import reference
+
+# The second finer grid is left out if it would have more values than this.
+_MOST_VALUES = 70_000
+# What halving the spacing divides the error by, at first order and at second.
+_FIRST_ORDER, _SECOND_ORDER = 2.0, 4.0
+_ROUNDING = 1e-9
+
+
+def grid_error(problem: Problem) -> float:
+    """Estimate the relative distance of the solution on the grid from that of the PDE.
+
+    The estimate is classical, and no bound. It solves the problem again at half the spacing, and if
+    that is quick at a quarter too, and compares at the domain's nodes. Of several times, it is the
+    largest. This error comes on top of `tol`.
+
+    Raises:
+        ValueError: If there is no grid, or a field or mask is an array, which cannot be refined.
+
+    >>> walls = pp.Dirichlet("walls")
+    >>> rod = pp.heat(pp.Grid(9), lambda x: np.sin(np.pi * x), 0.1, boundary=walls)
+    >>> round(pp.grid_error(rod), 4)
+    0.0127
+    """
+    require_problem(problem)
+    if problem.grid is None:
+        raise ValueError(
+            f"grid_error needs an equation on a grid, such as pp.heat, and got {problem!r}. A "
+            "problem from matrices has no grid to refine."
+        )
+    has_room = math.prod(problem.shape) * 4**problem.grid.ndim <= _MOST_VALUES
+    # Stepping through functions of t is slow on a fine grid.
+    factors, solved = (1, 2, 4) if has_room and not problem.internal.varies else (1, 2), []
+    with progress("Solving on finer grids", len(factors)) as advance:
+        for factor in factors:
+            solved.append(_at_own_nodes(problem, factor))
+            advance()
+    placement, own = Placement.of(problem), reference(problem)
+    if norm((own - solved[0][0]).ravel()) > _ROUNDING * norm(own.ravel()):
+        raise ValueError(
+            "A function of this problem no longer gives the values that it gave when the problem "
+            "was stated, so it cannot be refined. A variable that it reads has changed: bind it, "
+            "as in lambda x, k=k: ..., or call grid_error before it changes."
+        )
+    is_compared = np.all([inside for _, inside in solved], axis=0)
+    series = zip(*(placement.frames(values)[:, is_compared] for values, _ in solved), strict=True)
+    usual = _FIRST_ORDER if problem.internal.system.has_staircase else _SECOND_ORDER
+    return max(_distance_from_limit(each, usual) for each in series)
+
+
+def _at_own_nodes(problem: Problem, factor: int) -> tuple[Array, Array]:
+    """At the problem's nodes, the solution of a finer grid, and whether they are in its domain."""
+    grid = problem.grid
+    assert grid is not None
+    ends = np.logical_not(grid.periodic)
+    with warnings.catch_warnings():
+        # They were given when the problem was stated.
+        warnings.simplefilter("ignore", UserWarning)
+        system = problem.internal.system.moved_to(
+            reshaped(grid, (grid.shape - ends) * factor + ends)
+        )
+        finer = problem_of(system, times_of(problem), type(problem))
+        values, domain = reference(finer), Placement.of(finer).domain
+    assert domain is not None
+    kept: Any = (..., *[slice(None, None, factor)] * grid.ndim)
+    return values[kept], (domain.inside & (domain.clearance > -_ROUNDING))[kept]
+
+
+def _distance_from_limit(values: tuple[Array, ...], usual_gain: float) -> float:
+    """How far the first of some ever finer solutions is from their limit, relative to that."""
+    steps, gain = np.diff(values, axis=0), usual_gain
+    if len(steps) > 1 and (last := norm(steps[-1])):
+        gain = float(np.clip(norm(steps[0]) / last, _FIRST_ORDER, _SECOND_ORDER))
+    limit = values[-1] + steps[-1] / (gain - 1)
+    distance = norm(values[0] - limit)
+    return float(distance / (norm(limit) or distance or 1.0))

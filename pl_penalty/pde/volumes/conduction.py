@@ -1,0 +1,186 @@
+"""How well each link between two nodes conducts: across a face, or diagonally at an interface."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.varying import Varying, at, derived
+from pl_penalty.geometry.grid import girth
+from pl_penalty.geometry.signed_distance import signed_distance
+from pl_penalty.pde.boundary import Boundary, PlacedInterface, region_of
+from pl_penalty.pde.cut.oblique import LINKS, link_changes
+from pl_penalty.pde.cut.surfaces import first_entries, repeated
+from pl_penalty.pde.volumes.cells import Cells, require_ordinary
+from pl_penalty.pde.volumes.normals import surface_between
+
+# No material's share of an arm, and no |n · e|, is taken to be less than this.
+_LEAST_SHARE = 1e-9
+# A link that is weaker than this, relative to its node's strongest, is rounding.
+_WEAKEST_LINK = 1e-11
+
+
+class _Squares(NamedTuple):
+    """The squares of four nodes, in the plane of two `axes`, that one interface alone cuts."""
+
+    interface: PlacedInterface
+    axes: tuple[int, int]
+    corners: Array
+    """Indexed [corner, square]."""
+    directions: list[int]
+    """The direction of each of a square's links."""
+
+
+class Conduction:
+    """Link arrays are indexed [direction, node]. The axes come first, and then any diagonals.
+
+    Attributes:
+        neighbours: The node that the link leads to.
+        is_open: Whether it may conduct.
+        resistance: The contact resistance on each arm, for a unit of the face's area.
+    """
+
+    def __init__(self, cells: Cells) -> None:
+        self._cells, boundary = cells, cells.boundary
+        self.resistance = np.zeros_like(cells.area)
+        self._share = np.full_like(cells.area, 0.5)
+        for interface in boundary.interfaces:
+            if boundary.is_cut or interface.resistance:
+                self._place(interface)
+        planes = _planes(boundary)
+        diagonals = [
+            side[second, cells.ahead[first]]
+            for first, second in planes
+            for side in (cells.ahead, cells.behind)
+        ]
+        self.neighbours = np.vstack([cells.ahead, *diagonals])
+        self.is_open = np.pad(cells.is_open, [(0, len(diagonals)), (0, 0)])
+        self._squares = [
+            self._cut_squares(interface, axes, cells.grid.ndim + 2 * position)
+            for interface, (position, axes) in itertools.product(
+                boundary.interfaces, enumerate(planes)
+            )
+        ]
+        self._num_squares = np.zeros(self.is_open.shape, dtype=np.uint8)
+        for squares in self._squares:
+            np.add.at(self._num_squares, _links(squares.directions, squares.corners), 1)
+        self.is_open |= self._num_squares > 0
+
+    def conductances(self, conductivity: Varying) -> Varying:
+        """The flow along each link for a unit step in w.
+
+        `conductivity` has one row, or one for each axis. Only a constant one that is the same along
+        every axis gives the diagonals any weight.
+        """
+
+        def flows(t: float) -> Array:
+            found = self._across_faces(values := at(conductivity, t) * self._cells.ratio)
+            if not self._squares:
+                return found
+            found = np.pad(found, [(0, len(self.neighbours) - len(found)), (0, 0)])
+            is_plain = not callable(conductivity) and (values == values[0]).all()
+            return self._with_diagonals(found, values[0]) if is_plain else found
+
+        return derived(flows, conductivity)
+
+    def _across_faces(self, conductivity: Array) -> Array:
+        """The two cells' parts of each arm are in series."""
+        cells = self._cells
+        with np.errstate(over="ignore", divide="ignore"):
+            lower = np.broadcast_to(1 / conductivity, cells.area.shape)
+            upper = np.take_along_axis(lower, cells.ahead, 1)
+            if not conductivity.all():
+                # A conductivity that fades to zero at a wall is half its neighbour's at the face.
+                ends_at_wall = np.take_along_axis(cells.on_upper_wall, cells.ahead, 1)
+                lower, upper = (
+                    np.where(cells.on_lower_wall & np.isinf(lower), 3 * upper, lower),
+                    np.where(ends_at_wall & np.isinf(upper), 3 * lower, upper),
+                )
+            series = self._share * lower + (1 - self._share) * upper
+            flows = cells.area / (cells.spacing * series + self.resistance)
+        if conductivity.all() or flows.any():
+            require_ordinary(flows, "A conductivity or squared speed, over the squared spacing,")
+        return flows
+
+    def _place(self, interface: PlacedInterface) -> None:
+        """Find where an interface crosses the arms, and add its resistance to them."""
+        cells, grid = self._cells, self._cells.grid
+        inside = interface.nodes.mask(grid).ravel()
+        for (axis, ahead), leaves in itertools.product(enumerate(cells.ahead), (False, True)):
+            crosses = cells.is_open[axis] & ~cells.on_upper_wall[axis] & (inside != inside[ahead])
+            if not (lower := np.flatnonzero(crosses & (inside == leaves))).size:
+                continue
+            within, without = (lower, ahead[lower])[:: 1 if leaves else -1]
+            steps = np.full(lower.size, grid.spacing[axis] * (-1 if leaves else 1))
+            if cells.boundary.is_cut:
+                region, starts = (
+                    repeated(region_of(interface), grid),
+                    np.array(grid.locate(without)),
+                )
+                outer_share, slant = first_entries(region, grid, starts, axis, steps)
+                share = 1 - outer_share if leaves else outer_share
+                self._share[axis, lower] = np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE)
+            else:
+                moves = np.eye(grid.ndim)[:, [axis]] * steps
+                slant = abs(surface_between(interface.nodes, grid, without, within, moves)[1][axis])
+            contact = interface.resistance / cells.ratio[within]
+            self.resistance[axis, lower] += contact / np.maximum(slant, _LEAST_SHARE)
+
+    def _cut_squares(self, interface: PlacedInterface, axes: tuple[int, int], row: int) -> _Squares:
+        """The squares whose edges are all whole. Their diagonals are this `row` and the next."""
+        cells, (first, second) = self._cells, axes
+        is_whole = cells.is_open & ~cells.on_upper_wall
+        if cells.solids:
+            is_whole &= cells.solids.faces[1] > 1 - _LEAST_SHARE
+        for arms in cells.arms:
+            is_whole[arms.faces] = False
+        ahead = cells.ahead
+        corners = np.array([cells.nodes, ahead[first], ahead[second, ahead[first]], ahead[second]])
+        inside, sides = interface.nodes.mask(cells.grid).ravel()[corners], cells.sides[corners]
+        is_alone = ((sides == sides[:, None]) == (inside == inside[:, None])).all(axis=(0, 1))
+        directions = [first, first, second, second, row, row + 1]
+        is_kept = is_whole[np.c_[directions[:4]], corners[LINKS[:4, 0]]].all(axis=0)
+        is_kept &= is_alone & inside.any(axis=0) & ~inside.all(axis=0)
+        return _Squares(interface, axes, corners[:, is_kept], directions)
+
+    def _with_diagonals(self, flows: Array, conductivity: Array) -> Array:
+        cells, grid, strongest = self._cells, self._cells.grid, flows.max(axis=0)
+        spare = flows / np.maximum(self._num_squares, 1)
+        for interface, axes, corners, directions in self._squares:
+            if not (corners := corners[:, (conductivity[corners] > 0).all(axis=0)]).size:
+                continue
+            points, inside = grid.locate(corners), interface.nodes.mask(grid).ravel()[corners]
+            ratio, links = (cells.ratio[corners] * inside).max(axis=0), _links(directions, corners)
+            at_wall = np.delete(cells.on_lower_wall | cells.on_upper_wall, axes, 0)[:, corners[0]]
+            volume = 0.5 ** at_wall.sum(axis=0) * girth(grid, points[0].mean(axis=0))
+            # Units in which the cells and the conductivity are about 1 keep the algebra in range.
+            length, largest = grid.spacing[axes[0]], conductivity[corners].max(axis=0)
+            unit = largest * volume / length**2
+            changes = link_changes(
+                signed_distance(region_of(interface), points) / length,
+                inside,
+                conductivity[corners] / largest,
+                interface.resistance / ratio * largest / length,
+                cells.spacing[list(axes), 0] / length,
+                spare[links] / unit,
+            )
+            np.add.at(flows, links, changes * unit)
+        is_diagonal = np.arange(len(flows))[:, None] >= grid.ndim
+        return np.where(flows > _WEAKEST_LINK * strongest * is_diagonal, flows, 0)
+
+
+def _links(directions: list[int], corners: Array) -> tuple[Array, Array]:
+    """The index of some squares' links in an array of all links."""
+    return np.c_[directions], corners[LINKS[:, 0]]
+
+
+def num_directions(boundary: Boundary) -> int:
+    """How many links lead from each node."""
+    return boundary.grid.ndim + 2 * len(_planes(boundary))
+
+
+def _planes(boundary: Boundary) -> list[tuple[int, int]]:
+    """The pairs of axes whose squares may have diagonal links."""
+    has_diagonals = boundary.is_cut and boundary.interfaces
+    return list(itertools.combinations(range(boundary.grid.ndim if has_diagonals else 0), 2))
