@@ -32,7 +32,8 @@ html_show_copyright = False
 CONTENTS = {
     "Tutorials": ["/demos/*"],
     "How to": [
-        *("equations", "geometry", "problems", "steady", "choosing", "solving", "walk"),
+        *("equations", "geometry", "surfaces", "materials", "problems", "steady"),
+        *("choosing", "solving", "walk"),
         *("results", "saving", "hardware", "speed", "trotter", "dyson", "resources"),
     ],
     "Reference": ["limits", "figures", "method", "paper", "templates", "api"],
