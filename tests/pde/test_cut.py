@@ -252,6 +252,26 @@ def test_surfaces_through_the_nodes_change_nothing():
     assert distance(pp.reference(cut), pp.reference(staircase)) <= 1e-9
 
 
+@pytest.mark.parametrize("condition", [pp.Dirichlet, pp.Neumann, lambda rim: pp.Robin(rim, 50, 1)])
+def test_a_fast_uniform_decay_only_scales_the_solution(condition):
+    options = {"boundary": condition(~pp.Ball((0.5, 0.47), 0.44)), **CUT}
+    plain, decaying = (
+        pp.heat(pp.Grid((12, 9)), lambda x, y: x * y, 0.01, reaction=rate, **options)
+        for rate in (0, -5000)
+    )
+    assert distance(pp.reference(decaying), np.exp(-50) * pp.reference(plain)) <= 1e-9
+    coupled = pp.reference(pp.couple([plain, plain], -5000 * np.eye(2)))
+    assert distance(coupled[1], np.exp(-50) * pp.reference(plain)) <= 1e-9
+
+
+def test_an_equilibrium_of_source_and_reaction_is_kept():
+    rim = pp.Dirichlet(~pp.Ball((0.5, 0.47), 0.44), 293)
+    problem = pp.heat(
+        pp.Grid((12, 9)), 293, 0.1, reaction=-40, source=40 * 293, boundary=rim, **CUT
+    )
+    np.testing.assert_allclose(pp.reference(problem), 293, rtol=1e-10)
+
+
 def test_a_held_value_need_not_exist_behind_the_surface():
     grid = pp.Grid((41, 31), [(-1, 1), (-1, 1)])
     ring = pp.Dirichlet(

@@ -45,7 +45,7 @@ class Assembly:
     Attributes:
         conductivity: The medium's, with one row or one for each axis.
         conductances: Those of `conduction`.
-        volumes, storage: Each cell's volume, and the volume in its mass.
+        volumes, storage: The volume for each cell's source and reaction, and that for its mass.
         drain, inflow: Through the boundary, each cell gains inflow − drain · w.
     """
 
@@ -63,8 +63,13 @@ class Assembly:
         self.conductances = self.conduction.conductances(self.conductivity)
         self.drain, inflow = wall_terms(cells, self.surfaces, self.conductivity)
         self.inflow = with_arm_inflow(cells, inflow, self.conductances, self._carried)
-        self.volumes = volumes_of(cells)
-        self.storage = self._capped_storage() if cells.boundary.has_cuts else self.volumes
+        self._true_volumes = self.volumes = self.storage = volumes_of(cells)
+        if cells.boundary.has_cuts:
+            self.storage, added = self._capped_storage()
+            # Added mass must react too, or it would outlast the rest. A source alone is better
+            # left as it is, which keeps the steady state.
+            if is_zero(medium.source) or not is_zero(medium.reaction):
+                self.volumes = self.volumes + added
 
         self._pairings = []
         if has_ties and not cells.boundary.is_cut:
@@ -83,7 +88,7 @@ class Assembly:
 
     @cached_property
     def domain(self) -> Domain:
-        return domain_of(self._cells, self.volumes)
+        return domain_of(self._cells, self._true_volumes)
 
     @cached_property
     def projector(self) -> Projector:
@@ -110,7 +115,7 @@ class Assembly:
             own_share=self._own_share,
         )
 
-    def _capped_storage(self) -> Array:
+    def _capped_storage(self) -> tuple[Array, Array]:
         """If the medium changes in time, the cap is that for a uniform one."""
         cells, conductivity, capacity = self._cells, self.conductivity, self._medium.capacity
         if callable(conductivity) or callable(capacity):

@@ -46,21 +46,21 @@ def storage_of(
     conductivity: Array,
     capacity: Array | float,
     drain: Array | float,
-) -> Array:
-    """The volume in each cell's mass, which is more than its own where its rate would be too high.
+) -> tuple[Array, Array]:
+    """The volume in each cell's mass, and how much of that was added to keep its rate down.
 
     Across an interface the mass is borrowed. At a cut arm or a strong drain it is just added, as
     the surface holds u there.
     """
     if not (fastest := _staircase_rate(cells, conductivity, capacity)):
-        return volumes
+        return volumes, 0 * volumes
     flows, unit = conduction.conductances(conductivity) * conduction.is_open, cells.ratio * capacity
     masses, most = volumes * unit, _MOST_IN_ALL * fastest
     if cells.boundary.interfaces:
         is_inner = cells.domain & cells.domain[conduction.neighbours]
         links = links_between(conduction.neighbours, flows * is_inner)
         masses = after_borrowing(masses, links.sum(axis=1) / most, links)
-    leaving = links_between(conduction.neighbours, flows).sum(axis=1)
+    leaving, before = links_between(conduction.neighbours, flows).sum(axis=1), masses
     masses = np.maximum(masses, (leaving + np.abs(drain) / 2) / most)
     for arms in cells.arms:
         # With one rate at every node, the walk's coin needs a wire less. But added mass lags
@@ -68,7 +68,7 @@ def storage_of(
         if not any(field.varies for field in arms.condition.fields):
             ends = np.r_[arms.inner, arms.outer]
             masses[ends] = np.maximum(masses[ends], leaving[ends] / fastest)
-    return np.where(masses == volumes * unit, volumes, masses / unit)
+    return np.where(masses == volumes * unit, volumes, masses / unit), (masses - before) / unit
 
 
 def domain_of(cells: Cells, volumes: Array) -> Domain:
