@@ -222,9 +222,10 @@ def test_random_shapes(seed):
         (pp.Box((0.35, 0.25), (0.7, 0.55)), 1.3, 0.105),
         (pp.Box((0.3, 0.2), (0.52, 0.6)) | pp.Box((0.52, 0.2), (0.9, 0.43)), 2, 0.088 + 0.0874),
         (pp.Box((1.03, 0.52), (2, 2)), 0.27 + 0.28, 0.27 * 0.28),
+        (~pp.Box((0, 0), (1.3, 0.8)), 4.2, 0),
         (pp.Ball((0.6, 0.4), 0.26), 2 * np.pi * 0.26, np.pi * 0.26**2),
     ],
-    ids=["box", "on the lines", "seam", "notch", "ball"],
+    ids=["box", "on the lines", "seam", "notch", "on the walls", "ball"],
 )
 def test_the_heat_that_enters_is_the_flux_times_the_area(solid, area, volume):
     grid, boundary = (

@@ -56,7 +56,7 @@ class CutSolids:
         is_opposed = np.linalg.norm(facing, axis=0) < total(0.5)
         # In a narrow channel the normals are opposed too, but they point away from each other.
         is_thin = is_opposed & (total((normals * (centres - middles)).sum(axis=0)) < 0)
-        is_flat = is_solid & (self.volumes > 1 - 1e-6)
+        is_flat = is_solid & (self.volumes > 1 - 1e-6) & (total(1.0) == 0)
         if is_flat.any() or is_thin.sum() > _MOST_THIN_CELLS * (grid.ndim > 1):
             place = ", ".join(f"{x:.3g}" for x in grid.locate((is_flat | is_thin).argmax()))
             warn(
