@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers, describe, read_only
-from pl_penalty.geometry.grid import Grid, cell_ends, girth
+from pl_penalty.geometry.grid import Grid, cell_ends, radial_weight
 from pl_penalty.geometry.node_sets import AnyOf, NodeSet, walls_of
 from pl_penalty.geometry.places import as_place, placed_on
 from pl_penalty.geometry.regions import RegionNodes
@@ -104,7 +104,7 @@ def cell_volumes(grid: Grid) -> Array:
     widths = [np.ones(count) for count in grid.shape]
     for axis in np.flatnonzero(np.logical_not(grid.periodic)):
         widths[axis][[0, -1]] = 0.5
-    widths[0] = widths[0] * girth(grid, *cell_ends(grid, 0))
+    widths[0] = widths[0] * radial_weight(grid, *cell_ends(grid, 0))
     return functools.reduce(np.multiply, np.ix_(*widths))
 
 

@@ -70,9 +70,13 @@ class Field:
         Raises:
             ValueError: If it is an array.
         """
+        self.require_refinable()
+        return replace(self, grid=grid, outside=outside)
+
+    def require_refinable(self) -> None:
+        """Refuse an array, which has no values between this grid's nodes."""
         if not (callable(self.data) or self.is_uniform):
             raise unmovable(f"{self.name} is an array", "a number or a function of the coordinates")
-        return replace(self, grid=grid, outside=outside)
 
     def everywhere(self) -> Varying:
         """The values at every node, flattened."""

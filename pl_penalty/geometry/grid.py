@@ -124,7 +124,7 @@ def has_centre(grid: Grid) -> bool:
     return grid.symmetry is not None and grid.bounds[0][0] == 0
 
 
-def girth(grid: Grid, low: Array, high: Array | None = None) -> Array:
+def radial_weight(grid: Grid, low: Array, high: Array | None = None) -> Array:
     """The factor in areas and volumes at a first coordinate, or its mean from `low` to `high`.
 
     It is 1 without a symmetry, and otherwise r or r², in units of the outer radius.

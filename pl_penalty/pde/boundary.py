@@ -187,7 +187,7 @@ class Boundary:
             ValueError: If a mask or data is an array.
         """
         for field in self.fields:
-            field.moved_to(grid, field.outside)
+            field.require_refinable()
         for position, given in enumerate(self._given):
             if isinstance(given.region if isinstance(given, Interface) else given.where, Mask):
                 raise unmovable(f"boundary[{position}] is on a mask", "a region or a function")

@@ -1,4 +1,4 @@
-"""Carry fields from the domain to the nodes beside it, so that none is read outside the domain."""
+"""Extrapolate fields to the nodes beside the domain, so that no value given outside is used."""
 
 import itertools
 from collections.abc import Callable

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.geometry.grid import Grid, cell_ends, girth
+from pl_penalty.geometry.grid import Grid, cell_ends, radial_weight
 from pl_penalty.geometry.regions import Region
 from pl_penalty.geometry.sides import ON_SURFACE
 from pl_penalty.geometry.signed_distance import contains, signed_distance
@@ -60,7 +60,7 @@ def open_shares(solid: Region, grid: Grid, face: tuple[int, bool] | None = None)
             ]
         owners, points, _, weights = _integrated(boxes, surfaces, axes)
         if 0 in axes:
-            weights = weights * girth(grid, points[0])
+            weights = weights * radial_weight(grid, points[0])
         is_open = ~contains(solid, list(points), grid)
         shares[nodes] = np.bincount(owners, weights * is_open) / np.bincount(owners, weights)
     return shares
@@ -151,7 +151,7 @@ def _crossings(
     normals = surfaces.normals(labels, points)
     behind, ahead = (contains(solid, list(points + s * aside * normals), grid) for s in (-1, 1))
     normals *= ahead.astype(int) - behind
-    weights = weights[line] * np.abs(normals[axis]) * girth(grid, points[0])
+    weights = weights[line] * np.abs(normals[axis]) * radial_weight(grid, points[0])
     # A surface that lies between two cells belongs to the open one.
     open_side = points[axis] - aside * np.sign(normals[axis])
     is_kept = (weights > 0) & (open_side > low[axis, line]) & (open_side <= high[axis, line])

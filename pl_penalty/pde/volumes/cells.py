@@ -6,7 +6,7 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying, at, derived
-from pl_penalty.geometry.grid import cell_ends, girth, require_grid_memory
+from pl_penalty.geometry.grid import cell_ends, radial_weight, require_grid_memory
 from pl_penalty.model.constraints import Pin
 from pl_penalty.pde.boundary import Boundary, PlacedCondition, region_of
 from pl_penalty.pde.cut.arms import Arms, cut_arms
@@ -112,9 +112,9 @@ class Cells:
             rows = self.nodes // (grid.size // grid.shape[0])
             whole = np.maximum(grid.axes[0][rows] + np.c_[[-0.5, 0.5]] * grid.spacing[0], 0)
             ends = np.where(self.domain, np.array(cell_ends(grid, 0))[:, rows], whole)
-            volume = volume * girth(grid, *ends)
-            sections[:, 0] *= girth(grid, ends)
-            sections[:, 1:] *= girth(grid, *ends)
+            volume = volume * radial_weight(grid, *ends)
+            sections[:, 0] *= radial_weight(grid, ends)
+            sections[:, 1:] *= radial_weight(grid, *ends)
         return volume, sections
 
     def _cut_arms(self) -> list[Arms]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying, at, derived
-from pl_penalty.geometry.grid import girth
+from pl_penalty.geometry.grid import radial_weight
 from pl_penalty.geometry.signed_distance import signed_distance
 from pl_penalty.pde.boundary import Boundary, PlacedInterface, region_of
 from pl_penalty.pde.cut.oblique import LINKS, link_changes
@@ -153,7 +153,7 @@ class Conduction:
             points, inside = grid.locate(corners), interface.nodes.mask(grid).ravel()[corners]
             ratio, links = (cells.ratio[corners] * inside).max(axis=0), _links(directions, corners)
             at_wall = np.delete(cells.on_lower_wall | cells.on_upper_wall, axes, 0)[:, corners[0]]
-            volume = 0.5 ** at_wall.sum(axis=0) * girth(grid, points[0].mean(axis=0))
+            volume = 0.5 ** at_wall.sum(axis=0) * radial_weight(grid, points[0].mean(axis=0))
             # Units in which the cells and the conductivity are about 1 keep the algebra in range.
             length, largest = grid.spacing[axes[0]], conductivity[corners].max(axis=0)
             unit = largest * volume / length**2
