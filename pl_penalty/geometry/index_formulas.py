@@ -15,7 +15,10 @@ from pl_penalty.common.inputs import Array
 
 @dataclass(frozen=True)
 class Quadric:
-    """Σ (squares[a] · i_a + slopes[a]) · i_a, for a node's index i_a along each axis."""
+    """Σ (squares[a] · i_a + slopes[a]) · i_a, for a node's index i_a along each axis.
+
+    It does not depend on any axes past its own.
+    """
 
     squares: tuple[int, ...]
     slopes: tuple[int, ...]
@@ -34,7 +37,7 @@ class Quadric:
     def extent(self, shape: Sequence[int]) -> tuple[int, int]:
         """Its least and greatest values on a grid."""
         least = greatest = 0
-        for square, slope, count in zip(self.squares, self.slopes, shape, strict=True):
+        for square, slope, count in zip(self.squares, self.slopes, shape, strict=False):
             vertex = -slope // (2 * square) if square else 0
             places = {min(max(place, 0), count - 1) for place in (0, vertex, vertex + 1, count)}
             values = [(square * place + slope) * place for place in places]
@@ -43,7 +46,7 @@ class Quadric:
 
     def at(self, indices: Sequence[Array]) -> Array:
         """Its values, for index arrays that broadcast against each other."""
-        terms = list(zip(self.squares, self.slopes, indices, strict=True))
+        terms = list(zip(self.squares, self.slopes, indices, strict=False))
         reach = 1 + max(int(index.max(initial=0)) for index in indices)
         largest = sum((abs(square) * reach + abs(slope)) * reach for square, slope, _ in terms)
         kind = np.int64 if largest < 2**62 else object
@@ -82,6 +85,30 @@ def joined(parts: Iterable[Formula], *, needs_all: bool) -> Formula:
         else:
             flat[part] = None
     return next(iter(flat)) if len(flat) == 1 else Junction(tuple(flat), needs_all)
+
+
+ALWAYS, NEVER = Junction((), needs_all=True), Junction((), needs_all=False)
+
+
+def all_of(*parts: Formula) -> Formula:
+    return NEVER if NEVER in parts else joined(parts, needs_all=True)
+
+
+def any_of(*parts: Formula) -> Formula:
+    return ALWAYS if ALWAYS in parts else joined(parts, needs_all=False)
+
+
+def negated(formula: Formula) -> Formula:
+    if isinstance(formula, Comparison):
+        return Comparison(formula.quadric, formula.limit, not formula.at_most)
+    return Junction(tuple(map(negated, formula.parts)), not formula.needs_all)
+
+
+def quadrics_in(formula: Formula) -> list[Quadric]:
+    """The quadric of each comparison."""
+    if isinstance(formula, Comparison):
+        return [formula.quadric]
+    return [quadric for part in formula.parts for quadric in quadrics_in(part)]
 
 
 def holds(formula: Formula, indices: Sequence[Array]) -> Array:

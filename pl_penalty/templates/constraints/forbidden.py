@@ -11,10 +11,12 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.memory import require_memory
 from pl_penalty.geometry.constrained_nodes import ConstraintGeometry
+from pl_penalty.geometry.index_formulas import Quadric
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import workspace_bytes
-from pl_penalty.templates.constraints.locator import Locator, locator_work_wires
+from pl_penalty.templates.constraints.locator import Locator, locator_work_wires, projector_form
 from pl_penalty.templates.constraints.pair_groups import listed_groups
+from pl_penalty.templates.core.forms import LOOKUP
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import Pattern, cover
 from pl_penalty.templates.core.registers import split_wires
@@ -23,29 +25,38 @@ from pl_penalty.templates.reversible.steps import Scratch, operations, undone
 
 
 class ForbiddenFlag(Template):
-    """Turn what is forbidden into basis states, and flag them on the first work wire."""
+    """Turn what is forbidden into basis states, and flag them on the last work wire."""
 
     @staticmethod
-    def gates(wires: Wires, projector: Projector) -> list[Operator]:
+    def gates(wires: Wires, projector: Projector, carried: tuple[Quadric, ...]) -> list[Operator]:
         index, work = split_wires(wires, projector.num_wires)
-        return operations(Locator(projector, index, Scratch(work)).forbidden())
+        return operations(
+            Locator(projector, index, Scratch(work[:-1]), carried).forbidden(work[-1])
+        )
 
 
-def forbidden_work_wires(projector: Projector, form: Any = None) -> int:
-    return _work_wires(projector, projector.internal.geometry, form)
+def forbidden_work_wires(
+    projector: Projector, form: Any = None, carried: tuple[Quadric, ...] = ()
+) -> int:
+    return _work_wires(projector, projector.internal.geometry, form, carried)
 
 
 def on_forbidden(
-    action: Callable[[Pattern], list[Operator]], projector: Projector, index: Wires, work: Wires
+    action: Callable[[Pattern], list[Operator]],
+    projector: Projector,
+    index: Wires,
+    work: Wires,
+    carried: tuple[Quadric, ...] = (),
 ) -> list[Operator]:
     """Gates that apply `action` to every forbidden direction, and nothing to the allowed ones.
 
     Those directions are turned into basis states, and `action` is called with their patterns. With
-    work wires there is one pattern, a flag. Only the action's own gates need any control.
+    work wires there is one pattern, a flag. Only the action's own gates need any control. The
+    first work wires hold the depths of any `carried` quadrics.
     """
     if work:
-        flag = ForbiddenFlag(wires=index + work, projector=projector)
-        return [flag, *action({work[0]: 1}), qml.adjoint(flag)]
+        flag = ForbiddenFlag(wires=index + work, projector=projector, carried=carried)
+        return [flag, *action({work[-1]: 1}), qml.adjoint(flag)]
 
     def on_each(patterns: list[Pattern]) -> list[Operator]:
         return [gate for pattern in patterns for gate in action(pattern)]
@@ -74,9 +85,16 @@ def lookup_counts(projector: Projector, controls: int) -> KindCounts:
 
 
 @functools.lru_cache(maxsize=16)
-def _work_wires(projector: Projector, geometry: ConstraintGeometry | None, form: Any) -> int:
+def _work_wires(
+    projector: Projector,
+    geometry: ConstraintGeometry | None,
+    form: Any,
+    carried: tuple[Quadric, ...],
+) -> int:
     """The count, cached by geometry too, as equal projectors may be described differently."""
-    return locator_work_wires(projector, form, Locator.forbidden)
+    if projector_form(form, projector) == LOOKUP:
+        return 0
+    return 1 + locator_work_wires(projector, form, lambda each: each.forbidden("flag"), carried)
 
 
 def _rows_first(projector: Projector, wires: Wires) -> Operator:

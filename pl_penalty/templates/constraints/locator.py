@@ -8,7 +8,7 @@ import numpy as np
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.geometry.constrained_nodes import PairBox, pair_boxes
-from pl_penalty.geometry.index_formulas import Formula, Junction
+from pl_penalty.geometry.index_formulas import NEVER, Formula, Quadric
 from pl_penalty.geometry.node_sets import Predicate
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.constraints.pair_groups import PairGroup, box_group, listed_groups
@@ -16,13 +16,12 @@ from pl_penalty.templates.core.forms import LOOKUP, as_form
 from pl_penalty.templates.core.patterns import Pattern, cover
 from pl_penalty.templates.reversible.arithmetic import copy
 from pl_penalty.templates.reversible.coordinates import flag_nodes, needs_division, unflatten
-from pl_penalty.templates.reversible.membership import Membership
+from pl_penalty.templates.reversible.membership import Membership, carried_registers
 from pl_penalty.templates.reversible.steps import Register, Scratch, Step, within, work_wires_of
 
 PairAction: TypeAlias = Callable[[PairGroup, Pattern], list[Step]]
 """What to do to a group, given the pattern of its aligned members."""
 
-_NOTHING = Junction((), needs_all=False)
 # With fewer pairs than this to a box, looking them up is as cheap.
 _PAIRS_TO_A_BOX = 4
 
@@ -38,22 +37,31 @@ class _Search(NamedTuple):
 
 
 class Locator:
-    """Builds one circuit on an index, with work wires from `scratch`."""
+    """Builds one circuit on an index, with work wires from `scratch`.
 
-    def __init__(self, projector: Projector, index: Register, scratch: Scratch) -> None:
+    The first of those hold the depths of any `carried` quadrics.
+    """
+
+    def __init__(
+        self,
+        projector: Projector,
+        index: Register,
+        scratch: Scratch,
+        carried: Sequence[Quadric] = (),
+    ) -> None:
         self._projector, self._index, self._scratch = projector, index, scratch
         geometry = projector.internal.geometry
         self._shape = geometry.grid.shape if geometry else (projector.size,)
+        self._carried = carried_registers(carried, self._shape, scratch)
         boxes = _boxes_of(projector)
         self._boxes = boxes or ()
         self._listed = listed_groups(projector.pairs, index) if boxes is None else []
 
-    def forbidden(self) -> list[Step]:
-        """Steps that turn forbidden vectors into basis states, flagged on the first work wire.
+    def forbidden(self, flag: Hashable) -> list[Step]:
+        """Steps that turn forbidden vectors into basis states, and flag them.
 
-        The other work wires stay in use until the steps are undone.
+        The work wires stay in use until the steps are undone.
         """
-        [flag] = self._scratch.take(1)
 
         def mark(group: PairGroup, members: Pattern) -> list[Step]:
             return [*group.turns(members), Step(flag, members | {group.pivot: 1})]
@@ -106,7 +114,7 @@ class Locator:
 
     def _search(self, action: PairAction) -> _Search:
         listed, (formula, looked_up) = self._on_pairs(self._listed, action), self._pins()
-        if formula == _NOTHING and not self._boxes:
+        if formula == NEVER and not self._boxes:
             return _Search(listed, [], [], [], looked_up)
         steps, is_node = flag_nodes(self._shape, self._index, self._scratch)
         pinned: list[Pattern] = []
@@ -116,8 +124,8 @@ class Locator:
             pinned, is_node = [{found: 1}], is_node | {found: 0}
         splitting, axes = unflatten(self._shape, self._index, self._scratch)
         boxed = self._on_pairs([box_group(box, axes) for box in self._boxes], action)
-        membership = Membership(self._shape, axes, self._scratch)
-        if formula != _NOTHING:
+        membership = Membership(self._shape, axes, self._scratch, self._carried)
+        if formula != NEVER:
             pinned.append(is_node | {membership.flag(formula): 1})
         return _Search(listed, steps + splitting, boxed, membership.steps, pinned)
 
@@ -125,7 +133,7 @@ class Locator:
         """A formula for the pins that arithmetic finds, and patterns for those looked up."""
         geometry = self._projector.internal.geometry
         if geometry is None:
-            return _NOTHING, cover(self._projector.pinned, self._index)
+            return NEVER, cover(self._projector.pinned, self._index)
         formula, listed = geometry.pinned.split_by_form(geometry.grid)
         if any(isinstance(part, Predicate) for part in listed.parts):
             raise TooLargeError(
@@ -142,11 +150,16 @@ def projector_form(form: Any, projector: Projector) -> str:
     return LOOKUP if projector.internal.linear_directions.size else chosen
 
 
-def locator_work_wires(projector: Projector, form: Any, build: Callable[[Locator], object]) -> int:
+def locator_work_wires(
+    projector: Projector,
+    form: Any,
+    build: Callable[[Locator], object],
+    carried: Sequence[Quadric] = (),
+) -> int:
     if projector_form(form, projector) == LOOKUP:
         return 0
     index = range(projector.num_wires)
-    return work_wires_of(lambda scratch: build(Locator(projector, index, scratch)))
+    return work_wires_of(lambda scratch: build(Locator(projector, index, scratch, carried)))
 
 
 def _boxes_of(projector: Projector) -> tuple[PairBox, ...] | None:

@@ -8,7 +8,7 @@ from typing import Self
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
+from pl_penalty.templates.core.gate_kinds import AND, CLEARED_AND, GateKind, KindCounts
 from pl_penalty.templates.core.patterns import Pattern, controlled, unwrapped
 from pl_penalty.templates.core.template import Template
 
@@ -41,6 +41,15 @@ class GateCounts:
             total[kind] += count
         return total
 
+    def inverted(self) -> "GateCounts":
+        """The counts of the inverse circuit, which makes the ANDs that this one clears."""
+        other = {AND: CLEARED_AND, CLEARED_AND: AND}
+        gates = {
+            (part, kind._replace(name=other.get(kind.name, kind.name))): count
+            for (part, kind), count in self.gates.items()
+        }
+        return GateCounts(Counter(gates), self.queries)
+
     def as_part(self, name: str) -> "GateCounts":
         """These counts, with the gates that were in no part put into the named one."""
         gates: Counter[tuple[str, GateKind]] = Counter()
@@ -61,10 +70,12 @@ class _GateCounter:
     def total(self, operations: Iterable[Operator]) -> GateCounts:
         total = GateCounts()
         for operation in operations:
-            base, control, _ = unwrapped(operation)
+            base, control, is_inverted = unwrapped(operation)
             values = tuple(control.values())
             if base.name in _ELEMENTARY:
                 total.gates["", GateKind(base.name, len(values), len(base.wires))] += 1
+            elif base.name == AND:
+                total.gates["", GateKind(CLEARED_AND if is_inverted else AND, len(values), 3)] += 1
             elif base.name == "GlobalPhase":
                 if values:
                     total.gates["", GateKind("PhaseShift", len(values) - 1)] += 1
@@ -72,6 +83,8 @@ class _GateCounter:
                 total.gates["", GateKind("QubitUnitary", len(values), len(base.wires))] += 1
             elif base.name != "Identity":
                 inner = self._composite(operation, base, control)
+                if is_inverted and isinstance(base, Template):
+                    inner = inner.inverted()
                 total.gates.update(inner.gates)
                 total.queries.update(inner.queries)
         return total
@@ -91,7 +104,7 @@ class _GateCounter:
         return self._known[key]
 
     def _template(self, base: Template, control: Pattern) -> GateCounts:
-        """The counts of a controlled template. Its adjoint has the same."""
+        """The counts of a controlled template."""
         counts, values = base.declared(), list(control.values())
         if counts is None:
             return self.total(controlled(base, control).decomposition())

@@ -17,3 +17,6 @@ KindCounts: TypeAlias = Counter[GateKind]
 CONSTRAINT = "constraint"
 ORACLE_QUERIES = ("boundary oracle",) * 2
 """The queries of one action on what is forbidden: the oracle and its inverse."""
+
+AND, CLEARED_AND = "TemporaryAND", "Adjoint(TemporaryAND)"
+"""An AND onto |0⟩, which takes a Toffoli gate, and its inverse, which takes none."""

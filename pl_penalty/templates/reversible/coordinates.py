@@ -50,5 +50,5 @@ def _divide(number: Register, divisor: int, scratch: Scratch) -> tuple[list[Step
         for position, bit in enumerate(quotient):
             window = digits[position : position + width + 1]
             steps += [Step(bit, each) for each in between(divisor, 2 ** len(window) - 1, window)]
-            steps += within(load(divisor, taken, {bit: 1}), undone(add(taken, window, {})))
+            steps += within(load(divisor, taken, {bit: 1}), undone(add(taken, window, scratch)))
     return steps, quotient

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeAlias
 
+import pennylane as qml
 from pennylane.operation import Operator
 
 from pl_penalty.templates.core.patterns import Pattern, controlled, flip
@@ -14,12 +15,16 @@ Register: TypeAlias = Sequence[Hashable]
 
 
 class Step(NamedTuple):
-    """An X, or else a rotation, on `target` where the `controls` match."""
+    """An X, or else a rotation, on `target` where the `controls` match.
+
+    `temporary` is 1 for an AND of two controls onto |0⟩, and −1 for the step that clears it.
+    """
 
     target: Hashable
     controls: Pattern
     rotation: Any = None
     angle: float = 0.0
+    temporary: int = 0
 
 
 class Scratch:
@@ -30,6 +35,7 @@ class Scratch:
             zip(itertools.repeat("work"), itertools.count()) if wires is None else iter(wires)
         )
         self._returned: list[Hashable] = []
+        self._taken: list[Hashable] = []
         self.used = 0
 
     def take(self, count: int) -> list[Hashable]:
@@ -37,14 +43,22 @@ class Scratch:
         taken, self._returned = self._returned[:count], self._returned[count:]
         fresh = list(itertools.islice(self._unused, count - len(taken)))
         self.used += len(fresh)
+        self._taken += taken + fresh
         return taken + fresh
+
+    @contextmanager
+    def scope(self) -> Iterator[None]:
+        """A block whose steps leave every wire that they take in |0⟩, to be taken again."""
+        before = len(self._taken)
+        yield
+        self._returned += self._taken[before:]
+        del self._taken[before:]
 
     @contextmanager
     def borrowed(self, count: int) -> Iterator[list[Hashable]]:
         """Wires for steps that leave them in |0⟩."""
-        wires = self.take(count)
-        yield wires
-        self._returned += wires
+        with self.scope():
+            yield self.take(count)
 
 
 def work_wires_of(build: Callable[[Scratch], object]) -> int:
@@ -53,8 +67,26 @@ def work_wires_of(build: Callable[[Scratch], object]) -> int:
     return scratch.used
 
 
+def temporary_and(target: Hashable, pair: Pattern) -> Step:
+    """The step that writes whether two wires match onto |0⟩. Undoing it takes no Toffoli gate."""
+    return Step(target, pair, temporary=1)
+
+
+def conjunction(pattern: Pattern, scratch: Scratch) -> tuple[list[Step], Hashable]:
+    """The steps, and a new wire that then holds whether the pattern matches."""
+    if len(pattern) < 2:
+        [flag] = scratch.take(1)
+        return [Step(flag, pattern)], flag
+    (flag, value), *rest = pattern.items()
+    steps = []
+    for (wire, bit), target in zip(rest, scratch.take(len(rest)), strict=True):
+        steps.append(temporary_and(target, {flag: value, wire: bit}))
+        flag, value = target, 1
+    return steps, flag
+
+
 def undone(steps: Sequence[Step]) -> list[Step]:
-    return [step._replace(angle=-step.angle) if step.angle else step for step in reversed(steps)]
+    return [s._replace(angle=-s.angle, temporary=-s.temporary) for s in reversed(steps)]
 
 
 def within(change: Sequence[Step], steps: Iterable[Step]) -> list[Step]:
@@ -62,8 +94,19 @@ def within(change: Sequence[Step], steps: Iterable[Step]) -> list[Step]:
     return [*change, *steps, *undone(change)]
 
 
+def num_toffolis(steps: Iterable[Step]) -> int:
+    """About the Toffoli gates that the steps take, to choose between two circuits."""
+    return sum(max(len(step.controls) - 1, 0) for step in steps if step.temporary >= 0)
+
+
 def operations(steps: Iterable[Step]) -> list[Operator]:
-    return [
-        controlled(rotation(angle, [target]), controls) if rotation else flip(target, controls)
-        for target, controls, rotation, angle in steps
-    ]
+    return [_operation(*step) for step in steps]
+
+
+def _operation(
+    target: Hashable, controls: Pattern, rotation: Any, angle: float, temporary: int
+) -> Operator:
+    if temporary:
+        gate = qml.TemporaryAND([*controls, target], tuple(controls.values()))
+        return gate if temporary > 0 else qml.adjoint(gate)
+    return controlled(rotation(angle, [target]), controls) if rotation else flip(target, controls)

@@ -10,7 +10,7 @@ from pl_penalty.numerics.walk.moves import Addition, Move, Swaps
 from pl_penalty.templates.core.patterns import Pattern, cover, holding
 from pl_penalty.templates.core.registers import split_wires
 from pl_penalty.templates.core.template import Template
-from pl_penalty.templates.reversible.arithmetic import increment
+from pl_penalty.templates.reversible.arithmetic import increment, signed_digits
 from pl_penalty.templates.reversible.steps import Register, Step, operations, undone
 from pl_penalty.templates.walk.encoding import WalkEncoding
 
@@ -46,13 +46,10 @@ def shift_steps(
 
 def _adding(move: Addition, index: Register, control: Pattern) -> list[Step]:
     """One count up or down for each digit of the amount, in the form with fewest signed digits."""
-    field, left = index[len(index) - move.high : len(index) - move.low], move.amount
-    steps: list[Step] = []
-    while left and field:
-        if left % 2:
-            digit, up = 2 - left % 4, increment(field, 2 ** len(field), control)
-            steps, left = steps + (up if digit > 0 else undone(up)), left - digit
-        field, left = field[:-1], left // 2
+    field, steps = index[len(index) - move.high : len(index) - move.low], []
+    for place, digit in signed_digits(move.amount, len(field)):
+        up = increment(field[: len(field) - place], 2 ** (len(field) - place), control)
+        steps += up if digit > 0 else undone(up)
     return steps
 
 

@@ -9,7 +9,7 @@ from pennylane import estimator
 
 from pl_penalty.common.html_tables import html_table
 from pl_penalty.templates.core.gate_counts import GateCounts
-from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
+from pl_penalty.templates.core.gate_kinds import AND, CLEARED_AND, GateKind, KindCounts
 
 _ROTATIONS = {"RX", "RY", "RZ"}
 _BEFORE_SYNTHESIS = {"Toffoli", "T", "CNOT", "X", "Y", "Z", "S", "Hadamard"} | _ROTATIONS
@@ -111,6 +111,11 @@ class Resources(estimator.ResourceOperator):
 
 def _priced(kind: GateKind, precision: float) -> Any:
     """The estimator's description of a gate."""
+    if kind.name in (AND, CLEARED_AND):
+        if kind.controls:
+            return _priced(GateKind("PauliX", kind.controls + 2), precision)
+        gate = estimator.TemporaryAND.resource_rep()
+        return gate if kind.name == AND else estimator.Adjoint.resource_rep(gate)
     operator = getattr(estimator, kind.name.removeprefix("Pauli"))
     if kind.name == "QubitUnitary":
         gate = operator.resource_rep(kind.width, precision)
@@ -122,8 +127,10 @@ def _priced(kind: GateKind, precision: float) -> Any:
 
 
 def _cost(gates: Mapping[GateKind, int], precision: float) -> Cost:
-    priced = {_priced(kind, precision): count for kind, count in gates.items()}
-    lowered = estimator.estimate(estimator.Resources(0, gate_types=priced), _BEFORE_SYNTHESIS)
+    priced: Counter[Any] = Counter()
+    for kind, count in gates.items():
+        priced[_priced(kind, precision)] += count
+    lowered = estimator.estimate(estimator.Resources(0, gate_types=dict(priced)), _BEFORE_SYNTHESIS)
     counts = Counter(lowered.gate_counts)
     t_gates = estimator.estimate(lowered).gate_counts.get("T", 0)
     return Cost(counts["Toffoli"], sum(counts[name] for name in _ROTATIONS), t_gates)

@@ -11,7 +11,7 @@ from scipy import linalg
 
 import pl_penalty as pp
 from pl_penalty.templates.reversible import arithmetic
-from pl_penalty.templates.reversible.steps import operations
+from pl_penalty.templates.reversible.steps import Scratch, Step, operations, within
 from tests.support.circuits import counted, follow_amplitudes, follow_bits
 from tests.support.independent import normal, order, stencil_matrix
 from tests.support.slow import quick
@@ -48,11 +48,29 @@ def test_addition_and_comparison(width):
     (switch,), a, b, (flag,) = registers(1, width, width, 1)
     on, left, right = every(2, 2**width, 2**width)
     inputs, outputs = [([switch], on), (a, left), (b, right)], [[switch], a, b, [flag]]
-    added = follow_bits(operations(arithmetic.add(a, b, {switch: 1})), inputs, outputs)
-    np.testing.assert_equal(added, [on, left, (right + on * left) % 2**width, 0 * on])
+    for factor in 1, -1, 3, -6, 7:
+        steps = arithmetic.add_multiple(factor, a, [switch, *b], Scratch())
+        total = (on * 2**width + right + factor * left) % 2 ** (width + 1)
+        added = follow_bits(operations(steps), inputs, [a, [switch, *b]])
+        np.testing.assert_equal(added, [left, total])
+    for limit in range(-1, 2**width + 1):
+        steps, own = arithmetic.flag_at_most(a, limit, Scratch())
+        found = follow_bits(operations(within(steps, [Step(flag, {own: 1})])), inputs, outputs)
+        np.testing.assert_equal(found, [on, left, right, left <= limit])
     steps = arithmetic.flag_greater(a, b, flag, {switch: 1})
     compared = follow_bits(operations(steps), inputs, outputs)
     np.testing.assert_equal(compared, [on, left, right, on * (left > right)])
+
+
+@pytest.mark.parametrize("widths", [(1,), (5,), (3, 1, 4), (4, 4, 4)], ids=str)
+def test_sums_of_parabolas(widths):
+    *numbers, total = registers(*widths, 8)
+    values = every(*(2**width for width in widths))
+    steps = arithmetic.add_parabolas(numbers, total, Scratch())
+    inputs = list(zip(numbers, values, strict=True))
+    *after, found = follow_bits(operations(steps), inputs, [*numbers, total])
+    np.testing.assert_equal(after, list(values))
+    assert (found == (values * (2 ** np.c_[list(widths)] - 1 - values)).sum(axis=0)).all()
 
 
 def on_circle(x, y):
