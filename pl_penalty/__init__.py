@@ -5,6 +5,7 @@ The names listed here are the public API. The modules beneath them may change.
 
 from pl_penalty import theory
 from pl_penalty.common.errors import ToleranceError, TooLargeError
+from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.masks.reading import read_mask
 from pl_penalty.geometry.regions import Ball, Box, HalfSpace
@@ -53,6 +54,7 @@ __all__ = [
     "BlockEncoding",
     "BoundaryOracle",
     "Box",
+    "ByRegion",
     "ConstraintFilter",
     "Dirichlet",
     "DysonSegment",

@@ -3,14 +3,15 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 from scipy import ndimage
 
 from pl_penalty.common.inputs import Array, as_numbers, set_frozen
-from pl_penalty.common.varying import Remembered, Varying, is_zero, result_of
+from pl_penalty.common.varying import Remembered, Varying, at, is_zero, result_of
+from pl_penalty.geometry.by_region import ByRegion, require_axes, values_at
 from pl_penalty.geometry.grid import (
     Grid,
     Subgrid,
@@ -34,12 +35,19 @@ class Field:
     kind: Kind = "any"
     outside: NodeSet = field(default=AnyOf(()))
     """The nodes at which it is not judged. A value there that will not do is the nearest node's."""
+    regional: ByRegion | None = None
+    """What it was given as, if that is constant on regions. `data` is then a function."""
     readings: list[Callable[[float], Array]] = field(default_factory=list, init=False)
     """The functions of t that `everywhere` and `on` have returned."""
 
     def __post_init__(self) -> None:
         if isinstance(self.data, PointFunction):
             return
+        if isinstance(given := self.data, ByRegion):
+            require_axes(given, self.grid, self.name)
+            numbers = np.array([given.elsewhere, *(value for _, value in given.values)])
+            self._checked(numbers, self.name, None)
+            set_frozen(self, regional=given, data=partial(values_at, given, self.grid))
         if callable(self.data):
             set_frozen(self, data=PointFunction(self.data, self.grid.ndim, self.name))
             return
@@ -108,6 +116,15 @@ class Field:
             return self._sampled(subgrid_points(self.grid, subgrid), idle)
         values = self.data[np.ix_(*subgrid)] if self.data.ndim else self.data
         return np.broadcast_to(values, tuple(map(len, subgrid))).ravel()
+
+    def at_indices(self, indices: Sequence[Array]) -> Array:
+        """The values at time zero, from an array of indices for each axis. None is judged."""
+        if not callable(self.data):
+            return np.broadcast_to(self.data, self.grid.shape)[tuple(indices)]
+        lows, steps = (low for low, _ in self.grid.bounds), self.grid.spacing
+        points = [low + step * own for low, step, own in zip(lows, steps, indices, strict=True)]
+        idle = _IdleNodes(np.ones(points[0].shape, dtype=bool))
+        return at(self._sampled(points, idle), 0.0).reshape(idle.mask.shape)
 
     def _noted(self, values: Varying) -> Varying:
         self.readings.extend([values] * callable(values))

@@ -18,7 +18,7 @@ from pl_penalty.geometry.grid import (
     require_grid_memory,
     subgrid_points,
 )
-from pl_penalty.geometry.index_formulas import Comparison, Formula, Quadric, joined
+from pl_penalty.geometry.index_formulas import Comparison, Formula, Quadric, holds, joined
 from pl_penalty.geometry.point_functions import PointFunction
 
 
@@ -101,6 +101,19 @@ class Predicate(NodeSet):
 
     def __repr__(self) -> str:
         return brief(self.function)
+
+
+@dataclass(frozen=True)
+class Picked(NodeSet):
+    """The nodes whose indices pass a test."""
+
+    test: Formula
+
+    def select(self, grid: Grid, subgrid: Subgrid) -> Array:
+        return holds(self.test, np.ix_(*subgrid))
+
+    def formula(self, grid: Grid) -> Formula:
+        return self.test
 
 
 @dataclass(frozen=True)

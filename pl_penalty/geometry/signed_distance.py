@@ -43,6 +43,21 @@ def signed_distance(region: Region, point: Sequence[Array]) -> Array:
     return np.subtract(height, region.offset) / math.hypot(*region.normal)
 
 
+def bounding_box(region: Region) -> tuple[Array, Array]:
+    """The lower and the upper corner of a box that holds the region. They may be infinite."""
+    match region:
+        case Intersection(left, right) | Union(left, right):
+            lows, highs = np.array([bounding_box(left), bounding_box(right)]).swapaxes(0, 1)
+            if isinstance(region, Union):
+                return lows.min(axis=0), highs.max(axis=0)
+            return lows.max(axis=0), highs.min(axis=0)
+        case Box(lower, upper):
+            return np.array(lower), np.array(upper)
+        case Ball(center, radius):
+            return np.subtract(center, radius), np.add(center, radius)
+    return np.full(region.ndim, -np.inf), np.full(region.ndim, np.inf)
+
+
 def contains(region: Region, point: Sequence[Array], grid: Grid) -> Array:
     """Whether each point is in the region or on its surface, allowing for rounding."""
     scale = np.abs(grid.bounds).max(axis=1)

@@ -8,16 +8,20 @@ from scipy.linalg import norm
 
 from pl_penalty.common.inputs import EPSILON, Array, read_only
 from pl_penalty.common.varying import Varying, at, is_zero
-from pl_penalty.geometry.grid import SMALL_GRID
+from pl_penalty.geometry.grid import SMALL_GRID, Grid
 from pl_penalty.model.events import Survey
 from pl_penalty.model.forbidden_parts import precise_allowed_part, unpinned
 from pl_penalty.model.least_lift import least_lift
 from pl_penalty.model.panels import Panels, common_panels, find_panels
 from pl_penalty.model.projector import Projector
+from pl_penalty.model.rules.grid_rules import GridRules
 from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, Stiffness, System, ValueMap
 
 QUICK_SIZE = 1024
 """Up to this many unknowns, a dense eigensolver takes about a second."""
+
+# Up to this many it takes minutes, and gives an exact growth rate.
+_MOST_SPLIT = 8192
 
 
 class ProblemInternals:
@@ -53,7 +57,14 @@ class ProblemInternals:
     @cached_property
     def facts(self) -> LargeGridFacts | None:
         """What a large problem is costed from in place of its arrays, if that is known."""
-        return self.system.facts() if self.system.size > QUICK_SIZE else None
+        facts = self.system.facts() if self.system.size > QUICK_SIZE else None
+        is_split = facts and not facts.is_plain and self.system.size <= _MOST_SPLIT
+        return None if is_split else facts
+
+    @cached_property
+    def rules(self) -> GridRules:
+        """The problem without arrays. It raises `NoRulesError` if it needs them."""
+        return self.system.rules()
 
     @property
     def unknowns_shape(self) -> tuple[int, ...]:
@@ -158,4 +169,10 @@ class SharedSystem(System):
         return self.owner.system.stiffness()
 
     def facts(self) -> LargeGridFacts | None:
-        return self.owner.facts
+        return self.owner.system.facts()
+
+    def rules(self) -> GridRules:
+        return self.owner.rules
+
+    def moved_to(self, grid: Grid) -> System:
+        return self.owner.system.moved_to(grid)

@@ -17,6 +17,7 @@ from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.model.constraints import Tie
 from pl_penalty.model.events import Readings
 from pl_penalty.model.projector import Projector
+from pl_penalty.model.rules.grid_rules import GridRules, NoRulesError
 
 Smoother: TypeAlias = Callable[[Array, float], Array]
 """From the least lift and the time, a vector whose allowed part makes that lift smoother."""
@@ -87,6 +88,8 @@ class LargeGridFacts:
     has_values: bool
     sample: Callable[[tuple[int, ...]], "System"] | None
     """The same problem on a coarser grid of a given shape, if it can be had."""
+    is_plain: bool = True
+    """Whether A is a stencil but for the walls, so that its arrays would tell little more."""
 
 
 class Stiffness(NamedTuple):
@@ -149,6 +152,14 @@ class System(ABC):
     def facts(self) -> LargeGridFacts | None:
         """The facts that cost the problem on a large grid, if they are known."""
         return None
+
+    def rules(self) -> GridRules:
+        """The problem without arrays.
+
+        Raises:
+            NoRulesError: If it needs them.
+        """
+        raise NoRulesError("it is given by its matrices, or couples several fields")
 
     def moved_to(self, grid: Grid) -> "System":
         """The same equation on another grid.

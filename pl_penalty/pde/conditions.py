@@ -7,6 +7,7 @@ import numpy as np
 
 from pl_penalty.common.inputs import as_numbers, as_positive, as_real, describe, set_frozen
 from pl_penalty.common.reprs import PrintsAsCall
+from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.node_sets import NodeSet
 from pl_penalty.geometry.places import Place, as_place
 from pl_penalty.geometry.regions import Region
@@ -81,7 +82,8 @@ class Robin(PrintsAsCall):
     ) -> None:
         given = {"alpha": alpha, "beta": beta, "value": value}
         data = {name: _as_data(field, f"Robin {name}") for name, field in given.items()}
-        if not any(callable(data[name]) or data[name].any() for name in ("alpha", "beta")):
+        factors = data["alpha"], data["beta"]
+        if all(isinstance(each, np.ndarray) and not each.any() for each in factors):
             raise ValueError(
                 "Robin alpha and beta are both zero, so the condition says nothing about u. "
                 "Make at least one of them non-zero."
@@ -148,7 +150,7 @@ Condition: TypeAlias = Dirichlet | Neumann | Robin | Interface | Absorbing
 
 
 def _as_data(value: Any, name: str) -> Any:
-    return value if callable(value) else as_numbers(value, name)
+    return value if callable(value) or isinstance(value, ByRegion) else as_numbers(value, name)
 
 
 def _as_switch(tie: Any) -> bool:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import at, derived
 from pl_penalty.geometry.constrained_nodes import ConstraintGeometry, PairBox, pair_boxes
 from pl_penalty.geometry.fields import Field, readings_by_name
@@ -16,8 +16,10 @@ from pl_penalty.geometry.stencil import Offset, Stencil
 from pl_penalty.model.constraints import Constraint, Pin
 from pl_penalty.model.events import Readings
 from pl_penalty.model.projector import Projector, grid_projector
+from pl_penalty.model.rules.grid_rules import GridRules, NoRulesError
 from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, Stiffness, System, ValueMap
 from pl_penalty.pde.boundary import Boundary
+from pl_penalty.pde.rules.building import rules_for
 from pl_penalty.pde.volumes.assembly import Assembly, Medium
 from pl_penalty.pde.volumes.cells import Cells
 
@@ -79,28 +81,36 @@ class DiffusionSystem(System):
             return None
         return Stiffness.sampled(self.grid, fields, diffusivity, form.phase)
 
+    def rules(self) -> GridRules:
+        return rules_for(
+            self._boundary,
+            self._coefficients,
+            self._medium,
+            initial=self._initial,
+            source=self._source,
+            pairs=self._pair_boxes(),
+        )
+
     def facts(self) -> LargeGridFacts | None:
-        if not self._is_uniform:
-            return None
-        medium, conditions = self._uniform_medium, self._boundary.conditions
-        growth = float((medium.phase * medium.reaction / medium.capacity).real)
-        has_values = any(not condition.value.is_zero for condition in conditions)
+        has_values = any(not condition.value.is_zero for condition in self._boundary.conditions)
         is_forced = has_values or not self._source.is_zero
-        if self._boundary.is_all_dirichlet:
-            stencil, sample = _stencil(self.grid, medium), None if has_values else self._sample
+        if self._is_uniform and self._boundary.is_all_dirichlet:
+            medium, sample = self._uniform_medium, None if has_values else self._sample
+            stencil = _stencil(self.grid, medium)
+            growth = float((medium.phase * medium.reaction / medium.capacity).real)
             parts = stencil.hermitian_part(), stencil.hermitian_part(1j)
             real, imaginary = (sum(map(abs, part.neighbours.values())) for part in parts)
             norms = 2 * real, imaginary + abs(parts[1].centre)
             return LargeGridFacts(growth, *norms, stencil, is_forced, has_values, sample)
-        if not self._boundary.is_uniform_box or any(medium.velocity) or self._has_feeding_wall:
+        try:
+            edges = self.rules().edges
+        except NoRulesError:
             return None
-        grid, assembly = self._small_copy
-        generator = assembly.arrays(np.zeros(grid.size)).generator
-        adjoint = generator.conj().T
-        hermitian = (generator + adjoint) / 2
-        hermitian.setdiag(hermitian.diagonal() - growth)
-        norms = _largest_row_sum(hermitian), _largest_row_sum(generator - adjoint) / 2
-        return LargeGridFacts(growth, *norms, None, is_forced, has_values, None)
+        (centre, scale), turning = (edges.hermitian_part(f).spectral_range() for f in (1, 1j))
+        norms, sample = (2 * scale, sum(map(abs, turning))), None if has_values else self._coarse
+        is_plain = self._is_uniform and self._boundary.is_uniform_box
+        is_plain = is_plain and not any(self._uniform_medium.velocity)
+        return LargeGridFacts(centre + scale, *norms, None, is_forced, has_values, sample, is_plain)
 
     @cached_property
     def _cells(self) -> Cells:
@@ -120,17 +130,6 @@ class DiffusionSystem(System):
     @property
     def _uniform_medium(self) -> Medium:
         return self._medium(*(field.data.item() for field in self._coefficients))
-
-    @property
-    def _has_feeding_wall(self) -> bool:
-        """Whether a Robin wall can make the solution grow, at a rate that takes an eigensolver."""
-        phase, conditions = self._uniform_medium.phase, self._boundary.conditions
-        losses = (
-            condition.alpha.data / condition.beta.data
-            for condition in conditions
-            if not condition.is_dirichlet
-        )
-        return any((phase * loss).real < 0 for loss in losses)
 
     @cached_property
     def _small_copy(self) -> tuple[Grid, Assembly]:
@@ -155,6 +154,9 @@ class DiffusionSystem(System):
 
     def _constraints(self) -> Sequence[Constraint]:
         return self._assembly.projector.constraints
+
+    def _coarse(self, shape: tuple[int, ...]) -> System:
+        return self.moved_to(reshaped(self.grid, shape))
 
     def _sample(self, shape: tuple[int, ...]) -> System:
         """This system on a coarser grid, with the data and the pins of the nearest nodes."""
@@ -187,7 +189,3 @@ def _stencil(grid: Grid, medium: Medium) -> Stencil:
             offset = tuple(sign * (each == axis) for each in range(grid.ndim))
             terms += [(offset, diffusion - sign * drift), (centre, -diffusion)]
     return Stencil.of(grid.shape, ((offset, medium.phase * weight) for offset, weight in terms))
-
-
-def _largest_row_sum(matrix: Matrix) -> float:
-    return float(abs(matrix).sum(axis=1).max())

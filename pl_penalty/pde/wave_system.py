@@ -21,8 +21,10 @@ from pl_penalty.model.events import Readings, hidden_pulses
 from pl_penalty.model.panels import find_panels
 from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.model.projector import Projector
+from pl_penalty.model.rules.grid_rules import GridRules
 from pl_penalty.model.system import Arrays, SecondOrder, Stiffness, System, ValueMap
 from pl_penalty.pde.boundary import Boundary
+from pl_penalty.pde.rules.building import rules_for
 from pl_penalty.pde.volumes.assembly import Assembly, Medium
 from pl_penalty.pde.volumes.cells import Cells
 from pl_penalty.pde.volumes.conduction import num_directions
@@ -65,6 +67,17 @@ class WaveSystem(System):
 
     def functions_of_time(self) -> Mapping[str, Readings]:
         return readings_by_name([self._speed, self._source, *self._boundary.fields])
+
+    def rules(self) -> GridRules:
+        initial, rate = self._initial
+        return rules_for(
+            self._boundary,
+            [self._speed],
+            _medium_of,
+            initial=initial,
+            source=self._source,
+            initial_rate=rate,
+        )
 
     def stiffness(self) -> Stiffness | None:
         if self._speed.varies or self._boundary.changes_matrix or self._boundary.absorbs:
@@ -213,6 +226,10 @@ class _Flux:
     def pull(self, position: Array, t: float) -> Array:
         """Gᵀ G x, for x = `position`."""
         return (at(self.roots, t) * self.of(position, t)) @ self.differences
+
+
+def _medium_of(speed: float) -> Medium:
+    return Medium([speed**2], reaction=0.0)
 
 
 def _require_squarable(size: float, name: str) -> None:

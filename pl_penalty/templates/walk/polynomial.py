@@ -11,7 +11,7 @@ from pennylane.wires import Wires
 from pl_penalty.common.inputs import Array, as_numbers
 from pl_penalty.numerics.walk.angles import Angles, angles_for, scales_of
 from pl_penalty.templates.core.extra_control import while_off
-from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP, work_register
+from pl_penalty.templates.core.forms import work_register
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import holding
@@ -24,12 +24,21 @@ from pl_penalty.templates.core.registers import (
 )
 from pl_penalty.templates.core.rounds import Rounds, rounds_of
 from pl_penalty.templates.core.template import Template, assembled
+from pl_penalty.templates.encodings.encoder import EncoderWires
 from pl_penalty.templates.walk.encoding import WalkEncoding
-from pl_penalty.templates.walk.step import WalkStep, checked_encoding, flip_forbidden, fused_step
+from pl_penalty.templates.walk.step import (
+    WalkStep,
+    checked_encoding,
+    flip_forbidden,
+    fused_step,
+    step_of,
+    walked_of,
+)
+from pl_penalty.templates.walk.walked import Walked
 
 
 class _Settings(NamedTuple):
-    encoding: WalkEncoding
+    walked: Walked
     is_inverted: bool = False
     num_off_controls: int = 0
     """How many of the first input wires are controls: it acts only where they are all |0⟩."""
@@ -89,13 +98,13 @@ class WalkPolynomial(Template):
         super().__init__(
             _table(angles_for(rows / self.scale(rows))),
             wires=index + ancillas + inputs + work,
-            settings=_Settings(encoding),
+            settings=_Settings(walked_of(encoding, form)),
         )
 
     @staticmethod
     def num_ancillas(encoding: WalkEncoding) -> int:
         """The coin's wires, one for the signal, and a flag if anything is forbidden."""
-        return checked_encoding(encoding).num_coin_wires + 2 - encoding.projector.internal.is_zero
+        return walked_of(encoding).num_ancillas
 
     @staticmethod
     def scale(coefficients: Any) -> float:
@@ -109,16 +118,15 @@ class WalkPolynomial(Template):
 
     @staticmethod
     def gates(angles: Array, wires: Wires, settings: _Settings) -> list[Operator]:
-        step, filters = _step_and_filter(angles, wires, settings)
+        opening, step, filters = _pieces(angles, wires, settings)
         repeated = [qml.adjoint(step) if settings.is_inverted else step]
-        return [
-            gate for part in _parts(angles, wires, settings, repeated, filters) for gate in part
-        ]
+        parts = _parts(angles, wires, settings, repeated, filters)
+        return [*opening, *(gate for part in parts for gate in part), *map(qml.adjoint, opening)]
 
 
-def polynomial_of(encoding: WalkEncoding, angles: Angles, wires: Wires) -> WalkPolynomial:
-    """The template for known angles, on the index, ancilla and input wires in that order."""
-    return assembled(WalkPolynomial, _table(angles), wires=wires, settings=_Settings(encoding))
+def polynomial_of(walked: Walked, angles: Angles, wires: Wires) -> WalkPolynomial:
+    """The template for known angles, on the index, pick, ancilla, input and work wires."""
+    return assembled(WalkPolynomial, _table(angles), wires=wires, settings=_Settings(walked))
 
 
 def inverse_of(polynomial: WalkPolynomial) -> WalkPolynomial:
@@ -128,28 +136,38 @@ def inverse_of(polynomial: WalkPolynomial) -> WalkPolynomial:
     return assembled(WalkPolynomial, *polynomial.data, wires=polynomial.wires, settings=inverted)
 
 
-def polynomial_counts(polynomial: WalkPolynomial) -> GateCounts:
-    """Its gates and queries, from one step and a formula."""
+def polynomial_counts(polynomial: WalkPolynomial, degree: int | None = None) -> GateCounts:
+    """Its gates and queries, from one step and a formula.
+
+    With a `degree`, they are those of a polynomial that long whose layers are like its first.
+    """
     (angles,), settings = polynomial.data, polynomial.hyperparameters["settings"]
-    step, filters = _step_and_filter(angles, polynomial.wires, settings)
-    twists, tilts = (angles.any(axis=2).sum(axis=0) * angles.shape[2]).tolist()
-    cnots = (twists + tilts) * (angles.shape[2] > 1)
+    opening, step, filters = _pieces(angles, polynomial.wires, settings)
+    is_used, inputs, own_degree = angles.any(axis=2), angles.shape[2], len(angles) - 2
+    degree = own_degree if degree is None else degree
+    twists, tilts = (
+        inputs * (int(used.sum()) + (degree - own_degree) * int(used[0])) for used in is_used.T
+    )
+    cnots = (twists + tilts) * (inputs > 1)
     own = KindCounts({GateKind("RZ"): twists, GateKind("RY"): tilts, GateKind("PauliX", 1): cnots})
-    steps = count_gates([step]) * (len(angles) - 2)
-    return GateCounts.of(own).as_part(polynomial.part) + steps + count_gates(filters)
+    once = count_gates([*opening, *filters, *map(qml.adjoint, opening)])
+    return GateCounts.of(own).as_part(polynomial.part) + count_gates([step]) * degree + once
 
 
 @rounds_of.register
-def _steps_as_rounds(operation: WalkPolynomial) -> Rounds:
+def _steps_as_rounds(operation: WalkPolynomial) -> Rounds | None:
     (angles,), settings = operation.data, operation.hyperparameters["settings"]
 
+    if settings.walked.encoder.num_work_wires:
+        return None
+
     def gates() -> Iterator[list[Operator]]:
-        step, filters = _step_and_filter(angles, operation.wires, settings)
+        _, step, filters = _pieces(angles, operation.wires, settings)
         opened = [gate for each in filters for gate in each.decomposition()]
         fused = fused_step(step, settings.is_inverted)
         yield from _parts(angles, operation.wires, settings, fused, opened)
 
-    ancillas = operation.wires[settings.encoding.projector.num_wires :]
+    ancillas = operation.wires[settings.walked.projector.num_wires :]
     return Rounds(max(len(angles) - 2, 1), ancillas[::-1], gates())
 
 
@@ -157,7 +175,8 @@ def _steps_as_rounds(operation: WalkPolynomial) -> Rounds:
 def _idle_on_flag(operation: WalkPolynomial, flag: Hashable) -> list[Operator]:
     """The flag is one more input wire. Without rotations the signal stays off, so no step acts."""
     (angles,), settings = operation.data, operation.hyperparameters["settings"]
-    before = settings.encoding.projector.num_wires + operation.num_ancillas(settings.encoding)
+    walked = settings.walked
+    before = walked.projector.num_wires + walked.encoder.num_pick_wires + walked.num_ancillas
     wires = operation.wires[:before] + Wires([flag]) + operation.wires[before:]
     table, idling = np.concatenate([angles, 0 * angles], axis=2), settings.num_off_controls + 1
     return [
@@ -186,31 +205,34 @@ def _table(angles: Angles) -> Array:
     return table
 
 
-def _registers(angles: Array, wires: Wires, encoding: WalkEncoding) -> list[Wires]:
-    """The index, coin, signal, flag, input and work wires."""
-    widths = encoding.projector.num_wires, encoding.num_coin_wires, 1
-    flags = int(not encoding.projector.internal.is_zero)
-    return split_wires(wires, *widths, flags, angles.shape[2].bit_length() - 1)
-
-
-def _step_and_filter(
-    angles: Array, wires: Wires, settings: _Settings
-) -> tuple[WalkStep, list[Operator]]:
-    index, coin, signal, flags, inputs, work = _registers(angles, wires, settings.encoding)
-    projector, is_active = (
-        settings.encoding.projector,
-        holding(0, inputs[: settings.num_off_controls]),
+def _registers(
+    angles: Array, wires: Wires, walked: Walked
+) -> tuple[EncoderWires, Wires, Wires, Wires]:
+    """The encoder's wires, and then the signal, the flag and the input wires."""
+    encoder, projector = walked.encoder, walked.projector
+    widths = projector.num_wires, encoder.num_pick_wires, encoder.num_coin_wires, 1
+    index, picks, coin, signal, flags, inputs, work = split_wires(
+        wires, *widths, int(not projector.internal.is_zero), angles.shape[2].bit_length() - 1
     )
-    form = ARITHMETIC if work else LOOKUP
-    step = WalkStep(settings.encoding, index, coin, work, control_wires=signal, form=form)
-    return step, [flip_forbidden(projector, index, flag, is_active, work) for flag in flags]
+    return EncoderWires(index, picks, coin, work), signal, flags, inputs
+
+
+def _pieces(
+    angles: Array, wires: Wires, settings: _Settings
+) -> tuple[list[Operator], WalkStep, list[Operator]]:
+    """The gates that open the walk, its step, and its last filter."""
+    walked = settings.walked
+    on, signal, flags, inputs = _registers(angles, wires, walked)
+    is_active = holding(0, inputs[: settings.num_off_controls])
+    filters = [flip_forbidden(walked, on, flag, is_active) for flag in flags]
+    return walked.opening(on.index, on.work), step_of(walked, on, signal), filters
 
 
 def _parts(
     angles: Array, wires: Wires, settings: _Settings, step: list[Operator], filters: list[Operator]
 ) -> Iterator[list[Operator]]:
     """The gates in order, cut into one list for each step. Without a step there is one list."""
-    _, _, signal, _, inputs, _ = _registers(angles, wires, settings.encoding)
+    _, signal, _, inputs = _registers(angles, wires, settings.walked)
     order, last = -1 if settings.is_inverted else 1, len(angles) - 1
     gates, steps_left = filters * settings.is_inverted, last - 1
     for layer in range(last + 1)[::order]:

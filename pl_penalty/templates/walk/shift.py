@@ -21,10 +21,10 @@ class CoinShift(Template):
     part = "shift"
 
     @staticmethod
-    def gates(wires: Wires, encoding: WalkEncoding) -> list[Operator]:
+    def gates(wires: Wires, encoding: WalkEncoding, values: tuple[int, ...]) -> list[Operator]:
         widths = encoding.projector.num_wires, encoding.num_coin_wires
         index, coin, controls = split_wires(wires, *widths)
-        control = dict.fromkeys(controls, 1)
+        control = dict(zip(controls, values, strict=True))
         return operations(shift_steps(encoding.internal.moves, list(index), list(coin), control))
 
 

@@ -8,13 +8,14 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import describe
+from pl_penalty.geometry.index_formulas import Quadric
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.constraints.forbidden import (
-    forbidden_work_wires,
     lookup_counts,
     on_forbidden,
 )
-from pl_penalty.templates.core.forms import work_register
+from pl_penalty.templates.constraints.locator import projector_form
+from pl_penalty.templates.core.forms import LOOKUP, work_register
 from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES, GateKind, KindCounts
 from pl_penalty.templates.core.patterns import Pattern, between, flip, holding, negate
 from pl_penalty.templates.core.registers import (
@@ -24,10 +25,11 @@ from pl_penalty.templates.core.registers import (
     system_register,
 )
 from pl_penalty.templates.core.rounds import Rounds, for_repeating, rounds_of
-from pl_penalty.templates.core.template import Template
-from pl_penalty.templates.walk.coin import Coin, fused_coin, fused_coin_counts
+from pl_penalty.templates.core.template import Template, assembled
+from pl_penalty.templates.encodings.encoder import EncoderWires
+from pl_penalty.templates.walk.coin_encoder import CoinEncoder
 from pl_penalty.templates.walk.encoding import WalkEncoding
-from pl_penalty.templates.walk.shift import CoinShift, shift_steps
+from pl_penalty.templates.walk.walked import Walked
 
 
 class WalkStep(Template):
@@ -76,21 +78,21 @@ class WalkStep(Template):
         require_distinct(
             wires=index, coin_wires=coin, control_wires=controls, work_wires=work_wires
         )
+        walked = walked_of(encoding, form)
         super().__init__(
-            wires=index + coin + controls + work, encoding=encoding, num_controls=len(controls)
+            wires=index + coin + controls + work, walked=walked, num_controls=len(controls)
         )
 
     @staticmethod
     def num_work_wires(encoding: WalkEncoding, form: str | None = None) -> int:
         """The work wires needed. A look-up needs none."""
-        return forbidden_work_wires(checked_encoding(encoding).projector, form)
+        return walked_of(encoding, form).num_work_wires
 
     @staticmethod
-    def gates(wires: Wires, encoding: WalkEncoding, num_controls: int) -> list[Operator]:
-        width = encoding.projector.num_wires + encoding.num_coin_wires
-        coin = Coin(wires=wires[:width], encoding=encoding)
-        shift = CoinShift(wires=wires[: width + num_controls], encoding=encoding)
-        return [coin, shift, qml.adjoint(coin), *_reflection(wires, encoding, num_controls)]
+    def gates(wires: Wires, walked: Walked, num_controls: int) -> list[Operator]:
+        on, controls = _registers(wires, walked, num_controls)
+        move = walked.encoder.gates(on, dict.fromkeys(controls, 1))
+        return move + _reflection(on, walked, controls)
 
 
 class ForbiddenFlip(Template):
@@ -99,28 +101,47 @@ class ForbiddenFlip(Template):
     part, queries = CONSTRAINT, ORACLE_QUERIES
 
     @staticmethod
-    def gates(wires: Wires, projector: Projector, values: tuple[int, ...]) -> list[Operator]:
+    def gates(
+        wires: Wires, projector: Projector, values: tuple[int, ...], carried: tuple[Quadric, ...]
+    ) -> list[Operator]:
         index, (target,), controls, work = split_wires(wires, projector.num_wires, 1, len(values))
         chosen = dict(zip(controls, values, strict=True))
-        return on_forbidden(lambda each: [flip(target, chosen | each)], projector, index, work)
+        return on_forbidden(
+            lambda each: [flip(target, chosen | each)], projector, index, work, carried
+        )
 
 
 def flip_forbidden(
-    projector: Projector, index: Wires, target: Hashable, control: Pattern, work: Wires
+    walked: Walked, on: EncoderWires, target: Hashable, control: Pattern
 ) -> Operator:
     """The operation that flips `target` on what is forbidden, where `control` matches."""
-    wires = index + Wires([target, *control]) + work
-    return ForbiddenFlip(wires=wires, projector=projector, values=tuple(control.values()))
+    return ForbiddenFlip(
+        wires=on.index + Wires([target, *control]) + on.work[: walked.num_constraint_wires],
+        projector=walked.projector,
+        values=tuple(control.values()),
+        carried=walked.encoder.carried,
+    )
+
+
+def walked_of(encoding: Any, form: Any = LOOKUP) -> Walked:
+    """What the templates hold of a user's encoding."""
+    projector = checked_encoding(encoding).projector
+    return Walked(CoinEncoder(encoding), projector, projector_form(form, projector))
+
+
+def step_of(walked: Walked, on: EncoderWires, controls: Wires) -> WalkStep:
+    """The step for any encoder."""
+    wires = on.index + on.picks + on.coin + controls + on.work
+    return assembled(WalkStep, wires=wires, walked=walked, num_controls=len(controls))
 
 
 def fused_step(step: WalkStep, is_inverted: bool) -> list[Operator]:
     """The step in plain gates for a simulator, with the coin's rotations fused."""
-    encoding, (_, shift, _, *rest) = step.hyperparameters["encoding"], step.decomposition()
-    widths = encoding.projector.num_wires, encoding.num_coin_wires
-    index, coin, controls = split_wires(shift.wires, *widths)
-    toss, untoss = fused_coin(encoding.internal, index, coin, dict.fromkeys(controls, 1))
-    move = [*toss, *shift.decomposition(), *untoss]
-    opened = (each.decomposition() if isinstance(each, Template) else [each] for each in rest)
+    walked = step.hyperparameters["walked"]
+    on, controls = _registers(step.wires, **step.hyperparameters)
+    move = walked.encoder.fused(on, dict.fromkeys(controls, 1))
+    signs = _reflection(on, walked, controls)
+    opened = (each.decomposition() if isinstance(each, Template) else [each] for each in signs)
     reflection = [gate for gates in opened for gate in gates]
     # Each half is its own inverse.
     return for_repeating(reflection + move if is_inverted else move + reflection)
@@ -136,23 +157,29 @@ def _as_one_round(step: WalkStep) -> Rounds:
 
 def fused_step_counts(encoding: WalkEncoding) -> KindCounts:
     """About the gates of `fused_step` under one control, without building them."""
-    coins, width = encoding.internal, encoding.projector.num_wires
-    coin = range(width, width + coins.num_wires)
-    steps = shift_steps(coins.moves, range(width), coin, {coin.stop: 1})
-    counts = KindCounts(GateKind("PauliX", len(step.controls)) for step in steps)
-    toss = fused_coin_counts(coins, controls=1)
-    counts += toss + toss
-    counts.update({GateKind("Hadamard"): 3, GateKind("PauliX", len(coin)): 1})
-    return counts + lookup_counts(encoding.projector, len(coin))
+    counts = CoinEncoder(encoding).fused_counts(controls=1)
+    return counts + reflection_counts(encoding.projector, encoding.num_coin_wires)
 
 
-def _reflection(wires: Wires, encoding: WalkEncoding, num_controls: int) -> list[Operator]:
+def reflection_counts(projector: Projector, coin_width: int) -> KindCounts:
+    """About the gates of a step's reflection, by look-ups and under one control."""
+    counts = KindCounts({GateKind("Hadamard"): 3, GateKind("PauliX", coin_width): 1})
+    return counts + lookup_counts(projector, coin_width)
+
+
+def _registers(wires: Wires, walked: Walked, num_controls: int) -> tuple[EncoderWires, Wires]:
+    """The encoder's wires, and the controls."""
+    widths = walked.encoder.num_pick_wires, walked.encoder.num_coin_wires, num_controls
+    index, picks, coin, controls, work = split_wires(wires, walked.projector.num_wires, *widths)
+    return EncoderWires(index, picks, coin, work), controls
+
+
+def _reflection(on: EncoderWires, walked: Walked, controls: Wires) -> list[Operator]:
     """2Π − I: negate every state of the coin but |0⟩, and there what is forbidden.
 
     Each sign is an X between Hadamard gates. Simulators apply that without a matrix, unlike a Z.
     """
-    projector, widths = encoding.projector, (encoding.num_coin_wires, num_controls)
-    index, coin, controls, work = split_wires(wires, projector.num_wires, *widths)
+    coin = on.coin
     if controls:
         *others, target = controls
         control, basis = dict.fromkeys(others, 1), [qml.Hadamard([target])]
@@ -163,8 +190,8 @@ def _reflection(wires: Wires, encoding: WalkEncoding, num_controls: int) -> list
         chosen, basis = holding(0, others), [qml.X([target]), qml.Hadamard([target])]
         signs = [gate for each in between(1, 2 ** len(coin) - 1, coin) for gate in negate(each)]
         signs += basis
-    if not projector.internal.is_zero:
-        signs.append(flip_forbidden(projector, index, target, chosen, work))
+    if not walked.projector.internal.is_zero:
+        signs.append(flip_forbidden(walked, on, target, chosen))
     return signs + basis[::-1]
 
 

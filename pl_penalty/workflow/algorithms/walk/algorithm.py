@@ -23,6 +23,7 @@ from pl_penalty.templates.walk.polynomial import (
     polynomial_counts,
     polynomial_of,
 )
+from pl_penalty.templates.walk.step import walked_of
 from pl_penalty.workflow.algorithms.walk.limits import SMALLER, walk_seconds
 from pl_penalty.workflow.algorithms.walk.scaled import ScaledForWalk
 from pl_penalty.workflow.algorithms.walk.sharing import shared_powers
@@ -121,7 +122,7 @@ class Walk(Algorithm):
 
     def _polynomial(self, layout: Layout) -> WalkPolynomial:
         wires = Wires([*layout.system_wires, *layout.ancilla_wires, *layout.time_wires])
-        return polynomial_of(self.encoding, self.angles, wires)
+        return polynomial_of(walked_of(self.encoding), self.angles, wires)
 
 
 def finished_walk(

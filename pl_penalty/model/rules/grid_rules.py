@@ -1,0 +1,127 @@
+"""A problem's matrix, projector and data on its padded grid, none of them as an array."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.constrained_nodes import ConstraintGeometry, PairBox
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.index_formulas import NEVER, Formula, all_of, holds
+from pl_penalty.geometry.node_sets import AnyOf, Picked
+from pl_penalty.geometry.regions import Region, RegionNodes
+from pl_penalty.geometry.signed_distance import bounding_box
+from pl_penalty.model.constraints import Constraint, Pin, Tie
+from pl_penalty.model.projector import Projector, grid_projector
+from pl_penalty.model.rules.edge_table import EdgeTable
+
+Indices: TypeAlias = Sequence[Array]
+"""For each axis, the index of each of some nodes."""
+Factors: TypeAlias = tuple[tuple[Formula, float], ...]
+"""A number for each of some sets of nodes that do not overlap. Elsewhere it is zero."""
+
+
+class NoRulesError(ValueError):
+    """A problem needs its arrays. The message is a clause that gives the cause."""
+
+
+class GridVector(NamedTuple):
+    """A vector on the padded grid: a `smooth` function of the indices, times `factors`."""
+
+    smooth: Callable[[Indices], Array]
+    factors: Factors
+
+    @property
+    def largest_factor(self) -> float:
+        return max(abs(value) for _, value in self.factors)
+
+    def factors_at(self, indices: Indices) -> Array:
+        return sum((value * holds(test, indices) for test, value in self.factors), np.zeros(()))
+
+
+@dataclass(frozen=True, eq=False)
+class GridRules:
+    """The unknowns are √mass · u, where a mass is the cell's volume times its capacity.
+
+    They obey v' = A v + source for the A of `edges`, or for a wave v'' = A v + source. The vectors
+    have yet to be projected onto the constraints.
+
+    Attributes:
+        walls: For each axis, whether its lower and its upper wall halves a cell.
+        capacities: The capacity of each material.
+        obstacle: Why the forcing is not simply `source`, as a clause, or "" if it is.
+        changes: How the rules differ from the problem's arrays, by an amount of the grid's error.
+    """
+
+    grid: Grid
+    edges: EdgeTable
+    pinned: Formula
+    pairs: tuple[PairBox, ...]
+    walls: tuple[tuple[bool, bool], ...]
+    capacities: Factors
+    start: GridVector | None
+    rate: GridVector | None
+    source: GridVector | None
+    obstacle: str
+    changes: tuple[str, ...]
+    is_wave: bool = False
+
+    @cached_property
+    def projector(self) -> Projector:
+        pinned = AnyOf(() if self.pinned == NEVER else (Picked(self.pinned),))
+        geometry = ConstraintGeometry(Grid(self.edges.padded_shape), pinned, self.pairs)
+        return grid_projector(geometry, partial(_listed, geometry))
+
+    @property
+    def least_weight(self) -> float:
+        """The least √mass, which turns an error in the unknowns into the most in the values."""
+        volume = 0.5 ** sum(map(any, self.walls))
+        return math.sqrt(volume * min(value for _, value in self.capacities))
+
+    def weights(self, indices: Indices) -> Array:
+        """The factor from u to the unknown at each node."""
+        volumes = partial(root_volumes, self.grid.shape, self.walls)
+        return volumes(indices) * np.sqrt(GridVector(volumes, self.capacities).factors_at(indices))
+
+    def integral_over(self, region: Region) -> GridVector | None:
+        """The vector whose product with the unknowns is Σ volume · u over a region, if it has one.
+
+        Its smooth part is zero outside the region's bounding box, which raises its amplitude.
+        """
+        test, grid = RegionNodes(region).formula(self.grid), self.grid
+        corners = (np.array(bounding_box(region)) - np.array(grid.bounds)[:, 0]) / grid.spacing
+        lower, upper = np.clip([np.floor(corners[0]), np.ceil(corners[1])], -1, grid.shape)
+        if (lower > upper).any() or (upper < 0).any() or (lower == grid.shape).any():
+            return None
+        factors = tuple((all_of(test, own), value**-0.5) for own, value in self.capacities)
+        return GridVector(partial(self._in_box, lower, upper), factors)
+
+    def _in_box(self, lower: Array, upper: Array, indices: Indices) -> Array:
+        sides = [(lo <= i) & (i <= hi) for i, lo, hi in zip(indices, lower, upper, strict=True)]
+        return root_volumes(self.grid.shape, self.walls, indices) * np.all(sides, axis=0)
+
+
+def root_volumes(
+    shape: Sequence[int], walls: Sequence[tuple[bool, bool]], indices: Indices
+) -> Array:
+    """√volume of each cell, in whole cells. It is zero on the padding."""
+    volumes = np.ones(())
+    for count, (lower, upper), own in zip(shape, walls, indices, strict=True):
+        is_halved = lower & (own == 0) | upper & (own == count - 1)
+        volumes = volumes * (own < count) * np.where(is_halved, 0.5, 1.0)
+    return np.sqrt(volumes)
+
+
+def _listed(geometry: ConstraintGeometry) -> list[Constraint]:
+    grid = geometry.grid
+    constraints: list[Constraint] = [Pin(geometry.pinned.mask(grid).ravel())]
+    nodes = np.arange(grid.size).reshape(grid.shape)
+    for box in geometry.pairs or ():
+        first = nodes[tuple(slice(low, high + 1) for low, high in box.spans)].ravel()
+        step = (box.partner - box.spans[box.axis][0]) * math.prod(grid.shape[box.axis + 1 :])
+        constraints.append(Tie(first, first + step, box.ratio))
+    return constraints

@@ -1,0 +1,123 @@
+"""State an equation's problem as rules, or say why it cannot be."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.constrained_nodes import PairBox
+from pl_penalty.geometry.fields import Field
+from pl_penalty.geometry.index_formulas import ALWAYS, all_of, any_of
+from pl_penalty.geometry.node_sets import Wall
+from pl_penalty.model.rules.grid_rules import (
+    Factors,
+    GridRules,
+    GridVector,
+    Indices,
+    NoRulesError,
+    root_volumes,
+)
+from pl_penalty.pde.boundary import Boundary
+from pl_penalty.pde.rules.edges import EdgeRules, feeds
+from pl_penalty.pde.rules.kinds import constant_parts, formula_of, materials_of, solids_of
+from pl_penalty.pde.volumes.assembly import Medium
+
+
+def rules_for(
+    boundary: Boundary,
+    coefficients: Sequence[Field],
+    medium: Callable[..., Medium],
+    *,
+    initial: Field,
+    source: Field,
+    initial_rate: Field | None = None,
+    pairs: tuple[PairBox, ...] | None = (),
+) -> GridRules:
+    """The rules of a problem. A wave has an `initial_rate`. `pairs` is None if ties are irregular.
+
+    Raises:
+        NoRulesError: If it needs arrays.
+    """
+    grid, conditions = boundary.grid, boundary.conditions
+    materials = materials_of(grid, coefficients, medium)
+    _require_regular(boundary, materials[0].medium.phase)
+    edges = EdgeRules(boundary, materials, solids_of(boundary))
+    table = edges.table()
+    pinned = [each for each in conditions if each.is_dirichlet or not each.walls]
+    walls = tuple(
+        (Wall(axis, False) in edges.closed, Wall(axis, True) in edges.closed)
+        for axis in range(grid.ndim)
+    )
+    capacities: Factors = tuple((test, medium.capacity) for test, medium in materials)
+    if len({value for _, value in capacities}) == 1:
+        capacities = ((ALWAYS, capacities[0][1]),)
+
+    def vector(field: Field | None, power: float) -> GridVector | None:
+        """√volume · capacity^power · field."""
+        if field is None or field.is_zero:
+            return None
+        parts = constant_parts(grid, [field]) if field.regional else []
+        is_split = bool(parts) and not any(value.imag for _, (value,) in parts)
+        factors = tuple(
+            (all_of(test, own), value.real * capacity**power)
+            for test, (value,) in (parts if is_split else [(ALWAYS, [1.0])])
+            for own, capacity in capacities
+            if value
+        )
+        smooth = partial(_smooth_part, None if is_split else field, grid.shape, walls)
+        return GridVector(smooth, factors) if factors else None
+
+    obstacle = "its source depends on time" * source.varies
+    if any(not each.value.is_zero for each in conditions):
+        obstacle = "its conditions have values that are not zero"
+    changes = ["ties are left out, as with tie=False"] * (pairs is None)
+    changes += ["a ball's normal is taken at each face's middle"] * bool(table.num_dice)
+    return GridRules(
+        grid,
+        table,
+        any_of(*(formula_of(each, grid) for each in pinned)),
+        tuple(map(_with_true_masses, pairs or ())),
+        walls,
+        capacities,
+        vector(initial, 0.5),
+        vector(initial_rate, 0.5),
+        vector(source, -0.5),
+        obstacle,
+        tuple(changes),
+        is_wave=initial_rate is not None,
+    )
+
+
+def _require_regular(boundary: Boundary, phase: complex) -> None:
+    causes = {
+        "its grid has a symmetry": boundary.grid.symmetry,
+        "its surfaces are cut": boundary.has_cuts,
+        "it has a pp.Interface": boundary.interfaces,
+        "it has a pp.Absorbing condition": boundary.absorbs,
+        # That rate takes an eigensolver, as a bound on it grows with the grid.
+        "a Robin condition feeds its solution": any(feeds(c, phase) for c in boundary.conditions),
+    }
+    for cause, applies in causes.items():
+        if applies:
+            raise NoRulesError(cause)
+
+
+def _with_true_masses(box: PairBox) -> PairBox:
+    """The same tie between a half cell and a whole one. In the arrays, they share their mass."""
+    return replace(box, ratio=math.sqrt(0.5)) if box.ratio == 1 else box
+
+
+def _smooth_part(
+    field: Field | None,
+    shape: Sequence[int],
+    walls: Sequence[tuple[bool, bool]],
+    indices: Indices,
+) -> Array:
+    roots = root_volumes(shape, walls, indices)
+    if field is None:
+        return roots
+    nodes = [np.minimum(own, count - 1) for own, count in zip(indices, shape, strict=True)]
+    return roots * field.at_indices(nodes)

@@ -1,0 +1,175 @@
+"""The generator's block for each kind of edge. It is `Assembly`'s, for one face at a time."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_penalty.common.inputs import Array, wires_for
+from pl_penalty.geometry.index_formulas import (
+    ALWAYS,
+    Comparison,
+    Formula,
+    Quadric,
+    all_of,
+    any_of,
+    negated,
+)
+from pl_penalty.geometry.node_sets import Wall
+from pl_penalty.model.rules.edge_table import Edge, EdgeTable
+from pl_penalty.model.rules.grid_rules import NoRulesError
+from pl_penalty.pde.boundary import Boundary, PlacedCondition
+from pl_penalty.pde.rules.kinds import Material, Solid
+from pl_penalty.pde.rules.slants import num_dice, slants_of
+from pl_penalty.pde.volumes.assembly import Medium
+
+
+class _Place(NamedTuple):
+    """The nodes along an axis that are at its closed `wall`, or else at no such wall."""
+
+    test: Formula
+    wall: Wall | None
+
+    @property
+    def width(self) -> float:
+        return 0.5 if self.wall else 1.0
+
+
+class EdgeRules:
+    """The edges of a grid with these materials and solids.
+
+    Attributes:
+        closed: The Neumann or Robin condition of each wall that has one.
+    """
+
+    def __init__(
+        self, boundary: Boundary, materials: Sequence[Material], solids: Sequence[Solid]
+    ) -> None:
+        self._grid, self._solids = boundary.grid, solids
+        is_open = negated(any_of(*(solid.test for solid in solids)))
+        self._materials = [Material(all_of(test, is_open), medium) for test, medium in materials]
+        closing = (each for each in boundary.conditions if not each.is_dirichlet)
+        self.closed = {wall: each for each in closing for wall in each.walls}
+        leaky = [solid.condition for solid in solids if _loss(solid.condition)]
+        self._dice = max((num_dice(each, self._grid) for each in leaky), default=0)
+        self._is_uniform = len(materials) == 1 and not (solids or self.closed)
+
+    def table(self) -> EdgeTable:
+        grid = self._grid
+        pairs = zip(grid.shape, grid.periodic, strict=True)
+        periods = tuple(count if wraps else 2 ** wires_for(count) for count, wraps in pairs)
+        edges = tuple(tuple(self._edges(axis, period)) for axis, period in enumerate(periods))
+        return EdgeTable(periods, edges, self._dice)
+
+    def _edges(self, axis: int, period: int) -> Iterator[Edge]:
+        kinds = [*self._materials, *self._solids]
+        for places, ends in itertools.product(
+            self._places(axis, period), itertools.product(kinds, kinds)
+        ):
+            lower, upper = (all_of(p.test, k.test) for p, k in zip(places, ends, strict=True))
+            for test, block in self._blocks(axis, places, ends):
+                yield Edge(all_of(lower, test), upper, tuple(block.ravel().tolist()))
+
+    def _places(self, axis: int, period: int) -> list[tuple[_Place, _Place]]:
+        """The places that an edge's two nodes can have. The padding counts as the upper wall."""
+        count, index = self._grid.shape[axis], Quadric.index(axis, self._grid.ndim)
+        ends = (
+            (Wall(axis, False), Comparison(index, 0)),
+            (Wall(axis, True), Comparison(index, count - 2, at_most=False)),
+        )
+        walls = {wall: _Place(test, wall) for wall, test in ends if wall in self.closed}
+        inner = _Place(negated(any_of(*(place.test for place in walls.values()))), None)
+
+        def place(node: int) -> _Place:
+            is_end = node == 0 or node >= count - 1
+            return walls.get(Wall(axis, node > 0), inner) if is_end else inner
+
+        nodes = 0, 1, count - 2, count - 1, period - 1
+        pairs = ((place(node), place((node + 1) % period)) for node in nodes)
+        return list(dict.fromkeys([(inner, inner), *pairs]))
+
+    def _blocks(
+        self, axis: int, places: Sequence[_Place], ends: Sequence[Material | Solid]
+    ) -> list[tuple[Formula, Array]]:
+        """An edge's block, or several with a further test of the lower node for each."""
+        media = [each.medium if isinstance(each, Material) else None for each in ends]
+        outward = Wall(axis, True), Wall(axis, False)
+        is_walled = [place.wall == wall for place, wall in zip(places, outward, strict=True)]
+        lower, upper = media
+        if lower and upper and not any(is_walled):
+            return [(ALWAYS, self._open_block(axis, places, lower, upper))]
+
+        options = []
+        for end, medium in enumerate(media):
+            if medium is None:
+                continue
+            losses: list[tuple[Formula, complex]] = [(ALWAYS, 0.0)]
+            if is_walled[end]:
+                conductivity = self._conductivities(medium)[axis]
+                losses = [(ALWAYS, conductivity * _loss(self.closed[outward[end]]))]
+            elif isinstance(solid := ends[1 - end], Solid) and not any(is_walled):
+                losses = self._surface_losses(solid, medium, axis, is_ahead=not end)
+            volume = self._grid.spacing[axis] * places[end].width * medium.capacity
+            own = self._reaction(medium)
+            options.append([(test, medium.phase * (own - loss / volume)) for test, loss in losses])
+        # A solid's own entry does not matter, and repeating its neighbour's takes the fewest gates.
+        return [
+            (all_of(first[0], last[0]), np.diag([first[1], last[1]]))
+            for choice in itertools.product(*options)
+            for first, last in zip(choice[:1], choice[-1:], strict=True)
+        ]
+
+    def _open_block(self, axis: int, places: Sequence[_Place], *media: Medium) -> Array:
+        step = self._grid.spacing[axis]
+        one, other = (self._conductivities(each)[axis] for each in media)
+        conductance = one and 2 * one * (other / (one + other)) / step**2
+        behind, ahead = (
+            each.capacity * each.velocity[axis] / (2 * step) if each.velocity else 0.0
+            for each in media
+        )
+        block = conductance * np.array([[-1, 1], [1, -1]]) + [[0, -behind], [ahead, 0]]
+        if not self._is_uniform:  # otherwise a node's two edges cancel, and would only add growth
+            block += np.diag([behind, -ahead])
+        roots = np.sqrt([p.width * each.capacity for p, each in zip(places, media, strict=True)])
+        reactions = np.diag([self._reaction(each) for each in media])
+        return media[0].phase * (block / np.outer(roots, roots) + reactions)
+
+    def _surface_losses(
+        self, solid: Solid, medium: Medium, axis: int, is_ahead: bool
+    ) -> list[tuple[Formula, complex]]:
+        """The flow out through a whole face, for a unit of u."""
+        if not (loss := _loss(solid.condition)):
+            return [(ALWAYS, 0.0)]
+        found, along = [], self._conductivities(medium)
+        for test, share, squares in slants_of(
+            solid.condition, self._grid, axis, is_ahead, self._dice
+        ):
+            if squares is None and np.ptp(along):
+                raise NoRulesError(
+                    f"{solid.condition.name} is Robin on a ball, and the conductivity is not the "
+                    "same along every axis"
+                )
+            found.append((test, loss * share * (along[0] if squares is None else along @ squares)))
+        return found
+
+    def _conductivities(self, medium: Medium) -> Array:
+        if len(self._materials) > 1 and not np.all(medium.conductivity):
+            raise NoRulesError("its conductivity is zero somewhere")
+        return np.broadcast_to(np.array(medium.conductivity), self._grid.ndim)
+
+    def _reaction(self, medium: Medium) -> complex:
+        """The part of a node's reaction that each of its edges takes."""
+        return medium.reaction / medium.capacity / (2 * self._grid.ndim)
+
+
+def _loss(condition: PlacedCondition) -> complex:
+    """The factor in ∂u/∂n = −loss · u."""
+    if not (condition.alpha.is_uniform and condition.beta.is_uniform):
+        raise NoRulesError(f"the alpha and beta of {condition.name} are not both numbers")
+    return (condition.alpha.data / condition.beta.data).item()
+
+
+def feeds(condition: PlacedCondition, phase: complex) -> bool:
+    """Whether a Robin surface makes the solution grow."""
+    return not condition.is_dirichlet and (phase * _loss(condition)).real < 0

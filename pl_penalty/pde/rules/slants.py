@@ -1,0 +1,67 @@
+"""The share of a staircase's face that counts as true surface: |n · e|, for its normal n."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.index_formulas import ALWAYS, Comparison, Formula, Quadric, negated
+from pl_penalty.geometry.regions import Ball, Box, Complement, HalfSpace, Region
+from pl_penalty.geometry.signed_distance import bounding_box
+from pl_penalty.model.rules.grid_rules import NoRulesError
+from pl_penalty.pde.boundary import PlacedCondition, region_of
+
+
+class Slant(NamedTuple):
+    """The faces whose lower node passes `test` have this `share`.
+
+    `squares` are those of the normal's components, or None where they vary.
+    """
+
+    test: Formula
+    share: float
+    squares: tuple[float, ...] | None
+
+
+def num_dice(condition: PlacedCondition, grid: Grid) -> int:
+    """The random bits that a Robin surface takes. A ball's slant is linear in the index."""
+    shape, _ = _shape_of(condition, grid)
+    if not isinstance(shape, Ball) or grid.ndim == 1:
+        return 0
+    return math.ceil(shape.radius / min(grid.spacing) + 1).bit_length()
+
+
+def slants_of(
+    condition: PlacedCondition, grid: Grid, axis: int, is_ahead: bool, dice: int
+) -> list[Slant]:
+    """The slants of a Robin region's faces on one axis, where the solid is ahead or behind."""
+    shape, is_hollow = _shape_of(condition, grid)
+    if isinstance(shape, Box) or grid.ndim == 1:
+        return [Slant(ALWAYS, 1.0, tuple(np.eye(grid.ndim)[axis]))]
+    if isinstance(shape, HalfSpace):
+        normal = np.divide(shape.normal, math.hypot(*shape.normal))
+        return [Slant(ALWAYS, abs(normal[axis]), tuple(normal**2))]
+    assert isinstance(shape, Ball)
+    # The dice fall below the face's distance from the centre with a chance in proportion to it.
+    step, sign = grid.spacing[axis], 1 if is_ahead != is_hollow else -1
+    middle = round((shape.center[axis] - grid.bounds[axis][0]) / step - 0.5)
+    slopes = (*(sign * (each == axis) for each in range(grid.ndim)), 1)
+    below = Comparison(Quadric((0,) * len(slopes), slopes), sign * middle - 1)
+    return [Slant(below, 2**dice * step / shape.radius, None), Slant(negated(below), 0.0, None)]
+
+
+def _shape_of(condition: PlacedCondition, grid: Grid) -> tuple[Region, bool]:
+    """The condition's one shape, and whether its region is the outside of that."""
+    shape, is_hollow = region_of(condition), False
+    while isinstance(shape, Complement):
+        shape, is_hollow = shape.inner, not is_hollow
+    if not isinstance(shape, Box | Ball | HalfSpace):
+        raise NoRulesError(
+            f"{condition.name} is Robin on several shapes at once, and not on one at a time"
+        )
+    (lower, upper), (low, high) = bounding_box(shape), np.transpose(grid.bounds)
+    meets_seam = (lower <= low + grid.spacing) | (upper >= high - grid.spacing)
+    if not isinstance(shape, Box) and (meets_seam & grid.periodic).any() and grid.ndim > 1:
+        raise NoRulesError(f"{condition.name} is Robin on a shape that a periodic axis cuts off")
+    return shape, is_hollow
