@@ -59,6 +59,7 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.surfaces
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.gates
+	$(BIN)/python -m benchmarks.cost
 	$(BIN)/python -m benchmarks.hardware
 
 $(BIN)/python:

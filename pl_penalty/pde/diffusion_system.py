@@ -106,11 +106,14 @@ class DiffusionSystem(System):
             edges = self.rules().edges
         except NoRulesError:
             return None
-        (centre, scale), turning = (edges.hermitian_part(f).spectral_range() for f in (1, 1j))
-        norms, sample = (2 * scale, sum(map(abs, turning))), None if has_values else self._coarse
+        (top, scale), (highest, reach) = (edges.hermitian_part(f).spectral_range() for f in (1, 1j))
+        norms, sample = (
+            (2 * scale, abs(highest - reach) + reach),
+            None if has_values else self._coarse,
+        )
         is_plain = self._is_uniform and self._boundary.is_uniform_box
         is_plain = is_plain and not any(self._uniform_medium.velocity)
-        return LargeGridFacts(centre + scale, *norms, None, is_forced, has_values, sample, is_plain)
+        return LargeGridFacts(top, *norms, None, is_forced, has_values, sample, is_plain)
 
     @cached_property
     def _cells(self) -> Cells:

@@ -32,6 +32,8 @@ def plan(
     norm_ratio: float | None = None,
     block_encoding: BlockEncoding | None = None,
     state_preparation: Callable[..., Any] | None = None,
+    loading: str = "auto",
+    form: str | None = None,
 ) -> Plan:
     """Design the circuit for a problem, without building or running it.
 
@@ -49,8 +51,9 @@ def plan(
             the penalised solution. ``math.inf`` simulates the projected operator.
         blocks: How each Hamiltonian simulation is implemented. ``"dense"`` is a matrix computed
             classically. ``"dyson"`` is the whole algorithm in gates, and can be costed on grids
-            of any size. ``"trotter"`` is the shallowest, for heat problems with constant
-            coefficients and Dirichlet conditions.
+            of any size. ``"qsp"`` is too, with far fewer queries: it projects in place of a
+            penalty, and needs a constant generator. ``"trotter"`` is the shallowest, for heat
+            problems with constant coefficients and Dirichlet conditions.
         quadrature: ``"fitted"``, ``"low-somma"``, ``"an-childs-lin"`` or ``"cauchy"``.
         amplify: Whether to amplify the chance of success to 90% or more, with a longer circuit.
         norm_ratio: ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖), or a lower bound on it, in place of a classical
@@ -59,18 +62,24 @@ def plan(
         block_encoding: Your own `BlockEncoding` of the generator, for ``blocks="dyson"``.
         state_preparation: Your own quantum function of the system's wires, which prepares the
             initial data. What the constraints forbid is filtered out of its state.
+        loading: ``"table"`` loads the data entry by entry. ``"tensor-train"`` takes far fewer gates
+            for smooth data on a large grid, and falls back to the table if it does not compress.
+            ``"auto"`` is the table, unless the plan has no arrays and a train is cheaper.
+        form: ``"arithmetic"`` plans without arrays, to cost the walk, ``blocks="qsp"`` or
+            ``blocks="dyson"``. ``"lookup"`` plans from arrays. The default does without them only
+            where one of those three is named and the grid is too large to simulate.
 
     Raises:
         ToleranceError: If `tol` cannot be met.
-        TooLargeError: If not even one term could be simulated on this machine. With
-            ``blocks="dyson"``, or if the whole circuit is too large, only running is refused.
+        TooLargeError: If not even one term could be simulated on this machine. With the
+            walk named, blocks in gates, or too large a whole circuit, only running is refused.
             ``"auto"`` also refuses a walk that is predicted to take over an hour.
 
     >>> problem = pp.heat(pp.Grid(8), lambda x: x, 0.02, boundary=[pp.Dirichlet("walls")])
     >>> pp.plan(problem, tol=1e-2).num_wires
     6
     """
-    request = Request(problem, tol, penalty, amplify, norm_ratio, state_preparation)
+    request = Request(problem, tol, penalty, amplify, norm_ratio, state_preparation, loading, form)
     problem.internal.repeat_warnings()
     options = LCHSOptions(blocks, quadrature, block_encoding)
     if problem.times is not None:
@@ -103,8 +112,9 @@ def solve(
     norm_ratio: float | None = None,
     block_encoding: BlockEncoding | None = None,
     state_preparation: Callable[..., Any] | None = None,
+    loading: str = "auto",
 ) -> Solution:
-    """Plan a problem and run it. The options are those of `plan` and `Plan.run`.
+    """Plan a problem and run it. The options are those of `plan`, but `form`, and of `Plan.run`.
 
     >>> problem = pp.Problem([[-1, 0], [0, -2]], [-3, 4], time=1.0)
     >>> pp.solve(problem, tol=1e-6).values.round(4)
@@ -121,6 +131,7 @@ def solve(
         norm_ratio=norm_ratio,
         block_encoding=block_encoding,
         state_preparation=state_preparation,
+        loading=loading,
     )
     return designed.run(
         device, shots=shots, seed=seed, combine=combine, readout=readout, executor=executor

@@ -14,10 +14,11 @@ from pl_penalty.model.placement import Placement
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.classical.reference import as_penalty, reference
 from pl_penalty.workflow.circuits.frames import Frames
-from pl_penalty.workflow.circuits.resources import Resources
+from pl_penalty.workflow.circuits.resources import SYNTHESIS_SHARE, Resources, summed
 from pl_penalty.workflow.design.budget import Budget
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.devices.lowering import lowered
+from pl_penalty.workflow.estimation.estimating import estimated, estimation_resources
 from pl_penalty.workflow.reading.observables import Expectation, evaluator
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.runs import outcomes_of, shot_plans, shots_needed
@@ -26,8 +27,6 @@ from pl_penalty.workflow.reading.states import decoded
 from pl_penalty.workflow.reading.values import confirmed_values
 from pl_penalty.workflow.results.result import Result
 from pl_penalty.workflow.results.summary import Summary, chance_in_words, plan_summary, summary_of
-
-_SYNTHESIS_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,22 +110,32 @@ class Plan:
         """The predicted seconds for `run` on lightning.qubit, from a count of operations."""
         return self.internal.seconds
 
-    def resources(self) -> Resources:
+    def resources(self, observable: Any = None, *, precision: float | None = None) -> Resources:
         """Count the circuit's qubits, gates and queries, without building it.
+
+        Args:
+            observable: With `precision`, the count is that of all the runs of `expval` together:
+                loading, evolution and read-out. A plan without arrays takes only a region.
+            precision: As for `expval`.
 
         >>> walls = [pp.Dirichlet("walls"), pp.Dirichlet(pp.Ball((0.5, 0.5), 0.2))]
         >>> problem = pp.heat(pp.Grid((4096, 4096)), 1.0, 0.01, boundary=walls)
         >>> pp.plan(problem, blocks="dyson").resources().queries["initial state"]
         1
         """
+        if (observable is None) != (precision is None):
+            missing = "precision" if precision is None else "an observable"
+            raise ValueError(
+                f"resources needs an observable and a precision together, but {missing} is "
+                "missing. Use resources(pp.Ball(...), precision=1e-3), or resources() for one run."
+            )
+        if precision is not None:
+            return estimation_resources(self.internal, observable, precision)
         circuits = self.internal.circuits
-        signal = min(c.layout.passes * c.scaled.norms.promised / abs(c.weight) for c in circuits)
-        first, *later = (circuit.cost() for circuit in circuits)
-        # A sum would drop the usual queries that have a count of zero.
-        for counts in later:
-            first.gates.update(counts.gates)
-            first.queries.update(counts.queries)
-        return Resources(first, self.num_wires, _SYNTHESIS_SHARE * self.tol * signal)
+        counts, passes = [each.cost() for each in circuits], [c.layout.passes for c in circuits]
+        error = SYNTHESIS_SHARE * self.tol * min(circuit.signal for circuit in circuits)
+        figures = {"runs": len(passes), "passes": sum(passes), "most_passes": max(passes)}
+        return Resources(summed(counts, counts[0]), self.num_wires, error, **figures)
 
     def circuit(self, *, method: str = "select", elementary: bool = False) -> None:
         """Queue the circuit on wires 0 to `num_wires` − 1, which must start in |0⟩.
@@ -231,25 +240,35 @@ class Plan:
         seed: int | None = None,
         combine: str = "device",
         executor: Any = None,
+        precision: float | None = None,
     ) -> Expectation:
         """Run the circuit for one number: its `value` in the problem's units, and its `stderr`.
 
         Args:
-            observable: Weights w, shaped as the values at one time, give Σ w · v. A PennyLane
-                observable O on wires 0, 1, … gives v† O v, for the values v flattened and padded
-                with zeros. They are not normalised, so ``qml.Identity(0)`` gives ‖v‖².
+            observable: A region gives the mean over it, as `Solution.mean` does. Weights w, shaped
+                as the values at one time, give Σ w · v. A PennyLane observable O on wires 0, 1, …
+                gives v† O v, for the values v flattened and padded with zeros. They are not
+                normalised, so ``qml.Identity(0)`` gives ‖v‖².
+            precision: An absolute error, which amplitude estimation keeps at least 95 times in
+                100, on top of `tol`. It picks its own shots, on any device, and takes one or two
+                qubits more than `num_wires`. Its cost grows as 1 / precision, not its square.
             device: As for `run`, and so are the rest.
 
         >>> plan = pp.plan(pp.Problem([[-1, 0], [0, -2]], [-3, 4], time=1.0), 1e-6)
         >>> round(plan.expval([0.5, 0.5]).value, 4), round(plan.expval(qml.Z(0)).value, 4)
         (-0.2811, 0.925)
         """
-        evaluate = evaluator(observable, self.problem)
         frames, found = self.internal, []
-        outcomes = outcomes_of(frames, device, shots, seed, combine, "signed", executor, math.inf)
-        for circuit, outcome in zip(frames.circuits, outcomes, strict=True):
-            noise = outcome.noise(circuit.scaled.arrays.gains)
-            found.append(evaluate(confirmed_values(outcome, circuit).ravel(), noise))
+        if precision is not None:
+            _require_own_shots(shots, combine)
+            found = estimated(frames, observable, precision, device, seed, executor)
+        else:
+            frames.last.scaled.require_arrays()
+            evaluate, options = evaluator(observable, self.problem), (combine, "signed", executor)
+            outcomes = outcomes_of(frames, device, shots, seed, *options, math.inf)
+            for circuit, outcome in zip(frames.circuits, outcomes, strict=True):
+                noise = outcome.noise(circuit.scaled.arrays.gains)
+                found.append(evaluate(confirmed_values(outcome, circuit).ravel(), noise))
         if self.problem.times is None:
             return found[0]
         return Expectation(*map(frames.stacked, zip(*found, strict=True)))
@@ -281,6 +300,15 @@ class Plan:
             shots=sum(outcome.shots or 0 for outcome in outcomes) or None,
             readout=readout,
             _is_host_combined=combine == "host",
+        )
+
+
+def _require_own_shots(shots: Any, combine: Any) -> None:
+    if shots is not None or combine != "device":
+        given = f"combine={combine!r}" if shots is None else f"shots={shots!r}"
+        raise ValueError(
+            f"precision picks its own shots, and estimates the whole circuit's amplitude, but the "
+            f"call gives {given} too. Leave one of them out."
         )
 
 

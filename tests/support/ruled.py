@@ -13,6 +13,7 @@ MIXED = [
     pp.Robin(["x+", "y+"], 2, 0.7, tie=False),
     pp.Dirichlet("y-"),
 ]
+TIED = [pp.Neumann(["x-", "y+"]), pp.Robin("x+", 2, 0.7), pp.Dirichlet("y-")]
 
 
 def bump(x, y):
@@ -26,7 +27,7 @@ def heat(boundary, grid=GRID, time=0.02, **options):
 RULED = {
     "held disk": heat([WALLS, pp.Dirichlet(DISK)], conductivity=(1, 0.4), reaction=3, source=bump),
     "closed walls": heat(MIXED, capacity=2.5),
-    "tied walls": heat([pp.Neumann(["x-", "y+"]), pp.Robin("x+", 2, 0.7), pp.Dirichlet("y-")]),
+    "tied walls": heat(TIED),
     "insulated disk": heat([*MIXED, pp.Neumann(DISK, tie=False), pp.Dirichlet(BOX)]),
     "Robin box": heat([WALLS, pp.Robin(BOX, 3, 1, tie=False)], conductivity=(1, 0.4)),
     "Robin slope": heat(
@@ -66,7 +67,7 @@ FLOWING = {
 def table_matrix(table):
     """The matrix on the padded grid, summed edge by edge and averaged over the dice."""
     shape, count = table.padded_shape, 2**table.num_dice
-    total = np.zeros((np.prod(shape),) * 2, dtype=complex)
+    total = table.constant * np.eye(np.prod(shape), dtype=complex)
     *lower, dice = np.indices((*shape, count)).reshape(len(shape) + 1, -1)
     for axis, (usual, *others) in enumerate(table.edges):
         upper, period = list(lower), table.periods[axis]

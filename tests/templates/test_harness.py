@@ -13,17 +13,27 @@ from scipy import linalg
 from scipy.stats import unitary_group
 
 import pl_penalty as pp
+from pl_penalty.geometry.index_formulas import ALWAYS, Comparison, Quadric, negated
+from pl_penalty.model.rules.edge_table import Edge, EdgeTable
 from pl_penalty.numerics.lchs.product_formula import Faces
+from pl_penalty.numerics.tensor_train import train_of
 from pl_penalty.templates.core.gate_counts import count_gates
 from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.encodings.edge_encoder import EdgeEncoder
+from pl_penalty.templates.encodings.encoder import EncoderWires
 from pl_penalty.templates.lchs.block_table import BlockTable
 from pl_penalty.templates.lchs.combination import InverseLCHS
-from pl_penalty.templates.lchs.nodes import SpacedNodes
+from pl_penalty.templates.lchs.node_sum import TimesNode
+from pl_penalty.templates.lchs.nodes import NodeTable, SpacedNodes
 from pl_penalty.templates.lchs.product_formula import ProductFormula
+from pl_penalty.templates.loading.factors import RegionFactors
+from pl_penalty.templates.loading.train import TrainPreparation, stairs_of
+from pl_penalty.templates.walk.walked import Depths, Walked
 from tests.support.circuits import counted, templates_in
 from tests.support.independent import constraints, normal, projector_matrix, stencil_matrix
 from tests.support.interaction import Interaction
+from tests.support.ruled import table_matrix
 from tests.support.slow import quick, slow
 
 ELEMENTARY = {"CNOT", "RX", "RY", "RZ", "GlobalPhase"}
@@ -308,6 +318,70 @@ def encoded(matrix, **held):
     return encoding, x, projector_matrix(len(matrix), **held)
 
 
+def edges():
+    """A ring of four nodes, whose edges do more than exchange them."""
+    encoder = EdgeEncoder(EdgeTable((4,), ((Edge(ALWAYS, ALWAYS, (-2, 1j, -1j, 0.5)),),)))
+    coin, rest = encoder.num_coin_wires, encoder.num_coin_wires + encoder.num_work_wires
+
+    def make(w, spare):
+        registers = w[:2], [], w[2 : 2 + coin], w[2 + coin :]
+        [template] = encoder.gates(EncoderWires(*map(qml.wires.Wires, registers)), {})
+        return template
+
+    x = (table_matrix(encoder.table) - encoder.centre * np.eye(4)) / encoder.scale
+    return Specimen(make, 2 + rest, x, *[slice(None, None, 2**rest)] * 2)
+
+
+def depths():
+    """The depth of x + 2y on 2 × 2 nodes, which is 3 less that."""
+    rules = pp.heat(pp.Grid((2, 2), periodic=True), 1, 1).internal.rules
+    encoder = EdgeEncoder(rules.edges, carried=(Quadric((0, 0), (1, 2)),))
+    walked = Walked(encoder, rules.projector)
+    count = len(walked.opening(*map(qml.wires.Wires, ([0, 1], range(2, 99))))[0].wires)
+    rows = np.array([node << 2 | depth for node, depth in enumerate([3, 1, 2, 0])]) << count - 4
+    return Specimen(
+        lambda w, spare: Depths(wires=qml.wires.Wires(w), walked=walked),
+        count,
+        np.eye(4),
+        rows,
+        np.arange(4) << count - 2,
+    )
+
+
+def times_node():
+    nodes, ancilla_is_zero = NodeTable(3, 2.0, (-2.0, 0.5, 1.0)), slice(None, None, 2)
+    return Specimen(
+        lambda w, spare: TimesNode(wires=qml.wires.Wires(w), nodes=nodes, values=()),
+        3,
+        np.diag([-1, 0.25, 0.5, 0]),
+        ancilla_is_zero,
+        ancilla_is_zero,
+    )
+
+
+def train():
+    vector = np.exp(2j * np.arange(8)) - np.arange(8) % 2
+    stairs = stairs_of(train_of([vector[None, :, None]], 1e-12))
+    return Specimen(
+        lambda w, spare: TrainPreparation(wires=qml.wires.Wires(w), stairs=stairs),
+        3,
+        vector[:, None] / linalg.norm(vector),
+        columns=slice(1),
+    )
+
+
+def region_factors():
+    first = Comparison(Quadric.index(0, 1), 0)
+    settings = {"widths": (2,), "factors": ((first, -0.3), (negated(first), 1.0))}
+    rest = 1 + RegionFactors.num_work_wires(**settings)
+    return Specimen(
+        lambda w, spare: RegionFactors(wires=qml.wires.Wires(w), **settings),
+        2 + rest,
+        np.diag([-0.3, 1, 1, 1]),
+        *[slice(None, None, 2**rest)] * 2,
+    )
+
+
 RING = np.roll(np.eye(4), 1, 0) + np.roll(np.eye(4), -1, 0)
 CHAIN = np.array([[-2, 1 + 1j, 0], [1 - 1j, 0.5, -0.3], [0, -0.3, -1]])
 # No two edges have the same offset, so they are coloured.
@@ -356,6 +430,11 @@ SPECIMENS = {
     "walk polynomial": walk_polynomial(RING, [[0.2, -0.5, 0.3]], pins=[1]),
     "walk polynomial, arithmetic": walk_polynomial(RING, [[0.2, 0.5]], "arithmetic", pins=[2]),
     "walk polynomials": walk_polynomial(CHAIN, [[0.2, 1j], [1, 0], [-2, 1]], ties=[(0, 2, -3)]),
+    "edges": edges(),
+    "depths": depths(),
+    "times node": times_node(),
+    "train": train(),
+    "region factors": region_factors(),
     "amplified filter": amplified_filter(),
     "prepare, real": preparation([-0.3, 0.0, 0.8, -0.1, -0.5], 3),
     "prepare, complex": preparation([-0.3j, 0.1 + 0.2j, -0.8], 2),

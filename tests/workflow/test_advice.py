@@ -46,15 +46,15 @@ def test_the_fitted_quadrature_is_advised_only_in_place_of_another(quadrature):
     assert ("fitted" in message) == (quadrature != "fitted")
 
 
-@pytest.mark.parametrize("hole", [pp.Dirichlet, pp.Neumann])
-def test_costing_is_advised_only_where_it_is_quick(hole, monkeypatch):
+@pytest.mark.parametrize("surfaces", ["staircase", "cut"])
+def test_costing_is_advised_only_where_it_is_quick(surfaces, monkeypatch):
     monkeypatch.setattr("pl_penalty.common.memory.available_memory", lambda: 8e9)
-    boundary = [pp.Dirichlet("walls"), hole(pp.Ball((0.4, 0.5), 0.2))]
-    plate = pp.heat(pp.Grid((101, 101)), 1.0, 0.01, boundary=boundary)
+    boundary = [pp.Dirichlet("walls"), pp.Dirichlet(pp.Ball((0.4, 0.5), 0.2))]
+    plate = pp.heat(pp.Grid((101, 101)), 1.0, 0.01, boundary=boundary, surfaces=surfaces)
     message = refusal(pp.TooLargeError, plate, algorithm="lchs")
     assert "algorithm='walk'" in message
-    assert ("blocks='dyson'" in message) == (hole is pp.Dirichlet)
-    if hole is pp.Dirichlet:
+    assert ("blocks='dyson'" in message) == (surfaces == "staircase")
+    if surfaces == "staircase":
         assert pp.plan(plate, blocks="dyson").resources().queries["HAM-T"] > 0
 
 

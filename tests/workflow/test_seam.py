@@ -53,7 +53,7 @@ class Dilation(Algorithm):
             for impulse, matrix in enumerate(precomputed)
         ]
 
-    def cost(self, layout):
+    def cost(self, layout, flag=None):
         stand_ins = [np.eye(2 * 2 ** len(layout.system_wires))] * layout.times
         gates = count_gates(self.operations(layout, "select", stand_ins)).as_part("dilations")
         return gates + GateCounts.of({}, *["propagator"] * layout.times)

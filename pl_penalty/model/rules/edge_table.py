@@ -35,11 +35,13 @@ class EdgeTable:
             stands for every edge that no other matches, and its tests are not used.
         num_dice: The bits of a random number, which tests read as one more axis. The matrix is the
             mean over its values. That gives entries which are linear in an index.
+        constant: A multiple of the identity, which on a fine grid the blocks would round away.
     """
 
     periods: tuple[int, ...]
     edges: tuple[tuple[Edge, ...], ...]
     num_dice: int = 0
+    constant: complex = 0.0
 
     @property
     def widths(self) -> tuple[int, ...]:
@@ -66,7 +68,7 @@ class EdgeTable:
                 if not position or np.abs(block - blocks[0]).max() > noise
             ]
             parts.append(tuple(kept))
-        return replace(self, edges=tuple(parts))
+        return replace(self, edges=tuple(parts), constant=(factor * self.constant).real)
 
     def axis_ranges(self) -> tuple[Array, Array]:
         """For each axis, the middle of its Hermitian blocks' eigenvalues, and their reach."""
@@ -76,9 +78,9 @@ class EdgeTable:
         return (most + least) / 2, np.where(reach > ROUNDING * self.largest, reach, 0.0)
 
     def spectral_range(self) -> tuple[float, float]:
-        """The centre and scale of a Hermitian table: its spectrum lies within scale of centre."""
+        """The top and scale of a Hermitian table: its spectrum spans 2 · scale, at most."""
         # Each node is in two edges of an axis.
         middles, reaches = self.axis_ranges()
-        centre, scale = 2 * float(middles.sum()), 2 * float(reaches.sum())
+        top, scale = 2 * float((middles + reaches).sum()), 2 * float(reaches.sum())
         # A top that is zero but for rounding would pass for growth.
-        return (-scale if abs(centre + scale) < ROUNDING * scale else centre), scale
+        return self.constant.real + (0.0 if abs(top) < ROUNDING * scale else top), scale

@@ -77,20 +77,21 @@ class GridRules:
         return grid_projector(geometry, partial(_listed, geometry))
 
     @property
-    def least_weight(self) -> float:
-        """The least √mass, which turns an error in the unknowns into the most in the values."""
-        volume = 0.5 ** sum(map(any, self.walls))
-        return math.sqrt(volume * min(value for _, value in self.capacities))
+    def weight_ratio(self) -> float:
+        """The least √mass over the largest. Decoding can magnify an error by its inverse."""
+        capacities = [value for _, value in self.capacities]
+        return math.sqrt(0.5 ** sum(map(any, self.walls)) * min(capacities) / max(capacities))
 
     def weights(self, indices: Indices) -> Array:
         """The factor from u to the unknown at each node."""
         volumes = partial(root_volumes, self.grid.shape, self.walls)
         return volumes(indices) * np.sqrt(GridVector(volumes, self.capacities).factors_at(indices))
 
-    def integral_over(self, region: Region) -> GridVector | None:
+    def integral_over(self, region: Region) -> tuple[GridVector, list[int]] | None:
         """The vector whose product with the unknowns is Σ volume · u over a region, if it has one.
 
         Its smooth part is zero outside the region's bounding box, which raises its amplitude.
+        The second result is the node in the middle of that box.
         """
         test, grid = RegionNodes(region).formula(self.grid), self.grid
         corners = (np.array(bounding_box(region)) - np.array(grid.bounds)[:, 0]) / grid.spacing
@@ -98,7 +99,8 @@ class GridRules:
         if (lower > upper).any() or (upper < 0).any() or (lower == grid.shape).any():
             return None
         factors = tuple((all_of(test, own), value**-0.5) for own, value in self.capacities)
-        return GridVector(partial(self._in_box, lower, upper), factors)
+        middle = np.clip((lower + upper) // 2, 0, np.array(grid.shape) - 1).astype(int)
+        return GridVector(partial(self._in_box, lower, upper), factors), middle.tolist()
 
     def _in_box(self, lower: Array, upper: Array, indices: Indices) -> Array:
         sides = [(lo <= i) & (i <= hi) for i, lo, hi in zip(indices, lower, upper, strict=True)]

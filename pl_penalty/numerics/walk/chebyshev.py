@@ -1,7 +1,7 @@
 """Chebyshev series of functions of an eigenvalue: fit them, cut them, and sum them classically."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -16,6 +16,21 @@ Functions: TypeAlias = Callable[[Array], Array]
 _FEWEST_POINTS = 32
 # A tail that has stopped shrinking is rounding if it is this small, or this far past the degree.
 _NOISE, _MOST_EXCESS = 1e-6, 16
+
+
+class Span(NamedTuple):
+    """The eigenvalues that x from −1 to 1 stands for."""
+
+    top: float
+    scale: float
+
+    @property
+    def centre(self) -> float:
+        return self.top - self.scale
+
+    @property
+    def bottom(self) -> float:
+        return self.top - 2 * self.scale
 
 
 def fitted(

@@ -18,6 +18,7 @@ from scipy import fft
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.numerics.bisection import least_passing
+from pl_penalty.numerics.walk.chebyshev import Span
 from pl_penalty.numerics.walk.coins import Coins
 
 # A window's formula divides by the cosine of half its width.
@@ -28,7 +29,7 @@ _WIDEST = 3.0
 class InversePolynomial:
     """For these coins' matrix, which has no eigenvalue within `gap` of the pole's real part."""
 
-    coins: Coins
+    coins: Coins | Span
     pole: complex
     gap: float
 

@@ -17,12 +17,14 @@ from pl_penalty.geometry.index_formulas import (
     negated,
 )
 from pl_penalty.geometry.node_sets import Wall
-from pl_penalty.model.rules.edge_table import Edge, EdgeTable
+from pl_penalty.model.rules.edge_table import ROUNDING, Edge, EdgeTable
 from pl_penalty.model.rules.grid_rules import NoRulesError
 from pl_penalty.pde.boundary import Boundary, PlacedCondition
 from pl_penalty.pde.rules.kinds import Material, Solid
 from pl_penalty.pde.rules.slants import num_dice, slants_of
 from pl_penalty.pde.volumes.assembly import Medium
+
+_RESOLVED = 64 * ROUNDING
 
 
 class _Place(NamedTuple):
@@ -60,10 +62,16 @@ class EdgeRules:
         pairs = zip(grid.shape, grid.periodic, strict=True)
         periods = tuple(count if wraps else 2 ** wires_for(count) for count, wraps in pairs)
         edges = tuple(tuple(self._edges(axis, period)) for axis, period in enumerate(periods))
-        return EdgeTable(periods, edges, self._dice)
+        background = self._materials[0].medium
+        constant = background.phase * background.reaction / background.capacity
+        table = EdgeTable(periods, edges, self._dice, constant)
+        reactions = (abs(self._reaction(each.medium)) for each in self._materials)
+        if any(0 < each < _RESOLVED * table.largest for each in reactions):
+            raise NoRulesError("on so fine a grid, rounding loses how its reaction varies")
+        return table
 
     def _edges(self, axis: int, period: int) -> Iterator[Edge]:
-        kinds = [*self._materials, *self._solids]
+        kinds: list[Material | Solid] = [*self._materials, *self._solids]
         for places, ends in itertools.product(
             self._places(axis, period), itertools.product(kinds, kinds)
         ):
@@ -141,7 +149,8 @@ class EdgeRules:
         """The flow out through a whole face, for a unit of u."""
         if not (loss := _loss(solid.condition)):
             return [(ALWAYS, 0.0)]
-        found, along = [], self._conductivities(medium)
+        found: list[tuple[Formula, complex]] = []
+        along = self._conductivities(medium)
         for test, share, squares in slants_of(
             solid.condition, self._grid, axis, is_ahead, self._dice
         ):
@@ -150,7 +159,8 @@ class EdgeRules:
                     f"{solid.condition.name} is Robin on a ball, and the conductivity is not the "
                     "same along every axis"
                 )
-            found.append((test, loss * share * (along[0] if squares is None else along @ squares)))
+            conductivity = float(along[0] if squares is None else along @ squares)
+            found.append((test, loss * share * conductivity))
         return found
 
     def _conductivities(self, medium: Medium) -> Array:
@@ -159,8 +169,9 @@ class EdgeRules:
         return np.broadcast_to(np.array(medium.conductivity), self._grid.ndim)
 
     def _reaction(self, medium: Medium) -> complex:
-        """The part of a node's reaction that each of its edges takes."""
-        return medium.reaction / medium.capacity / (2 * self._grid.ndim)
+        """The part of a node's reaction, beyond the background's, that each of its edges takes."""
+        own, usual = (m.reaction / m.capacity for m in (medium, self._materials[0].medium))
+        return (own - usual) / (2 * self._grid.ndim)
 
 
 def _loss(condition: PlacedCondition) -> complex:

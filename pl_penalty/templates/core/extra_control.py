@@ -20,3 +20,17 @@ def while_off(operation: Operator, flag: Hashable) -> list[Operator]:
     if isinstance(operation, Prepare):
         return [SourcePreparation(np.outer([1, 0], operation.data[0]), operation.wires, [flag])]
     return [controlled(operation, {flag: 0})]
+
+
+@while_off.register
+def _one_more_time_wire(sources: SourcePreparation, flag: Hashable) -> list[Operator]:
+    vectors, width = sources.data[0], sources.data[0].shape[1].bit_length() - 1
+    system, times = sources.wires[:width], sources.wires[width:]
+    return [SourcePreparation(np.vstack([vectors, 0 * vectors]), system, [flag, *times])]
+
+
+def switched(operations: list[Operator], flag: Hashable | None) -> list[Operator]:
+    """The operations where `flag` is |0⟩, or as they are if there is no flag."""
+    if flag is None:
+        return operations
+    return [gate for operation in operations for gate in while_off(operation, flag)]

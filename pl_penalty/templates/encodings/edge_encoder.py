@@ -51,7 +51,7 @@ class EdgeEncoder(Encoder):
 
     @property
     def centre(self) -> float:
-        return self.table.spectral_range()[0]
+        return self.table.spectral_range()[0] - self.scale
 
     @property
     def scale(self) -> float:

@@ -1,5 +1,6 @@
 """One segment of the interaction-picture evolution, by the truncated Dyson series."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import pennylane as qml
@@ -8,9 +9,10 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import as_count, as_real
 from pl_penalty.numerics.lchs.dyson import longest_segment
+from pl_penalty.templates.core.extra_control import while_off
 from pl_penalty.templates.core.patterns import Pattern, holding, negate, phases
 from pl_penalty.templates.core.registers import as_register, split_wires
-from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.core.template import Template, assembled
 from pl_penalty.templates.lchs.dyson_series import DysonSeries, series_ancillas
 from pl_penalty.templates.lchs.interaction_hamiltonian import (
     InteractionHamiltonian,
@@ -117,3 +119,17 @@ class DysonSegment(Template):
         once = DysonSeries(wires=wires, hamiltonian=hamiltonian, duration=duration, **series)
         reflection = negate(holding(0, ancillas))
         return [*gates, once, *reflection, qml.adjoint(once), *reflection, once]
+
+
+@while_off.register
+def _while_off(segment: DysonSegment, flag: Hashable) -> list[Operator]:
+    settings = dict(segment.hyperparameters)
+    hamiltonian, _ = settings.pop("hamiltonian"), settings.pop("duration")
+    own = hamiltonian.internal.projector.num_wires + hamiltonian.num_index_wires
+    own += segment.num_ancillas(hamiltonian, **settings) + hamiltonian.num_work_wires
+    if len(segment.wires) > own:
+        # A plan sets this segment's own control by gates that the flag holds back.
+        return [segment]
+    wires = segment.wires + Wires([flag])
+    controlled = assembled(DysonSegment, wires=wires, **segment.hyperparameters)
+    return [qml.X([flag]), controlled, qml.X([flag])]

@@ -47,8 +47,8 @@ class HamiltonianParts:
 class InteractionHamiltonian:
     """exp(iλPt) (kL + H) exp(−iλPt) for each node k, where the generator is A = μ − L − iH.
 
-    It is what `HamT` and `DysonSegment` act with. A periodic stencil is encoded by shifts, and any
-    other generator by a dense dilation.
+    It is what `HamT` and `DysonSegment` act with. A periodic stencil is encoded by shifts, another
+    sparse generator by the walk's coins, and a dense or tiny one by a dilation.
 
     Args:
         problem: A problem whose generator does not depend on time.

@@ -38,6 +38,14 @@ class Nodes(ABC):
     def scaling(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
         """Gates that multiply by k / reach, where the ancillas start and end in |0⟩."""
 
+    def reflection(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
+        """`scaling` as a unitary that is its own inverse."""
+        return self.scaling(index, ancillas, control)
+
+    @abstractmethod
+    def fused(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
+        """`reflection` in plain gates for a simulator."""
+
     @abstractmethod
     def phases(self, rate: float, index: Wires, control: Pattern) -> list[tuple[float, Pattern]]:
         """Angles, and where each applies, that add up to rate · k."""
@@ -57,12 +65,24 @@ class NodeTable(Nodes):
         return weights
 
     def scaling(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
-        cosines = np.pad(self.values, (0, 2**self.num_wires - self.count)) / self.reach
         return multiplexed(
             lambda angle, wires: controlled(qml.RY(angle, wires), control),
-            2 * np.arccos(cosines),
+            2 * self._angles,
             index + ancillas,
         )
+
+    def reflection(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
+        return negate(control | {ancillas[0]: 1}) + self.scaling(index, ancillas, control)
+
+    def fused(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
+        return negate(control | {ancillas[0]: 1}) + [
+            controlled(qml.RY(2 * angle, ancillas), control | holding(j, index))
+            for j, angle in enumerate(self._angles)
+        ]
+
+    @property
+    def _angles(self) -> Array:
+        return np.arccos(np.pad(self.values, (0, 2**self.num_wires - self.count)) / self.reach)
 
     def phases(self, rate: float, index: Wires, control: Pattern) -> list[tuple[float, Pattern]]:
         return [(rate * k, control | holding(j, index)) for j, k in enumerate(self.values)]
@@ -94,6 +114,13 @@ class SpacedNodes(Nodes):
             return signs
         preparation = Prepare(np.sqrt(self.steps), ancillas)
         return [preparation, *signs, qml.adjoint(preparation)]
+
+    def fused(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
+        gates = self.scaling(index, ancillas, control)
+        if not ancillas:
+            return gates
+        opening = gates[0].decomposition()
+        return [*opening, *gates[1:-1], *(gate.adjoint() for gate in reversed(opening))]
 
     def phases(self, rate: float, index: Wires, control: Pattern) -> list[tuple[float, Pattern]]:
         bits = zip(self.steps, index, strict=True)

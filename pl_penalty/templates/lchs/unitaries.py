@@ -9,15 +9,23 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
+from scipy import sparse
 
 from pl_penalty.common.inputs import EPSILON, Matrix
 from pl_penalty.geometry.stencil import Offset, Stencil, stencil_of
+from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import LargeGridFacts
 from pl_penalty.numerics.linalg import to_dense
 from pl_penalty.templates.core.own_circuits import BlockEncoding, Routine
 from pl_penalty.templates.core.patterns import Pattern
 from pl_penalty.templates.encodings.dilation import Dilation
+from pl_penalty.templates.encodings.encoder import Encoder, EncoderWires
 from pl_penalty.templates.encodings.shift import select, select_shift, shift_work_wires
+from pl_penalty.templates.lchs.parts import Parts, listed_parts
+from pl_penalty.templates.walk.coin_encoder import CoinEncoder
+
+# Up to this size a dilation takes about as few gates as coins, and fewer wires.
+_MOST_DILATED = 16
 
 
 class Selection(NamedTuple):
@@ -130,6 +138,44 @@ class DilationUnitaries(Unitaries):
 
 
 @dataclass(frozen=True)
+class EncoderUnitaries(Unitaries):
+    """The unitaries are the walk's encodings of L and H."""
+
+    encoders: tuple[Encoder | None, Encoder | None]
+
+    @classmethod
+    def of(cls, parts: Parts) -> Self:
+        encoders = parts.dissipation, parts.hamiltonian
+        left, right = ((each.scale,) if each else () for each in encoders)
+        return cls(parts.centres, left, right, encoders)
+
+    @property
+    def origin(self) -> str:
+        is_listed = any(isinstance(each, CoinEncoder) for each in self.encoders)
+        return "the walk's coins and shift" if is_listed else "the walk's arithmetic on edges"
+
+    @property
+    def num_ancillas(self) -> int:
+        return max((each.num_coin_wires for each in self._used), default=0)
+
+    def num_work_wires(self, form: str) -> int:
+        return max((each.num_work_wires for each in self._used), default=0)
+
+    def select(self, on: Selection) -> list[Operator]:
+        wires = EncoderWires(on.system, Wires([]), on.ancillas, on.work)
+        return [
+            gate
+            for value, encoder in enumerate(self._used)
+            for gate in encoder.gates(wires, on.control | dict.fromkeys(on.part, value))
+        ]
+
+    @property
+    def _used(self) -> list[Encoder]:
+        parts = zip(self.encoders, (self.dissipation, self.hamiltonian), strict=True)
+        return [encoder for encoder, used in parts if encoder and used]
+
+
+@dataclass(frozen=True)
 class OwnUnitaries(Unitaries):
     """The unitaries are a user's U and, unless A is Hermitian, U†."""
 
@@ -157,9 +203,12 @@ class OwnUnitaries(Unitaries):
 
 
 def matrix_unitaries(generator: Matrix, shape: Sequence[int]) -> Unitaries:
-    """The unitaries of A − μ: shifts if it is a periodic stencil, and otherwise dilations."""
-    stencil = stencil_of(generator, shape)
-    return DilationUnitaries.of(generator) if stencil is None else StencilUnitaries.of(stencil, 0.0)
+    """The unitaries of A − μ: shifts for a periodic stencil, coins if sparse, or dilations."""
+    if (stencil := stencil_of(generator, shape)) is not None:
+        return StencilUnitaries.of(stencil, 0.0)
+    if sparse.issparse(generator) and (size := generator.shape[0]) > _MOST_DILATED:
+        return EncoderUnitaries.of(listed_parts(generator, Projector(size), shape))
+    return DilationUnitaries.of(generator)
 
 
 def facts_unitaries(facts: LargeGridFacts) -> Unitaries:

@@ -55,7 +55,8 @@ class Mover:
         if not self.depths:
             return []
         with self.scratch.scope():
-            finding, cases = [], {}
+            finding: list[Step] = []
+            cases = {}
             for axis, flag in chosen.items():
                 steps, wraps = conjunction(dict.fromkeys([flag, *self.axes[axis]], 1), self.scratch)
                 finding, cases[axis] = finding + steps, [flag, wraps]

@@ -100,7 +100,14 @@ def num_toffolis(steps: Iterable[Step]) -> int:
 
 
 def operations(steps: Iterable[Step]) -> list[Operator]:
-    return [_operation(*step) for step in steps]
+    """The gates. Equal steps share one, as making it takes far longer than finding it."""
+    made: dict[Hashable, Operator] = {}
+    gates = []
+    for step in steps:
+        if (key := (step.target, *step.controls.items(), step[2:])) not in made:
+            made[key] = _operation(*step)
+        gates.append(made[key])
+    return gates
 
 
 def _operation(

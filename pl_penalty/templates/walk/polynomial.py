@@ -129,8 +129,10 @@ def polynomial_of(walked: Walked, angles: Angles, wires: Wires) -> WalkPolynomia
     return assembled(WalkPolynomial, _table(angles), wires=wires, settings=_Settings(walked))
 
 
-def inverse_of(polynomial: WalkPolynomial) -> WalkPolynomial:
-    """The inverse as a `WalkPolynomial`, which unlike ``qml.adjoint`` keeps its cheap forms."""
+def inverse_of(polynomial: Operator) -> Operator:
+    """An operation's inverse. A `WalkPolynomial` stays one, and so keeps its cheap forms."""
+    if not isinstance(polynomial, WalkPolynomial):
+        return qml.adjoint(polynomial)
     settings = polynomial.hyperparameters["settings"]
     inverted = settings._replace(is_inverted=not settings.is_inverted)
     return assembled(WalkPolynomial, *polynomial.data, wires=polynomial.wires, settings=inverted)

@@ -1,5 +1,6 @@
 """Choose between the paper's method and the walk."""
 
+import copy
 import math
 from collections.abc import Callable
 from functools import cache
@@ -8,21 +9,29 @@ from typing import Any, NamedTuple
 from pl_penalty.common.errors import ToleranceError, TooLargeError, ZeroSolutionError
 from pl_penalty.common.inputs import as_choice
 from pl_penalty.common.progress import progress
+from pl_penalty.geometry.grid import SMALL_GRID
+from pl_penalty.model.problem import Problem
+from pl_penalty.model.problem_internals import QUICK_SIZE
+from pl_penalty.model.rules.grid_rules import NoRulesError
 from pl_penalty.model.steady import Steady
 from pl_penalty.numerics.walk.hermitian_form import NoWalkError
+from pl_penalty.templates.core.forms import ARITHMETIC
 from pl_penalty.workflow.algorithms.lchs.dense_timing import least_dense_seconds
 from pl_penalty.workflow.algorithms.lchs.design import design_lchs
 from pl_penalty.workflow.algorithms.walk.algorithm import Walk
 from pl_penalty.workflow.algorithms.walk.design import design_walk
-from pl_penalty.workflow.algorithms.walk.limits import MOST_SECONDS, Limits
+from pl_penalty.workflow.algorithms.walk.from_rules import design_from_rules, walk_rules
+from pl_penalty.workflow.algorithms.walk.limits import MOST_SECONDS, Limits, require_room
 from pl_penalty.workflow.algorithms.walk.steady import design_steady
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.capacity import costing_advice
 from pl_penalty.workflow.design.request import Request
+from pl_penalty.workflow.design.unlisted import needs_arrays
 
 ALGORITHMS = "auto", "lchs", "walk"
 _CHEAP_SECONDS = 5.0
+_COSTED = "dyson", "qsp"
 
 
 class Unstated(str):
@@ -46,14 +55,46 @@ def chosen_circuits(request: Request, algorithm: Any, options: LCHSOptions) -> l
     stated = [name for name in options._fields[:2] if type(getattr(options, name)) is not Unstated]
     stated += ["block_encoding"] * (options.block_encoding is not None)
     stated += ["penalty"] * (request.target_penalty < math.inf)
+    if isinstance(options.blocks, str) and options.blocks == "qsp" and algorithm != "walk":
+        request = _projected(request)
     try:
         designed, reason = _designed(request, algorithm, options, stated)
     except TooLargeError as refusal:
-        advice = "" if options.blocks == "dyson" else costing_advice(request.problem)
+        advice = "" if options.blocks in _COSTED else costing_advice(request.problem)
         if (algorithm == "lchs" or stated) and request.problem.internal.system.stiffness():
             advice = f" algorithm='walk' takes far larger problems of this kind.{advice}"
+        if algorithm != "walk" and request.form is None:
+            is_lchs = stated or algorithm == "lchs"
+            advice += _advice_on_rules(request.problem, options.blocks if is_lchs else None)
         raise TooLargeError(f"{refusal}{advice}") from None
     return [Circuit(each, reason=reason) for each in designed]
+
+
+def _projected(request: Request) -> Request:
+    """The request with an infinite penalty, which is all that a walk can have."""
+    if request.target_penalty < math.inf:
+        raise ValueError(
+            f"blocks='qsp' simulates the projected operator, but penalty={request.penalty:g} was "
+            "given. Leave it out, or use blocks='dyson' for a finite penalty in gates."
+        )
+    projected = copy.copy(request)
+    projected.penalty = math.inf
+    return projected
+
+
+def _advice_on_rules(problem: Problem, blocks: str | None) -> str:
+    """A sentence, after a space, on planning a large grid without arrays. `blocks` is as given."""
+    if problem.grid is None or problem.size <= QUICK_SIZE:
+        return ""
+    try:
+        problem.internal.rules if blocks else walk_rules(problem)
+    except (NoRulesError, NoWalkError) as cause:
+        return _needs_arrays(cause) if blocks in _COSTED else ""
+    return " pp.plan(..., form='arithmetic').resources() costs the walk." * (not blocks)
+
+
+def _needs_arrays(cause: ValueError) -> str:
+    return f" This problem cannot do without arrays, as {cause}."
 
 
 def _designed(
@@ -65,7 +106,7 @@ def _designed(
         _require_walk(algorithm, stated)
         designed = _walks(request, design_steady, is_insisted=algorithm == "walk")
         reason = "as the problem is steady"
-    elif algorithm == "walk":
+    elif algorithm == "walk" or (algorithm == "auto" and request.form == ARITHMETIC and not stated):
         designed = _named_walks(request, stated)
     elif algorithm == "lchs" or stated:
         designed = _each(_lchs_frames(request), lambda frame: design_lchs(frame, *options))
@@ -96,7 +137,7 @@ def _named_walks(request: Request, stated: list[str]) -> list[Algorithm]:
     except NoWalkError as cause:
         raise ValueError(
             f"The walk does not apply to this problem, as {cause}. Use algorithm='lchs', which "
-            f"takes any generator."
+            "takes any generator, and with blocks='qsp' is in gates too."
         ) from None
 
 
@@ -135,6 +176,18 @@ def _lchs_frames(request: Request) -> list[Request]:
 def _walks(
     request: Request, design: Callable[[Limits], Walk], is_insisted: bool
 ) -> list[Algorithm]:
+    if request.form == ARITHMETIC:
+        try:
+            return _each(request.frames(), design_from_rules)
+        except NoRulesError as cause:
+            raise needs_arrays(cause) from None
+    advice = ""
+    if is_insisted and request.form is None and _is_beyond_simulation(request.problem):
+        try:
+            return _each(request.frames(), design_from_rules)
+        except (NoRulesError, NoWalkError) as cause:
+            advice = _needs_arrays(cause)
+
     def checked(frame: Request) -> Walk:
         walk = design(limits := Limits(frame, is_insisted))
         if not is_insisted:
@@ -142,7 +195,18 @@ def _walks(
             limits.check_seconds(circuit.seconds, walk.degree, circuit.layout)
         return walk
 
-    return _each(request.trimmed().frames(), checked)
+    try:
+        return _each(request.trimmed().frames(), checked)
+    except TooLargeError as refusal:
+        raise TooLargeError(f"{refusal}{advice}") from None
+
+
+def _is_beyond_simulation(problem: Problem) -> bool:
+    try:
+        require_room(problem)
+    except TooLargeError:
+        return math.prod(problem.shape) > SMALL_GRID
+    return False
 
 
 def _each(frames: list[Request], design: Callable[[Request], Algorithm]) -> list[Algorithm]:

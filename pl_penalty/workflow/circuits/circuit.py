@@ -33,6 +33,7 @@ class Circuit:
     term_weight: complex | None = None
     reason: str = ""
     """Why this algorithm was chosen, in the summary's words."""
+    may_amplify: bool = True
     _built: dict[str, list[Operator]] = field(default_factory=dict, init=False)
 
     @property
@@ -57,8 +58,14 @@ class Circuit:
         return min(1.0, self.scaled.norms.state / abs(self.weight))
 
     @property
+    def signal(self) -> float:
+        """The size, in the amplitudes of a run, of the norm that `tol` is relative to."""
+        return self.layout.passes * self.scaled.norms.promised / abs(self.weight)
+
+    @property
     def amplification(self) -> Amplification:
-        return Amplification.of(self.amplitude) if self.scaled.request.amplify else Amplification()
+        is_amplified = self.scaled.request.amplify and self.may_amplify
+        return Amplification.of(self.amplitude) if is_amplified else Amplification()
 
     @property
     def success_probability(self) -> float:
@@ -78,7 +85,7 @@ class Circuit:
             algorithm.num_terms,
             self.scaled.impulse_norms.size,
             algorithm.num_ancillas,
-            self.preparation.is_filtered,
+            self.preparation.num_filters,
             self.amplification.passes,
             max(algorithm.num_work_wires, self.preparation.num_work_wires),
         )
@@ -115,6 +122,11 @@ class Circuit:
         if not self._built:
             self.algorithm.require_buildable(self.layout)
 
+    def require_runnable(self) -> None:
+        """Raise `TooLargeError` unless it can be built, and its output decoded."""
+        self.require_buildable()
+        self.scaled.require_arrays()
+
     def require_simulable(self) -> None:
         unbuilt = 0 if self._built else self.algorithm.memory(self.layout)
         require_capacity(unbuilt, self.layout, self.algorithm.remedy)
@@ -137,10 +149,10 @@ class Circuit:
             self._built[method] = self.assembled(precomputed, method)
         return self._built[method]
 
-    def cost(self) -> GateCounts:
-        """The gates and queries. The usual queries come first, with a zero if there are none."""
+    def cost(self, flag: int | None = None) -> GateCounts:
+        """The gates and queries, `switched` by any flag. The usual queries always come first."""
         with qml.QueuingManager.stop_recording():
-            once = self.preparation.cost(self.layout) + self.algorithm.cost(self.layout)
+            once = self.preparation.cost(self.layout, flag) + self.algorithm.cost(self.layout, flag)
         total = self.amplification.cost(once, self.layout)
         usual = dict.fromkeys(self.algorithm.queries + _COMMON_QUERIES, 0)
         return GateCounts(total.gates, Counter({**usual, **total.queries}))

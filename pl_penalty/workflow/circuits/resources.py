@@ -1,7 +1,8 @@
 """What a plan's circuit costs on a fault-tolerant machine, priced by `qml.estimator`."""
 
+import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import pennylane as qml
@@ -14,6 +15,9 @@ from pl_penalty.templates.core.gate_kinds import AND, CLEARED_AND, GateKind, Kin
 _ROTATIONS = {"RX", "RY", "RZ"}
 _BEFORE_SYNTHESIS = {"Toffoli", "T", "CNOT", "X", "Y", "Z", "S", "Hadamard"} | _ROTATIONS
 _HEADING = "", "Toffoli", "Rotations", "T"
+
+SYNTHESIS_SHARE = 0.01
+"""The part of `tol` that writing the rotations in T gates may add."""
 
 
 class Cost(NamedTuple):
@@ -38,6 +42,9 @@ class Resources(estimator.ResourceOperator):
         queries: The uses of each oracle, such as "HAM-T", "boundary oracle" and "initial state".
         gates: The circuit's own gates, by PennyLane's name, number of controls and width.
         rotation_precision: The error of each rotation. Together they add 1% of `tol`.
+        runs: How many runs the figures add up: one for each time, or an estimation's shots.
+        passes: The uses of the plan's circuit, or its inverse, in all those runs.
+        most_passes: Those in the longest run.
 
     >>> problem = pp.heat(pp.Grid(8), lambda x: x, 0.02, boundary=[pp.Dirichlet("walls")])
     >>> resources = pp.plan(problem, blocks="dyson").resources()
@@ -47,7 +54,17 @@ class Resources(estimator.ResourceOperator):
 
     resource_keys = frozenset({"num_wires", "gates", "precision"})
 
-    def __init__(self, counted: GateCounts, num_wires: int, synthesis_error: float) -> None:
+    def __init__(
+        self,
+        counted: GateCounts,
+        num_wires: int,
+        synthesis_error: float,
+        *,
+        runs: int = 1,
+        passes: int = 1,
+        most_passes: int = 1,
+    ) -> None:
+        self.runs, self.passes, self.most_passes = runs, passes, most_passes
         by_part: dict[str, KindCounts] = defaultdict(Counter)
         for (part, kind), count in counted.gates.items():
             by_part[part][kind] += count
@@ -84,7 +101,15 @@ class Resources(estimator.ResourceOperator):
 
         parts = (line(*row) for row in [_HEADING, *self._part_rows()])
         queries = (line(f"  {name}", count) for name, count in self._query_rows())
-        return "\n".join([self._title(), *parts, f"  {self._note()}", "  Queries", *queries])
+        return "\n".join(
+            [
+                self._title(),
+                *parts,
+                textwrap.indent(textwrap.fill(self._note(), 90), "  "),
+                "  Queries",
+                *queries,
+            ]
+        )
 
     def _repr_html_(self) -> str:
         parts = html_table(self._title(), self._part_rows(), _HEADING, "right")
@@ -98,7 +123,13 @@ class Resources(estimator.ResourceOperator):
         )
 
     def _note(self) -> str:
-        return f"T gates are those of the rotations, each to {self.rotation_precision:.0e}."
+        note = f"T gates are those of the rotations, each to {self.rotation_precision:.0e}."
+        if self.runs == 1:
+            return note
+        return (
+            f"{note} The figures add up {self.runs:,} runs, with {_figure(self.passes)} passes of "
+            f"the circuit and {_figure(self.most_passes)} in the longest."
+        )
 
     def _part_rows(self) -> list[tuple[str, ...]]:
         ranked = sorted(self.parts.items(), key=lambda p: -4 * p[1].toffoli_gates - p[1].t_gates)
@@ -107,6 +138,12 @@ class Resources(estimator.ResourceOperator):
 
     def _query_rows(self) -> list[tuple[str, str]]:
         return [(name, _figure(count)) for name, count in self.queries.items() if count]
+
+
+def summed(counts: Iterable[GateCounts], first: GateCounts) -> GateCounts:
+    """The sum, with the queries in the order of `first`, and those that it has a zero for."""
+    total = sum(counts, GateCounts())
+    return GateCounts(total.gates, Counter({**dict.fromkeys(first.queries, 0), **total.queries}))
 
 
 def _priced(kind: GateKind, precision: float) -> Any:

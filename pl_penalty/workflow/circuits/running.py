@@ -92,9 +92,9 @@ def _run_here(job: Job, workers: Workers, keeps_gates: bool) -> None:
 
 
 def widest_of(circuits: Sequence[Circuit]) -> Circuit:
-    """The circuit with the most wires, which is refused if it cannot be built."""
+    """The circuit with the most wires, which is refused if it cannot be run."""
     widest = max(circuits, key=lambda circuit: circuit.layout.num_wires)
-    widest.require_buildable()
+    widest.require_runnable()
     return widest
 
 

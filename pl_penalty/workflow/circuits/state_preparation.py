@@ -12,13 +12,16 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.templates.constraints.amplified_filter import AmplifiedFilter
 from pl_penalty.templates.constraints.flagging import ConstraintFilter
 from pl_penalty.templates.constraints.forbidden import forbidden_work_wires
+from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
+from pl_penalty.templates.core.gate_kinds import KindCounts
 from pl_penalty.templates.core.own_circuits import OwnPreparation
-from pl_penalty.templates.core.patterns import controlled, holding
+from pl_penalty.templates.core.patterns import between, controlled, holding
 from pl_penalty.templates.core.prepare import Prepare, rotation_tree_counts
 from pl_penalty.templates.core.source_preparation import SourcePreparation
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.design.loading import Load
 from pl_penalty.workflow.design.own_preparation import OwnStart
 
 # An exact filter follows the amplified one, so this error lowers only the chance of success.
@@ -33,41 +36,60 @@ class StatePreparation:
     algorithm: Algorithm
 
     @property
-    def is_filtered(self) -> bool:
-        """Whether what the constraints forbid is filtered out of the user's own state."""
-        return self._own is not None and self._own.needs_filter
+    def num_filters(self) -> int:
+        """Its flags: one if what is forbidden is filtered out, and one for any regions' factors."""
+        return self._is_filtered + any(load.factors for load in self._loads)
 
     @property
     def num_work_wires(self) -> int:
-        projector = self.algorithm.scaled.problem.projector
-        return forbidden_work_wires(projector, self.algorithm.form) if self.is_filtered else 0
+        projector, form = self.algorithm.scaled.projector, self.algorithm.form
+        own = forbidden_work_wires(projector, form) if self._is_filtered else 0
+        return max([own, *(load.num_work_wires for load in self._loads)])
 
     @property
     def gain(self) -> complex:
-        """The factor on the circuit's output. It is 1 unless the preparation is a user's own."""
-        return 1.0 if self._own is None else self._start_amplitude / self._weights.sum()
+        """The factor on the circuit's output. It is 1 for a table."""
+        is_table = self._own is None and not self._loads
+        return 1.0 if is_table else self._start_amplitude / self._weights.sum()
 
     def around(self, evolution: list[Operator], layout: Layout) -> list[Operator]:
         """The algorithm's gates, `evolution`, with the preparation before and after them."""
-        system, clock = layout.system_wires, layout.time_wires
+        system, clock, gates = layout.system_wires, layout.time_wires, self._gates(layout)
         if not clock:
-            return (self._own_gates(layout) or [Prepare(self._vectors[0], system)]) + evolution
+            return (gates or [Prepare(self._vectors[0], system)]) + evolution
         weights = Prepare(np.sqrt(self._weights), clock)
-        sources = SourcePreparation(self._vectors, system, clock)
-        return [weights, sources, *self._own_gates(layout), *evolution, qml.adjoint(weights)]
+        table = [] if self._loads else [SourcePreparation(self._vectors, system, clock)]
+        return [weights, *table, *gates, *evolution, qml.adjoint(weights)]
 
-    def cost(self, layout: Layout) -> GateCounts:
-        width, clock = len(layout.system_wires), len(layout.time_wires)
-        total = count_gates(self._own_gates(layout))
+    def cost(self, layout: Layout, flag: int | None = None) -> GateCounts:
+        """The gates of `around`, `switched` by any flag."""
+        width, clock, scaled = (
+            len(layout.system_wires),
+            len(layout.time_wires),
+            self.algorithm.scaled,
+        )
+        total, controls = count_gates(switched(self._gates(layout), flag)), int(flag is not None)
         if clock or self._own is None:
-            scaled = self.algorithm.scaled
-            is_complex = scaled.has_complex_impulses(lambda: self._vectors)
             has_start = self._own is None and scaled.has_start
             queries = ["initial state"] * has_start + ["source"] * scaled.has_source
-            total += GateCounts.of(rotation_tree_counts(clock, width, is_complex), *queries)
+            table = KindCounts()
+            if not self._loads:
+                is_complex = scaled.has_complex_impulses(lambda: self._vectors)
+                table = rotation_tree_counts(controls + clock, width, is_complex)
+            total += GateCounts.of(table, *queries)
         if clock:
-            total += GateCounts.of(rotation_tree_counts(0, clock, is_complex=False)) * 2
+            total += GateCounts.of(rotation_tree_counts(controls, clock, is_complex=False)) * 2
         return total.as_part("state preparation")
+
+    @property
+    def _loads(self) -> tuple[Load, ...]:
+        return self.algorithm.scaled.loading.loads[: self.algorithm.scaled.impulse_norms.size]
+
+    @property
+    def _is_filtered(self) -> bool:
+        if self._loads:
+            return not self.algorithm.scaled.projector.internal.is_zero
+        return self._own is not None and self._own.needs_filter
 
     @property
     def _own(self) -> OwnStart | None:
@@ -94,8 +116,11 @@ class StatePreparation:
 
     @property
     def _weights(self) -> Array:
-        """Each impulse's weight. The later ones shrink to match the initial state's amplitude."""
-        first, *later = self.algorithm.scaled.impulse_norms
+        """Each impulse's weight, which makes up for the amplitude that it is loaded with."""
+        norms = self.algorithm.scaled.impulse_norms
+        if self._loads:
+            return norms / self.algorithm.scaled.loading.of_each("amplitude", norms.size)
+        first, *later = norms
         return np.array([first, *(abs(self._start_amplitude) * np.array(later))])
 
     @cached_property
@@ -108,17 +133,35 @@ class StatePreparation:
         placed[:, self.algorithm.positions] = self.algorithm.as_loaded(vectors)
         return placed if placed.imag.any() else placed.real
 
+    def _gates(self, layout: Layout) -> list[Operator]:
+        """The gates that load other than from a table."""
+        with qml.QueuingManager.stop_recording():
+            return self._train_gates(layout) if self._loads else self._own_gates(layout)
+
+    def _train_gates(self, layout: Layout) -> list[Operator]:
+        projector, form = self.algorithm.scaled.projector, self.algorithm.form
+        flags, work, gates = layout.filter_wires, layout.work_wires, []
+        # A dilation has one more wire, in front.
+        index = layout.system_wires[-projector.num_wires :]
+        for first, load in enumerate(self._loads):
+            last = layout.times - 1 if load is self._loads[-1] else first
+            own = load.gates(index, flags.stop - 1, work)
+            for pattern in between(first, last, layout.time_wires):
+                gates += [controlled(gate, pattern) for gate in own]
+        if self._is_filtered:
+            gates.append(ConstraintFilter(projector, index, flags[:1], work, form=form))
+        return gates
+
     def _own_gates(self, layout: Layout) -> list[Operator]:
         if self._own is None:
             return []
-        projector, form = self.algorithm.scaled.problem.projector, self.algorithm.form
+        projector, form = self.algorithm.scaled.projector, self.algorithm.form
         system, work, function = Wires(layout.system_wires), layout.work_wires, self._own.function
-        with qml.QueuingManager.stop_recording():
-            gates = [
-                OwnPreparation(wires=system, function=function, widths=(len(system),))
-                if self._search is None
-                else AmplifiedFilter(projector, function, system, work, **self._search, form=form)
-            ]
-            if self.is_filtered:
-                gates += [ConstraintFilter(projector, system, layout.filter_wires, work, form=form)]
-            return [controlled(gate, holding(0, layout.time_wires)) for gate in gates]
+        gates = [
+            OwnPreparation(wires=system, function=function, widths=(len(system),))
+            if self._search is None
+            else AmplifiedFilter(projector, function, system, work, **self._search, form=form)
+        ]
+        if self._is_filtered:
+            gates += [ConstraintFilter(projector, system, layout.filter_wires, work, form=form)]
+        return [controlled(gate, holding(0, layout.time_wires)) for gate in gates]

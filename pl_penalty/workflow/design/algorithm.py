@@ -75,8 +75,11 @@ class Algorithm(ABC):
         """The gates, from what `precompute` returned."""
 
     @abstractmethod
-    def cost(self, layout: Layout) -> GateCounts:
-        """The gates and queries of `operations`, counted without building them."""
+    def cost(self, layout: Layout, flag: int | None = None) -> GateCounts:
+        """The gates and queries of `operations`, counted without building them.
+
+        With a `flag`, they are those of the operations `switched` by that wire.
+        """
 
     @abstractmethod
     def memory(self, layout: Layout) -> int:

@@ -14,7 +14,8 @@ class Layout:
     terms: int = 1
     times: int = 1
     ancillas: int = 0
-    is_filtered: bool = False
+    filters: int = 0
+    """The flags of the state preparation."""
     passes: int = 1
     """How often amplification applies the circuit or its inverse."""
     work: int = 0
@@ -39,7 +40,7 @@ class Layout:
 
     @property
     def filter_wires(self) -> range:
-        return _after(self.ancilla_wires, self.is_filtered)
+        return _after(self.ancilla_wires, self.filters)
 
     @property
     def damping_wires(self) -> range:

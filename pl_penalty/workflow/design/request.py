@@ -7,11 +7,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pl_penalty.common.inputs import as_positive, as_real, describe
+from pl_penalty.common.inputs import as_choice, as_positive, as_real, describe
 from pl_penalty.model.problem import Problem, frames_of, require_problem
 from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.trimming import trimmed_problem
+from pl_penalty.templates.core.forms import as_form
 from pl_penalty.templates.core.own_circuits import require_routine
+from pl_penalty.workflow.design.loading import AUTO, LOADINGS, TRAIN
 
 _Result = TypeVar("_Result")
 
@@ -30,6 +32,8 @@ class Request:
         amplify: Any = False,
         norm_ratio: Any = None,
         state_preparation: Any = None,
+        loading: Any = AUTO,
+        form: Any = None,
     ) -> None:
         require_problem(problem)
         self.problem, self.tol = problem, as_real(tol, "tol")
@@ -45,6 +49,13 @@ class Request:
         if state_preparation is not None:
             require_routine(state_preparation, "state_preparation", "wires")
         self.amplify, self.state_preparation = bool(amplify), state_preparation
+        self.loading = as_choice(loading, "loading", {each: each for each in LOADINGS})
+        if self.loading == TRAIN and state_preparation is not None:
+            raise ValueError(
+                "loading='tensor-train' and state_preparation are two ways to load the initial "
+                "data. Leave one of them out."
+            )
+        self.form = None if form is None else as_form(form, problem.size)
         self._shared: dict[Callable[..., Any], Any] = {}
 
     def frames(self) -> list["Request"]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.linalg import norm
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array
-from pl_penalty.model.problem import Problem, problem_of
+from pl_penalty.model.rules.grid_rules import GridRules
 from pl_penalty.model.system import LargeGridFacts
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.decoupling import LEAST_SEPARATION
@@ -17,30 +18,35 @@ from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift
 from pl_penalty.numerics.duhamel.source_times import chebyshev_times, interpolation_order
 from pl_penalty.numerics.penalty_bound import PenaltyBound
 from pl_penalty.workflow.design.budget import Share
+from pl_penalty.workflow.design.loading import LOADING_SHARE, Load, Loading, sampled_load
 from pl_penalty.workflow.design.own_preparation import OwnStart
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_problem import Norms
 from pl_penalty.workflow.design.split_problem import TIME_SHARE, SplitProblem
+from pl_penalty.workflow.design.unlisted import (
+    SAMPLE_MARGIN,
+    Unlisted,
+    sample_basis,
+    sample_of,
+    unknown_size,
+)
 
-# The nodes along each axis of a grid that solves in well under a second.
-_SAMPLE_NODES, _SAMPLE_SIZE = {1: 256, 2: 32, 3: 16}, 4096
-# A coarse grid's norm is trusted to this factor. The cost grows only with its logarithm.
-_SAMPLE_MARGIN = 2
 _MOST_TIMES = 2**20
 
 
-class ScaledFromFacts(SplitProblem):
+class ScaledFromFacts(Unlisted, SplitProblem):
     """Its norms come from ``norm_ratio``, or from a sample: the problem on a coarse grid."""
 
     facts: LargeGridFacts
 
-    def __init__(self, request: Request, facts: LargeGridFacts) -> None:
+    def __init__(self, request: Request, facts: LargeGridFacts, rules: GridRules | None) -> None:
         super().__init__(request)
-        problem, self.facts = request.problem, facts
+        problem, self.facts, self.rules = request.problem, facts, rules
         self.growth_rate, self.has_values = facts.growth_rate, facts.has_values
         self.tau = facts.dissipation_norm * problem.time
         self.eta = facts.hamiltonian_norm * problem.time
-        self._sample, self.is_norm_assumed = _sample(problem, facts), request.norm_ratio is not None
+        self._sample = sample_of(problem, facts.sample) if facts.sample else None
+        self.is_norm_assumed = request.norm_ratio is not None
         ratio, self.norm_basis = request.norm_ratio, "from norm_ratio"
         if ratio is None:
             ratio, self.norm_basis = self._sampled_ratio()
@@ -48,8 +54,9 @@ class ScaledFromFacts(SplitProblem):
         rate = max(self.growth_rate, 0.0) if facts.is_forced else self.growth_rate
         state = math.exp(min(0.0, math.log(ratio) - rate * problem.time)) if ratio else 0.0
         # The cell in a closed corner has the least weight, which decoding divides by.
-        promised = state / (1 if facts.stencil else 2 ** (len(problem.shape) / 2))
-        margin = 1 if self.is_norm_assumed else _SAMPLE_MARGIN
+        least = 1 if facts.stencil else 2 ** (-len(problem.shape) / 2)
+        promised = state * (rules.weight_ratio if rules else least)
+        margin = 1 if self.is_norm_assumed else SAMPLE_MARGIN
         self.norms = Norms(state, promised, promised / margin)
         self.times = np.zeros(1)
         if facts.is_forced and problem.time and state:
@@ -70,11 +77,33 @@ class ScaledFromFacts(SplitProblem):
     def has_complex_impulses(self, loaded: Callable[[], Array]) -> bool:
         return self._sample is not None and np.iscomplexobj(self._sample.initial)
 
-    def mean_square_gain(self) -> float:
-        return 1.0
+    @cached_property
+    def loading(self) -> Loading:
+        if self.request.state_preparation is not None:
+            return Loading()
+        if self.rules is None or self.rules.obstacle:
+            return Loading.table(self.rules.obstacle if self.rules else "its circuits need arrays")
+        error, choice = LOADING_SHARE * self.allowed_error, self.request.loading
+        return Loading.of(list(self._loads.values()), error, choice, is_listed=False)
 
-    def initial_data_rows(self) -> dict[str, str]:
-        return {}
+    @property
+    def factor(self) -> float:
+        time = self.problem.time
+        rate = max(self.growth_rate, 0.0) if self.facts.is_forced else self.growth_rate
+        return math.exp(rate * time) * sum(
+            load.length * (time if name == "source" else 1) for name, load in self._loads.items()
+        )
+
+    @cached_property
+    def _loads(self) -> dict[str, Load]:
+        """The loads of the initial data and the source, where they are not zero."""
+        assert self.rules is not None
+        error = LOADING_SHARE * self.allowed_error
+        vectors = {"start": self.rules.start, "source": self.rules.source}
+        loads = {key: sampled_load(own, self.rules, error) for key, own in vectors.items() if own}
+        if not loads:
+            raise unknown_size(self.problem, has_sample=True)
+        return loads
 
     def penalty_bound(self) -> PenaltyBound:
         # Only the spread of A matters, as a multiple of the identity commutes with the projector.
@@ -91,13 +120,8 @@ class ScaledFromFacts(SplitProblem):
         """The sample's ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖), and the words that say where it is from."""
         total_norm = lift_by_least_lift(self._sample).total_norm if self._sample else 0.0
         if self._sample is None or not total_norm:
-            cause = "has no data on" if self._sample else "cannot be restated on"
-            raise ValueError(
-                f"A problem of {self.problem.outline} is too large to solve classically, and this "
-                f"one {cause} a coarse grid, so the size of its solution is not known. Give "
-                "norm_ratio, a lower bound on ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖)."
-            )
-        basis = f"estimated classically on {'×'.join(map(str, self._sample.shape))} nodes"
+            raise unknown_size(self.problem, self._sample is not None)
+        basis = sample_basis(self._sample.shape)
         return float(norm(final_unknowns(self._sample, math.inf))) / total_norm, basis
 
     def _source_times(self) -> tuple[Array, float]:
@@ -114,12 +138,3 @@ class ScaledFromFacts(SplitProblem):
                 "Shorten the time or use a coarser grid."
             )
         return np.r_[0.0, chebyshev_times(count, time)], achieved
-
-
-def _sample(problem: Problem, facts: LargeGridFacts) -> Problem | None:
-    if facts.sample is None:
-        return None
-    axes = len(problem.shape)
-    most = _SAMPLE_NODES.get(axes, max(2, int(_SAMPLE_SIZE ** (1 / axes))))
-    system = facts.sample(tuple(min(count, most) for count in problem.shape))
-    return problem_of(system, problem.time)

@@ -11,7 +11,9 @@ import numpy as np
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.projector import Projector
+from pl_penalty.model.rules.grid_rules import GridRules
 from pl_penalty.workflow.design.budget import Share
+from pl_penalty.workflow.design.loading import LOADING_SHARE, TRAIN, Loading, listed_loading
 from pl_penalty.workflow.design.own_preparation import OwnStart
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_arrays import ScaledData
@@ -49,6 +51,10 @@ class ScaledProblem(ABC):
     """What the summary says that the time wires pick."""
     adds_lift: bool = False
     """Whether a known vector is added to the circuit's output."""
+    is_unlisted: bool = False
+    """Whether it is planned without arrays."""
+    rules: GridRules | None = None
+    """What the circuit is built from in place of arrays. Each axis is then padded."""
 
     def __init__(self, request: Request) -> None:
         self.request, self.problem = request, request.problem
@@ -85,7 +91,16 @@ class ScaledProblem(ABC):
     @property
     def projector(self) -> Projector:
         """The projector on the unknowns that the circuit holds."""
-        return self.problem.projector
+        return self.rules.projector if self.rules else self.problem.projector
+
+    @property
+    def factor(self) -> float:
+        """The factor from the scaled solution to the unknowns."""
+        return self.arrays.factor
+
+    def require_arrays(self) -> None:
+        """Raise `TooLargeError` if it is planned without arrays."""
+        _ = self.arrays
 
     def mean_square_gain(self) -> float:
         """The mean square of the factors from unknowns to values, relative to the largest."""
@@ -131,9 +146,23 @@ class ScaledProblem(ABC):
             )
         return self._check_start(self.request.state_preparation)
 
+    @cached_property
+    def loading(self) -> Loading:
+        """How the impulses are loaded. With arrays it is a table, unless the request differs."""
+        if self.request.loading != TRAIN:
+            return Loading()
+        size, data = self.projector.size, (self.problem.initial, self.problem.source)
+        unprojected = [each[:size] for each in data if isinstance(each, np.ndarray)]
+        error = LOADING_SHARE * self.allowed_error
+        return listed_loading(self.arrays.directions, self.projector, unprojected, error)
+
     @property
     def errors(self) -> dict[str, Share]:
-        """The errors that every algorithm has: from discretising time, and from `own_start`."""
+        """The errors that every algorithm has: from discretising time, and from loading."""
+        if self.loading.loads:
+            each = self.loading.of_each("error", self.impulse_norms.size)
+            error = float(self.impulse_norms @ each)
+            return self.time_errors | {"loading": Share(error, self.loading.kind)}
         if self.own_start is None or self.own_start.error is None:
             return self.time_errors
         return self.time_errors | {"state preparation": Share(self.own_start.error, "bound")}

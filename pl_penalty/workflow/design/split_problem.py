@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 
-from pl_penalty.common.errors import ToleranceError, TooLargeError
+from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.system import LargeGridFacts
 from pl_penalty.numerics.penalty_bound import PenaltyBound
@@ -44,11 +44,8 @@ class SplitProblem(ScaledProblem):
         """A bound on the distance between the penalised and the constrained scaled solution."""
 
     @property
-    def arrays(self) -> ScaledArrays:
-        raise TooLargeError(
-            f"A problem of {self.problem.outline} is planned without its arrays, so its circuit "
-            "cannot be built. Use plan.resources() to cost it, or a coarser grid to run it."
-        )
+    @abstractmethod
+    def arrays(self) -> ScaledArrays: ...
 
     @property
     def has_start(self) -> bool:

@@ -20,9 +20,9 @@ _NATIVE_BATCH, _PLUGIN_BATCH = 2**20, 100_000
 
 class Sampler:
     def __init__(self, device: Any, num_wires: int, seed: int | None) -> None:
-        self._device = as_device(device, num_wires)
-        self.name, self.is_native = name_of(self._device), is_native(self._device)
-        self._seeder = seeder(self._device)
+        self.device = as_device(device, num_wires)
+        self.name, self.is_native = name_of(self.device), is_native(self.device)
+        self._seeder = seeder(self.device)
         if seed is not None and not self._seeder:
             warn(f"{self.name} takes no seed, so this run will not repeat. Leave seed out.")
         # A named device would draw on NumPy's global state, which forked workers have in common.
@@ -41,7 +41,7 @@ class Sampler:
     ) -> Iterator[tuple[Array, Array]]:
         """For each job, rows of the bits on the first `width` wires, and the count of each row."""
         most = _NATIVE_BATCH if self.is_native else _PLUGIN_BATCH
-        gates = prepared(operations, self._device)
+        gates = prepared(operations, self.device)
         starts = range(0, shots, most)
         with progress("Running the circuit", len(starts) if len(starts) > 1 else None) as advance:
             for count in (min(most, shots - start) for start in starts):
@@ -58,9 +58,9 @@ class Sampler:
     def _job(self, gates: Sequence[Operator], width: int, shots: int) -> tuple[Array, Array]:
         # Braket has no samples of bare wires, and PennyLane's own devices count them slowly.
         if self.is_native:
-            bits = execute(gates, self._device, qml.sample, range(width), shots)
+            bits = execute(gates, self.device, qml.sample, range(width), shots)
             return bits, np.ones(bits.size // width, dtype=int)
-        counts = execute(gates, self._device, qml.counts, range(width), shots)
+        counts = execute(gates, self.device, qml.counts, range(width), shots)
         return np.array([list(key) for key in counts]) == "1", np.array(list(counts.values()))
 
     def _seeded(self) -> contextlib.AbstractContextManager[Any]:

@@ -11,6 +11,8 @@ from pennylane.operation import Operator
 from scipy import sparse
 
 from pl_penalty.common.inputs import Array, Matrix, as_numbers, as_vector, describe
+from pl_penalty.geometry.regions import Region
+from pl_penalty.model.placement import Placement
 from pl_penalty.model.problem import Problem
 from pl_penalty.workflow.reading.outcome import Noise
 
@@ -30,22 +32,47 @@ def evaluator(observable: Any, problem: Problem) -> Callable[[Array, Noise], Exp
 
     The observable is checked now, before any shot is spent.
     """
+    form = as_form_or_weights(observable, problem)
+    return partial(_linear if form.ndim == 1 else _quadratic, form)
+
+
+def empty_region(region: Region) -> ValueError:
+    return ValueError(
+        f"observable holds no node of the domain: got {region!r}. Move or enlarge it."
+    )
+
+
+def as_form_or_weights(observable: Any, problem: Problem) -> Matrix:
+    """A checked observable, as a matrix or a vector on the flat values."""
     if isinstance(observable, Operator):
-        return partial(_quadratic, _as_matrix(observable, problem))
-    needed = f"a PennyLane observable, or weights of the solution's shape, {problem.shape}"
+        return _as_matrix(observable, problem)
+    if isinstance(observable, Region):
+        return _mean_weights(observable, problem)
+    needed = (
+        f"a region, a PennyLane observable, or weights of the solution's shape, {problem.shape}"
+    )
     try:
         weights = as_vector(as_numbers(observable, "observable"))
     except (TypeError, ValueError) as error:
-        raise TypeError(
-            f"observable must be {needed}; got {describe(observable)}. For the mean over a region, "
-            "pass mask / mask.sum(), with mask = region.mask(grid)."
-        ) from error
+        raise TypeError(f"observable must be {needed}; got {describe(observable)}.") from error
     if weights.shape != problem.shape:
         raise ValueError(
             f"observable must be {needed}; got shape {weights.shape}. "
             "Wrap a matrix in qml.Hermitian."
         )
-    return partial(_linear, weights.ravel())
+    return weights.ravel()
+
+
+def _mean_weights(region: Region, problem: Problem) -> Array:
+    domain = Placement.of(problem).domain
+    if domain is None or problem.shape != domain.grid.shape:
+        raise ValueError(
+            f"A region is the mean of one field on a grid, and this problem has {problem.outline}. "
+            f"Give weights of shape {problem.shape} instead."
+        )
+    if not (volumes := domain.volumes_in(region)).any():
+        raise empty_region(region)
+    return (volumes / volumes.sum()).ravel()
 
 
 def _linear(weights: Array, values: Array, noise: Noise) -> Expectation:

@@ -10,7 +10,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.templates.core.extra_control import while_off
+from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.templates.core.source_preparation import SourcePreparation
 from pl_penalty.workflow.circuits.circuit import Circuit
@@ -113,7 +113,9 @@ class Interference(SampledCircuit):
         states[1, 0, self.circuit.algorithm.positions] = 1
         first, *rest = operations
         if clock:
-            weights[0], states[0] = first.data[0], rest.pop(0).data[0]
+            weights[0] = first.data[0]
+            if isinstance(rest[0], SourcePreparation):
+                states[0] = rest.pop(0).data[0]
         elif isinstance(first, Prepare):
             states[0] = first.data[0]
         else:
@@ -123,7 +125,7 @@ class Interference(SampledCircuit):
                 Prepare(np.sqrt([self.running_share, 1 - self.running_share]), [flag]),
                 *([SourcePreparation(weights, clock, [flag])] if clock else []),
                 SourcePreparation(states.reshape(weights.size, -1), system, [flag, *clock]),
-                *(gate for operation in rest for gate in while_off(operation, flag)),
+                *switched(rest, flag),
                 qml.PhaseShift(-cmath.phase(self.circuit.weight / self.part), flag),
                 qml.Hadamard(flag),
             ]

@@ -111,6 +111,8 @@ def _circuit_rows(circuit: Circuit) -> dict[str, str]:
     if own is not None:
         rows["State preparation"] = "your own circuit" + ", then a filter" * own.needs_filter
         unchecked = unchecked + ["state_preparation"] * (own.error is None)
+    if note := circuit.scaled.loading.note:
+        rows["Loading"] = note
     if names := " and ".join(unchecked):
         rows["Taken on trust"] = f"{names}: too large to check against the problem"
     if circuit.scaled.request.amplify:

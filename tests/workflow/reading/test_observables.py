@@ -74,7 +74,7 @@ def test_the_noise_is_taken_out_of_a_squared_norm():
     [
         (np.ones(7), ValueError, r"shape, \(8,\); got shape \(7,\)"),
         (np.eye(8), ValueError, "qml.Hermitian"),
-        (pp.Ball((0.5,), 0.2), TypeError, "mask / mask.sum"),
+        ("walls", TypeError, "must be a region"),
         (qml.Z(3), ValueError, "wires 0 to 2"),
         (qml.S(0), ValueError, "must be Hermitian"),
     ],

@@ -10,14 +10,21 @@ from pennylane.operation import Operator
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array
-from pl_penalty.common.memory import format_bytes
-from pl_penalty.numerics.lchs.quadrature.rule import Proposer, Quadrature, certified_quadrature
+from pl_penalty.common.memory import format_bytes, require_memory
+from pl_penalty.numerics.decoupling import workspace_bytes
+from pl_penalty.numerics.lchs.quadrature.rule import (
+    Proposer,
+    Quadrature,
+    certified_quadrature,
+    modelled_quadrature,
+)
 from pl_penalty.templates.constraints.projector_evolution import ProjectorEvolution
 from pl_penalty.templates.core.gate_counts import GateCounts
 from pl_penalty.templates.core.own_circuits import BlockEncoding
 from pl_penalty.templates.core.patterns import reduced
 from pl_penalty.templates.core.prepare import rotation_tree_counts
 from pl_penalty.templates.lchs.combination import METHODS
+from pl_penalty.templates.lchs.nodes import are_equally_spaced
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import simulation_memory, workload
@@ -29,6 +36,7 @@ MOST_TERMS = 2**17
 """Certifying a quadrature is quadratic in its terms, and takes about a minute at this size."""
 # A larger penalty costs few gates or none, so it takes a small share and leaves the rest.
 _PENALTY_SHARE = 0.1
+_MODEL_TAU = 256.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +57,9 @@ class Blocks(Algorithm):
     name, description = "lchs", "the paper's method, LCHS"
     term_name = "Hamiltonian simulation"
     methods = tuple(METHODS)
-    queries = ("HAM-T",)
+    queries: ClassVar[tuple[str, ...]] = ("HAM-T",)
     takes_encoding: ClassVar[bool] = False
-    """Whether it is built from an encoding of the generator, and so can be costed at any size."""
+    """Whether it can be built from a user's `BlockEncoding`."""
     shared_with_terms: ClassVar[tuple[str, ...]] = ()
     """The cached properties that each `term` takes over from the whole."""
 
@@ -133,7 +141,7 @@ class Blocks(Algorithm):
     @property
     def has_interaction_picture(self) -> bool:
         """Whether the blocks act in the penalty's interaction picture."""
-        return 0 < self.penalty < math.inf and not self.scaled.problem.projector.internal.is_zero
+        return 0 < self.penalty < math.inf and not self.scaled.projector.internal.is_zero
 
     def _block_errors(self) -> dict[str, Share]:
         """The error that the blocks add to their weighted sum, by source."""
@@ -143,17 +151,60 @@ class Blocks(Algorithm):
         """The gates for exp(−iλP · time), which leave the interaction picture."""
         if not self.has_interaction_picture:
             return []
-        projector, angle = self.scaled.problem.projector, reduced(self.penalty * time)
+        projector, angle = self.scaled.projector, reduced(self.penalty * time)
         wires = layout.system_wires, layout.work_wires
         return [ProjectorEvolution(projector, angle, *wires, form=self.form)]
 
-    def _weights_cost(self, layout: Layout) -> GateCounts:
+    def _weights_cost(self, layout: Layout, flag: int | None) -> GateCounts:
         """The gates that prepare the weights on the index wires, and undo that."""
         if not layout.index_wires:
             return GateCounts()
         width, is_complex = len(layout.index_wires), bool(self.quadrature.weights.imag.any())
-        counts = rotation_tree_counts(0, width, is_complex) + rotation_tree_counts(0, width, False)
+        controls = int(flag is not None)
+        counts = rotation_tree_counts(controls, width, is_complex)
+        counts += rotation_tree_counts(controls, width, False)
         return GateCounts.of(counts).as_part("LCHS weights")
+
+
+class EncodedBlocks(Blocks):
+    """Blocks that are built from an encoding of the generator, and so are costed at any size."""
+
+    longest_listed: ClassVar[float]
+    """Past this τ a circuit is only costed, and its weights are not listed."""
+    needs_rules: ClassVar[bool] = False
+    """Whether it takes a problem's rules to do without arrays, and not only its facts."""
+
+    @classmethod
+    def require_plannable(cls, layout: Layout, intervals: int, *, at_least: bool = False) -> None:
+        require_memory(
+            workspace_bytes(layout.unknowns) * intervals,
+            f"Finding the growth rate of a generator of size {layout.unknowns:,}",
+            "Use a coarser grid. Only heat and Schrödinger problems whose coefficients are numbers "
+            "or pp.ByRegion are costed without arrays.",
+        )
+
+    @classmethod
+    def choose_quadrature(cls, scaled: SplitProblem, propose: Proposer, error: float) -> Quadrature:
+        def check_terms(terms: int) -> None:
+            require_certifiable(0, Layout(1, terms), at_least=True)
+
+        if scaled.tau <= cls.longest_listed:
+            return certified_quadrature(propose, scaled.tau, error, check_terms)
+        rule = modelled_quadrature(propose, scaled.tau, _MODEL_TAU, error, check_terms)
+        if not are_equally_spaced(rule.nodes):
+            raise TooLargeError(
+                f"This quadrature's {rule.num_terms:,} nodes are not equally spaced, so every "
+                "query would have to look them all up. Use quadrature='fitted' or 'low-somma'."
+            )
+        return rule
+
+
+def require_select(method: str) -> None:
+    if method != "select":
+        raise ValueError(
+            f"method={method!r} is for blocks='dense'. These blocks read k from the index, so "
+            "there is no list of terms to select from. Leave method out."
+        )
 
 
 def require_certifiable(block_bytes: int, layout: Layout, *, at_least: bool = False) -> None:

@@ -15,6 +15,7 @@ from pl_penalty.model.forbidden_parts import without_pins
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.lchs.dense_blocks import Evolutions, commutation_error, rounding_estimate
 from pl_penalty.numerics.linalg import norm_bound
+from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.lchs.block_table import BlockTable
@@ -117,19 +118,21 @@ class DenseBlocks(Blocks):
         ]
         return [opening, *tables, closing]
 
-    def cost(self, layout: Layout) -> GateCounts:
+    def cost(self, layout: Layout, flag: int | None = None) -> GateCounts:
         index, clock, width = map(len, (layout.index_wires, layout.time_wires, layout.system_wires))
         counts, zeros = KindCounts(), sum(index - j.bit_count() for j in range(layout.terms))
+        controls = clock + (flag is not None)
         if self._bits("select"):
-            counts[GateKind("QubitUnitary", clock, width)] = layout.times
-            counts[GateKind("QubitUnitary", 1 + clock, width)] = index * layout.times
+            counts[GateKind("QubitUnitary", controls, width)] = layout.times
+            counts[GateKind("QubitUnitary", 1 + controls, width)] = index * layout.times
             zeros = index
         else:
-            counts[GateKind("QubitUnitary", index + clock, width)] = layout.terms * layout.times
+            counts[GateKind("QubitUnitary", index + controls, width)] = layout.terms * layout.times
         if clock:  # a selection within a selection has two X gates for each control on 0
             counts[GateKind("PauliX")] = 2 * zeros
-        turn = count_gates(self._projector_evolution(self.scaled.problem.time, layout))
-        return GateCounts.of(counts).as_part("dense blocks") + self._weights_cost(layout) + turn
+        turn = switched(self._projector_evolution(self.scaled.problem.time, layout), flag)
+        blocks = GateCounts.of(counts).as_part("dense blocks")
+        return blocks + self._weights_cost(layout, flag) + count_gates(turn)
 
     def inverse(self, operation: Operator) -> Operator:
         if isinstance(operation, BlockTable):

@@ -9,14 +9,8 @@ from pennylane.operation import Operator
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import EPSILON
 from pl_penalty.common.memory import format_bytes, require_memory
-from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.lchs.dyson import IntervalNorms, Schedule, schedule
-from pl_penalty.numerics.lchs.quadrature.rule import (
-    Proposer,
-    Quadrature,
-    certified_quadrature,
-    modelled_quadrature,
-)
+from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.lchs.dyson_segment import DysonSegment
@@ -26,13 +20,15 @@ from pl_penalty.templates.lchs.interaction_hamiltonian import (
     hamiltonian_of,
 )
 from pl_penalty.templates.lchs.nodes import Nodes, SpacedNodes, are_equally_spaced, node_table
+from pl_penalty.templates.lchs.parts import edge_parts
 from pl_penalty.templates.lchs.unitaries import (
+    EncoderUnitaries,
     OwnUnitaries,
     Unitaries,
     facts_unitaries,
     matrix_unitaries,
 )
-from pl_penalty.workflow.algorithms.lchs.blocks import require_certifiable
+from pl_penalty.workflow.algorithms.lchs.blocks import EncodedBlocks
 from pl_penalty.workflow.algorithms.lchs.stepped import BYTES_PER_GATE, SteppedBlocks
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import simulation_memory
@@ -46,27 +42,16 @@ _MOST_SIMULATED_WIRES, _LONGEST_SIMULATED = 32, 256.0
 _ROUNDING_GATES = 2000
 
 
-class DysonBlocks(SteppedBlocks):
+class DysonBlocks(SteppedBlocks, EncodedBlocks):
     """Every U(k) at once, as `DysonSegment`s that read k from the index wires."""
 
-    takes_encoding = True
+    takes_encoding, longest_listed = True, _LONGEST_SIMULATED
     # The budget holds for the sum of the terms only if they all keep to one schedule.
     shared_with_terms = ("_schedule",)
     remedy = (
         "plan.resources() costs it without running. To run it, use blocks='dense', or a small "
         "grid with a loose tol and a moderate penalty."
     )
-
-    @classmethod
-    def require_plannable(cls, layout: Layout, intervals: int, *, at_least: bool = False) -> None:
-        require_memory(
-            workspace_bytes(layout.unknowns) * intervals,
-            f"Finding the growth rate of a generator of size {layout.unknowns:,}",
-            "Use a coarser grid. Only heat and Schrödinger problems whose coefficients are numbers "
-            "are costed without arrays: with Dirichlet conditions anywhere, or with any conditions "
-            "on the walls of the box, no velocity and no Robin wall that feeds the solution. "
-            "Cut surfaces, a symmetry and coupled fields need arrays.",
-        )
 
     @classmethod
     def reserved(cls, scaled: SplitProblem, penalty: float) -> dict[str, Share]:
@@ -76,21 +61,6 @@ class DysonBlocks(SteppedBlocks):
             "time register": Share(_CLOCK_SHARE * scaled.allowed_error, "bound"),
             "rounding": Share(_ROUNDING_GATES * EPSILON * (1 + length), "estimate"),
         }
-
-    @classmethod
-    def choose_quadrature(cls, scaled: SplitProblem, propose: Proposer, error: float) -> Quadrature:
-        def check_terms(terms: int) -> None:
-            require_certifiable(0, Layout(1, terms), at_least=True)
-
-        if scaled.tau <= _LONGEST_SIMULATED:
-            return certified_quadrature(propose, scaled.tau, error, check_terms)
-        rule = modelled_quadrature(propose, scaled.tau, _LONGEST_SIMULATED, error, check_terms)
-        if not are_equally_spaced(rule.nodes):
-            raise TooLargeError(
-                f"This quadrature's {rule.num_terms:,} nodes are not equally spaced, so every "
-                "query would have to look them all up. Use quadrature='fitted' or 'low-somma'."
-            )
-        return rule
 
     def _block_errors(self) -> dict[str, Share]:
         timing, errors = self._schedule, super()._block_errors()
@@ -102,6 +72,8 @@ class DysonBlocks(SteppedBlocks):
     def form(self) -> str:
         if not self._is_listed:
             return ARITHMETIC
+        if self.scaled.request.form is not None:
+            return self.scaled.request.form
         outer = Layout(self.scaled.problem.size, self.quadrature.num_terms, self.scaled.times.size)
         width = outer.num_wires + self._num_ancillas(self._hamiltonians_in(LOOKUP))
         return LOOKUP if width <= _MOST_SIMULATED_WIRES else ARITHMETIC
@@ -148,6 +120,8 @@ class DysonBlocks(SteppedBlocks):
         scaled = self.scaled
         if self.encoding is not None:
             return [OwnUnitaries.of(self.encoding, scaled.growth_rate, scaled.is_hermitian)]
+        if scaled.rules:
+            return [EncoderUnitaries.of(edge_parts(scaled.rules.edges, scaled.growth_rate))]
         if scaled.facts:
             return [facts_unitaries(scaled.facts)]
         shape = scaled.problem.internal.unknowns_shape
@@ -161,7 +135,7 @@ class DysonBlocks(SteppedBlocks):
         nodes: Nodes = node_table(self.quadrature.nodes)
         if form == ARITHMETIC and are_equally_spaced(self.quadrature.nodes):
             nodes = SpacedNodes(self.quadrature.num_terms, nodes.reach)
-        shared = nodes, self.scaled.problem.projector, form
+        shared = nodes, self.scaled.projector, form
         parts = (HamiltonianParts(each, *shared) for each in self._unitaries)
         return [hamiltonian_of(each, self.penalty) for each in parts]
 
@@ -192,12 +166,13 @@ class DysonBlocks(SteppedBlocks):
     def _evolve(self, interval: int, gap: int, layout: Layout) -> list[Operator]:
         return self._segment(interval, gap, layout) * self._schedule.segments[interval][gap]
 
-    def _evolution_cost(self, layout: Layout) -> GateCounts:
+    def _evolution_cost(self, layout: Layout, flag: int | None) -> GateCounts:
         # The segments of one interval differ only in their angles.
         total = GateCounts()
         for interval, segments in enumerate(self._schedule.segments):
             if segments:
-                total += count_gates(self._segment(interval, 0, layout)) * sum(segments)
+                segment = switched(self._segment(interval, 0, layout), flag)
+                total += count_gates(segment) * sum(segments)
         return total
 
     def _segment(self, interval: int, gap: int, layout: Layout) -> list[Operator]:

@@ -9,11 +9,12 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array
+from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.patterns import flip, holding
 from pl_penalty.templates.lchs.combination import index_preparations
 from pl_penalty.templates.lchs.nodes import Nodes
-from pl_penalty.workflow.algorithms.lchs.blocks import Blocks
+from pl_penalty.workflow.algorithms.lchs.blocks import Blocks, require_select
 from pl_penalty.workflow.design.layout import Layout
 
 BYTES_PER_GATE = 1500
@@ -26,11 +27,7 @@ class SteppedBlocks(Blocks):
         return BYTES_PER_GATE * layout.passes * sum(self.cost(layout).gates.values())
 
     def operations(self, layout: Layout, method: str, precomputed: None) -> list[Operator]:
-        if method != "select":
-            raise ValueError(
-                f"method={method!r} is for blocks='dense'. These blocks read k from the index, so "
-                "there is no list of terms to select from. Leave method out."
-            )
+        require_select(method)
         gates, entered = self._before_first_impulse(layout), 0
         for interval, (_, counts) in enumerate(self._gaps):
             for gap, count in enumerate(counts.tolist()):
@@ -44,16 +41,17 @@ class SteppedBlocks(Blocks):
         opening, closing = index_preparations(weights, Wires(layout.index_wires))
         return [opening, *gates, closing]
 
-    def cost(self, layout: Layout) -> GateCounts:
-        if (key := (layout.ancilla_wires, layout.work_wires)) not in self._costs:
+    def cost(self, layout: Layout, flag: int | None = None) -> GateCounts:
+        if (key := (layout.ancilla_wires, layout.work_wires, flag)) not in self._costs:
             with qml.QueuingManager.stop_recording():
-                switching = count_gates(self._switch_on(range(1), layout)) * layout.times
-                switching += count_gates(self._switch_off(layout))
+                switching = count_gates(switched(self._switch_on(range(1), layout), flag))
+                switching *= layout.times
+                switching += count_gates(switched(self._switch_off(layout), flag))
                 self._costs[key] = (
                     switching.as_part("state preparation")
-                    + self._evolution_cost(layout)
-                    + count_gates(self._before_first_impulse(layout))
-                    + self._weights_cost(layout)
+                    + self._evolution_cost(layout, flag)
+                    + count_gates(switched(self._before_first_impulse(layout), flag))
+                    + self._weights_cost(layout, flag)
                 )
         return self._costs[key]
 
@@ -67,7 +65,7 @@ class SteppedBlocks(Blocks):
         """The gates that evolve across one gap between impulses."""
 
     @abstractmethod
-    def _evolution_cost(self, layout: Layout) -> GateCounts:
+    def _evolution_cost(self, layout: Layout, flag: int | None) -> GateCounts:
         """The gates of `_evolve`, added up over all the gaps."""
 
     @cached_property

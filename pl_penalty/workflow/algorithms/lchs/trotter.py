@@ -13,6 +13,7 @@ from pl_penalty.model.constraints import Pin
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.lchs.product_formula import Faces, longest_step, num_kicks
+from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.lchs.nodes import Nodes, SpacedNodes, are_equally_spaced, node_table
 from pl_penalty.templates.lchs.product_formula import ProductFormula
@@ -131,9 +132,10 @@ class TrotterBlocks(SteppedBlocks):
         )
         return [formula]
 
-    def _evolution_cost(self, layout: Layout) -> GateCounts:
+    def _evolution_cost(self, layout: Layout, flag: int | None) -> GateCounts:
         gaps = range(self._gaps[0][0].size)
-        return count_gates(gate for gap in gaps for gate in self._evolve(0, gap, layout))
+        gates = [gate for gap in gaps for gate in self._evolve(0, gap, layout)]
+        return count_gates(switched(gates, flag))
 
 
 def _faces_of(problem: Problem) -> Faces:

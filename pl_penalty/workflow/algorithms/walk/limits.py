@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import wires_for
+from pl_penalty.common.memory import COMPLEX_BYTES
+from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.walk.responses import FirstOrder, Mode, SecondOrder
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.walk.coin import table_counts
@@ -17,8 +19,8 @@ from pl_penalty.workflow.devices.timing import format_seconds, simulation_second
 
 MOST_SECONDS = 3600.0
 SMALLER = "Use a coarser grid or fewer unknowns."
-# The time to make the Python object of one gate.
-_BUILD_SECONDS = 1e-4
+# The time to make the Python object of one gate, and its size.
+_BUILD_SECONDS, _GATE_BYTES = 1e-4, 3000
 
 
 @dataclass(frozen=True)
@@ -33,10 +35,8 @@ class Limits:
         if self.is_insisted:
             return
         problem = self.request.problem
-        grid, size = problem.grid, math.prod(problem.shape)
-        axes, has_walls = (grid.ndim, not all(grid.periodic)) if grid else (1, False)
-        least = Layout(size, ancillas=wires_for(2 * axes) + 1 + has_walls)
-        require_capacity(0, least, SMALLER, at_least=True)
+        size, (axes, has_walls) = math.prod(problem.shape), _axes_and_walls(problem)
+        require_room(problem)
         if (outline := problem.internal.system.stiffness()) is None:
             return
         coin = wires_for(2 * axes + (not outline.is_uniform))
@@ -91,3 +91,21 @@ def walk_seconds(step_gates: KindCounts, degree: float, layout: Layout) -> float
     gates = step_gates + KindCounts({GateKind("RY"): rotations})
     step = simulation_seconds(gates, layout.num_wires) + _BUILD_SECONDS * rotations
     return _BUILD_SECONDS * step_gates.total() + degree * step
+
+
+def walk_bytes(step_gates: KindCounts, layout: Layout) -> int:
+    """The memory that a simulated walk takes, beyond one state."""
+    gates = sum(n * (_GATE_BYTES + COMPLEX_BYTES * 4**kind.width) for kind, n in step_gates.items())
+    # A run in parts copies the state to hand it on, and to put its wires back in order.
+    return gates + 3 * COMPLEX_BYTES * 2**layout.num_wires
+
+
+def require_room(problem: Problem) -> None:
+    """Raise `TooLargeError` unless the state of the narrowest walk on this grid fits in memory."""
+    axes, has_walls = _axes_and_walls(problem)
+    least = Layout(math.prod(problem.shape), ancillas=wires_for(2 * axes) + 1 + has_walls)
+    require_capacity(0, least, SMALLER, at_least=True)
+
+
+def _axes_and_walls(problem: Problem) -> tuple[int, bool]:
+    return (problem.grid.ndim, not all(problem.grid.periodic)) if problem.grid else (1, False)

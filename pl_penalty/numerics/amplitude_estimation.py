@@ -1,0 +1,61 @@
+"""Estimate a number a from −1 to 1, given coins whose mean is the Chebyshev polynomial T_m(a).
+
+A coin takes m passes of a circuit. The estimate is the likeliest a over a fixed list of odd m, as
+in Suzuki et al. (2020), so the cost is known before any run.
+"""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pl_penalty.common.inputs import Array
+
+# Each run is this many times as long as the one before, and takes this many shots fewer.
+_GROWTH, _MORE_SHOTS, _FEWEST_SHOTS = 1.5, 2, 14
+# With so few shots the likelihood has side peaks, so 95% of errors take this many deviations.
+_DEVIATIONS = 3.0
+# Shorter lists have too few runs to tell those peaks apart.
+_FEWEST_PASSES = 13
+_POINTS_PER_PASS = 80
+
+
+class Schedule(NamedTuple):
+    """The passes in each run, shortest first, and the shots that it gets."""
+
+    passes: tuple[int, ...]
+    shots: tuple[int, ...]
+
+    @classmethod
+    def of(cls, error: float) -> Self:
+        """The shortest schedule whose estimate is within `error` at least 95 times in 100."""
+        longest = max(_FEWEST_PASSES, int(_DEVIATIONS / error / 6) | 1)
+        while (schedule := cls._ending_at(longest)).error > error:
+            longest = math.ceil(longest * 1.01 + 1) | 1
+        return schedule
+
+    @classmethod
+    def _ending_at(cls, longest: int) -> Self:
+        passes = [longest]
+        while passes[-1] > 1:
+            passes.append(min(passes[-1] - 2, int(passes[-1] / _GROWTH) | 1))
+        shots = [_FEWEST_SHOTS + _MORE_SHOTS * level for level in range(len(passes))]
+        return cls(tuple(passes[::-1]), tuple(shots[::-1]))
+
+    @property
+    def error(self) -> float:
+        """The error at 95% confidence. One shot's Fisher information on arccos a is m²."""
+        return _DEVIATIONS / math.sqrt(sum(n * m**2 for m, n in zip(*self, strict=True)))
+
+    @property
+    def total_passes(self) -> int:
+        return sum(n * m for m, n in zip(*self, strict=True))
+
+    def likeliest(self, ones: Array) -> float:
+        """The estimate, from how many of each run's shots gave −1."""
+        angles = np.linspace(0, np.pi, _POINTS_PER_PASS * self.passes[-1] + 1)
+        logs = np.zeros(angles.size)
+        for passes, shots, count in zip(*self, ones, strict=True):
+            chances = np.clip(np.sin(passes * angles / 2) ** 2, 1e-12, 1 - 1e-12)
+            logs += count * np.log(chances) + (shots - count) * np.log1p(-chances)
+        return math.cos(angles[logs.argmax()])

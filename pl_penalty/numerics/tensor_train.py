@@ -1,0 +1,221 @@
+"""A vector of 2ⁿ entries as a tensor train: a product of small matrices, one for each index bit.
+
+A smooth function needs only small ones. They come from singular value decompositions (Oseledets,
+2011), and for a vector too long to list by cross approximation, on the rows that teneva picks.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.linalg import norm, svd
+
+from pl_penalty.common.inputs import Array
+
+Function: TypeAlias = Callable[[Sequence[Array]], Array]
+"""From an array of indices for each axis, the entries there."""
+
+LISTED_BITS = 16
+"""A vector on this many bits or fewer is read in full."""
+
+_GROUP_BITS, _SAMPLES, _STARTS = 10, 2**14, 24
+# A sweep tries this many more rows than the rank needs, by which the rank can grow.
+_MOST_SWEEPS, _MOST_RANK, _TRIED_ROWS = 14, 48, 8
+# ``teneva.maxvol`` takes memory as the square of the rows that it picks from.
+_CANDIDATES = 2000
+_MOST_BIT_RANK, _ROUNDING = 128, 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Train:
+    """`length` times a unit vector. A core is indexed [bond, bit, bond], with orthonormal rows."""
+
+    cores: tuple[Array, ...]
+    length: float
+
+    @property
+    def rank(self) -> int:
+        return max(len(core) for core in self.cores)
+
+    @property
+    def num_entries(self) -> int:
+        return sum(core.size for core in self.cores)
+
+    def whole(self) -> Array:
+        """Every entry."""
+        rows = np.full((1, 1), self.length)
+        for core in self.cores:
+            rows = np.tensordot(rows, core, 1).reshape(-1, core.shape[2])
+        return rows[:, 0]
+
+    def at(self, bits: Array) -> Array:
+        """The entry for each row of bits."""
+        rows = np.full((len(bits), 1), self.length)
+        for core, own in zip(self.cores, bits.T, strict=True):
+            rows = np.where(own[:, None], rows @ core[:, 1], rows @ core[:, 0])
+        return rows[:, 0]
+
+    def drawn(self, count: int, rng: np.random.Generator) -> Array:
+        """Rows of bits, each with a chance in proportion to the square of its entry."""
+        rows, bits = np.ones((count, 1)), []
+        for core in self.cores:
+            zero, one = rows @ core[:, 0], rows @ core[:, 1]
+            bits.append(rng.random(count) < norm(one, axis=1) ** 2)
+            rows = np.where(bits[-1][:, None], one, zero)
+            rows /= norm(rows, axis=1, keepdims=True)
+        return np.transpose(bits)
+
+
+class Survey(NamedTuple):
+    """Entries whose weighted sum stands for the sum over all, with a train's values there."""
+
+    indices: list[Array]
+    weights: Array
+    fitted: Array
+
+    def norm(self, values: Array) -> float:
+        return float(norm(np.sqrt(self.weights) * values))
+
+
+def train_of(cores: Sequence[Array], error: float) -> Train:
+    """The train of least ranks within a relative `error` of cores that may cover many bits each.
+
+    It is further off if that would take a rank above 128.
+    """
+    cores = list(cores)
+    for position in range(len(cores) - 1):
+        core = cores[position]
+        columns, rest = np.linalg.qr(core.reshape(-1, core.shape[2]))
+        cores[position] = columns.reshape(*core.shape[:2], -1)
+        cores[position + 1] = np.tensordot(rest, cores[position + 1], 1)
+    width = sum(core.shape[1].bit_length() - 1 for core in cores)
+    length = float(norm(cores[-1].ravel()))
+    found: list[Array] = []
+    rest = np.full((1, 1), 1 / (length or 1))
+    for core in reversed(cores):
+        rest = core @ rest
+        for _ in range(core.shape[1].bit_length() - 1):
+            left, sizes, rows = svd(rest.reshape(-1, 2 * rest.shape[-1]), full_matrices=False)
+            dropped = np.cumsum(sizes[::-1] ** 2) <= error**2 / width
+            rank = np.clip(sizes.size - dropped.sum(), 1, _MOST_BIT_RANK)
+            found.insert(0, rows[:rank].reshape(rank, 2, -1))
+            rest = left[:, :rank] * sizes[:rank]
+    factor = rest.item()
+    return Train((found[0] * (np.sign(factor) or 1), *found[1:]), length * abs(factor))
+
+
+def sampled_cores(
+    function: Function, widths: Sequence[int], error: float, peak: Sequence[int] | None = None
+) -> list[Array]:
+    """Cores for a function of axes with this many bits, from few of its entries.
+
+    The search starts from the large entries of a random sample, which includes any `peak`.
+    """
+    if sum(widths) <= LISTED_BITS:
+        return [function(_all_indices(widths)).reshape(1, -1, 1)]
+    groups = [[g.size for g in np.array_split(range(w), -(-w // _GROUP_BITS))] for w in widths]
+    sizes = [2**bits for own in groups for bits in own]
+
+    def grouped(places: Array) -> Array:
+        ends = np.cumsum([len(own) for own in groups])[:-1]
+        pairs = zip(np.split(places.T, ends), groups, strict=True)
+        return function([np.ravel_multi_index(each, 2 ** np.array(own)) for each, own in pairs])
+
+    rng = np.random.default_rng(0)
+    places = rng.integers(sizes, size=(16 * _SAMPLES, len(sizes)))
+    if peak is not None:
+        pairs = zip(peak, groups, strict=True)
+        places[0] = np.hstack([np.unravel_index(i, 2 ** np.array(own)) for i, own in pairs])
+    values = grouped(places)
+    largest = np.abs(values).max()
+    # Starting from several places finds peaks that lie apart.
+    chances = np.abs(values / (largest or 1)) ** 2 + _ROUNDING**2
+    starts = places[
+        np.r_[chances.argmax(), rng.choice(len(places), _STARTS, p=chances / chances.sum())]
+    ]
+    is_complex = np.iscomplexobj(values)
+
+    def entries(places: Array) -> Array:
+        """teneva takes real entries, so one more mode picks the real or the imaginary part."""
+        own = grouped(places[:, : len(sizes)]) / (largest or 1)
+        return np.where(places[:, -1], own.imag, own.real) if is_complex else own.real
+
+    if is_complex:
+        starts = np.c_[starts, np.arange(len(starts)) % 2]
+    cores = _crossed(entries, sizes + [2] * is_complex, starts, error)
+    if is_complex:
+        parts = cores.pop()[:, :, 0] @ np.array([[1], [1j]])
+        cores[-1] = cores[-1] @ parts
+    return [largest * cores[0], *cores[1:]]
+
+
+def survey(train: Train, widths: Sequence[int]) -> Survey:
+    """All the entries of a short vector. Of a long one, some at random and some at its peaks."""
+    width = sum(widths)
+    if width <= LISTED_BITS:
+        return Survey(_all_indices(widths), np.ones(2**width), train.whole())
+    rng = np.random.default_rng(1)
+    bits = np.vstack([rng.random((_SAMPLES, width)) < 0.5, train.drawn(_SAMPLES, rng)])
+    fitted, own = train.at(bits), np.split(bits, np.cumsum(widths)[:-1], axis=1)
+    chances = math.ldexp(1, -width) + np.abs(fitted / (train.length or 1)) ** 2
+    indices = [each @ 2 ** np.arange(each.shape[1])[::-1] for each in own]
+    return Survey(indices, 1 / (_SAMPLES * chances), fitted)
+
+
+def _crossed(
+    entries: Callable[[Array], Array], sizes: list[int], starts: Array, error: float
+) -> list[Array]:
+    """Cores that interpolate some fibres of a tensor (Oseledets and Tyrtyshnikov, 2010).
+
+    ``teneva.cross`` does this too, but its test for convergence takes memory as rank⁴.
+    """
+    rng, rank = np.random.default_rng(0), 0
+    rights = [np.unique(starts[:, mode:], axis=0) for mode in range(1, len(sizes))]
+    rights.append(np.zeros((1, 0), dtype=int))
+    for _ in range(_MOST_SWEEPS // 2):
+        _, lefts = _sweep(entries, sizes, rights, error, rng)
+        mirrored = [each[:, ::-1] for each in reversed(lefts)]
+        cores, found = _sweep(
+            lambda each: entries(each[:, ::-1]), sizes[::-1], mirrored, error, rng
+        )
+        rights = [each[:, ::-1] for each in reversed(found)]
+        if rank >= (rank := sum(map(len, rights))):
+            break
+    return [core.T for core in reversed(cores)]
+
+
+def _sweep(
+    entries: Callable[[Array], Array],
+    sizes: list[int],
+    rights: list[Array],
+    error: float,
+    rng: np.random.Generator,
+) -> tuple[list[Array], list[Array]]:
+    """Cores from the indices that follow each mode, and the best indices to come before each."""
+    import teneva  # it is slow to import
+
+    cores: list[Array] = []
+    lefts = [np.zeros((1, 0), dtype=int)]
+    for size, right in zip(sizes, rights, strict=True):
+        rows = np.c_[np.repeat(lefts[-1], size, axis=0), np.tile(np.arange(size), len(lefts[-1]))]
+        values = np.transpose([entries(np.c_[rows, np.tile(own, (len(rows), 1))]) for own in right])
+        if not right.size:
+            return [*cores, values.reshape(-1, size, 1)], lefts
+        basis, singular, _ = svd(values, full_matrices=False)
+        rank = np.sum(singular > max(error / 10, _ROUNDING) * singular[0])
+        basis = basis[:, : np.clip(rank, 1, _MOST_RANK)]
+        # Half of the rows that are drawn are from where the tensor is large.
+        chances = (basis**2).mean(axis=1) / 2 + 0.5 / len(rows)
+        best = np.unique(rng.choice(len(rows), _CANDIDATES, p=chances))
+        if best.size > basis.shape[1]:
+            best = best[teneva.maxvol(basis[best])[0]]
+        picked = np.union1d(best, rng.choice(len(rows), _TRIED_ROWS, p=chances))
+        cores.append((basis @ np.linalg.pinv(basis[picked])).reshape(len(lefts[-1]), size, -1))
+        lefts.append(rows[picked])
+    raise AssertionError("No index follows the last mode.")
+
+
+def _all_indices(widths: Sequence[int]) -> list[Array]:
+    return list(np.indices([2**width for width in widths]).reshape(len(widths), -1))

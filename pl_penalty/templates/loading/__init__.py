@@ -1,0 +1,1 @@
+"""Load a vector in fewer gates than it has entries."""

@@ -1,0 +1,1 @@
+"""Read one number from a plan by amplitude estimation, and cost that."""

@@ -1,0 +1,152 @@
+"""Amplitude estimation of a plan's probes: what it costs, and running it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_penalty.common.errors import TooLargeError
+from pl_penalty.common.inputs import as_count, as_positive
+from pl_penalty.common.progress import progress
+from pl_penalty.common.workers import Workers
+from pl_penalty.numerics.amplitude_estimation import Schedule
+from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
+from pl_penalty.templates.core.patterns import holding, negate
+from pl_penalty.workflow.circuits.frames import Frames
+from pl_penalty.workflow.circuits.resources import SYNTHESIS_SHARE, Resources, summed
+from pl_penalty.workflow.devices.execution import as_device, final_state
+from pl_penalty.workflow.devices.sampler import Sampler
+from pl_penalty.workflow.estimation.probes import READ_OUT, Probe, Probes, probes_for
+from pl_penalty.workflow.reading.observables import Expectation
+
+# 95% of a normal error is within this many standard errors.
+_NORMAL_WIDTH = 1.96
+_MOST_PASSES = 10**5
+_LEAST_ERROR = 1e-100
+
+
+@dataclass(frozen=True, eq=False)
+class _Estimate:
+    """A probe with its schedule."""
+
+    probe: Probe
+    schedule: Schedule
+
+    def reflections(self) -> tuple[list[Operator], list[Operator]]:
+        """The gates that negate the flag's |1⟩, and those that negate the start."""
+        return [qml.Z(self.probe.flag)], negate(holding(0, self.probe.reflected))
+
+    def cost(self) -> GateCounts:
+        """The gates of every shot of every run."""
+        once, (on_flag, on_start) = self.probe.cost(), self.reflections()
+        shots = sum(self.schedule.shots)
+        rounds = (self.schedule.total_passes - shots) // 2
+        reflecting = count_gates(on_flag + on_start).as_part(READ_OUT)
+        return summed([once * (shots + rounds), (once.inverted() + reflecting) * rounds], once)
+
+    def runs(self, sampler: Sampler, workers: Workers) -> Iterator[list[Operator]]:
+        """The operations of each run. A simulator goes on from the state that the last one left."""
+        probe, done = self.probe, 1
+        operations = probe.circuit.operations(workers=workers)
+        with qml.QueuingManager.stop_recording():
+            forward, (on_flag, on_start) = probe.around(operations), self.reflections()
+            backward = [probe.circuit.algorithm.inverse(each) for each in reversed(forward)]
+        gates, one_round = forward, on_flag + backward + on_start + forward
+        for passes in self.schedule.passes:
+            gates, done = gates + one_round * ((passes - done) // 2), passes
+            if sampler.is_native:
+                state = final_state(gates, sampler.device)
+                with qml.QueuingManager.stop_recording():
+                    gates = [qml.StatePrep(state, range(state.size.bit_length() - 1))]
+            yield gates
+
+
+def estimated(
+    frames: Frames, observable: Any, precision: Any, device: Any, seed: Any, executor: Any
+) -> list[Expectation]:
+    """The observable for each circuit, within `precision` at least 95 times in 100."""
+    seed, workers = None if seed is None else as_count(seed, "seed"), Workers(executor)
+    for circuit in frames.circuits:
+        circuit.require_runnable()
+    planned = _planned(frames, observable, precision)
+    for each in (each for _, estimates in planned for each in estimates):
+        _require_runnable(each, device)
+    found, position = [], 0
+    for probes, estimates in planned:
+        value, error = probes.known, 0.0
+        for each in estimates:
+            sampler = Sampler(device, each.probe.num_wires, seed)
+            sampler.start_stream(position := position + 1)
+            value += each.probe.factor * _mean(each, sampler, workers)
+            error = math.hypot(error, abs(each.probe.factor) * each.schedule.error)
+        found.append(Expectation(value, error / _NORMAL_WIDTH))
+    return found
+
+
+def estimation_resources(frames: Frames, observable: Any, precision: Any) -> Resources:
+    """The cost of all that `estimated` runs."""
+    estimates = [each for _, own in _planned(frames, observable, precision) for each in own]
+    if not estimates:
+        raise ValueError("observable is zero, so nothing need be run. Give one that is not.")
+    with qml.QueuingManager.stop_recording():
+        counts = [each.cost() for each in estimates]
+    # An error in a pass moves the estimate by as much, however many passes a run has.
+    error = min(
+        min(each.schedule.error, each.probe.circuit.scaled.request.tol * each.probe.circuit.signal)
+        for each in estimates
+    )
+    schedules = [each.schedule for each in estimates]
+    return Resources(
+        summed(counts, counts[0]),
+        max(each.probe.num_wires for each in estimates),
+        SYNTHESIS_SHARE * error * sum(each.total_passes for each in schedules),
+        runs=sum(sum(each.shots) for each in schedules),
+        passes=sum(each.total_passes for each in schedules),
+        most_passes=max(each.passes[-1] for each in schedules),
+    )
+
+
+def _planned(
+    frames: Frames, observable: Any, precision: Any
+) -> list[tuple[Probes, list[_Estimate]]]:
+    """For each circuit, its probes and their schedules, which share the precision."""
+    wanted, planned = as_positive(precision, "precision"), []
+    for circuit in frames.circuits:
+        probes = probes_for(observable, circuit)
+        # The probes' errors are independent. This sharing takes the fewest passes.
+        sizes = np.array([abs(probe.factor) for probe in probes.probes])
+        errors = wanted / np.cbrt(sizes) ** 2 / math.sqrt(np.sum(np.cbrt(sizes) ** 2) or 1)
+        if (errors < _LEAST_ERROR).any():
+            raise ValueError(
+                f"precision={wanted:g} is absolute, and this observable can be as large as "
+                f"{sizes.max():.1e}. Give one in the observable's own units."
+            )
+        schedules = map(Schedule.of, errors.tolist())
+        planned.append((probes, list(map(_Estimate, probes.probes, schedules))))
+    return planned
+
+
+def _require_runnable(estimate: _Estimate, device: Any) -> None:
+    if (passes := estimate.schedule.passes[-1]) > _MOST_PASSES:
+        raise TooLargeError(
+            f"This precision takes a run of {passes:,} passes of the circuit, and the limit is "
+            f"{_MOST_PASSES:,}. It is absolute, and the observable can be as large as "
+            f"{abs(estimate.probe.factor):.2g}. Raise precision, leave it out to read an exact "
+            "state vector, or count the cost with plan.resources(observable, precision=...)."
+        )
+    as_device(device, estimate.probe.num_wires)
+
+
+def _mean(estimate: _Estimate, sampler: Sampler, workers: Workers) -> float:
+    """The estimate of ⟨Z⟩ after one pass."""
+    schedule, flag, ones = estimate.schedule, estimate.probe.flag, []
+    with progress("Estimating the amplitude", len(schedule.passes)) as advance:
+        for gates, shots in zip(estimate.runs(sampler, workers), schedule.shots, strict=True):
+            batches = sampler.batches(gates, estimate.probe.num_wires, shots)
+            ones.append(sum(int(repeats @ bits[:, flag]) for bits, repeats in batches))
+            advance()
+    return schedule.likeliest(np.array(ones))

@@ -1,0 +1,201 @@
+"""Circuits in which one flag's mean, ⟨Z⟩, is part of an observable's value."""
+
+import cmath
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+from scipy.linalg import norm
+
+from pl_penalty.common.inputs import Array, Matrix
+from pl_penalty.common.memory import require_memory
+from pl_penalty.geometry.index_formulas import ALWAYS
+from pl_penalty.geometry.regions import Region
+from pl_penalty.model.rules.grid_rules import GridRules
+from pl_penalty.numerics.decoupling import workspace_bytes
+from pl_penalty.numerics.linalg import to_dense
+from pl_penalty.templates.core.extra_control import switched
+from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
+from pl_penalty.templates.core.patterns import controlled, flip, holding
+from pl_penalty.templates.core.prepare import Prepare
+from pl_penalty.templates.encodings.dilation import Dilation
+from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.design.loading import Load, sampled_load
+from pl_penalty.workflow.reading.observables import as_form_or_weights, empty_region
+
+READ_OUT = "read-out"
+
+# A region's vector is constant on a box but for the walls, so its train is exact to this.
+_REGION_ERROR = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Probe(ABC):
+    """One pass of a Hadamard test around a circuit. It adds `factor` · ⟨Z⟩ to the value.
+
+    The flag and one spare wire follow the circuit's own wires, and then any more work wires.
+    """
+
+    circuit: Circuit
+    factor: complex
+
+    is_switched = True
+    """Whether the flag switches the circuit, and not only the gates that follow it."""
+
+    @property
+    def flag(self) -> int:
+        return self.circuit.layout.num_wires
+
+    @property
+    @abstractmethod
+    def num_wires(self) -> int: ...
+
+    @property
+    def reflected(self) -> list[int]:
+        """The wires that can end other than in |0⟩: all but the work wires."""
+        own = range(self.flag, min(self.flag + 2, self.num_wires))
+        return [*range(self.circuit.layout.work_wires.start), *own]
+
+    def around(self, operations: list[Operator]) -> list[Operator]:
+        """One pass, from the circuit's own operations."""
+        own = switched(operations, self.flag if self.is_switched else None)
+        return [qml.Hadamard(self.flag), *own, *self._test(), qml.Hadamard(self.flag)]
+
+    def cost(self) -> GateCounts:
+        """The gates of `around`."""
+        own = count_gates([*self._test(), *[qml.Hadamard(self.flag)] * 2]).as_part(READ_OUT)
+        once = self.circuit.cost(self.flag if self.is_switched else None)
+        once.gates.update(own.gates)
+        return once
+
+    @abstractmethod
+    def _test(self) -> list[Operator]:
+        """The gates that follow the circuit, where the flag is |0⟩."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Overlap(Probe):
+    """⟨Z⟩ is the real part of exp(i · angle) times the output's overlap with a unit vector."""
+
+    vector: Array | Load
+    angle: float
+
+    @property
+    def num_wires(self) -> int:
+        if not isinstance(self.vector, Load):
+            return self.flag + 1
+        return self.flag + 2 + max(0, self.vector.num_work_wires - self.circuit.layout.work)
+
+    def _test(self) -> list[Operator]:
+        layout, flag = self.circuit.layout, self.flag
+        if isinstance(self.vector, Load):
+            work = [*layout.work_wires, *range(flag + 2, self.num_wires)]
+            loading = self.vector.gates(layout.system_wires, flag + 1, work)
+        else:
+            loading = [Prepare(self.vector, layout.system_wires)]
+        unloading = [qml.adjoint(gate) for gate in reversed(switched(loading, flag))]
+        return unloading + [qml.PhaseShift(-self.angle, flag)] * bool(self.angle)
+
+
+@dataclass(frozen=True, eq=False)
+class _Form(Probe):
+    """⟨Z⟩ is a Hermitian matrix's quadratic form on the output, where the circuit succeeded."""
+
+    matrix: bytes
+
+    is_switched = False
+
+    @property
+    def num_wires(self) -> int:
+        return self.flag + 2
+
+    def _test(self) -> list[Operator]:
+        layout, spare, is_on = self.circuit.layout, self.flag + 1, holding(0, [self.flag])
+        succeeded = is_on | holding(0, range(layout.system_wires.stop, layout.work_wires.start))
+        dilation = Dilation(wires=Wires([spare, *layout.system_wires]), matrix=self.matrix)
+        # Where it failed, the spare wire is set, which leaves nothing in the mean.
+        return [flip(spare, is_on), flip(spare, succeeded), controlled(dilation, succeeded)]
+
+
+class Probes(NamedTuple):
+    """An observable's value is `known` plus what each of the `probes` adds."""
+
+    probes: Sequence[Probe]
+    known: complex
+
+
+def probes_for(observable: object, whole: Circuit) -> Probes:
+    """The probes of a checked observable. Estimation amplifies, so their circuit does not."""
+    circuit, scaled = replace(whole, may_amplify=False), whole.scaled
+    if scaled.is_unlisted:
+        return Probes(_on_rules(observable, circuit), 0.0)
+    form, arrays = as_form_or_weights(observable, scaled.problem), scaled.arrays
+    lift, gains = arrays.values(0.0 * arrays.final_lift).ravel(), arrays.gains
+    if form.ndim == 1:
+        is_complex = scaled.is_complex or np.iscomplexobj(form)
+        return Probes(_overlaps(circuit, form * gains, is_complex), (form @ lift).item())
+    crossed = _overlaps(circuit, 2 * (form @ lift).conj() * gains, is_complex=False)
+    return Probes([*_forms(circuit, form, gains), *crossed], float(np.vdot(lift, form @ lift).real))
+
+
+def _overlaps(circuit: Circuit, weights: Array, is_complex: bool) -> list[Probe]:
+    """Probes for Σ weights · the scaled solution, or only for its real part."""
+    if not (length := float(norm(weights))):
+        return []
+    vector = np.zeros(circuit.algorithm.register_size, weights.dtype)
+    vector[circuit.algorithm.positions[: weights.size]] = weights.conj() / length
+    return _parts(circuit, vector, length, is_complex)
+
+
+def _parts(circuit: Circuit, vector: Array | Load, length: float, is_complex: bool) -> list[Probe]:
+    weight = circuit.weight
+    return [
+        _Overlap(circuit, part * length * abs(weight), vector, cmath.phase(weight / part))
+        for part in ((1, 1j) if is_complex else (1,))
+    ]
+
+
+def _forms(circuit: Circuit, form: Matrix, gains: Array) -> list[Probe]:
+    size, unit = circuit.algorithm.register_size, float(gains.max())
+    require_memory(
+        workspace_bytes(2 * size),
+        f"A dense unitary for an observable on {size:,} unknowns",
+        "Give weights or a region, or use shots in place of precision.",
+    )
+    matrix, places = np.zeros((size, size), complex), circuit.algorithm.positions[: gains.size]
+    matrix[np.ix_(places, places)] = to_dense(form) * np.outer(gains / unit, gains / unit)
+    if not (length := float(np.abs(np.linalg.eigvalsh(matrix)).max())):
+        return []
+    return [_Form(circuit, length * abs(unit * circuit.weight) ** 2, (matrix / length).tobytes())]
+
+
+def _on_rules(observable: object, circuit: Circuit) -> list[Probe]:
+    scaled, rules = circuit.scaled, circuit.scaled.rules
+    if rules is None or rules.obstacle or scaled.own_start is not None:
+        raise ValueError(
+            f"A problem of {scaled.problem.outline} is planned without its arrays, and the size of "
+            "its values is then known only for regions that are shapes, conditions whose values "
+            "are zero, a constant source and the plan's own circuits. Use a coarser grid."
+        )
+    if not isinstance(observable, Region):
+        raise TypeError(
+            f"A problem of {scaled.problem.outline} is planned without its arrays, so observable "
+            f"must be a region, such as pp.Ball or pp.Box; got {type(observable).__name__}."
+        )
+    load = _region_load(observable, rules)
+    volume = _region_load(observable, replace(rules, capacities=((ALWAYS, 1.0),))).length ** 2
+    length = scaled.factor * load.length / (load.amplitude * volume)
+    return _parts(circuit, load, length, scaled.is_complex)
+
+
+def _region_load(region: Region, rules: GridRules) -> Load:
+    found = rules.integral_over(region)
+    load = found and sampled_load(found[0], rules, _REGION_ERROR, peak=found[1])
+    if not (load and load.length):
+        raise empty_region(region)
+    return load

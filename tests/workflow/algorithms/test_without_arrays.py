@@ -1,0 +1,184 @@
+"""Plans with no array: followed gate by gate on small grids, and costed on huge ones."""
+
+import numpy as np
+import pytest
+from scipy import linalg
+
+import pl_penalty as pp
+from pl_penalty.workflow.estimation.probes import probes_for
+from tests.support.circuits import counted, follow_amplitudes, operations_of
+from tests.support.ruled import BOX, FLOWING, GRID, RULED, TIED, WALLS, heat, positions
+from tests.support.slow import quick
+
+ARITHMETIC = {"form": "arithmetic", "loading": "tensor-train"}
+BALL = pp.Ball((0.5, 0.5, 0.5), 0.2)
+
+
+def gaussian(x, y, z):
+    x, y, z = x - 0.25, y - 0.3, z - 0.35
+    return np.exp(-(x * x + y * y + z * z + x * y + 0.8 * y * z + 0.5 * x * z) / 0.02)
+
+
+def obstacle(count, condition=pp.Dirichlet(BALL), initial=gaussian, time=0.01, **options):  # noqa: B008
+    return pp.heat(pp.Grid((count,) * 3), initial, time, boundary=[WALLS, condition], **options)
+
+
+def followed(plan):
+    """The values that a plan's circuit leaves."""
+    circuit, rules = plan.internal.last, plan.problem.internal.rules
+    width, work = len(plan.system_wires), circuit.layout.work_wires.start
+    state = follow_amplitudes(
+        operations_of(plan), np.eye(1, 2**width)[0], width, is_clean_from=work
+    )
+    unknowns = circuit.scaled.factor * circuit.weight * state[positions(rules)]
+    return unknowns.reshape(rules.grid.shape) / rules.weights(np.indices(rules.grid.shape))
+
+
+@pytest.mark.parametrize("name", quick(RULED, "held disk", "steady"))
+def test_the_walks_circuit_solves_the_problem(name):
+    problem = RULED[name]
+    if (
+        name == "tied walls"
+    ):  # data that breaks a tie is averaged in another way, so this meets them
+        problem = pp.heat(GRID, pp.reference(problem), 0.02, boundary=TIED)
+    plan, exact = pp.plan(problem, 0.02, **ARITHMETIC), pp.reference(problem)
+    assert linalg.norm(followed(plan) - exact) <= plan.budget.total * linalg.norm(exact)
+    assert plan.budget.total <= 0.02
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["flow", "absorbing well"])
+def test_the_qsp_circuit_solves_the_problem(name):
+    problem = FLOWING[name]
+    plan, exact = pp.plan(problem, 0.1, blocks="qsp", **ARITHMETIC), pp.reference(problem)
+    assert linalg.norm(followed(plan) - exact) <= plan.budget.total * linalg.norm(exact)
+
+
+def test_a_walk_that_carries_its_depth_solves_the_problem():
+    boundary = [WALLS, pp.Dirichlet(pp.Ball((0.4, 0.6), 0.25))]
+    problem = pp.heat(pp.Grid((32, 32)), lambda x, y: x - y**2, 3e-4, boundary=boundary)
+    plan, exact = pp.plan(problem, 0.02, **ARITHMETIC), pp.reference(problem)
+    assert plan.internal.last.algorithm.walked.encoder.carried
+    assert linalg.norm(followed(plan) - exact) <= plan.budget.total * linalg.norm(exact)
+    assert plan.resources().gates == counted(operations_of(plan))
+
+
+@pytest.mark.parametrize("name", quick(["materials", "Schrödinger", "wave"], "Schrödinger"))
+def test_the_counts_are_those_of_the_circuit(name):
+    plan = pp.plan(RULED[name], 0.3, **ARITHMETIC)
+    assert plan.resources().gates == counted(operations_of(plan))
+
+
+def test_a_regions_probe_gives_its_mean():
+    capacity = pp.ByRegion({BOX: 3}, 1)
+    problem = heat([pp.Neumann("walls", tie=False)], time=0.003, capacity=capacity)
+    plan, region = pp.plan(problem, 0.01, **ARITHMETIC), pp.Ball((0.4, -0.7), 0.5)
+    [probe], _ = probes_for(region, plan.internal.last)
+    # Between its Hadamard gates, the flag's |0⟩ is the circuit and then the region's unloading.
+    [amplitude, _] = follow_amplitudes(probe.around(probe.circuit.operations())[1:-1], [1, 0], 1)
+    assert probe.factor * amplitude == pytest.approx(pp.solve(problem, 1e-6).mean(region), 0.01)
+
+
+def test_the_targets_for_heat_outside_a_ball():
+    plan = pp.plan(obstacle(1024), 1e-3, algorithm="walk")
+    walk = plan.resources()
+    assert walk.toffoli_gates <= 3e5
+    assert walk.rotations <= 1e6
+    assert walk.qubits <= 200
+    assert "tensor train" in str(plan)
+    assert 0 < plan.budget["loading"].error < plan.budget.total <= 1e-3
+    whole = plan.resources(pp.Box((0.1, 0.1, 0.1), (0.3, 0.4, 0.4)), precision=1e-3)
+    assert whole.queries["walk step"] == whole.passes * plan.degree
+    assert 1 < whole.toffoli_gates / (whole.passes * walk.toffoli_gates) < 1.5
+    with pytest.raises(pp.TooLargeError, match="without its arrays"):
+        plan.run()
+    with pytest.raises(TypeError, match="must be a region"):
+        plan.resources([1, 2], precision=1e-3)
+
+
+@pytest.mark.slow
+def test_the_targets_for_the_papers_method():
+    assert pp.plan(obstacle(1024), 1e-3, blocks="dyson").resources().toffoli_gates < 1.55e11 / 3
+    flow = obstacle(1024, velocity=(3, 2, 1))
+    dyson, qsp = (pp.plan(flow, 1e-3, blocks=each).resources().queries for each in ("dyson", "qsp"))
+    assert dyson["HAM-T"] >= 20 * qsp["walk step"] > 0
+
+
+def plane(count):
+    """Square cells, whose disks have short coefficients."""
+    return pp.Grid((count + 1, 3 * count // 4 + 1), [(0, 1), (0, 0.75)])
+
+
+DISK = pp.Ball((0.5, 0.5), 0.2)
+SIDES = [pp.Neumann("x-"), pp.Robin(["x+", "y-"], 2, 1), pp.Dirichlet("y+")]
+FAMILIES = {
+    "Robin disk": lambda n: pp.heat(plane(n), 1, 0.01, boundary=[*SIDES, pp.Robin(DISK, 3, 1)]),
+    "composite": lambda n: pp.heat(
+        plane(n), 0, 0.01, source=1, conductivity=pp.ByRegion({DISK: 9}, 1), boundary=SIDES
+    ),
+    "wave": lambda n: pp.wave(
+        plane(n), lambda x, y: x * y, 0.5, boundary=[WALLS, pp.Neumann(DISK)]
+    ),
+    "Schrödinger": lambda n: pp.schrodinger(
+        plane(n), 1, 0.01, potential=pp.ByRegion({DISK: 50}, 0), boundary=[WALLS]
+    ),
+    "steady": lambda n: pp.poisson(plane(n), 1, boundary=[*SIDES, pp.Neumann(DISK)]),
+}
+
+
+@pytest.mark.parametrize("name", quick(FAMILIES, "steady"))
+def test_a_step_costs_a_power_of_log_n(name):
+    plans = [pp.plan(FAMILIES[name](2**bits), algorithm="walk") for bits in (15, 20)]
+    small, large = (plan.resources().toffoli_gates / plan.degree for plan in plans)
+    assert 1 < large / small < (20 / 15) ** 2.5
+    power = 2 if name == "Schrödinger" else 1
+    assert plans[1].degree / plans[0].degree == pytest.approx(2 ** (5 * power), rel=0.1)
+
+
+@pytest.mark.parametrize("name", quick(FAMILIES, "composite"))
+def test_the_estimates_are_near_those_from_arrays(name):
+    problem = FAMILIES[name](96)
+    ruled, listed = (pp.plan(problem, algorithm="walk", form=f) for f in ("arithmetic", "lookup"))
+    assert 0.9 < ruled.degree / listed.degree < 2.2
+    assert 0.3 < ruled.success_probability / listed.success_probability < 2
+
+
+def test_a_uniform_reaction_survives_the_finest_grid():
+    rod = pp.poisson(pp.Grid(2**40), 1, reaction=-100, boundary=[pp.Neumann("walls")])
+    plan = pp.plan(rod, algorithm="walk")
+    # The degree is about ln(2 / error) √(condition number) / 2.
+    assert 6 < plan.degree / (2**40 / np.sqrt(100)) < 14
+
+
+def test_dyson_segments_use_the_walks_encodings():
+    large = pp.plan(FAMILIES["Robin disk"](4096), blocks="dyson")
+    assert "arithmetic on edges" in str(large)
+    assert large.resources().parts["edges"].toffoli_gates < 5e3 * large.resources().queries["HAM-T"]
+    assert "coins and shift" in str(pp.plan(FAMILIES["composite"](8), 0.1, blocks="dyson"))
+
+
+def test_a_region_too_small_for_the_first_sample():
+    plan = pp.plan(obstacle(4096, pp.Dirichlet(pp.Ball((0.5,) * 3, 0.01)), 1), algorithm="walk")
+    assert "25×25×25" in str(plan)
+
+
+@pytest.mark.parametrize(
+    ("build", "options", "message"),
+    [
+        (lambda: obstacle(2**14, conductivity=lambda x, y, z: 1 + x), {}, "nor a pp.ByRegion"),
+        (lambda: obstacle(2**14, pp.Dirichlet(BALL, 2)), {}, "values that are not zero"),
+        (lambda: obstacle(2**14, velocity=(1, 0, 0)), {}, "multiple of a Hermitian"),
+        (lambda: obstacle(2**14, initial=1, time=9), {}, "Shorten the time"),
+        (lambda: obstacle(2**14, initial=0), {}, "no data"),
+        (lambda: obstacle(2**14), {"algorithm": "auto"}, "form='arithmetic'"),
+        (lambda: FAMILIES["Schrödinger"](2**28), {}, "rounding loses"),
+        (lambda: pp.poisson(plane(2**20), 1, reaction=30, boundary=[WALLS]), {}, "indefinite"),
+        (lambda: pp.Problem([[1]], [1], 1), {"form": "arithmetic"}, "given by its matrices"),
+        (lambda: RULED["wave"], {"algorithm": "lchs", "blocks": "qsp", **ARITHMETIC}, "a wave"),
+        (lambda: RULED["periodic"], {"algorithm": "lchs", **ARITHMETIC}, "only blocks='dyson'"),
+        (lambda: RULED["periodic"], {"form": "sums"}, "form"),
+    ],
+)
+def test_what_needs_arrays_is_refused_with_its_cause(build, options, message):
+    with pytest.raises(ValueError, match=message):
+        pp.plan(build(), **{"algorithm": "walk"} | options)
