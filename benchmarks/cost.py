@@ -160,7 +160,7 @@ def run_rotating_flow():
     )
     solution = pp.solve(problem, 1e-2, blocks="qsp")
     seconds = time.perf_counter() - start
-    return f"{solution}\nError {solution.error():.1e}, in {seconds:.0f} s of {solution.plan.run_time:.0f}"
+    return f"{solution}\nError {solution.error():.1e}, in {seconds:.0f} s"
 
 
 def print_estimation(seeds=100):

@@ -1,10 +1,9 @@
-"""The route in gates: its cost at scale, drawn into the docs, and the largest run that fits."""
+"""The Dyson route: its cost against λ and n, drawn into the docs, and the largest run that fits."""
 
 import time
 from pathlib import Path
 
 import numpy as np
-import pennylane as qml
 from matplotlib.figure import Figure
 
 import pl_penalty as pp
@@ -16,28 +15,10 @@ PICTURE = Path(__file__).parents[1] / "docs" / "cost.png"
 POWERS, BITS = range(9, 19), range(5, 17)
 
 
-def obstacle_plan(count, **options):
+def sweep_point(count, **options):
     boundary = [pp.Dirichlet("walls"), pp.Dirichlet(pp.Ball((0.5, 0.5, 0.5), 0.25))]
     problem = pp.heat(pp.Grid((count,) * 3), 1.0, 0.01, boundary=boundary)
-    return pp.plan(problem, 1e-3, blocks="dyson", **options)
-
-
-def uniform(wires):
-    for wire in wires:
-        qml.Hadamard(wire)
-
-
-def sweep_point(count, **options):
-    """Loading the data from a table would take a rotation a node, and hide the rest."""
-    return obstacle_plan(count, state_preparation=uniform, **options).resources()
-
-
-def cost_a_billion_nodes():
-    start = time.perf_counter()
-    plan = obstacle_plan(1024)
-    resources = plan.resources()
-    seconds = time.perf_counter() - start
-    return f"{plan}\n{resources}\nIn {seconds:.1f} s, and {peak_bytes() / 1e6:.0f} MB in all"
+    return pp.plan(problem, 1e-3, blocks="dyson", **options).resources()
 
 
 def run_the_plate():
@@ -110,7 +91,6 @@ def draw(by_penalty, by_grid):
 
 
 if __name__ == "__main__":
-    print(afresh(cost_a_billion_nodes))
     by_penalty = [sweep_point(1024, penalty=10.0**power) for power in POWERS]
     by_grid = [sweep_point(2**bits) for bits in BITS]
     print_table("λ", [(f"1e{p}", each) for p, each in zip(POWERS, by_penalty, strict=True)][::3])

@@ -12,9 +12,10 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 
 # Each run is this many times as long as the one before, and takes this many shots fewer.
-_GROWTH, _MORE_SHOTS, _FEWEST_SHOTS = 1.5, 2, 14
-# With so few shots the likelihood has side peaks, so 95% of errors take this many deviations.
-_DEVIATIONS = 3.0
+_GROWTH, _MORE_SHOTS, _FEWEST_SHOTS = 1.3, 2, 14
+# With so few shots the likelihood has side peaks. At the worst a, 95% of errors take this many
+# deviations, as found by simulation.
+_DEVIATIONS = 3.1
 # Shorter lists have too few runs to tell those peaks apart.
 _FEWEST_PASSES = 13
 _POINTS_PER_PASS = 80
@@ -29,7 +30,7 @@ class Schedule(NamedTuple):
     @classmethod
     def of(cls, error: float) -> Self:
         """The shortest schedule whose estimate is within `error` at least 95 times in 100."""
-        longest = max(_FEWEST_PASSES, int(_DEVIATIONS / error / 6) | 1)
+        longest = max(_FEWEST_PASSES, int(_DEVIATIONS / error / 8) | 1)
         while (schedule := cls._ending_at(longest)).error > error:
             longest = math.ceil(longest * 1.01 + 1) | 1
         return schedule

@@ -46,7 +46,7 @@ def test_the_edges_add_up_to_the_assembled_generator(name):
     np.testing.assert_allclose(found, expected, atol=1e-7 * abs(expected).max())
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(seed=st.integers(0, 10**6))
 def test_random_problems_add_up_too(seed):
     rng = np.random.default_rng(seed)

@@ -72,7 +72,9 @@ def rules_for(
 
     obstacle = "its source depends on time" * source.varies
     if any(not each.value.is_zero for each in conditions):
-        obstacle = "its conditions have values that are not zero"
+        obstacle = (
+            "its conditions have values that are not zero (subtract a function that has them)"
+        )
     changes = ["ties are left out, as with tie=False"] * (pairs is None)
     changes += ["the data on a tied wall is averaged by mass"] * bool(pairs)
     changes += ["a ball's normal is taken at each face's middle"] * bool(table.num_dice)

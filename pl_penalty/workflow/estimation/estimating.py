@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from pennylane.operation import Operator
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import as_count, as_positive
+from pl_penalty.common.memory import require_memory
 from pl_penalty.common.progress import progress
 from pl_penalty.common.workers import Workers
 from pl_penalty.numerics.amplitude_estimation import Schedule
@@ -18,7 +19,9 @@ from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.patterns import holding, negate
 from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.circuits.resources import SYNTHESIS_SHARE, Resources, summed
-from pl_penalty.workflow.devices.execution import as_device, final_state
+from pl_penalty.workflow.design.capacity import simulation_memory
+from pl_penalty.workflow.devices.execution import as_device, final_state, is_native
+from pl_penalty.workflow.devices.lowering import lowered, require_few_gates
 from pl_penalty.workflow.devices.sampler import Sampler
 from pl_penalty.workflow.estimation.probes import READ_OUT, Probe, Probes, probes_for
 from pl_penalty.workflow.reading.observables import Expectation
@@ -138,7 +141,16 @@ def _require_runnable(estimate: _Estimate, device: Any) -> None:
             f"{abs(estimate.probe.factor):.2g}. Raise precision, leave it out to read an exact "
             "state vector, or count the cost with plan.resources(observable, precision=...)."
         )
-    as_device(device, estimate.probe.num_wires)
+    circuit, layout = estimate.probe.circuit, estimate.probe.circuit.layout
+    if is_native(as_device(device, estimate.probe.num_wires)):
+        # The data and the observable are loaded by gates, both ways and under the flag.
+        needed = simulation_memory(circuit.algorithm.memory(layout), replace(layout, passes=8))
+        require_memory(
+            needed, "Amplitude estimation", "Use a coarser grid, or leave precision out."
+        )
+        return
+    with qml.QueuingManager.stop_recording():
+        require_few_gates(passes * len(lowered(estimate.probe.around(circuit.operations())).gates))
 
 
 def _mean(estimate: _Estimate, sampler: Sampler, workers: Workers) -> float:

@@ -87,6 +87,7 @@ class ShotPlan:
         return spare + math.ceil(max((noise / accuracy) ** 2, _LEAST_EXPECTED / survivors))
 
     def cost(self) -> HardwareCost:
+        self._whole.scaled.require_arrays()
         figures = []
         for circuit in self._circuits:
             operations = replace(circuit).operations()

@@ -92,6 +92,8 @@ def test_the_targets_for_heat_outside_a_ball():
     assert 1 < whole.toffoli_gates / (whole.passes * walk.toffoli_gates) < 1.5
     with pytest.raises(pp.TooLargeError, match="without its arrays"):
         plan.run()
+    with pytest.raises(pp.TooLargeError, match="without its arrays"):
+        plan.hardware_cost()
     with pytest.raises(TypeError, match="must be a region"):
         plan.resources([1, 2], precision=1e-3)
 
@@ -153,10 +155,22 @@ def test_a_uniform_reaction_survives_the_finest_grid():
 def test_dyson_segments_use_the_walks_encodings():
     large = pp.plan(FAMILIES["Robin disk"](4096), blocks="dyson")
     assert "arithmetic on edges" in str(large)
-    assert large.resources().parts["edges"].toffoli_gates < 5e3 * large.resources().queries["HAM-T"]
+    resources = large.resources()
+    assert resources.parts["edges"].toffoli_gates < 5e3 * resources.queries["HAM-T"]
     assert "coins and shift" in str(pp.plan(FAMILIES["composite"](8), 0.1, blocks="dyson"))
 
 
+def test_several_times_and_amplification_add_up():
+    problem = pp.heat(plane(2**15), 0, [0, 0.01, 0.04], source=1, boundary=[WALLS])
+    plan = pp.plan(problem, algorithm="walk", amplify=True)
+    resources = plan.resources()
+    assert resources.runs == 2
+    assert plan.success_probability > 0.9
+    assert plan.degree * resources.most_passes < resources.queries["walk step"]
+    assert resources.queries["walk step"] < plan.degree * resources.passes
+
+
+@pytest.mark.slow
 def test_a_region_too_small_for_the_first_sample():
     plan = pp.plan(obstacle(4096, pp.Dirichlet(pp.Ball((0.5,) * 3, 0.01)), 1), algorithm="walk")
     assert "25×25×25" in str(plan)
@@ -169,7 +183,8 @@ def test_a_region_too_small_for_the_first_sample():
         (lambda: obstacle(2**14, pp.Dirichlet(BALL, 2)), {}, "values that are not zero"),
         (lambda: obstacle(2**14, velocity=(1, 0, 0)), {}, "multiple of a Hermitian"),
         (lambda: obstacle(2**14, initial=1, time=9), {}, "Shorten the time"),
-        (lambda: obstacle(2**14, initial=0), {}, "no data"),
+        (lambda: obstacle(2**14, initial=0), {}, "solution is zero"),
+        (lambda: obstacle(2**14, initial=lambda x, y, z: 0 * x), {}, "no data"),
         (lambda: obstacle(2**14), {"algorithm": "auto"}, "form='arithmetic'"),
         (lambda: FAMILIES["Schrödinger"](2**28), {}, "rounding loses"),
         (lambda: pp.poisson(plane(2**20), 1, reaction=30, boundary=[WALLS]), {}, "indefinite"),

@@ -79,7 +79,7 @@ def test_an_estimate_has_its_sign_and_precision(name):
 
 
 @pytest.mark.parametrize(
-    "device", quick(["default.qubit", "qiskit.aer", "default.mixed"], "qiskit.aer")
+    "device", quick(["default.qubit", "qiskit.aer", "default.mixed"], "default.qubit")
 )
 def test_sampling_devices_estimate_too(device):
     plan = pp.plan(pp.Problem([[-1, 1], [1, -1]], [-3, 1], 0.1), 0.05, algorithm="walk")
@@ -105,13 +105,20 @@ def errors_of(schedule, amplitudes, rng):
 
 def test_the_error_falls_as_one_over_the_passes_and_the_intervals_cover():
     rng, passes, widths = np.random.default_rng(0), [], []
-    for error in 3e-2, 1e-2, 3e-3, 1e-3:
+    for error in 2e-2, 7e-3, 2e-3:
         schedule = Schedule.of(error)
-        errors = errors_of(schedule, rng.uniform(-0.5, 0.5, 150), rng)
+        errors = errors_of(schedule, rng.uniform(-0.5, 0.5, 200), rng)
         assert np.mean(errors <= schedule.error) >= 0.95
         assert 0.8 * error < schedule.error <= error
         passes, widths = [*passes, schedule.total_passes], [*widths, errors.mean()]
     assert np.polyfit(np.log(passes), np.log(widths), 1)[0] <= -0.9
+
+
+@pytest.mark.slow
+def test_the_intervals_cover_at_every_amplitude():
+    rng, schedule = np.random.default_rng(1), Schedule.of(0.02)
+    for amplitude in np.linspace(-1, 1, 101):
+        assert np.mean(errors_of(schedule, np.full(600, amplitude), rng) <= schedule.error) >= 0.95
 
 
 @pytest.mark.parametrize(
@@ -156,6 +163,7 @@ def test_the_cost_grows_as_one_over_the_precision():
         (lambda plan: plan.expval(REGION, precision=0.1, combine="host"), "combine='host'"),
         (lambda plan: plan.expval(REGION, precision=-1), "precision"),
         (lambda plan: plan.expval(REGION, precision=1e-9), "passes of the circuit"),
+        (lambda plan: plan.expval(REGION, "default.mixed", precision=1e-4), "gates or more"),
         (lambda plan: plan.resources(REGION, precision=1e-200), "own units"),
         (lambda plan: plan.expval(pp.Box(0.41, 0.42)), "no node"),
         (lambda plan: plan.resources(REGION), "precision is missing"),

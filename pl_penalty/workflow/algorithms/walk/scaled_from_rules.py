@@ -15,6 +15,7 @@ from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.model.rules.grid_rules import GridRules, GridVector
 from pl_penalty.model.system import System
 from pl_penalty.numerics.classical.reference import reference
+from pl_penalty.numerics.duhamel.discretisation import require_not_zero
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.loading import LOADING_SHARE, Loading, sampled_load
 from pl_penalty.workflow.design.own_preparation import OwnStart
@@ -43,6 +44,7 @@ class ScaledFromRules(Unlisted):
     ) -> None:
         super().__init__(request)
         self.rules, self._factor = rules, 1.0
+        require_not_zero(self.problem, sum(sizes[name] for name in _vectors(rules)))
         self.is_norm_assumed = request.norm_ratio is not None and "start" in sizes
         if self.is_norm_assumed and request.norm_ratio:
             ratio, margin, self.norm_basis = request.norm_ratio, 1, "from norm_ratio"
