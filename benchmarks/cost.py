@@ -121,12 +121,13 @@ def draw(sweeps):
         for row, panel in enumerate(column):
             for method, counts in found.items():
                 style = {"Classical recurrence": "k--", "Nodes in the grid": "k:"}.get(method, "o-")
-                panel.loglog(SWEEPS[name], counts[:, row], style, label=method)
+                if row or method in METHODS:  # one run gives no answer to compare
+                    panel.loglog(SWEEPS[name], counts[:, row], style, label=method)
             panel.grid(alpha=0.3)
         column[1].set_xlabel(label)
     axes[0, 0].set_ylabel("Operations in one run")
     axes[1, 0].set_ylabel("Operations for a mean, to 0.001")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    figure.legend(*axes[1, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.suptitle("Heat outside a ball. Unless it varies: n = 1024, t = 0.01, tol = 0.001")
     figure.savefig(PICTURE, dpi=100)
 

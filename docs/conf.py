@@ -34,9 +34,9 @@ CONTENTS = {
     "How to": [
         *("equations", "geometry", "surfaces", "materials", "problems", "steady"),
         *("choosing", "solving", "walk"),
-        *("results", "saving", "hardware", "speed", "trotter", "dyson", "resources"),
+        *("results", "saving", "hardware", "speed", "trotter", "qsp", "dyson", "resources"),
     ],
-    "Reference": ["limits", "figures", "method", "paper", "templates", "api"],
+    "Reference": ["cost", "limits", "figures", "method", "paper", "templates", "api"],
     "Contributing": ["architecture", "development"],
 }
 
