@@ -164,7 +164,7 @@ def run_rotating_flow():
     return f"{solution}\nError {solution.error():.1e}, in {seconds:.0f} s"
 
 
-def print_estimation(seeds=100):
+def print_estimation(seeds=200):
     rod = pp.heat(pp.Grid(4), lambda x: -x, 0.02, boundary=[pp.Dirichlet("x-"), pp.Neumann("x+")])
     plan, region = pp.plan(rod, 1e-2, algorithm="walk"), pp.Box(0.5, 1)
     exact, passes, errors = plan.expval(region).value, [], []

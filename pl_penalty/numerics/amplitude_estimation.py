@@ -11,21 +11,23 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array
 
-# Each run is this many times as long as the one before, and takes this many shots fewer.
-_GROWTH, _MORE_SHOTS, _FEWEST_SHOTS = 1.3, 2, 14
+SHOTS = 16
+"""The shots of each length."""
+
+# Each length is this many times the one before.
+_GROWTH = 1.25
 # With so few shots the likelihood has side peaks. At the worst a, 95% of errors take this many
 # deviations, as found by simulation.
 _DEVIATIONS = 3.1
-# Shorter lists have too few runs to tell those peaks apart.
+# Shorter lists have too few lengths to tell those peaks apart.
 _FEWEST_PASSES = 13
 _POINTS_PER_PASS = 80
 
 
 class Schedule(NamedTuple):
-    """The passes in each run, shortest first, and the shots that it gets."""
+    """The passes in each length of run, shortest first."""
 
     passes: tuple[int, ...]
-    shots: tuple[int, ...]
 
     @classmethod
     def of(cls, error: float) -> Self:
@@ -40,23 +42,26 @@ class Schedule(NamedTuple):
         passes = [longest]
         while passes[-1] > 1:
             passes.append(min(passes[-1] - 2, int(passes[-1] / _GROWTH) | 1))
-        shots = [_FEWEST_SHOTS + _MORE_SHOTS * level for level in range(len(passes))]
-        return cls(tuple(passes[::-1]), tuple(shots[::-1]))
+        return cls(tuple(passes[::-1]))
 
     @property
     def error(self) -> float:
         """The error at 95% confidence. One shot's Fisher information on arccos a is m²."""
-        return _DEVIATIONS / math.sqrt(sum(n * m**2 for m, n in zip(*self, strict=True)))
+        return _DEVIATIONS / math.sqrt(SHOTS * sum(m**2 for m in self.passes))
+
+    @property
+    def runs(self) -> int:
+        return SHOTS * len(self.passes)
 
     @property
     def total_passes(self) -> int:
-        return sum(n * m for m, n in zip(*self, strict=True))
+        return SHOTS * sum(self.passes)
 
     def likeliest(self, ones: Array) -> float:
-        """The estimate, from how many of each run's shots gave −1."""
+        """The estimate, from how many of each length's shots gave −1."""
         angles = np.linspace(0, np.pi, _POINTS_PER_PASS * self.passes[-1] + 1)
         logs = np.zeros(angles.size)
-        for passes, shots, count in zip(*self, ones, strict=True):
+        for passes, count in zip(self.passes, ones, strict=True):
             chances = np.clip(np.sin(passes * angles / 2) ** 2, 1e-12, 1 - 1e-12)
-            logs += count * np.log(chances) + (shots - count) * np.log1p(-chances)
+            logs += count * np.log(chances) + (SHOTS - count) * np.log1p(-chances)
         return math.cos(angles[logs.argmax()])

@@ -116,35 +116,20 @@ def sampled_cores(
     if sum(widths) <= LISTED_BITS:
         return [function(_all_indices(widths)).reshape(1, -1, 1)]
     groups = [[g.size for g in np.array_split(range(w), -(-w // _GROUP_BITS))] for w in widths]
-    sizes = [2**bits for own in groups for bits in own]
-
-    def grouped(places: Array) -> Array:
-        ends = np.cumsum([len(own) for own in groups])[:-1]
-        pairs = zip(np.split(places.T, ends), groups, strict=True)
-        return function([np.ravel_multi_index(each, 2 ** np.array(own)) for each, own in pairs])
-
-    rng = np.random.default_rng(0)
-    places = rng.integers(sizes, size=(16 * _SAMPLES, len(sizes)))
-    if peak is not None:
-        pairs = zip(peak, groups, strict=True)
-        places[0] = np.hstack([np.unravel_index(i, 2 ** np.array(own)) for i, own in pairs])
-    values = grouped(places)
-    largest = np.abs(values).max()
-    # Starting from several places finds peaks that lie apart.
-    chances = np.abs(values / (largest or 1)) ** 2 + _ROUNDING**2
-    starts = places[
-        np.r_[chances.argmax(), rng.choice(len(places), _STARTS, p=chances / chances.sum())]
-    ]
-    is_complex = np.iscomplexobj(values)
+    shapes = [2 ** np.array(own) for own in groups]
+    probes, values = _probes(function, widths, peak)
+    largest, is_complex = np.abs(values).max(), np.iscomplexobj(values)
+    places = np.vstack([np.unravel_index(*pair) for pair in zip(probes.T, shapes, strict=True)]).T
+    if is_complex:
+        places = np.c_[places, np.arange(len(places)) % 2]
 
     def entries(places: Array) -> Array:
         """teneva takes real entries, so one more mode picks the real or the imaginary part."""
-        own = grouped(places[:, : len(sizes)]) / (largest or 1)
+        pairs = zip(np.split(places.T, np.cumsum([*map(len, shapes)])), shapes, strict=False)
+        own = function([np.ravel_multi_index(*pair) for pair in pairs]) / (largest or 1)
         return np.where(places[:, -1], own.imag, own.real) if is_complex else own.real
 
-    if is_complex:
-        starts = np.c_[starts, np.arange(len(starts)) % 2]
-    cores = _crossed(entries, sizes + [2] * is_complex, starts, error)
+    cores = _crossed(entries, np.hstack(shapes).tolist() + [2] * is_complex, places, error)
     if is_complex:
         parts = cores.pop()[:, :, 0] @ np.array([[1], [1j]])
         cores[-1] = cores[-1] @ parts
@@ -164,26 +149,56 @@ def survey(train: Train, widths: Sequence[int]) -> Survey:
     return Survey(indices, 1 / (_SAMPLES * chances), fitted)
 
 
+def _probes(
+    function: Function, widths: Sequence[int], peak: Sequence[int] | None
+) -> tuple[Array, Array]:
+    """Rows of indices at and around the function's large entries, and its values there."""
+    rng, counts = np.random.default_rng(0), 2 ** np.array(widths)
+    probes = rng.integers(counts, size=(16 * _SAMPLES, len(widths)))
+    if peak is not None:
+        probes[0] = peak
+    for _ in range(2):
+        sizes = np.abs(function(list(probes.T)))
+        chances = sizes / (sizes.max() or 1) + _ROUNDING**2
+        chosen = probes[rng.choice(len(probes), _SAMPLES, p=chances / chances.sum())]
+        # Nodes that are neighbours can differ in every bit, so steps of all lengths are tried.
+        steps = rng.normal(size=chosen.shape) * counts ** rng.random((_SAMPLES, 1))
+        probes = np.clip(chosen + steps.round().astype(int), 0, counts - 1)
+        probes[: _SAMPLES // 8] = chosen[: _SAMPLES // 8]
+    return probes, function(list(probes.T))
+
+
 def _crossed(
-    entries: Callable[[Array], Array], sizes: list[int], starts: Array, error: float
+    entries: Callable[[Array], Array], sizes: list[int], probes: Array, error: float
 ) -> list[Array]:
     """Cores that interpolate some fibres of a tensor (Oseledets and Tyrtyshnikov, 2010).
 
-    ``teneva.cross`` does this too, but its test for convergence takes memory as rank⁴.
+    Each pair of sweeps starts from the `probes` that are missed most. ``teneva.cross`` has no such
+    search, and its test for convergence takes memory as rank⁴.
     """
-    rng, rank = np.random.default_rng(0), 0
-    rights = [np.unique(starts[:, mode:], axis=0) for mode in range(1, len(sizes))]
-    rights.append(np.zeros((1, 0), dtype=int))
+    rng, values = np.random.default_rng(0), entries(probes)
+    misses, rights = values, [probes[:0, mode:] for mode in range(1, len(sizes) + 1)]
     for _ in range(_MOST_SWEEPS // 2):
+        chances = np.abs(misses) + _ROUNDING**2
+        starts = probes[rng.choice(len(probes), _STARTS, p=chances / chances.sum())]
+        rights = [np.vstack([own, starts[:, mode:]]) for mode, own in enumerate(rights[:-1], 1)]
+        rights = [*(np.unique(own, axis=0) for own in rights), probes[:1, :0]]
         _, lefts = _sweep(entries, sizes, rights, error, rng)
         mirrored = [each[:, ::-1] for each in reversed(lefts)]
-        cores, found = _sweep(
-            lambda each: entries(each[:, ::-1]), sizes[::-1], mirrored, error, rng
-        )
-        rights = [each[:, ::-1] for each in reversed(found)]
-        if rank >= (rank := sum(map(len, rights))):
+        turned, found = _sweep(lambda own: entries(own[:, ::-1]), sizes[::-1], mirrored, error, rng)
+        cores, rights = [core.T for core in turned[::-1]], [own[:, ::-1] for own in found[::-1]]
+        fitted = [_entries(cores, own) for own in np.array_split(probes, _SAMPLES // 512)]
+        misses, is_full = values - np.hstack(fitted), max(map(len, rights)) > _MOST_RANK
+        if is_full or norm(misses) <= error * norm(values):
             break
-    return [core.T for core in reversed(cores)]
+    return cores
+
+
+def _entries(cores: Sequence[Array], places: Array) -> Array:
+    rows = np.ones((len(places), 1))
+    for core, own in zip(cores, places.T, strict=True):
+        rows = np.einsum("pa,apb->pb", rows, core[:, own])
+    return rows[:, 0]
 
 
 def _sweep(

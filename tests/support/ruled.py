@@ -39,6 +39,7 @@ RULED = {
         capacity=pp.ByRegion({DISK: 3}, 1.5),
         source=pp.ByRegion({BOX: -20}, 4),
     ),
+    "heater": heat([WALLS], source=pp.ByRegion({BOX: 30, DISK: -10}, 0)),
     "periodic": heat([pp.Dirichlet(DISK)], pp.Grid((6, 8), GRID.bounds, periodic=True)),
     "wave": pp.wave(
         GRID, bump, 0.2, initial_rate=3, speed=pp.ByRegion({BOX: 0.5}, 1), boundary=MIXED

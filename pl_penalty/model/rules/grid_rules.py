@@ -34,6 +34,8 @@ class GridVector(NamedTuple):
 
     smooth: Callable[[Indices], Array]
     factors: Factors
+    peak: tuple[int, ...] | None = None
+    """A node at which the function is known to be large."""
 
     @property
     def largest_factor(self) -> float:
@@ -87,24 +89,37 @@ class GridRules:
         volumes = partial(root_volumes, self.grid.shape, self.walls)
         return volumes(indices) * np.sqrt(GridVector(volumes, self.capacities).factors_at(indices))
 
-    def integral_over(self, region: Region) -> tuple[GridVector, list[int]] | None:
-        """The vector whose product with the unknowns is Σ volume · u over a region, if it has one.
-
-        Its smooth part is zero outside the region's bounding box, which raises its amplitude.
-        The second result is the node in the middle of that box.
-        """
-        test, grid = RegionNodes(region).formula(self.grid), self.grid
-        corners = (np.array(bounding_box(region)) - np.array(grid.bounds)[:, 0]) / grid.spacing
-        lower, upper = np.clip([np.floor(corners[0]), np.ceil(corners[1])], -1, grid.shape)
-        if (lower > upper).any() or (upper < 0).any() or (lower == grid.shape).any():
-            return None
+    def integral_over(self, region: Region) -> GridVector | None:
+        """The vector whose product with the unknowns is Σ volume · u over a region, or None."""
+        test, roots = (
+            RegionNodes(region).formula(self.grid),
+            partial(root_volumes, self.grid.shape, self.walls),
+        )
         factors = tuple((all_of(test, own), value**-0.5) for own, value in self.capacities)
-        middle = np.clip((lower + upper) // 2, 0, np.array(grid.shape) - 1).astype(int)
-        return GridVector(partial(self._in_box, lower, upper), factors), middle.tolist()
+        return confined(GridVector(roots, factors), [region], self.grid)
 
-    def _in_box(self, lower: Array, upper: Array, indices: Indices) -> Array:
-        sides = [(lo <= i) & (i <= hi) for i, lo, hi in zip(indices, lower, upper, strict=True)]
-        return root_volumes(self.grid.shape, self.walls, indices) * np.all(sides, axis=0)
+
+def confined(vector: GridVector, regions: Sequence[Region], grid: Grid) -> GridVector | None:
+    """A vector that is zero outside some regions, with its smooth part cut to their bounding box.
+
+    That raises the amplitude that its factors leave. The result is None if the box is off the grid.
+    """
+    if not regions:
+        return None
+    corners = (np.array([*map(bounding_box, regions)]) - np.array(grid.bounds)[:, 0]) / grid.spacing
+    lower = np.maximum(np.floor(corners[:, 0].min(axis=0)), 0)
+    upper = np.minimum(np.ceil(corners[:, 1].max(axis=0)), np.array(grid.shape) - 1)
+    if (lower > upper).any():
+        return None
+    middle = tuple(((lower + upper) // 2).astype(int).tolist())
+    return GridVector(partial(_in_box, vector.smooth, lower, upper), vector.factors, middle)
+
+
+def _in_box(
+    smooth: Callable[[Indices], Array], lower: Array, upper: Array, indices: Indices
+) -> Array:
+    sides = [(lo <= i) & (i <= hi) for i, lo, hi in zip(indices, lower, upper, strict=True)]
+    return smooth(indices) * np.all(sides, axis=0)
 
 
 def root_volumes(

@@ -18,6 +18,7 @@ from pl_penalty.model.rules.grid_rules import (
     GridVector,
     Indices,
     NoRulesError,
+    confined,
     root_volumes,
 )
 from pl_penalty.pde.boundary import Boundary
@@ -68,13 +69,14 @@ def rules_for(
             if value
         )
         smooth = partial(_smooth_part, None if is_split else field, grid.shape, walls)
+        if is_split and field.regional and not field.regional.elsewhere:
+            regions = [region for region, value in field.regional.values if value]
+            return confined(GridVector(smooth, factors), regions, grid)
         return GridVector(smooth, factors) if factors else None
 
     obstacle = "its source depends on time" * source.varies
     if any(not each.value.is_zero for each in conditions):
-        obstacle = (
-            "its conditions have values that are not zero (subtract a function that has them)"
-        )
+        obstacle = "its conditions have values that are not zero"
     changes = ["ties are left out, as with tie=False"] * (pairs is None)
     changes += ["the data on a tied wall is averaged by mass"] * bool(pairs)
     changes += ["a ball's normal is taken at each face's middle"] * bool(table.num_dice)

@@ -47,8 +47,8 @@ class HamiltonianParts:
 class InteractionHamiltonian:
     """exp(iλPt) (kL + H) exp(−iλPt) for each node k, where the generator is A = μ − L − iH.
 
-    It is what `HamT` and `DysonSegment` act with. A periodic stencil is encoded by shifts, another
-    sparse generator by the walk's coins, and a dense or tiny one by a dilation.
+    It is what `HamT` and `DysonSegment` act with. A periodic stencil is encoded by shifts, and any
+    other generator by a dense dilation.
 
     Args:
         problem: A problem whose generator does not depend on time.
@@ -169,4 +169,6 @@ def _unitaries_of(problem: Problem) -> tuple[float, Unitaries]:
             "stretch of time at once, or let pp.plan(..., blocks='dyson') do so."
         )
     rate = split(problem.generator).growth_rate
-    return rate, matrix_unitaries(shifted(problem.generator, rate), problem.internal.unknowns_shape)
+    generator, shape = shifted(problem.generator, rate), problem.internal.unknowns_shape
+    # Programs rely on this class's ancillas and scale, which coins would change.
+    return rate, matrix_unitaries(generator, shape, may_walk=False)

@@ -202,11 +202,14 @@ class OwnUnitaries(Unitaries):
         return [select([own, qml.adjoint(own)], on.term, on.control)]
 
 
-def matrix_unitaries(generator: Matrix, shape: Sequence[int]) -> Unitaries:
-    """The unitaries of A − μ: shifts for a periodic stencil, coins if sparse, or dilations."""
+def matrix_unitaries(generator: Matrix, shape: Sequence[int], *, may_walk: bool) -> Unitaries:
+    """The unitaries of A − μ: shifts for a periodic stencil, and otherwise dilations.
+
+    If it `may_walk`, a sparse matrix that is not tiny takes the walk's coins in their place.
+    """
     if (stencil := stencil_of(generator, shape)) is not None:
         return StencilUnitaries.of(stencil, 0.0)
-    if sparse.issparse(generator) and (size := generator.shape[0]) > _MOST_DILATED:
+    if may_walk and sparse.issparse(generator) and (size := generator.shape[0]) > _MOST_DILATED:
         return EncoderUnitaries.of(listed_parts(generator, Projector(size), shape))
     return DilationUnitaries.of(generator)
 

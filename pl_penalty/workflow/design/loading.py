@@ -124,13 +124,11 @@ def listed_loading(
     return Loading.of(loads, error, TRAIN, is_listed=True)
 
 
-def sampled_load(
-    vector: GridVector, rules: GridRules, error: float, peak: Sequence[int] | None = None
-) -> Load:
+def sampled_load(vector: GridVector, rules: GridRules, error: float) -> Load:
     """The load of a vector without its pinned nodes, within a relative `error` if it compresses."""
     widths, largest = rules.edges.widths, vector.largest_factor
     factors = tuple((test, value / largest) for test, value in vector.factors)
-    cores = sampled_cores(vector.smooth, widths, error / 10, peak)
+    cores = sampled_cores(vector.smooth, widths, error / 10, vector.peak)
     # The error counts against the part that is kept, which is known only after a first fit.
     for attempt in range(4):
         train = train_of(cores, error / 10**attempt)

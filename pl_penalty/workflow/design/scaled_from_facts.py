@@ -29,6 +29,7 @@ from pl_penalty.workflow.design.unlisted import (
     sample_basis,
     sample_of,
     unknown_size,
+    unseen_data,
 )
 
 _MOST_TIMES = 2**20
@@ -83,11 +84,15 @@ class ScaledFromFacts(Unlisted, SplitProblem):
             return Loading()
         if self.rules is None or self.rules.obstacle:
             return Loading.table(self.rules.obstacle if self.rules else "its circuits need arrays")
+        if not any(load.length for load in self._loads.values()):
+            return Loading.table("no sample met the data")
         error, choice = LOADING_SHARE * self.allowed_error, self.request.loading
         return Loading.of(list(self._loads.values()), error, choice, is_listed=False)
 
     @property
     def factor(self) -> float:
+        if not any(load.length for load in self._loads.values()):
+            raise unseen_data(self.problem)
         time = self.problem.time
         rate = max(self.growth_rate, 0.0) if self.facts.is_forced else self.growth_rate
         return math.exp(rate * time) * sum(
@@ -100,10 +105,7 @@ class ScaledFromFacts(Unlisted, SplitProblem):
         assert self.rules is not None
         error = LOADING_SHARE * self.allowed_error
         vectors = {"start": self.rules.start, "source": self.rules.source}
-        loads = {key: sampled_load(own, self.rules, error) for key, own in vectors.items() if own}
-        if not loads:
-            raise unknown_size(self.problem, has_sample=True)
-        return loads
+        return {key: sampled_load(own, self.rules, error) for key, own in vectors.items() if own}
 
     def penalty_bound(self) -> PenaltyBound:
         # Only the spread of A matters, as a multiple of the identity commutes with the projector.

@@ -75,3 +75,12 @@ def needs_arrays(cause: object) -> ValueError:
         f"form='arithmetic' plans without arrays, but this problem needs them, as {cause}. Leave "
         "form out, and use a grid whose arrays fit in memory."
     )
+
+
+def unseen_data(problem: Problem) -> ValueError:
+    """The refusal when the data is zero wherever it was sampled."""
+    return ValueError(
+        f"The data is zero at every free node that was sampled of {problem.outline}, so its size "
+        "is not known. Give data that is not zero. If it lies in a small region, give it as a "
+        "pp.ByRegion."
+    )

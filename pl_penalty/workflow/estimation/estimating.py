@@ -14,7 +14,7 @@ from pl_penalty.common.inputs import as_count, as_positive
 from pl_penalty.common.memory import require_memory
 from pl_penalty.common.progress import progress
 from pl_penalty.common.workers import Workers
-from pl_penalty.numerics.amplitude_estimation import Schedule
+from pl_penalty.numerics.amplitude_estimation import SHOTS, Schedule
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.patterns import holding, negate
 from pl_penalty.workflow.circuits.frames import Frames
@@ -44,15 +44,15 @@ class _Estimate:
         return [qml.Z(self.probe.flag)], negate(holding(0, self.probe.reflected))
 
     def cost(self) -> GateCounts:
-        """The gates of every shot of every run."""
+        """The gates of every run."""
         once, (on_flag, on_start) = self.probe.cost(), self.reflections()
-        shots = sum(self.schedule.shots)
+        shots = self.schedule.runs
         rounds = (self.schedule.total_passes - shots) // 2
         reflecting = count_gates(on_flag + on_start).as_part(READ_OUT)
         return summed([once * (shots + rounds), (once.inverted() + reflecting) * rounds], once)
 
-    def runs(self, sampler: Sampler, workers: Workers) -> Iterator[list[Operator]]:
-        """The operations of each run. A simulator goes on from the state that the last one left."""
+    def circuits(self, sampler: Sampler, workers: Workers) -> Iterator[list[Operator]]:
+        """The operations of each length. A simulator goes on from the last one's state."""
         probe, done = self.probe, 1
         operations = probe.circuit.operations(workers=workers)
         with qml.QueuingManager.stop_recording():
@@ -107,7 +107,7 @@ def estimation_resources(frames: Frames, observable: Any, precision: Any) -> Res
         summed(counts, counts[0]),
         max(each.probe.num_wires for each in estimates),
         SYNTHESIS_SHARE * error * sum(each.total_passes for each in schedules),
-        runs=sum(sum(each.shots) for each in schedules),
+        runs=sum(each.runs for each in schedules),
         passes=sum(each.total_passes for each in schedules),
         most_passes=max(each.passes[-1] for each in schedules),
     )
@@ -157,8 +157,8 @@ def _mean(estimate: _Estimate, sampler: Sampler, workers: Workers) -> float:
     """The estimate of ⟨Z⟩ after one pass."""
     schedule, flag, ones = estimate.schedule, estimate.probe.flag, []
     with progress("Estimating the amplitude", len(schedule.passes)) as advance:
-        for gates, shots in zip(estimate.runs(sampler, workers), schedule.shots, strict=True):
-            batches = sampler.batches(gates, estimate.probe.num_wires, shots)
+        for gates in estimate.circuits(sampler, workers):
+            batches = sampler.batches(gates, estimate.probe.num_wires, SHOTS)
             ones.append(sum(int(repeats @ bits[:, flag]) for bits, repeats in batches))
             advance()
     return schedule.likeliest(np.array(ones))

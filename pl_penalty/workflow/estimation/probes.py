@@ -194,8 +194,8 @@ def _on_rules(observable: object, circuit: Circuit) -> list[Probe]:
 
 
 def _region_load(region: Region, rules: GridRules) -> Load:
-    found = rules.integral_over(region)
-    load = found and sampled_load(found[0], rules, _REGION_ERROR, peak=found[1])
+    vector = rules.integral_over(region)
+    load = sampled_load(vector, rules, _REGION_ERROR) if vector else None
     if not (load and load.length):
         raise empty_region(region)
     return load

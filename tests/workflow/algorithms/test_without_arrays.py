@@ -5,9 +5,24 @@ import pytest
 from scipy import linalg
 
 import pl_penalty as pp
+from pl_penalty.templates.lchs.interaction_hamiltonian import HamiltonianParts, hamiltonian_of
+from pl_penalty.templates.lchs.nodes import SpacedNodes
+from pl_penalty.templates.lchs.parts import edge_parts
+from pl_penalty.templates.lchs.unitaries import EncoderUnitaries
 from pl_penalty.workflow.estimation.probes import probes_for
 from tests.support.circuits import counted, follow_amplitudes, operations_of
-from tests.support.ruled import BOX, FLOWING, GRID, RULED, TIED, WALLS, heat, positions
+from tests.support.independent import normal
+from tests.support.ruled import (
+    BOX,
+    FLOWING,
+    GRID,
+    RULED,
+    TIED,
+    WALLS,
+    heat,
+    positions,
+    table_matrix,
+)
 from tests.support.slow import quick
 
 ARITHMETIC = {"form": "arithmetic", "loading": "tensor-train"}
@@ -160,6 +175,40 @@ def test_dyson_segments_use_the_walks_encodings():
     assert "coins and shift" in str(pp.plan(FAMILIES["composite"](8), 0.1, blocks="dyson"))
 
 
+@pytest.mark.slow
+def test_dyson_segments_on_coins_run_within_tol():
+    boundary = [pp.Neumann("x-"), pp.Robin("x+", 2, 1)]
+    rod = pp.heat(pp.Grid(18), lambda x: np.sin(9 * x), 1e-3, velocity=9, boundary=boundary)
+    solution = pp.solve(rod, 0.05, blocks="dyson", penalty=np.inf)
+    assert "coins and shift" in str(solution)
+    assert solution.error() <= 0.05 < linalg.norm(solution.values - rod.initial)
+
+
+@pytest.mark.parametrize("name", quick(FLOWING, "flow"))
+def test_ham_t_on_edges_encodes_each_terms_hamiltonian(name):
+    problem = FLOWING[name]
+    rules, rate = problem.internal.rules, 0.7
+    unitaries = EncoderUnitaries.of(edge_parts(rules.edges, rate))
+    parts = HamiltonianParts(unitaries, SpacedNodes(2, 1.5), rules.projector, "arithmetic")
+    hamiltonian, start = hamiltonian_of(parts, 0.0), normal(np.random.default_rng(0), (64, 2))
+    ancillas = range(7, 7 + hamiltonian.num_ancillas)
+    oracle = pp.HamT(hamiltonian, 1, range(6), [6], [], ancillas, range(ancillas.stop, 200))
+    found = hamiltonian.scale * follow_amplitudes([oracle], start.ravel(), 7).reshape(64, 2)
+    a = table_matrix(rules.edges) - rate * np.eye(64)
+    for column, k in enumerate([-1.5, 1.5]):
+        whole = -k * (a + a.conj().T) / 2 + 1j * (a - a.conj().T) / 2
+        expected = (whole - hamiltonian.offset(k) * np.eye(64)) @ start[:, column]
+        np.testing.assert_allclose(found[:, column], expected, atol=1e-8)
+
+
+def test_data_in_a_small_region_is_loaded_from_its_box():
+    spot = pp.ByRegion({pp.Ball((0.2, 0.3, 0.2), 0.004): 5}, 0)
+    plan = pp.plan(obstacle(4096, initial=spot), algorithm="walk", norm_ratio=1e-3)
+    [load] = plan.internal.last.scaled.loading.loads
+    assert load.length == pytest.approx(5 * np.sqrt(4 / 3 * np.pi * (0.004 * 4095) ** 3), rel=0.02)
+    assert load.amplitude > 0.6
+
+
 def test_several_times_and_amplification_add_up():
     problem = pp.heat(plane(2**15), 0, [0, 0.01, 0.04], source=1, boundary=[WALLS])
     plan = pp.plan(problem, algorithm="walk", amplify=True)
@@ -185,6 +234,7 @@ def test_a_region_too_small_for_the_first_sample():
         (lambda: obstacle(2**14, initial=1, time=9), {}, "Shorten the time"),
         (lambda: obstacle(2**14, initial=0), {}, "solution is zero"),
         (lambda: obstacle(2**14, initial=lambda x, y, z: 0 * x), {}, "no data"),
+        (lambda: obstacle(2**14, initial=lambda x, y, z: 0 * x), {"norm_ratio": 1}, "sampled"),
         (lambda: obstacle(2**14), {"algorithm": "auto"}, "form='arithmetic'"),
         (lambda: FAMILIES["Schrödinger"](2**28), {}, "rounding loses"),
         (lambda: pp.poisson(plane(2**20), 1, reaction=30, boundary=[WALLS]), {}, "indefinite"),

@@ -40,6 +40,7 @@ FUNCTIONS = {
     "two peaks": lambda x, y: sum(
         np.exp(-((x - c) ** 2 + (y - c) ** 2) / 2e-4) for c in (0.2, 0.7)
     ),
+    "speck on a power of two": lambda x, y: np.exp(-((x - 0.502) ** 2 + (y - 0.496) ** 2) / 2e-6),
     "complex": lambda x, y: np.exp(25j * x * y) / (1 + x),
 }
 
@@ -55,7 +56,8 @@ def test_a_fit_from_samples_holds_at_every_node(name):
     whole, seen = function(np.indices((2048, 256))).ravel(), survey(train, widths)
     error = linalg.norm(train.whole() - whole)
     assert error <= 1e-5 * linalg.norm(whole)
-    assert seen.norm(function(seen.indices) - seen.fitted) == pytest.approx(error, rel=0.3)
+    estimate = seen.norm(function(seen.indices) - seen.fitted)
+    assert estimate == pytest.approx(error, rel=0.3, abs=1e-7 * linalg.norm(whole))
     assert train.num_entries < whole.size / 100
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import pl_penalty as pp
 from pl_penalty.common.workers import Workers
-from pl_penalty.numerics.amplitude_estimation import Schedule
+from pl_penalty.numerics.amplitude_estimation import SHOTS, Schedule
 from pl_penalty.workflow.devices.execution import final_state
 from pl_penalty.workflow.estimation.estimating import _planned
 from pl_penalty.workflow.estimation.probes import probes_for
@@ -99,7 +99,7 @@ def test_a_seed_repeats_and_each_time_has_an_estimate():
 
 def errors_of(schedule, amplitudes, rng):
     chances = (1 - np.cos(np.outer(np.arccos(amplitudes), schedule.passes))) / 2
-    estimates = [schedule.likeliest(ones) for ones in rng.binomial(schedule.shots, chances)]
+    estimates = [schedule.likeliest(ones) for ones in rng.binomial(SHOTS, chances)]
     return np.abs(estimates - amplitudes)
 
 
@@ -136,11 +136,10 @@ def test_the_cost_is_that_of_the_runs(name):
         return sum(n for (name, controls, _), n in gates.items() if name != "PauliX" or controls)
 
     for estimate in estimates:
-        runs = estimate.runs(Plugin, Workers(None))
+        runs = estimate.circuits(Plugin, Workers(None))
         one, three = (not_clifford(counted(next(runs))) for _ in range(2))
         total += sum(
-            shots * (one + (three - one) * (passes // 2))
-            for passes, shots in zip(*estimate.schedule, strict=True)
+            SHOTS * (one + (three - one) * (passes // 2)) for passes in estimate.schedule.passes
         )
     resources = plan.resources(observable, precision=1e3)
     assert not_clifford(resources.gates) == total

@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 from pennylane.operation import Operator
+from pennylane.wires import Wires
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array
@@ -23,8 +24,8 @@ from pl_penalty.templates.core.gate_counts import GateCounts
 from pl_penalty.templates.core.own_circuits import BlockEncoding
 from pl_penalty.templates.core.patterns import reduced
 from pl_penalty.templates.core.prepare import rotation_tree_counts
-from pl_penalty.templates.lchs.combination import METHODS
-from pl_penalty.templates.lchs.nodes import are_equally_spaced
+from pl_penalty.templates.lchs.combination import METHODS, index_preparations
+from pl_penalty.templates.lchs.nodes import Nodes, are_equally_spaced
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import simulation_memory, workload
@@ -154,6 +155,14 @@ class Blocks(Algorithm):
         projector, angle = self.scaled.projector, reduced(self.penalty * time)
         wires = layout.system_wires, layout.work_wires
         return [ProjectorEvolution(projector, angle, *wires, form=self.form)]
+
+    def _weighted(self, gates: list[Operator], nodes: Nodes, layout: Layout) -> list[Operator]:
+        """Gates that read k from the index wires, with the weights prepared around them."""
+        if not layout.index_wires:
+            return gates
+        weights = nodes.placed(self.quadrature.weights)
+        opening, closing = index_preparations(weights, Wires(layout.index_wires))
+        return [opening, *gates, closing]
 
     def _weights_cost(self, layout: Layout, flag: int | None) -> GateCounts:
         """The gates that prepare the weights on the index wires, and undo that."""

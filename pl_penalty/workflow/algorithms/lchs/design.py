@@ -107,10 +107,9 @@ def _from_facts(
                 "and algorithm='walk' can do. Use one of those, or leave form out."
             )
         return None
-    # A walk on a listed matrix can be simulated on a larger grid than the Dyson series can.
-    is_large = internal.facts and not (
-        method.needs_rules and internal.system.size <= _MOST_SIMULATED
-    )
+    # QSP blocks can be simulated on a larger grid than the Dyson series can.
+    may_run = method.needs_rules and internal.system.size <= _MOST_SIMULATED
+    is_large = not may_run and internal.facts is not None
     if not (is_asked or (request.form is None and is_large)):
         return None
     facts, rules, cause = internal.system.facts(), None, "it is a wave"
@@ -119,11 +118,10 @@ def _from_facts(
     except NoRulesError as refusal:
         cause = str(refusal)
     # A user's own circuits act on the flat index.
-    has_own = has_own_encoding or request.state_preparation is not None
+    if not method.needs_rules and (has_own_encoding or request.state_preparation is not None):
+        rules = None
     if facts and (rules or not method.needs_rules):
-        return ScaledFromFacts(
-            request, facts, None if has_own and not method.needs_rules else rules
-        )
+        return ScaledFromFacts(request, facts, rules)
     if is_asked:
         raise needs_arrays(cause)
     return None

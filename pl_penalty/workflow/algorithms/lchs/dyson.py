@@ -125,7 +125,8 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
         if scaled.facts:
             return [facts_unitaries(scaled.facts)]
         shape = scaled.problem.internal.unknowns_shape
-        return [matrix_unitaries(interval.generator, shape) for interval in scaled.arrays.intervals]
+        generators = (interval.generator for interval in scaled.arrays.intervals)
+        return [matrix_unitaries(each, shape, may_walk=True) for each in generators]
 
     @cached_property
     def _hamiltonians(self) -> list[InteractionHamiltonian]:

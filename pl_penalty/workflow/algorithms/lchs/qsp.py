@@ -17,7 +17,6 @@ from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import holding, phases, reduced
-from pl_penalty.templates.lchs.combination import index_preparations
 from pl_penalty.templates.lchs.node_sum import NodeSum
 from pl_penalty.templates.lchs.nodes import Nodes, NodeTable, SpacedNodes, are_equally_spaced
 from pl_penalty.templates.lchs.parts import Parts, edge_parts, listed_parts
@@ -110,11 +109,7 @@ class QSPBlocks(EncodedBlocks):
         gates = self._offsets(layout, layout.times)
         if self._walked:
             gates.append(self._exponentials.polynomial.template(self._walked, layout))
-        if not layout.index_wires:
-            return gates
-        weights = self._nodes.placed(self.quadrature.weights)
-        opening, closing = index_preparations(weights, Wires(layout.index_wires))
-        return [opening, *gates, closing]
+        return self._weighted(gates, self._nodes, layout)
 
     def cost(self, layout: Layout, flag: int | None = None) -> GateCounts:
         # The impulses' phases differ only in their angles and their controls' values.
@@ -137,7 +132,8 @@ class QSPBlocks(EncodedBlocks):
         if self.quadrature.is_modelled or (self.scaled.facts and layout.times > 1):
             raise TooLargeError(
                 f"The circuit has {layout.num_wires} qubits and {self.degree:,} steps. It was "
-                f"planned without its weights, so it cannot be built. {self.remedy}"
+                "planned without its weights, so it cannot be built. plan.resources() costs it. To "
+                "run it, use a coarser grid or a shorter time."
             )
         self._exponentials.polynomial.require_buildable()
 

@@ -6,13 +6,11 @@ from functools import cached_property
 import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
-from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.patterns import flip, holding
-from pl_penalty.templates.lchs.combination import index_preparations
 from pl_penalty.templates.lchs.nodes import Nodes
 from pl_penalty.workflow.algorithms.lchs.blocks import Blocks, require_select
 from pl_penalty.workflow.design.layout import Layout
@@ -35,11 +33,7 @@ class SteppedBlocks(Blocks):
                 gates += self._evolve(interval, gap, layout)
                 entered = count
         gates += self._switch_on(range(entered, layout.times), layout) + self._switch_off(layout)
-        if not layout.index_wires:
-            return gates
-        weights = self._nodes.placed(self.quadrature.weights)
-        opening, closing = index_preparations(weights, Wires(layout.index_wires))
-        return [opening, *gates, closing]
+        return self._weighted(gates, self._nodes, layout)
 
     def cost(self, layout: Layout, flag: int | None = None) -> GateCounts:
         if (key := (layout.ancilla_wires, layout.work_wires, flag)) not in self._costs:

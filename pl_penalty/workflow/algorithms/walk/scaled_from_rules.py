@@ -27,6 +27,7 @@ from pl_penalty.workflow.design.unlisted import (
     sample_basis,
     sample_of,
     unknown_size,
+    unseen_data,
 )
 
 
@@ -54,6 +55,8 @@ class ScaledFromRules(Unlisted):
             at_this_time = problem_of(sample.internal.system, self.problem.time, type(sample))
             ratio, margin = _ratio(at_this_time, sizes), SAMPLE_MARGIN
             self.norm_basis = sample_basis(sample.shape)
+            if not ratio:
+                raise unknown_size(self.problem, has_sample=True)
         target = ratio * rules.weight_ratio / margin
         self._error = LOADING_SHARE * request.target_error * target
         self.loads = {
@@ -61,8 +64,8 @@ class ScaledFromRules(Unlisted):
             for name, vector in _vectors(rules).items()
         }
         total = sum(sizes[name] * load.length for name, load in self.loads.items())
-        if not total * ratio:
-            raise unknown_size(self.problem, has_sample=True)
+        if not total:
+            raise unseen_data(self.problem)
         self.norms = Norms(total * ratio, total * target * margin, total * target)
 
     def weigh(self, scales: Array) -> None:
