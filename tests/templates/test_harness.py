@@ -158,15 +158,13 @@ def pair_moves(template, size, ties):
     )
 
 
-def arithmetic_evolution():
+def arithmetic_evolution(form):
     ends = [pp.Dirichlet("x-"), pp.Robin("x+", 2.0, 1.0)]
     projector = pp.heat(pp.Grid(6), 1.0, 0.1, boundary=ends).projector
-    work = pp.ProjectorEvolution.num_work_wires(projector, "arithmetic")
+    work = pp.ProjectorEvolution.num_work_wires(projector, form)
     work_is_zero = slice(None, None, 2**work)
     return Specimen(
-        lambda w, spare: pp.ProjectorEvolution(
-            projector, 0.7, w[:3], [*w[3:], *spare], form="arithmetic"
-        ),
+        lambda w, spare: pp.ProjectorEvolution(projector, 0.7, w[:3], [*w[3:], *spare], form=form),
         3 + work,
         linalg.expm(-0.7j * np.pad(projector.matrix(), (0, 2))),
         work_is_zero,
@@ -418,7 +416,8 @@ SPECIMENS = {
     "product formula": product_formula(),
     "neighbours": pair_moves(pp.NeighbourOracle, 7, [(0, 5, 1.0), (3, 2, 2j)]),
     "swaps": pair_moves(pp.SwapNetwork, 7, [(0, 5, 1.0), (3, 2, 2j), (1, 4, 1.0)]),
-    "evolution, arithmetic": arithmetic_evolution(),
+    "evolution, arithmetic": arithmetic_evolution("arithmetic"),
+    "evolution, wide": arithmetic_evolution("wide"),
     "stencil": stencil({(0, 0): -2, (1, 0): 0.5j, (0, -1): 1.5}, (2, 4)),
     "HAM-T": ham_t(Interaction(np.array([[-1, 2j], [0.5, -3]]), [1.5, -0.4], 4.0, pins=[1])),
     "segment": segment(Interaction(np.array([[-1, 1], [1, -1]]), [1.5], 4.0, pins=[1])),

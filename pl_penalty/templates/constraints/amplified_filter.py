@@ -35,7 +35,7 @@ class AmplifiedFilter(Template):
         work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
         least_overlap: A lower bound on ‖Qψ‖.
         error: The norm that the forbidden part may keep.
-        form: ``"lookup"`` or ``"arithmetic"``, as for `BoundaryOracle`.
+        form: ``"lookup"``, ``"arithmetic"`` or ``"wide"``, as for `BoundaryOracle`.
 
     >>> def uniform(wires):
     ...     qml.Hadamard(wires[0]), qml.Hadamard(wires[1])

@@ -17,7 +17,7 @@ from pl_penalty.templates.core.registers import (
     system_register,
 )
 from pl_penalty.templates.core.template import Template
-from pl_penalty.templates.reversible.steps import Scratch, operations
+from pl_penalty.templates.reversible.steps import built_on
 
 
 class BoundaryOracle(Template):
@@ -36,6 +36,7 @@ class BoundaryOracle(Template):
         flag_wires: Two wires, most significant bit first.
         work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
         form: ``"lookup"`` or ``"arithmetic"``. The default is the look-up, up to 2²⁰ unknowns.
+            ``"wide"`` is arithmetic with about twice the work wires, and far fewer Toffoli gates.
 
     >>> projector = pp.Projector(4, [pp.Pin(0), pp.Tie(2, 3)])
     >>> @qml.qnode(qml.device("lightning.qubit", wires=4))
@@ -77,7 +78,7 @@ class BoundaryOracle(Template):
     def gates(wires: Wires, projector: Projector, form: str) -> list[Operator]:
         system, (high, low), work = split_wires(wires, projector.num_wires, 2)
         if form != LOOKUP:
-            return operations(Locator(projector, system, Scratch(work)).flags(high, low))
+            return built_on(work, lambda own: Locator(projector, system, own).flags(high, low))
         first, second, ratio = projector.pairs
         weighted = ratio != 1
         flagged = {

@@ -63,7 +63,7 @@ class ConstraintFilter(FlaggingTemplate):
         wires: The index, most significant bit first: ``projector.num_wires`` wires.
         flag_wire: One wire.
         work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
-        form: ``"lookup"`` or ``"arithmetic"``, as for `BoundaryOracle`.
+        form: ``"lookup"``, ``"arithmetic"`` or ``"wide"``, as for `BoundaryOracle`.
 
     >>> @qml.qnode(qml.device("lightning.qubit", wires=3))
     ... def filtered():
@@ -89,7 +89,7 @@ class ProjectorBlockEncoding(FlaggingTemplate):
         wires: The index, most significant bit first: ``projector.num_wires`` wires.
         flag_wire: One wire.
         work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
-        form: ``"lookup"`` or ``"arithmetic"``, as for `BoundaryOracle`.
+        form: ``"lookup"``, ``"arithmetic"`` or ``"wide"``, as for `BoundaryOracle`.
 
     >>> encoding = pp.ProjectorBlockEncoding(pp.Projector(2, [pp.Tie(0, 1)]), [1], flag_wire=0)
     >>> qml.matrix(encoding, wire_order=[0, 1])[:2, :2].real.round(6)

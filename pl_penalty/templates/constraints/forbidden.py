@@ -21,7 +21,7 @@ from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import Pattern, cover
 from pl_penalty.templates.core.registers import split_wires
 from pl_penalty.templates.core.template import Template
-from pl_penalty.templates.reversible.steps import Scratch, operations, undone
+from pl_penalty.templates.reversible.steps import built_on, operations, undone
 
 
 class ForbiddenFlag(Template):
@@ -30,8 +30,8 @@ class ForbiddenFlag(Template):
     @staticmethod
     def gates(wires: Wires, projector: Projector, carried: tuple[Quadric, ...]) -> list[Operator]:
         index, work = split_wires(wires, projector.num_wires)
-        return operations(
-            Locator(projector, index, Scratch(work[:-1]), carried).forbidden(work[-1])
+        return built_on(
+            work[:-1], lambda own: Locator(projector, index, own, carried).forbidden(work[-1])
         )
 
 

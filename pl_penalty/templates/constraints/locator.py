@@ -12,7 +12,7 @@ from pl_penalty.geometry.index_formulas import NEVER, Formula, Quadric
 from pl_penalty.geometry.node_sets import Predicate
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.constraints.pair_groups import PairGroup, box_group, listed_groups
-from pl_penalty.templates.core.forms import LOOKUP, as_form
+from pl_penalty.templates.core.forms import LOOKUP, WIDE, as_form
 from pl_penalty.templates.core.patterns import Pattern, cover
 from pl_penalty.templates.reversible.arithmetic import copy
 from pl_penalty.templates.reversible.coordinates import flag_nodes, needs_division, unflatten
@@ -159,7 +159,8 @@ def locator_work_wires(
     if projector_form(form, projector) == LOOKUP:
         return 0
     index = range(projector.num_wires)
-    return work_wires_of(lambda scratch: build(Locator(projector, index, scratch, carried)))
+    is_narrow = projector_form(form, projector) != WIDE
+    return work_wires_of(lambda own: build(Locator(projector, index, own, carried)), is_narrow)
 
 
 def _boxes_of(projector: Projector) -> tuple[PairBox, ...] | None:

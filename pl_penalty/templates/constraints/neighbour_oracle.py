@@ -16,7 +16,7 @@ from pl_penalty.templates.core.registers import (
     system_register,
 )
 from pl_penalty.templates.core.template import Template
-from pl_penalty.templates.reversible.steps import Scratch, Step, operations, within
+from pl_penalty.templates.reversible.steps import Step, built_on, operations, within
 
 
 class NeighbourOracle(Template):
@@ -30,7 +30,7 @@ class NeighbourOracle(Template):
         wires: The index j, most significant bit first: ``projector.num_wires`` wires.
         mask_wires: As many wires again.
         work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
-        form: ``"lookup"`` or ``"arithmetic"``, as for `BoundaryOracle`.
+        form: ``"lookup"``, ``"arithmetic"`` or ``"wide"``, as for `BoundaryOracle`.
 
     >>> @qml.qnode(qml.device("lightning.qubit", wires=4))
     ... def mask(index):
@@ -67,7 +67,7 @@ class NeighbourOracle(Template):
     def gates(wires: Wires, projector: Projector, form: str) -> list[Operator]:
         index, mask, work = split_wires(wires, projector.num_wires, projector.num_wires)
         if form != LOOKUP:
-            return operations(Locator(projector, index, Scratch(work)).neighbours(mask))
+            return built_on(work, lambda own: Locator(projector, index, own).neighbours(mask))
         steps = []
         for group in listed_groups(projector.pairs, index):
             bits = [mask[index.index(wire)] for wire in group.differing]

@@ -30,7 +30,7 @@ class ProjectorEvolution(Template):
         angle: A real number: λt for a penalty λ that acts for a time t.
         wires: The index, most significant bit first: ``projector.num_wires`` wires.
         work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
-        form: ``"lookup"`` or ``"arithmetic"``, as for `BoundaryOracle`.
+        form: ``"lookup"``, ``"arithmetic"`` or ``"wide"``, as for `BoundaryOracle`.
 
     >>> swap = pp.ProjectorEvolution(pp.Projector(2, [pp.Tie(0, 1)]), np.pi, wires=[0])
     >>> np.allclose(qml.matrix(swap), [[0, 1], [1, 0]])

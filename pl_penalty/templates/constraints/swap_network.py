@@ -11,7 +11,7 @@ from pl_penalty.templates.constraints.pair_groups import listed_groups
 from pl_penalty.templates.core.forms import LOOKUP, work_register
 from pl_penalty.templates.core.registers import require_distinct, split_wires, system_register
 from pl_penalty.templates.core.template import Template
-from pl_penalty.templates.reversible.steps import Scratch, Step, operations, within
+from pl_penalty.templates.reversible.steps import Step, built_on, operations, within
 
 
 class SwapNetwork(Template):
@@ -24,7 +24,7 @@ class SwapNetwork(Template):
         projector: A problem's ``projector``.
         wires: The index j, most significant bit first: ``projector.num_wires`` wires.
         work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
-        form: ``"lookup"`` or ``"arithmetic"``, as for `BoundaryOracle`.
+        form: ``"lookup"``, ``"arithmetic"`` or ``"wide"``, as for `BoundaryOracle`.
 
     >>> swap = pp.SwapNetwork(pp.Projector(4, [pp.Tie(0, 3, ratio=2)]), wires=[0, 1])
     >>> qml.matrix(swap).real.argmax(axis=0)
@@ -49,7 +49,7 @@ class SwapNetwork(Template):
     def gates(wires: Wires, projector: Projector, form: str) -> list[Operator]:
         index, work = split_wires(wires, projector.num_wires)
         if form != LOOKUP:
-            return operations(Locator(projector, index, Scratch(work)).swaps())
+            return built_on(work, lambda own: Locator(projector, index, own).swaps())
         steps = []
         for group in listed_groups(projector.pairs, index):
             flips = [Step(group.pivot, group.either(each)) for each in group.lower[0]]

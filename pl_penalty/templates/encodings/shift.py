@@ -62,7 +62,7 @@ def select_shift(
     if needs_division(shape) and not work:
         shifts = [Shift(wires=index, shape=shape, offset=each, widths=None) for each in offsets]
         return [select(shifts, picks, control)]
-    splitting, axes, is_node = _split(shape, index, Scratch(work))
+    splitting, axes, is_node = _split(shape, index, Scratch(work, is_narrow=True))
     wires, widths = Wires([wire for axis in axes for wire in axis]), tuple(map(len, axes))
     shifts = [Shift(wires=wires, shape=shape, offset=each, widths=widths) for each in offsets]
     chosen = select(shifts, picks, control | is_node)
@@ -71,7 +71,9 @@ def select_shift(
 
 def shift_work_wires(shape: Sequence[int], form: str) -> int:
     index = range(wires_for(math.prod(shape)))
-    return 0 if form == LOOKUP else work_wires_of(lambda scratch: _split(shape, index, scratch))
+    if form == LOOKUP:
+        return 0
+    return work_wires_of(lambda scratch: _split(shape, index, scratch), is_narrow=True)
 
 
 def _split(

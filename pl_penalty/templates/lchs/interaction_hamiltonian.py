@@ -15,7 +15,7 @@ from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.linalg import shifted
 from pl_penalty.numerics.splitting import split
 from pl_penalty.templates.constraints.forbidden import forbidden_work_wires
-from pl_penalty.templates.core.forms import ARITHMETIC, as_form, work_register
+from pl_penalty.templates.core.forms import LOOKUP, as_form, work_register
 from pl_penalty.templates.core.registers import as_register, require_distinct, system_register
 from pl_penalty.templates.lchs.nodes import Nodes, SpacedNodes, are_equally_spaced, node_table
 from pl_penalty.templates.lchs.unitaries import Unitaries, facts_unitaries, matrix_unitaries
@@ -54,7 +54,7 @@ class InteractionHamiltonian:
         problem: A problem whose generator does not depend on time.
         nodes: The numbers k_j. Index j stands for k_j.
         penalty: λ. With ``math.inf`` the Hamiltonian is Q (kL + H) Q, for Q = I − P.
-        form: ``"lookup"`` or ``"arithmetic"``, as for `BoundaryOracle`.
+        form: ``"lookup"``, ``"arithmetic"`` or ``"wide"``, as for `BoundaryOracle`.
 
     Attributes:
         growth_rate: μ, the top eigenvalue of (A + A†)/2. On a large grid it is an upper bound.
@@ -77,7 +77,7 @@ class InteractionHamiltonian:
         if values.ndim != 1 or not values.size or values.dtype != float:
             raise ValueError(f"nodes must be a list of real numbers, got {describe(nodes)}.")
         indexed: Nodes = node_table(values)
-        if chosen == ARITHMETIC and values.size.bit_count() == 1 and are_equally_spaced(values):
+        if chosen != LOOKUP and values.size.bit_count() == 1 and are_equally_spaced(values):
             indexed = SpacedNodes(indexed.count, indexed.reach)
         strength = as_penalty(penalty, problem.time)
         rate, unitaries = _unitaries_of(problem)

@@ -7,7 +7,7 @@ need no work wire, and their ripple carry is that of Takahashi, Tani and Kunihir
 import itertools
 from collections.abc import Hashable, Iterator, Sequence
 
-from pl_penalty.templates.core.patterns import Pattern, holding
+from pl_penalty.templates.core.patterns import Pattern, between, holding
 from pl_penalty.templates.reversible.steps import (
     Register,
     Scratch,
@@ -48,6 +48,16 @@ def add(addend: Register, total: Register, scratch: Scratch) -> list[Step]:
             rising += mixing + carrying
             falling[:0] = [*undone(carrying), *mixing[1:], Step(bit, {own: 1})]
     return rising + falling
+
+
+def add_narrowly(addend: Register, total: Register, control: Pattern) -> list[Step]:
+    """total += addend, modulo their common size: two Toffolis a bit, or three with a control."""
+    a, b = addend[::-1], total[::-1]
+    spread, carries = _ripple(a, b)
+    steps = spread + carries
+    for place in reversed(range(1, len(a))):
+        steps += [Step(b[place], control | {a[place]: 1}), carries[place - 1]]
+    return [*steps, *undone(spread), Step(b[0], control | {a[0]: 1})]
 
 
 def add_multiple(factor: int, number: Register, total: Register, scratch: Scratch) -> list[Step]:
@@ -97,6 +107,9 @@ def signed_digits(number: int, width: int) -> Iterator[tuple[int, int]]:
 
 def flag_at_most(number: Register, limit: int, scratch: Scratch) -> tuple[list[Step], Hashable]:
     """The steps, and a new wire that then holds number ≤ limit. A bit takes one AND."""
+    if scratch.is_narrow:
+        [flag] = scratch.take(1)
+        return [Step(flag, pattern) for pattern in between(0, limit, number)], flag
     if not 0 <= limit < 2 ** len(number) - 1:
         [flag] = scratch.take(1)
         return [Step(flag, {})] * (limit >= 0), flag

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pl_penalty.templates.core.patterns import Pattern, between
-from pl_penalty.templates.reversible.arithmetic import add, load
+from pl_penalty.templates.reversible.arithmetic import add, add_narrowly, load
 from pl_penalty.templates.reversible.steps import Register, Scratch, Step, undone, within
 
 
@@ -50,5 +50,10 @@ def _divide(number: Register, divisor: int, scratch: Scratch) -> tuple[list[Step
         for position, bit in enumerate(quotient):
             window = digits[position : position + width + 1]
             steps += [Step(bit, each) for each in between(divisor, 2 ** len(window) - 1, window)]
-            steps += within(load(divisor, taken, {bit: 1}), undone(add(taken, window, scratch)))
+            adding = (
+                add_narrowly(taken, window, {})
+                if scratch.is_narrow
+                else add(taken, window, scratch)
+            )
+            steps += within(load(divisor, taken, {bit: 1}), undone(adding))
     return steps, quotient

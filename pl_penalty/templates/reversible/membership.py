@@ -6,10 +6,12 @@ from pl_penalty.geometry.index_formulas import Comparison, Formula, Quadric, neg
 from pl_penalty.templates.reversible.arithmetic import (
     add_chosen,
     add_multiple,
+    add_narrowly,
     add_parabolas,
     flag_at_most,
+    load,
 )
-from pl_penalty.templates.reversible.steps import Register, Scratch, Step, within
+from pl_penalty.templates.reversible.steps import Register, Scratch, Step, undone, within
 
 
 class Membership:
@@ -57,6 +59,11 @@ class Membership:
         """Add the steps that write a quadric's depth onto a register in |0⟩."""
         scratch = self._scratch
         terms = list(zip(quadric.squares, quadric.slopes, self._axes, strict=False))
+        if scratch.is_narrow:
+            self.steps += load(quadric.extent(self._shape)[1], depth, {})
+            for term in (each for each in terms if any(each[:2])):
+                self.steps += undone(self._long_multiplication(*term, depth))
+            return
         # The sum with a factor of 1 comes first, as it can then be made in place.
         for square in sorted(set(quadric.squares) - {0}, key=lambda each: each != 1):
             axes = [axis for own, _, axis in terms if own == square]
@@ -69,6 +76,24 @@ class Membership:
         for square, slope, axis in terms:
             self.steps += add_multiple(-slope - square * (2 ** len(axis) - 1), axis, depth, scratch)
         self.steps += add_chosen([(quadric.extent(self._shape)[1], {})], depth, scratch)
+
+    def _long_multiplication(
+        self, square: int, slope: int, index: Register, total: Register
+    ) -> list[Step]:
+        """Steps for total += (square · index + slope) · index, with no wire for a carry."""
+        width = len(total)
+        padding = max(0, width - len(index)) if square else 0
+        with self._scratch.borrowed(width) as factor, self._scratch.borrowed(padding) as zeros:
+            padded, prepare = [*zeros, *index], load(slope, factor, {})
+            for place in range(width):
+                if square >> place & 1:
+                    prepare += add_narrowly(padded[place - width :], factor[: width - place], {})
+            products = [
+                step
+                for place, bit in enumerate(index[::-1][:width])
+                for step in add_narrowly(factor[place:], total[: width - place], {bit: 1})
+            ]
+        return within(prepare, products)
 
     def _depth(self, quadric: Quadric) -> Register:
         if quadric not in self._depths:

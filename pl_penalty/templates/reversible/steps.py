@@ -28,9 +28,13 @@ class Step(NamedTuple):
 
 
 class Scratch:
-    """Work wires in |0⟩. Without any given, it makes up labels, which serves to count them."""
+    """Work wires in |0⟩. Without any given, it makes up labels, which serves to count them.
 
-    def __init__(self, wires: Iterable[Hashable] | None = None) -> None:
+    If it `is_narrow`, the circuits that take it save wires, and otherwise Toffoli gates.
+    """
+
+    def __init__(self, wires: Iterable[Hashable] | None = None, is_narrow: bool = False) -> None:
+        self.is_narrow = is_narrow
         self._unused = (
             zip(itertools.repeat("work"), itertools.count()) if wires is None else iter(wires)
         )
@@ -61,10 +65,15 @@ class Scratch:
             yield self.take(count)
 
 
-def work_wires_of(build: Callable[[Scratch], object]) -> int:
-    scratch = Scratch()
+def work_wires_of(build: Callable[[Scratch], object], is_narrow: bool = False) -> int:
+    scratch = Scratch(None, is_narrow)
     build(scratch)
     return scratch.used
+
+
+def built_on(work: Register, build: Callable[[Scratch], list[Step]]) -> list[Operator]:
+    """The gates of a circuit, which is narrow if the work wires are too few for it to be wide."""
+    return operations(build(Scratch(work, is_narrow=len(work) < work_wires_of(build))))
 
 
 def temporary_and(target: Hashable, pair: Pattern) -> Step:

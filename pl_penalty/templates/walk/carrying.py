@@ -7,7 +7,7 @@ from pennylane.wires import Wires
 
 from pl_penalty.geometry.index_formulas import Quadric, quadrics_in
 from pl_penalty.model.rules.grid_rules import GridRules
-from pl_penalty.templates.core.forms import ARITHMETIC
+from pl_penalty.templates.core.forms import WIDE
 from pl_penalty.templates.core.gate_counts import count_gates
 from pl_penalty.templates.core.gate_kinds import AND
 from pl_penalty.templates.core.registers import split_wires
@@ -29,10 +29,10 @@ def cheapest_walked(
         # An index needs no register, and a quadric of the dice changes at every step.
         if quadric.axis is None and len(quadric.squares) == len(table.periods)
     )
-    plain = Walked(encoder_for(()), rules.projector, ARITHMETIC)
+    plain = Walked(encoder_for(()), rules.projector, WIDE)
     if not quadrics or table.periods != table.padded_shape:
         return plain
-    carrying = Walked(encoder_for(tuple(quadrics)), rules.projector, ARITHMETIC)
+    carrying = Walked(encoder_for(tuple(quadrics)), rules.projector, WIDE)
     return min(plain, carrying, key=_toffolis)
 
 

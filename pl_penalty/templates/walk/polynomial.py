@@ -60,7 +60,7 @@ class WalkPolynomial(Template):
         ancilla_wires: `num_ancillas` wires: the coin's, the signal, and the filter's flag.
         work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
         input_wires: ⌈log₂⌉ of the number of rows. One polynomial needs none.
-        form: ``"lookup"`` or ``"arithmetic"``, as for `WalkStep`.
+        form: ``"lookup"``, ``"arithmetic"`` or ``"wide"``, as for `WalkStep`.
 
     >>> encoding, series = pp.WalkEncoding([[0, 1], [1, 0]]), [0.5, -0.25]
     >>> @qml.qnode(qml.device("lightning.qubit", wires=3))

@@ -48,8 +48,7 @@ class WalkStep(Template):
         coin_wires: ``encoding.num_coin_wires`` wires.
         work_wires: At least `num_work_wires` wires in |0⟩. Spare ones are ignored.
         control_wires: It acts only where these are all |1⟩. That is cheaper than ``qml.ctrl``.
-        form: ``"lookup"`` or ``"arithmetic"``: how the constraints are found, as for
-            `BoundaryOracle`.
+        form: How the constraints are found, as for `BoundaryOracle`.
 
     >>> encoding = pp.WalkEncoding([[0, 0.6], [0.6, -0.4]])
     >>> step = pp.WalkStep(encoding, wires=[2], coin_wires=[0, 1])

@@ -151,7 +151,7 @@ class Algorithm(ABC):
 
     @property
     def form(self) -> str:
-        """The form, look-up or arithmetic, of every template that acts on the constraints."""
+        """The form of every template that acts on the constraints."""
         return LOOKUP
 
     @property

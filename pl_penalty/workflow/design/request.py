@@ -11,7 +11,7 @@ from pl_penalty.common.inputs import as_choice, as_positive, as_real, describe
 from pl_penalty.model.problem import Problem, frames_of, require_problem
 from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.trimming import trimmed_problem
-from pl_penalty.templates.core.forms import as_form
+from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
 from pl_penalty.templates.core.own_circuits import require_routine
 from pl_penalty.workflow.design.loading import AUTO, LOADINGS, TRAIN
 
@@ -55,7 +55,8 @@ class Request:
                 "loading='tensor-train' and state_preparation are two ways to load the initial "
                 "data. Leave one of them out."
             )
-        self.form = None if form is None else as_form(form, problem.size)
+        forms = {each: each for each in (LOOKUP, ARITHMETIC)}
+        self.form = None if form is None else as_choice(form, "form", forms)
         self._shared: dict[Callable[..., Any], Any] = {}
 
     def frames(self) -> list["Request"]:

@@ -16,7 +16,7 @@ from tests.support.circuits import counted, follow_amplitudes, follow_bits
 from tests.support.independent import normal, order, stencil_matrix
 from tests.support.slow import quick
 
-FORMS = pytest.mark.parametrize("form", ["lookup", "arithmetic"])
+FORMS = pytest.mark.parametrize("form", ["lookup", "arithmetic", "wide"])
 WALLS = pp.Dirichlet("walls")
 
 
@@ -33,14 +33,19 @@ def projector_of(shape, boundary, bounds=None, periodic=False):
     return pp.heat(pp.Grid(shape, bounds, periodic), 1.0, 0.1, boundary=boundary).projector
 
 
-def flags_at(projector, indices, form="arithmetic", before=0):
-    work = pp.BoundaryOracle.num_work_wires(projector, form)
-    index, flags, rest = registers(projector.num_wires, 2, work)
-    oracle = pp.BoundaryOracle(projector, index, flags, rest, form=form)
-    inputs = [(index, indices), (flags, np.full(len(indices), before))]
-    after, found = follow_bits([oracle], inputs, [index, flags])
-    assert (after == indices).all()
-    return found ^ before
+def flags_at(projector, indices, before=0):
+    """The oracle's flags, on which its two forms of arithmetic must agree."""
+    answers = []
+    for form in "arithmetic", "wide":
+        work = pp.BoundaryOracle.num_work_wires(projector, form)
+        index, flags, rest = registers(projector.num_wires, 2, work)
+        oracle = pp.BoundaryOracle(projector, index, flags, rest, form=form)
+        inputs = [(index, indices), (flags, np.full(len(indices), before))]
+        after, found = follow_bits([oracle], inputs, [index, flags])
+        assert (after == indices).all()
+        answers.append(found ^ before)
+    np.testing.assert_array_equal(*answers)
+    return answers[0]
 
 
 @pytest.mark.parametrize("width", [1, 2, 3, 4])
@@ -143,6 +148,20 @@ def test_the_oracle_near_a_ball_on_a_grid_too_large_to_list(count):
     assert (flags_at(projector, np.ravel_multi_index(nodes.T, (count,) * 3)) == expected).all()
 
 
+def test_the_wide_form_trades_work_wires_for_toffoli_gates():
+    projector = projector_of((1024,) * 3, [WALLS, pp.Dirichlet(pp.Ball((0.5,) * 3, 0.25))])
+    wires, toffolis = [], []
+    for form in "arithmetic", "wide":
+        wires.append(pp.ProjectorEvolution.num_work_wires(projector, form))
+        gates = counted([pp.ProjectorEvolution(projector, 1, *registers(30, 200), form=form)])
+        toffolis.append(
+            sum(n * (max(c - 1, 0) + (name == "TemporaryAND")) for (name, c, _), n in gates.items())
+        )
+    assert wires[0] == 57, "programs may have set this many aside"
+    assert wires[1] < 2 * wires[0]
+    assert toffolis[1] < 600 < toffolis[0] / 5
+
+
 SPOTS = np.arange(70).reshape(10, 7) % 17 == 8
 PROJECTORS = {
     "insulated box": ((16, 8), [pp.Neumann("walls")]),
@@ -195,11 +214,12 @@ def test_the_neighbour_oracle_and_the_swap_network(projector, form):
     )
 
 
-def test_the_evolution(projector):
+@pytest.mark.parametrize("form", quick(["arithmetic", "wide"], "wide"))
+def test_the_evolution(projector, form):
     index, work = registers(projector.num_wires, 200)
     vector = normal(np.random.default_rng(1), 2 ** len(index))
     forbidden = np.pad(projector.matrix(), (0, vector.size - projector.size))
-    evolution = pp.ProjectorEvolution(projector, 0.9, index, work, form="arithmetic")
+    evolution = pp.ProjectorEvolution(projector, 0.9, index, work, form=form)
     expected = vector + (np.exp(-0.9j) - 1) * forbidden @ vector
     np.testing.assert_allclose(
         follow_amplitudes([evolution], vector, len(index)), expected, atol=1e-11
@@ -244,7 +264,7 @@ def test_too_few_work_wires_and_unknown_forms_are_refused():
     with pytest.raises(ValueError, match=r"at least \d+ wire.*got 1.*form='lookup'"):
         pp.ProjectorEvolution(projector, 1.0, range(4), [9], form="arithmetic")
     with pytest.raises(ValueError, match="form must be one of 'lookup', 'arithmetic'"):
-        pp.SwapNetwork(projector, range(4), form="wide")
+        pp.SwapNetwork(projector, range(4), form="tabled")
     large = projector_of((2048, 2048), [WALLS, pp.Dirichlet(lambda x, y: x + y < 0.3)])
     with pytest.raises(pp.TooLargeError, match=r"given by a function.*pp.Ball"):
         pp.BoundaryOracle.num_work_wires(large)

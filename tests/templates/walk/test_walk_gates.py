@@ -103,7 +103,7 @@ def test_the_arithmetic_form_finds_a_disk_and_returns_its_work_wires():
     problem = disk(8, 0.1)
     encoding = pp.WalkEncoding(problem.generator, problem.projector, shape=problem.shape)
     work = pp.WalkPolynomial.num_work_wires(encoding, "arithmetic")
-    assert work > 5
+    assert work > 10
     series, start = [0.3, -0.2, 0.6], problem.projected_initial
     registers = range(6), range(6, 10), range(10, 10 + work)
     polynomial = pp.WalkPolynomial(encoding, series, *registers, form="arithmetic")

@@ -189,10 +189,10 @@ def test_ham_t_on_edges_encodes_each_terms_hamiltonian(name):
     problem = FLOWING[name]
     rules, rate = problem.internal.rules, 0.7
     unitaries = EncoderUnitaries.of(edge_parts(rules.edges, rate))
-    parts = HamiltonianParts(unitaries, SpacedNodes(2, 1.5), rules.projector, "arithmetic")
+    parts = HamiltonianParts(unitaries, SpacedNodes(2, 1.5), rules.projector, "wide")
     hamiltonian, start = hamiltonian_of(parts, 0.0), normal(np.random.default_rng(0), (64, 2))
     ancillas = range(7, 7 + hamiltonian.num_ancillas)
-    oracle = pp.HamT(hamiltonian, 1, range(6), [6], [], ancillas, range(ancillas.stop, 200))
+    oracle = pp.HamT(hamiltonian, 1, range(6), [6], [], ancillas, range(ancillas.stop, 400))
     found = hamiltonian.scale * follow_amplitudes([oracle], start.ravel(), 7).reshape(64, 2)
     a = table_matrix(rules.edges) - rate * np.eye(64)
     for column, k in enumerate([-1.5, 1.5]):

@@ -11,7 +11,7 @@ from pl_penalty.common.inputs import EPSILON
 from pl_penalty.common.memory import format_bytes, require_memory
 from pl_penalty.numerics.lchs.dyson import IntervalNorms, Schedule, schedule
 from pl_penalty.templates.core.extra_control import switched
-from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
+from pl_penalty.templates.core.forms import LOOKUP, WIDE
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.lchs.dyson_segment import DysonSegment
 from pl_penalty.templates.lchs.interaction_hamiltonian import (
@@ -36,7 +36,7 @@ from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.split_problem import SplitProblem
 
 _SERIES_SHARE, _CLOCK_SHARE = 0.2, 0.25
-# A circuit with more wires, or a larger τ, is only costed, so it takes the arithmetic form.
+# A circuit with more wires, or a larger τ, is only costed, so it takes the wide form.
 _MOST_SIMULATED_WIRES, _LONGEST_SIMULATED = 32, 256.0
 # In a simulation, the rounding errors of about this many gates add up for each unit of τ.
 _ROUNDING_GATES = 2000
@@ -71,12 +71,12 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
     @cached_property
     def form(self) -> str:
         if not self._is_listed:
-            return ARITHMETIC
-        if self.scaled.request.form is not None:
-            return self.scaled.request.form
+            return WIDE
+        if self.scaled.request.form == LOOKUP:
+            return LOOKUP
         outer = Layout(self.scaled.problem.size, self.quadrature.num_terms, self.scaled.times.size)
         width = outer.num_wires + self._num_ancillas(self._hamiltonians_in(LOOKUP))
-        return LOOKUP if width <= _MOST_SIMULATED_WIRES else ARITHMETIC
+        return LOOKUP if width <= _MOST_SIMULATED_WIRES else WIDE
 
     @cached_property
     def num_ancillas(self) -> int:
@@ -134,7 +134,7 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
 
     def _hamiltonians_in(self, form: str) -> list[InteractionHamiltonian]:
         nodes: Nodes = node_table(self.quadrature.nodes)
-        if form == ARITHMETIC and are_equally_spaced(self.quadrature.nodes):
+        if form == WIDE and are_equally_spaced(self.quadrature.nodes):
             nodes = SpacedNodes(self.quadrature.num_terms, nodes.reach)
         shared = nodes, self.scaled.projector, form
         parts = (HamiltonianParts(each, *shared) for each in self._unitaries)

@@ -13,7 +13,7 @@ from pl_penalty.geometry.index_formulas import Quadric
 from pl_penalty.numerics.walk.angles import scales_of
 from pl_penalty.numerics.walk.exponential import exponential_degree, exponential_series
 from pl_penalty.templates.core.extra_control import switched
-from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
+from pl_penalty.templates.core.forms import LOOKUP, WIDE
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import holding, phases, reduced
@@ -94,7 +94,7 @@ class QSPBlocks(EncodedBlocks):
 
     @property
     def form(self) -> str:
-        return ARITHMETIC if self.scaled.rules else LOOKUP
+        return WIDE if self.scaled.rules else LOOKUP
 
     @property
     def num_ancillas(self) -> int:

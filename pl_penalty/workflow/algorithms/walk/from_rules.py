@@ -22,7 +22,7 @@ from pl_penalty.numerics.walk.hermitian_form import NoWalkError
 from pl_penalty.numerics.walk.inputs import Inputs
 from pl_penalty.numerics.walk.inverse import InversePolynomial
 from pl_penalty.numerics.walk.responses import FirstOrder, Mode, SecondOrder, responses
-from pl_penalty.templates.core.forms import ARITHMETIC
+from pl_penalty.templates.core.forms import WIDE
 from pl_penalty.templates.core.gate_counts import GateCounts
 from pl_penalty.templates.encodings.edge_encoder import EdgeEncoder
 from pl_penalty.templates.walk.carrying import cheapest_walked
@@ -58,7 +58,7 @@ class WalkFromRules(AnyWalk):
 
     @property
     def form(self) -> str:
-        return ARITHMETIC
+        return WIDE
 
     @property
     def num_ancillas(self) -> int:
