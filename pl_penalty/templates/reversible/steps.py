@@ -103,11 +103,6 @@ def within(change: Sequence[Step], steps: Iterable[Step]) -> list[Step]:
     return [*change, *steps, *undone(change)]
 
 
-def num_toffolis(steps: Iterable[Step]) -> int:
-    """About the Toffoli gates that the steps take, to choose between two circuits."""
-    return sum(max(len(step.controls) - 1, 0) for step in steps if step.temporary >= 0)
-
-
 def operations(steps: Iterable[Step]) -> list[Operator]:
     """The gates. Equal steps share one, as making it takes far longer than finding it."""
     made: dict[Hashable, Operator] = {}

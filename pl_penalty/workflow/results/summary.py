@@ -122,7 +122,7 @@ def _circuit_rows(circuit: Circuit) -> dict[str, str]:
 
 
 def _penalty(algorithm: Algorithm) -> str:
-    if algorithm.scaled.problem.projector.internal.is_zero:
+    if algorithm.scaled.projector.internal.is_zero:
         return "none needed, as there are no constraints"
     if algorithm.penalty == math.inf:
         return "infinite: the projected operator is simulated"

@@ -143,11 +143,12 @@ FAMILIES = {
 }
 
 
-@pytest.mark.parametrize("name", quick(FAMILIES, "steady"))
+@pytest.mark.parametrize("name", quick(FAMILIES, "wave"))
 def test_a_step_costs_a_power_of_log_n(name):
     plans = [pp.plan(FAMILIES[name](2**bits), algorithm="walk") for bits in (15, 20)]
     small, large = (plan.resources().toffoli_gates / plan.degree for plan in plans)
     assert 1 < large / small < (20 / 15) ** 2.5
+    assert "with no table" in str(plans[1])
     power = 2 if name == "Schrödinger" else 1
     assert plans[1].degree / plans[0].degree == pytest.approx(2 ** (5 * power), rel=0.1)
 
