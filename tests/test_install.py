@@ -34,4 +34,5 @@ def test_the_first_example_and_the_command(python, source, tmp_path):
     run(scripts / "python", "-m", "pip", "install", package)
     run(scripts / "python", "-c", code_in(ROOT / "README.md") + CHECK)
     assert (tmp_path / "disk.png").stat().st_size > 10_000
-    assert float(run(scripts / "pl-penalty", "run", "heat-rod").split()[-1]) <= 1e-3
+    printed = run(scripts / "pl-penalty", "run", "heat-rod")
+    assert float(printed.split("classical solution:")[1].split()[0]) <= 1e-3
