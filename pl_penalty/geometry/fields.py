@@ -118,7 +118,7 @@ class Field:
         return np.broadcast_to(values, tuple(map(len, subgrid))).ravel()
 
     def at_indices(self, indices: Sequence[Array]) -> Array:
-        """The values at time zero, from an array of indices for each axis. None is judged."""
+        """The unchecked values at time zero, given an array of node indices for each axis."""
         if not callable(self.data):
             return np.broadcast_to(self.data, self.grid.shape)[tuple(indices)]
         lows, steps = (low for low, _ in self.grid.bounds), self.grid.spacing

@@ -20,8 +20,8 @@ from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, Stiffne
 QUICK_SIZE = 1024
 """Up to this many unknowns, a dense eigensolver takes about a second."""
 
-# Up to this many it takes minutes, and gives an exact growth rate.
-_MOST_SPLIT = 8192
+# Up to this many unknowns it takes minutes, and its exact growth rate beats the facts' bound.
+_MOST_FOR_EIGENSOLVER = 8192
 
 
 class ProblemInternals:
@@ -58,8 +58,8 @@ class ProblemInternals:
     def facts(self) -> LargeGridFacts | None:
         """What a large problem is costed from in place of its arrays, if that is known."""
         facts = self.system.facts() if self.system.size > QUICK_SIZE else None
-        is_split = facts and not facts.is_plain and self.system.size <= _MOST_SPLIT
-        return None if is_split else facts
+        keeps_arrays = facts and not facts.is_plain and self.system.size <= _MOST_FOR_EIGENSOLVER
+        return None if keeps_arrays else facts
 
     @cached_property
     def rules(self) -> GridRules:

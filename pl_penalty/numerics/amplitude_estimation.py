@@ -1,7 +1,7 @@
-"""Estimate a number a from −1 to 1, given coins whose mean is the Chebyshev polynomial T_m(a).
+"""Maximum-likelihood amplitude estimation, as in Suzuki et al. (2020).
 
-A coin takes m passes of a circuit. The estimate is the likeliest a over a fixed list of odd m, as
-in Suzuki et al. (2020), so the cost is known before any run.
+A run with an odd number m of passes of a circuit gives ±1 with mean T_m(a), the Chebyshev
+polynomial at the amplitude a. The list of m is fixed, so the cost is known before any run.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 
 SHOTS = 16
-"""The shots of each length."""
+"""The shots taken at each length of run, which is its number of passes."""
 
 # Each length is this many times the one before.
 _GROWTH = 1.25

@@ -117,9 +117,10 @@ def sampled_cores(
         return [function(_all_indices(widths)).reshape(1, -1, 1)]
     groups = [[g.size for g in np.array_split(range(w), -(-w // _GROUP_BITS))] for w in widths]
     shapes = [2 ** np.array(own) for own in groups]
-    probes, values = _probes(function, widths, peak)
+    samples = _sampled_nodes(function, widths, peak)
+    values = function(list(samples.T))
     largest, is_complex = np.abs(values).max(), np.iscomplexobj(values)
-    places = np.vstack([np.unravel_index(*pair) for pair in zip(probes.T, shapes, strict=True)]).T
+    places = np.vstack([np.unravel_index(*pair) for pair in zip(samples.T, shapes, strict=True)]).T
     if is_complex:
         places = np.c_[places, np.arange(len(places)) % 2]
 
@@ -149,45 +150,43 @@ def survey(train: Train, widths: Sequence[int]) -> Survey:
     return Survey(indices, 1 / (_SAMPLES * chances), fitted)
 
 
-def _probes(
-    function: Function, widths: Sequence[int], peak: Sequence[int] | None
-) -> tuple[Array, Array]:
-    """Rows of indices at and around the function's large entries, and its values there."""
+def _sampled_nodes(function: Function, widths: Sequence[int], peak: Sequence[int] | None) -> Array:
+    """Rows of indices at and around the function's large entries."""
     rng, counts = np.random.default_rng(0), 2 ** np.array(widths)
-    probes = rng.integers(counts, size=(16 * _SAMPLES, len(widths)))
+    samples = rng.integers(counts, size=(16 * _SAMPLES, len(widths)))
     if peak is not None:
-        probes[0] = peak
+        samples[0] = peak
     for _ in range(2):
-        sizes = np.abs(function(list(probes.T)))
+        sizes = np.abs(function(list(samples.T)))
         chances = sizes / (sizes.max() or 1) + _ROUNDING**2
-        chosen = probes[rng.choice(len(probes), _SAMPLES, p=chances / chances.sum())]
+        chosen = samples[rng.choice(len(samples), _SAMPLES, p=chances / chances.sum())]
         # Nodes that are neighbours can differ in every bit, so steps of all lengths are tried.
         steps = rng.normal(size=chosen.shape) * counts ** rng.random((_SAMPLES, 1))
-        probes = np.clip(chosen + steps.round().astype(int), 0, counts - 1)
-        probes[: _SAMPLES // 8] = chosen[: _SAMPLES // 8]
-    return probes, function(list(probes.T))
+        samples = np.clip(chosen + steps.round().astype(int), 0, counts - 1)
+        samples[: _SAMPLES // 8] = chosen[: _SAMPLES // 8]
+    return samples
 
 
 def _crossed(
-    entries: Callable[[Array], Array], sizes: list[int], probes: Array, error: float
+    entries: Callable[[Array], Array], sizes: list[int], samples: Array, error: float
 ) -> list[Array]:
     """Cores that interpolate some fibres of a tensor (Oseledets and Tyrtyshnikov, 2010).
 
-    Each pair of sweeps starts from the `probes` that are missed most. ``teneva.cross`` has no such
+    Each pair of sweeps starts from the `samples` that are missed most. ``teneva.cross`` has no such
     search, and its test for convergence takes memory as rank⁴.
     """
-    rng, values = np.random.default_rng(0), entries(probes)
-    misses, rights = values, [probes[:0, mode:] for mode in range(1, len(sizes) + 1)]
+    rng, values = np.random.default_rng(0), entries(samples)
+    misses, rights = values, [samples[:0, mode:] for mode in range(1, len(sizes) + 1)]
     for _ in range(_MOST_SWEEPS // 2):
         chances = np.abs(misses) + _ROUNDING**2
-        starts = probes[rng.choice(len(probes), _STARTS, p=chances / chances.sum())]
+        starts = samples[rng.choice(len(samples), _STARTS, p=chances / chances.sum())]
         rights = [np.vstack([own, starts[:, mode:]]) for mode, own in enumerate(rights[:-1], 1)]
-        rights = [*(np.unique(own, axis=0) for own in rights), probes[:1, :0]]
+        rights = [*(np.unique(own, axis=0) for own in rights), samples[:1, :0]]
         _, lefts = _sweep(entries, sizes, rights, error, rng)
         mirrored = [each[:, ::-1] for each in reversed(lefts)]
         turned, found = _sweep(lambda own: entries(own[:, ::-1]), sizes[::-1], mirrored, error, rng)
         cores, rights = [core.T for core in turned[::-1]], [own[:, ::-1] for own in found[::-1]]
-        fitted = [_entries(cores, own) for own in np.array_split(probes, _SAMPLES // 512)]
+        fitted = [_entries(cores, own) for own in np.array_split(samples, _SAMPLES // 512)]
         misses, is_full = values - np.hstack(fitted), max(map(len, rights)) > _MOST_RANK
         if is_full or norm(misses) <= error * norm(values):
             break

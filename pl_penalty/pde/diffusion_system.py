@@ -107,10 +107,8 @@ class DiffusionSystem(System):
         except NoRulesError:
             return None
         (top, scale), (highest, reach) = (edges.hermitian_part(f).spectral_range() for f in (1, 1j))
-        norms, sample = (
-            (2 * scale, abs(highest - reach) + reach),
-            None if has_values else self._coarse,
-        )
+        norms = 2 * scale, abs(highest - reach) + reach
+        sample = None if has_values else self._coarse
         is_plain = self._is_uniform and self._boundary.is_uniform_box
         is_plain = is_plain and not any(self._uniform_medium.velocity)
         return LargeGridFacts(top, *norms, None, is_forced, has_values, sample, is_plain)

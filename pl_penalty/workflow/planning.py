@@ -51,9 +51,9 @@ def plan(
             the penalised solution. ``math.inf`` simulates the projected operator.
         blocks: How each Hamiltonian simulation is implemented. ``"dense"`` is a matrix computed
             classically. ``"dyson"`` is the whole algorithm in gates, and can be costed on grids
-            of any size. ``"qsp"`` is too, with far fewer queries: it projects in place of a
-            penalty, and needs a constant generator. ``"trotter"`` is the shallowest, for heat
-            problems with constant coefficients and Dirichlet conditions.
+            of any size. ``"qsp"`` is also in gates at any size, with far fewer queries: it
+            projects in place of a penalty, and needs a constant generator. ``"trotter"`` is the
+            shallowest, for heat problems with constant coefficients and Dirichlet conditions.
         quadrature: ``"fitted"``, ``"low-somma"``, ``"an-childs-lin"`` or ``"cauchy"``.
         amplify: Whether to amplify the chance of success to 90% or more, with a longer circuit.
         norm_ratio: ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖), or a lower bound on it, in place of a classical
@@ -71,8 +71,9 @@ def plan(
 
     Raises:
         ToleranceError: If `tol` cannot be met.
-        TooLargeError: If not even one term could be simulated on this machine. With the
-            walk named, blocks in gates, or too large a whole circuit, only running is refused.
+        TooLargeError: If not even one term could be simulated on this machine. With
+            ``algorithm="walk"``, ``blocks="qsp"`` or ``blocks="dyson"``, or if only the whole
+            circuit is too large, the plan is returned, and running it is refused.
             ``"auto"`` also refuses a walk that is predicted to take over an hour.
 
     >>> problem = pp.heat(pp.Grid(8), lambda x: x, 0.02, boundary=[pp.Dirichlet("walls")])
@@ -114,7 +115,7 @@ def solve(
     state_preparation: Callable[..., Any] | None = None,
     loading: str = "auto",
 ) -> Solution:
-    """Plan a problem and run it. The options are those of `plan`, but `form`, and of `Plan.run`.
+    """Plan a problem and run it. It takes the options of `Plan.run`, and of `plan` except `form`.
 
     >>> problem = pp.Problem([[-1, 0], [0, -2]], [-3, 4], time=1.0)
     >>> pp.solve(problem, tol=1e-6).values.round(4)

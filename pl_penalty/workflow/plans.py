@@ -133,9 +133,9 @@ class Plan:
             return estimation_resources(self.internal, observable, precision)
         circuits = self.internal.circuits
         counts, passes = [each.cost() for each in circuits], [c.layout.passes for c in circuits]
-        error = SYNTHESIS_SHARE * self.tol * min(circuit.signal for circuit in circuits)
+        error = SYNTHESIS_SHARE * self.tol * min(each.promised_amplitude for each in circuits)
         figures = {"runs": len(passes), "passes": sum(passes), "most_passes": max(passes)}
-        return Resources(summed(counts, counts[0]), self.num_wires, error, **figures)
+        return Resources(summed(counts), self.num_wires, error, **figures)
 
     def circuit(self, *, method: str = "select", elementary: bool = False) -> None:
         """Queue the circuit on wires 0 to `num_wires` − 1, which must start in |0⟩.

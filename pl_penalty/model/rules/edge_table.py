@@ -27,7 +27,7 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True)
 class EdgeTable:
-    """The matrix acts on the grid with each axis padded to a power of two, and wrapped around.
+    """A matrix as its edges' blocks, on a grid whose axes wrap and are padded to powers of two.
 
     Attributes:
         periods: The number of nodes after which each axis wraps.

@@ -42,20 +42,21 @@ class GridVector(NamedTuple):
         return max(abs(value) for _, value in self.factors)
 
     def factors_at(self, indices: Indices) -> Array:
-        return sum((value * holds(test, indices) for test, value in self.factors), np.zeros(()))
+        return _factors_at(self.factors, indices)
 
 
 @dataclass(frozen=True, eq=False)
 class GridRules:
-    """The unknowns are √mass · u, where a mass is the cell's volume times its capacity.
+    """A problem stated as formulas in a node's indices, so that no array is as long as the grid.
 
-    They obey v' = A v + source for the A of `edges`, or for a wave v'' = A v + source. The vectors
-    have yet to be projected onto the constraints.
+    The unknowns are v = √mass · u, where a mass is the cell's volume times its capacity. They obey
+    v' = A v + source for the A of `edges`, or for a wave v'' = A v + source. The vectors have yet
+    to be projected onto the constraints.
 
     Attributes:
         walls: For each axis, whether its lower and its upper wall halves a cell.
         capacities: The capacity of each material.
-        obstacle: Why the forcing is not simply `source`, as a clause, or "" if it is.
+        why_not_loaded: Why the forcing cannot be loaded from `source`, as a clause, or "".
         changes: How the rules differ from the problem's arrays, by an amount of the grid's error.
     """
 
@@ -68,7 +69,7 @@ class GridRules:
     start: GridVector | None
     rate: GridVector | None
     source: GridVector | None
-    obstacle: str
+    why_not_loaded: str
     changes: tuple[str, ...]
     is_wave: bool = False
 
@@ -79,6 +80,12 @@ class GridRules:
         return grid_projector(geometry, partial(_listed, geometry))
 
     @property
+    def vectors(self) -> dict[str, GridVector]:
+        """Those of `start`, `rate` and `source` that are not zero, by name."""
+        vectors = {"start": self.start, "rate": self.rate, "source": self.source}
+        return {name: vector for name, vector in vectors.items() if vector}
+
+    @property
     def weight_ratio(self) -> float:
         """The least √mass over the largest. Decoding can magnify an error by its inverse."""
         capacities = [value for _, value in self.capacities]
@@ -86,15 +93,13 @@ class GridRules:
 
     def weights(self, indices: Indices) -> Array:
         """The factor from u to the unknown at each node."""
-        volumes = partial(root_volumes, self.grid.shape, self.walls)
-        return volumes(indices) * np.sqrt(GridVector(volumes, self.capacities).factors_at(indices))
+        roots = root_volumes(self.grid.shape, self.walls, indices)
+        return roots * np.sqrt(_factors_at(self.capacities, indices))
 
     def integral_over(self, region: Region) -> GridVector | None:
         """The vector whose product with the unknowns is Σ volume · u over a region, or None."""
-        test, roots = (
-            RegionNodes(region).formula(self.grid),
-            partial(root_volumes, self.grid.shape, self.walls),
-        )
+        test = RegionNodes(region).formula(self.grid)
+        roots = partial(root_volumes, self.grid.shape, self.walls)
         factors = tuple((all_of(test, own), value**-0.5) for own, value in self.capacities)
         return confined(GridVector(roots, factors), [region], self.grid)
 
@@ -113,6 +118,10 @@ def confined(vector: GridVector, regions: Sequence[Region], grid: Grid) -> GridV
         return None
     middle = tuple(((lower + upper) // 2).astype(int).tolist())
     return GridVector(partial(_in_box, vector.smooth, lower, upper), vector.factors, middle)
+
+
+def _factors_at(factors: Factors, indices: Indices) -> Array:
+    return sum((value * holds(test, indices) for test, value in factors), np.zeros(()))
 
 
 def _in_box(

@@ -27,9 +27,9 @@ _WIDEST = 3.0
 
 @dataclass(frozen=True)
 class InversePolynomial:
-    """For these coins' matrix, which has no eigenvalue within `gap` of the pole's real part."""
+    """For a matrix whose eigenvalues lie in `span`, none within `gap` of the pole's real part."""
 
-    coins: Coins | Span
+    span: Coins | Span
     pole: complex
     gap: float
 
@@ -43,13 +43,13 @@ class InversePolynomial:
     def error(self, degree: int) -> float:
         """A bound on the relative error at every eigenvalue."""
         if not degree:
-            return self.coins.scale / (abs(self.pole - self.coins.centre) or math.ulp(0))
+            return self.span.scale / (abs(self.pole - self.span.centre) or math.ulp(0))
         return 2 / abs(self._peak(degree))
 
     def series(self, degree: int) -> Array:
         """The Chebyshev coefficients, in the walk's x."""
         if not degree:
-            return np.array([1 / (self.pole - self.coins.centre)])
+            return np.array([1 / (self.pole - self.span.centre)])
         work = f"A polynomial of degree {degree:,}"
         require_memory(40 * COMPLEX_BYTES * degree, work, "Use a coarser grid.")
         pole = self._angle(self.pole)
@@ -57,21 +57,21 @@ class InversePolynomial:
         counts = (int((degree + 1) * (1 + step / 7)) + step for step in range(7))
         angles = max(map(_chebyshev_angles, counts), key=lambda own: np.abs(own - pole).min())
         residuals = self._windows(angles, degree) / self._peak(degree)
-        distances = 2 * self.coins.scale * np.sin((angles + pole) / 2) * np.sin((angles - pole) / 2)
+        distances = 2 * self.span.scale * np.sin((angles + pole) / 2) * np.sin((angles - pole) / 2)
         series = fft.dct((1 - residuals) / distances)[: degree + 1] / angles.size
         series[0] /= 2
         return series if self.pole.imag else series.real
 
     def _angle(self, eigenvalue: complex) -> complex:
         """arccos x, in a form that keeps its digits near the top of the range."""
-        return 2 * np.arcsin(np.sqrt((self.coins.top - eigenvalue) / (2 * self.coins.scale) + 0j))
+        return 2 * np.arcsin(np.sqrt((self.span.top - eigenvalue) / (2 * self.span.scale) + 0j))
 
     @cached_property
     def _window(self) -> tuple[float, float]:
         """The window's middle, and the least angle from there to an eigenvalue."""
-        coins, middle = self.coins, self._angle(self.pole.real).real
+        span, middle = self.span, self._angle(self.pole.real).real
         below, above = self.pole.real - self.gap, self.pole.real + self.gap
-        sides = [below] * (below >= coins.bottom) + [above] * (above <= coins.top)
+        sides = [below] * (below >= span.bottom) + [above] * (above <= span.top)
         width = min((abs(self._angle(side).real - middle) for side in sides), default=_WIDEST)
         return middle, min(width, _WIDEST)
 
@@ -87,6 +87,11 @@ class InversePolynomial:
             return np.cos(2 * (degree + 1) * np.arcsin(np.sqrt(squares) / math.cos(width / 2)))
 
         return window(angles - middle) + window(angles + middle)
+
+
+def real_gap(pole: complex, distance: float) -> float:
+    """The least distance from the pole's real part to a real number `distance` from the pole."""
+    return math.sqrt(max(0.0, 1 - (pole.imag / distance) ** 2)) * distance
 
 
 def _chebyshev_angles(count: int) -> Array:

@@ -74,9 +74,9 @@ def rules_for(
             return confined(GridVector(smooth, factors), regions, grid)
         return GridVector(smooth, factors) if factors else None
 
-    obstacle = "its source depends on time" * source.varies
+    why_not_loaded = "its source depends on time" * source.varies
     if any(not each.value.is_zero for each in conditions):
-        obstacle = "its conditions have values that are not zero"
+        why_not_loaded = "its conditions have values that are not zero"
     changes = ["ties are left out, as with tie=False"] * (pairs is None)
     changes += ["the data on a tied wall is averaged by mass"] * bool(pairs)
     changes += ["a ball's normal is taken at each face's middle"] * bool(table.num_dice)
@@ -90,7 +90,7 @@ def rules_for(
         vector(initial, 0.5),
         vector(initial_rate, 0.5),
         vector(source, -0.5),
-        obstacle,
+        why_not_loaded,
         tuple(changes),
         is_wave=initial_rate is not None,
     )

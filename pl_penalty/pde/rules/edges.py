@@ -9,9 +9,7 @@ import numpy as np
 from pl_penalty.common.inputs import Array, wires_for
 from pl_penalty.geometry.index_formulas import (
     ALWAYS,
-    Comparison,
     Formula,
-    Quadric,
     all_of,
     any_of,
     negated,
@@ -24,6 +22,7 @@ from pl_penalty.pde.rules.kinds import Material, Solid
 from pl_penalty.pde.rules.slants import num_dice, slants_of
 from pl_penalty.pde.volumes.assembly import Medium
 
+# A reaction below this part of the largest entry is lost to rounding in an edge's block.
 _RESOLVED = 64 * ROUNDING
 
 
@@ -81,12 +80,8 @@ class EdgeRules:
 
     def _places(self, axis: int, period: int) -> list[tuple[_Place, _Place]]:
         """The places that an edge's two nodes can have. The padding counts as the upper wall."""
-        count, index = self._grid.shape[axis], Quadric.index(axis, self._grid.ndim)
-        ends = (
-            (Wall(axis, False), Comparison(index, 0)),
-            (Wall(axis, True), Comparison(index, count - 2, at_most=False)),
-        )
-        walls = {wall: _Place(test, wall) for wall, test in ends if wall in self.closed}
+        count, ends = self._grid.shape[axis], (Wall(axis, False), Wall(axis, True))
+        walls = {end: _Place(end.formula(self._grid), end) for end in ends if end in self.closed}
         inner = _Place(negated(any_of(*(place.test for place in walls.values()))), None)
 
         def place(node: int) -> _Place:

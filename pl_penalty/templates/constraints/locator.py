@@ -156,10 +156,9 @@ def locator_work_wires(
     build: Callable[[Locator], object],
     carried: Sequence[Quadric] = (),
 ) -> int:
-    if projector_form(form, projector) == LOOKUP:
+    if (chosen := projector_form(form, projector)) == LOOKUP:
         return 0
-    index = range(projector.num_wires)
-    is_narrow = projector_form(form, projector) != WIDE
+    index, is_narrow = range(projector.num_wires), chosen != WIDE
     return work_wires_of(lambda own: build(Locator(projector, index, own, carried)), is_narrow)
 
 

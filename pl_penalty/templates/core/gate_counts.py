@@ -34,6 +34,10 @@ class GateCounts:
         gates = Counter({key: times * count for key, count in self.gates.items()})
         return GateCounts(+gates, +Counter({key: times * n for key, n in self.queries.items()}))
 
+    def listing_first(self, queries: Iterable[str]) -> "GateCounts":
+        """These counts with the named queries first, even if they are zero, which a sum drops."""
+        return GateCounts(self.gates, Counter({**dict.fromkeys(queries, 0), **self.queries}))
+
     def by_kind(self) -> KindCounts:
         """The gates of all parts together."""
         total = KindCounts()

@@ -196,11 +196,8 @@ class _Circuit:
 
 def _angles(block: Array) -> tuple[float, ...]:
     """For `_turns`: the direction of a block's Pauli vector, and two angles for its eigenvalues."""
-    middle, along, across = (
-        block.trace().real / 2,
-        (block[0, 0] - block[1, 1]).real / 2,
-        block[1, 0],
-    )
+    middle = block.trace().real / 2
+    along, across = (block[0, 0] - block[1, 1]).real / 2, block[1, 0]
     twist = cmath.phase(across) if across.imag else 0.0
     sideways = abs(across) if twist else across.real
     length = math.hypot(along, sideways)

@@ -31,6 +31,7 @@ from pl_penalty.workflow.design.unlisted import needs_arrays
 
 ALGORITHMS = "auto", "lchs", "walk"
 _CHEAP_SECONDS = 5.0
+# The blocks that can be costed on a grid of any size.
 _COSTED = "dyson", "qsp"
 
 
@@ -71,7 +72,7 @@ def chosen_circuits(request: Request, algorithm: Any, options: LCHSOptions) -> l
 
 
 def _projected(request: Request) -> Request:
-    """The request with an infinite penalty, which is all that a walk can have."""
+    """The request with an infinite penalty, as QSP blocks simulate the projected operator."""
     if request.target_penalty < math.inf:
         raise ValueError(
             f"blocks='qsp' simulates the projected operator, but penalty={request.penalty:g} was "
@@ -83,17 +84,17 @@ def _projected(request: Request) -> Request:
 
 
 def _advice_on_rules(problem: Problem, blocks: str | None) -> str:
-    """A sentence, after a space, on planning a large grid without arrays. `blocks` is as given."""
+    """A sentence, after a space, on planning without arrays. `blocks` is None for the walk."""
     if problem.grid is None or problem.size <= QUICK_SIZE:
         return ""
     try:
-        problem.internal.rules if blocks else walk_rules(problem)
+        _ = problem.internal.rules if blocks else walk_rules(problem)
     except (NoRulesError, NoWalkError) as cause:
-        return _needs_arrays(cause) if blocks in _COSTED else ""
+        return _advice_on_arrays(cause) if blocks in _COSTED else ""
     return " pp.plan(..., form='arithmetic').resources() costs the walk." * (not blocks)
 
 
-def _needs_arrays(cause: ValueError) -> str:
+def _advice_on_arrays(cause: ValueError) -> str:
     return f" This problem cannot do without arrays, as {cause}."
 
 
@@ -186,7 +187,7 @@ def _walks(
         try:
             return _each(request.frames(), design_from_rules)
         except (NoRulesError, NoWalkError) as cause:
-            advice = _needs_arrays(cause)
+            advice = _advice_on_arrays(cause)
 
     def checked(frame: Request) -> Walk:
         walk = design(limits := Limits(frame, is_insisted))

@@ -1,6 +1,5 @@
 """One circuit of a plan: an algorithm with its state preparation and any amplification."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -34,6 +33,7 @@ class Circuit:
     reason: str = ""
     """Why this algorithm was chosen, in the summary's words."""
     may_amplify: bool = True
+    """False under amplitude estimation, which does its own amplifying."""
     _built: dict[str, list[Operator]] = field(default_factory=dict, init=False)
 
     @property
@@ -58,8 +58,8 @@ class Circuit:
         return min(1.0, self.scaled.norms.state / abs(self.weight))
 
     @property
-    def signal(self) -> float:
-        """The size, in the amplitudes of a run, of the norm that `tol` is relative to."""
+    def promised_amplitude(self) -> float:
+        """The norm that `tol` is relative to, as an amplitude of the circuit's output."""
         return self.layout.passes * self.scaled.norms.promised / abs(self.weight)
 
     @property
@@ -150,12 +150,11 @@ class Circuit:
         return self._built[method]
 
     def cost(self, flag: int | None = None) -> GateCounts:
-        """The gates and queries, `switched` by any flag. The usual queries always come first."""
+        """The gates and queries, controlled on the wire `flag` if given."""
         with qml.QueuingManager.stop_recording():
             once = self.preparation.cost(self.layout, flag) + self.algorithm.cost(self.layout, flag)
         total = self.amplification.cost(once, self.layout)
-        usual = dict.fromkeys(self.algorithm.queries + _COMMON_QUERIES, 0)
-        return GateCounts(total.gates, Counter({**usual, **total.queries}))
+        return total.listing_first(self.algorithm.queries + _COMMON_QUERIES)
 
 
 class _Terms(Sequence[Circuit]):

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pennylane as qml
@@ -101,15 +101,8 @@ class Resources(estimator.ResourceOperator):
 
         parts = (line(*row) for row in [_HEADING, *self._part_rows()])
         queries = (line(f"  {name}", count) for name, count in self._query_rows())
-        return "\n".join(
-            [
-                self._title(),
-                *parts,
-                textwrap.indent(textwrap.fill(self._note(), 90), "  "),
-                "  Queries",
-                *queries,
-            ]
-        )
+        note = textwrap.indent(textwrap.fill(self._note(), 90), "  ")
+        return "\n".join([self._title(), *parts, note, "  Queries", *queries])
 
     def _repr_html_(self) -> str:
         parts = html_table(self._title(), self._part_rows(), _HEADING, "right")
@@ -140,10 +133,9 @@ class Resources(estimator.ResourceOperator):
         return [(name, _figure(count)) for name, count in self.queries.items() if count]
 
 
-def summed(counts: Iterable[GateCounts], first: GateCounts) -> GateCounts:
-    """The sum, with the queries in the order of `first`, and those that it has a zero for."""
-    total = sum(counts, GateCounts())
-    return GateCounts(total.gates, Counter({**dict.fromkeys(first.queries, 0), **total.queries}))
+def summed(counts: Sequence[GateCounts]) -> GateCounts:
+    """The total of several circuits' counts. It lists every query that the first one lists."""
+    return sum(counts, GateCounts()).listing_first(counts[0].queries)
 
 
 def _priced(kind: GateKind, precision: float) -> Any:

@@ -63,11 +63,8 @@ class StatePreparation:
 
     def cost(self, layout: Layout, flag: int | None = None) -> GateCounts:
         """The gates of `around`, `switched` by any flag."""
-        width, clock, scaled = (
-            len(layout.system_wires),
-            len(layout.time_wires),
-            self.algorithm.scaled,
-        )
+        scaled = self.algorithm.scaled
+        width, clock = len(layout.system_wires), len(layout.time_wires)
         total, controls = count_gates(switched(self._gates(layout), flag)), int(flag is not None)
         if clock or self._own is None:
             has_start = self._own is None and scaled.has_start

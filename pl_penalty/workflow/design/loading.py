@@ -69,7 +69,10 @@ class Load:
 
 @dataclass(frozen=True, eq=False)
 class Loading:
-    """A load for each impulse, of which the last also serves any later ones. None means a table."""
+    """How the impulses are prepared: each by its load, or from a table if there are no loads.
+
+    The last load also serves any later impulses.
+    """
 
     loads: tuple[Load, ...] = ()
     note: str = ""
@@ -141,10 +144,10 @@ def sampled_load(vector: GridVector, rules: GridRules, error: float) -> Load:
             break
     # The train's own norm is known, so the survey's error in it is taken out.
     amplitude = min(1.0, length / (largest * seen.norm(seen.fitted) or np.inf))
-    error = miss / (length or np.inf)
-    length = amplitude * largest * train.length if error < 0.1 else length
+    achieved = miss / (length or np.inf)
+    length = amplitude * largest * train.length if achieved < 0.1 else length
     factors = () if factors == ((ALWAYS, 1.0),) else factors
-    return Load(train, length, amplitude, error, widths, factors)
+    return Load(train, length, amplitude, achieved, widths, factors)
 
 
 def _listed_load(vector: Array, direction: Array, projector: Projector, error: float) -> Load:

@@ -36,7 +36,7 @@ _MOST_TIMES = 2**20
 
 
 class ScaledFromFacts(Unlisted, SplitProblem):
-    """Its norms come from ``norm_ratio``, or from a sample: the problem on a coarse grid."""
+    """A scaled problem whose norms come from ``norm_ratio``, or from solving on a coarse grid."""
 
     facts: LargeGridFacts
 
@@ -52,8 +52,8 @@ class ScaledFromFacts(Unlisted, SplitProblem):
         if ratio is None:
             ratio, self.norm_basis = self._sampled_ratio()
         # A source that enters late has not had the time to decay at the rate μ.
-        rate = max(self.growth_rate, 0.0) if facts.is_forced else self.growth_rate
-        state = math.exp(min(0.0, math.log(ratio) - rate * problem.time)) if ratio else 0.0
+        self._rate = max(self.growth_rate, 0.0) if facts.is_forced else self.growth_rate
+        state = math.exp(min(0.0, math.log(ratio) - self._rate * problem.time)) if ratio else 0.0
         # The cell in a closed corner has the least weight, which decoding divides by.
         least = 1 if facts.stencil else 2 ** (-len(problem.shape) / 2)
         promised = state * (rules.weight_ratio if rules else least)
@@ -82,20 +82,21 @@ class ScaledFromFacts(Unlisted, SplitProblem):
     def loading(self) -> Loading:
         if self.request.state_preparation is not None:
             return Loading()
-        if self.rules is None or self.rules.obstacle:
-            return Loading.table(self.rules.obstacle if self.rules else "its circuits need arrays")
-        if not any(load.length for load in self._loads.values()):
-            return Loading.table("no sample met the data")
+        if self.rules is None:
+            return Loading.table("its circuits need arrays")
+        if self.rules.why_not_loaded:
+            return Loading.table(self.rules.why_not_loaded)
+        if self._is_data_unseen:
+            return Loading.table("the data is zero at every node that was sampled")
         error, choice = LOADING_SHARE * self.allowed_error, self.request.loading
         return Loading.of(list(self._loads.values()), error, choice, is_listed=False)
 
     @property
     def factor(self) -> float:
-        if not any(load.length for load in self._loads.values()):
+        if self._is_data_unseen:
             raise unseen_data(self.problem)
         time = self.problem.time
-        rate = max(self.growth_rate, 0.0) if self.facts.is_forced else self.growth_rate
-        return math.exp(rate * time) * sum(
+        return math.exp(self._rate * time) * sum(
             load.length * (time if name == "source" else 1) for name, load in self._loads.items()
         )
 
@@ -103,9 +104,12 @@ class ScaledFromFacts(Unlisted, SplitProblem):
     def _loads(self) -> dict[str, Load]:
         """The loads of the initial data and the source, where they are not zero."""
         assert self.rules is not None
-        error = LOADING_SHARE * self.allowed_error
-        vectors = {"start": self.rules.start, "source": self.rules.source}
-        return {key: sampled_load(own, self.rules, error) for key, own in vectors.items() if own}
+        error, vectors = LOADING_SHARE * self.allowed_error, self.rules.vectors
+        return {name: sampled_load(vector, self.rules, error) for name, vector in vectors.items()}
+
+    @property
+    def _is_data_unseen(self) -> bool:
+        return not any(load.length for load in self._loads.values())
 
     def penalty_bound(self) -> PenaltyBound:
         # Only the spread of A matters, as a multiple of the identity commutes with the projector.

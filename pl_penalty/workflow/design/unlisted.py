@@ -1,4 +1,4 @@
-"""What every scaled problem without arrays shares: a coarse sample, and loading from rules."""
+"""What every scaled problem without arrays shares: a coarse sample, and the refusals."""
 
 import contextlib
 import math

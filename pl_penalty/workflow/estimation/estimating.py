@@ -1,4 +1,4 @@
-"""Amplitude estimation of a plan's probes: what it costs, and running it."""
+"""Amplitude estimation of an observable's Hadamard tests: what it costs, and running it."""
 
 import math
 from collections.abc import Iterator
@@ -23,41 +23,48 @@ from pl_penalty.workflow.design.capacity import simulation_memory
 from pl_penalty.workflow.devices.execution import as_device, final_state, is_native
 from pl_penalty.workflow.devices.lowering import lowered, require_few_gates
 from pl_penalty.workflow.devices.sampler import Sampler
-from pl_penalty.workflow.estimation.probes import READ_OUT, Probe, Probes, probes_for
+from pl_penalty.workflow.estimation.hadamard_tests import (
+    READ_OUT,
+    HadamardTest,
+    ObservableParts,
+    hadamard_tests_for,
+)
 from pl_penalty.workflow.reading.observables import Expectation
 
 # 95% of a normal error is within this many standard errors.
 _NORMAL_WIDTH = 1.96
 _MOST_PASSES = 10**5
+# The schedule for a far smaller error would overflow a float.
 _LEAST_ERROR = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
 class _Estimate:
-    """A probe with its schedule."""
+    """A Hadamard test with its schedule."""
 
-    probe: Probe
+    test: HadamardTest
     schedule: Schedule
 
     def reflections(self) -> tuple[list[Operator], list[Operator]]:
         """The gates that negate the flag's |1⟩, and those that negate the start."""
-        return [qml.Z(self.probe.flag)], negate(holding(0, self.probe.reflected))
+        return [qml.Z(self.test.flag)], negate(holding(0, self.test.reflected))
 
     def cost(self) -> GateCounts:
         """The gates of every run."""
-        once, (on_flag, on_start) = self.probe.cost(), self.reflections()
+        once, (on_flag, on_start) = self.test.cost(), self.reflections()
         shots = self.schedule.runs
         rounds = (self.schedule.total_passes - shots) // 2
         reflecting = count_gates(on_flag + on_start).as_part(READ_OUT)
-        return summed([once * (shots + rounds), (once.inverted() + reflecting) * rounds], once)
+        total = once * (shots + rounds) + (once.inverted() + reflecting) * rounds
+        return total.listing_first(once.queries)
 
     def circuits(self, sampler: Sampler, workers: Workers) -> Iterator[list[Operator]]:
-        """The operations of each length. A simulator goes on from the last one's state."""
-        probe, done = self.probe, 1
-        operations = probe.circuit.operations(workers=workers)
+        """The operations for each length of run. A simulator resumes from the previous state."""
+        test, done = self.test, 1
+        operations = test.circuit.operations(workers=workers)
         with qml.QueuingManager.stop_recording():
-            forward, (on_flag, on_start) = probe.around(operations), self.reflections()
-            backward = [probe.circuit.algorithm.inverse(each) for each in reversed(forward)]
+            forward, (on_flag, on_start) = test.around(operations), self.reflections()
+            backward = [test.circuit.algorithm.inverse(each) for each in reversed(forward)]
         gates, one_round = forward, on_flag + backward + on_start + forward
         for passes in self.schedule.passes:
             gates, done = gates + one_round * ((passes - done) // 2), passes
@@ -79,33 +86,34 @@ def estimated(
     for each in (each for _, estimates in planned for each in estimates):
         _require_runnable(each, device)
     found, position = [], 0
-    for probes, estimates in planned:
-        value, error = probes.known, 0.0
+    for parts, estimates in planned:
+        value, error = parts.known, 0.0
         for each in estimates:
-            sampler = Sampler(device, each.probe.num_wires, seed)
+            sampler = Sampler(device, each.test.num_wires, seed)
             sampler.start_stream(position := position + 1)
-            value += each.probe.factor * _mean(each, sampler, workers)
-            error = math.hypot(error, abs(each.probe.factor) * each.schedule.error)
+            value += each.test.factor * _mean(each, sampler, workers)
+            error = math.hypot(error, abs(each.test.factor) * each.schedule.error)
         found.append(Expectation(value, error / _NORMAL_WIDTH))
     return found
 
 
 def estimation_resources(frames: Frames, observable: Any, precision: Any) -> Resources:
-    """The cost of all that `estimated` runs."""
+    """The total cost of the circuits that `estimated` would run."""
     estimates = [each for _, own in _planned(frames, observable, precision) for each in own]
     if not estimates:
         raise ValueError("observable is zero, so nothing need be run. Give one that is not.")
     with qml.QueuingManager.stop_recording():
         counts = [each.cost() for each in estimates]
+    schedules = [each.schedule for each in estimates]
+    circuits = [each.test.circuit for each in estimates]
     # An error in a pass moves the estimate by as much, however many passes a run has.
     error = min(
-        min(each.schedule.error, each.probe.circuit.scaled.request.tol * each.probe.circuit.signal)
-        for each in estimates
+        *(each.error for each in schedules),
+        *(each.scaled.request.tol * each.promised_amplitude for each in circuits),
     )
-    schedules = [each.schedule for each in estimates]
     return Resources(
-        summed(counts, counts[0]),
-        max(each.probe.num_wires for each in estimates),
+        summed(counts),
+        max(each.test.num_wires for each in estimates),
         SYNTHESIS_SHARE * error * sum(each.total_passes for each in schedules),
         runs=sum(each.runs for each in schedules),
         passes=sum(each.total_passes for each in schedules),
@@ -115,13 +123,13 @@ def estimation_resources(frames: Frames, observable: Any, precision: Any) -> Res
 
 def _planned(
     frames: Frames, observable: Any, precision: Any
-) -> list[tuple[Probes, list[_Estimate]]]:
-    """For each circuit, its probes and their schedules, which share the precision."""
+) -> list[tuple[ObservableParts, list[_Estimate]]]:
+    """For each circuit, its Hadamard tests and their schedules, which share the precision."""
     wanted, planned = as_positive(precision, "precision"), []
     for circuit in frames.circuits:
-        probes = probes_for(observable, circuit)
-        # The probes' errors are independent. This sharing takes the fewest passes.
-        sizes = np.array([abs(probe.factor) for probe in probes.probes])
+        parts = hadamard_tests_for(observable, circuit)
+        # The tests' errors are independent. This sharing takes the fewest passes.
+        sizes = np.array([abs(test.factor) for test in parts.tests])
         errors = wanted / np.cbrt(sizes) ** 2 / math.sqrt(np.sum(np.cbrt(sizes) ** 2) or 1)
         if (errors < _LEAST_ERROR).any():
             raise ValueError(
@@ -129,7 +137,7 @@ def _planned(
                 f"{sizes.max():.1e}. Give one in the observable's own units."
             )
         schedules = map(Schedule.of, errors.tolist())
-        planned.append((probes, list(map(_Estimate, probes.probes, schedules))))
+        planned.append((parts, list(map(_Estimate, parts.tests, schedules))))
     return planned
 
 
@@ -138,11 +146,11 @@ def _require_runnable(estimate: _Estimate, device: Any) -> None:
         raise TooLargeError(
             f"This precision takes a run of {passes:,} passes of the circuit, and the limit is "
             f"{_MOST_PASSES:,}. It is absolute, and the observable can be as large as "
-            f"{abs(estimate.probe.factor):.2g}. Raise precision, leave it out to read an exact "
+            f"{abs(estimate.test.factor):.2g}. Raise precision, leave it out to read an exact "
             "state vector, or count the cost with plan.resources(observable, precision=...)."
         )
-    circuit, layout = estimate.probe.circuit, estimate.probe.circuit.layout
-    if is_native(as_device(device, estimate.probe.num_wires)):
+    circuit, layout = estimate.test.circuit, estimate.test.circuit.layout
+    if is_native(as_device(device, estimate.test.num_wires)):
         # The data and the observable are loaded by gates, both ways and under the flag.
         needed = simulation_memory(circuit.algorithm.memory(layout), replace(layout, passes=8))
         require_memory(
@@ -150,15 +158,15 @@ def _require_runnable(estimate: _Estimate, device: Any) -> None:
         )
         return
     with qml.QueuingManager.stop_recording():
-        require_few_gates(passes * len(lowered(estimate.probe.around(circuit.operations())).gates))
+        require_few_gates(passes * len(lowered(estimate.test.around(circuit.operations())).gates))
 
 
 def _mean(estimate: _Estimate, sampler: Sampler, workers: Workers) -> float:
     """The estimate of ⟨Z⟩ after one pass."""
-    schedule, flag, ones = estimate.schedule, estimate.probe.flag, []
+    schedule, flag, ones = estimate.schedule, estimate.test.flag, []
     with progress("Estimating the amplitude", len(schedule.passes)) as advance:
         for gates in estimate.circuits(sampler, workers):
-            batches = sampler.batches(gates, estimate.probe.num_wires, SHOTS)
+            batches = sampler.batches(gates, estimate.test.num_wires, SHOTS)
             ones.append(sum(int(repeats @ bits[:, flag]) for bits, repeats in batches))
             advance()
     return schedule.likeliest(np.array(ones))

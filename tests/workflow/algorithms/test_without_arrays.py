@@ -9,7 +9,7 @@ from pl_penalty.templates.lchs.interaction_hamiltonian import HamiltonianParts, 
 from pl_penalty.templates.lchs.nodes import SpacedNodes
 from pl_penalty.templates.lchs.parts import edge_parts
 from pl_penalty.templates.lchs.unitaries import EncoderUnitaries
-from pl_penalty.workflow.estimation.probes import probes_for
+from pl_penalty.workflow.estimation.hadamard_tests import hadamard_tests_for
 from tests.support.circuits import counted, follow_amplitudes, operations_of
 from tests.support.independent import normal
 from tests.support.ruled import (
@@ -84,14 +84,14 @@ def test_the_counts_are_those_of_the_circuit(name):
     assert plan.resources().gates == counted(operations_of(plan))
 
 
-def test_a_regions_probe_gives_its_mean():
+def test_a_regions_hadamard_test_gives_its_mean():
     capacity = pp.ByRegion({BOX: 3}, 1)
     problem = heat([pp.Neumann("walls", tie=False)], time=0.003, capacity=capacity)
     plan, region = pp.plan(problem, 0.01, **ARITHMETIC), pp.Ball((0.4, -0.7), 0.5)
-    [probe], _ = probes_for(region, plan.internal.last)
+    [test], _ = hadamard_tests_for(region, plan.internal.last)
     # Between its Hadamard gates, the flag's |0⟩ is the circuit and then the region's unloading.
-    [amplitude, _] = follow_amplitudes(probe.around(probe.circuit.operations())[1:-1], [1, 0], 1)
-    assert probe.factor * amplitude == pytest.approx(pp.solve(problem, 1e-6).mean(region), 0.01)
+    [amplitude, _] = follow_amplitudes(test.around(test.circuit.operations())[1:-1], [1, 0], 1)
+    assert test.factor * amplitude == pytest.approx(pp.solve(problem, 1e-6).mean(region), 0.01)
 
 
 def test_the_targets_for_heat_outside_a_ball():

@@ -9,7 +9,7 @@ from pl_penalty.common.workers import Workers
 from pl_penalty.numerics.amplitude_estimation import SHOTS, Schedule
 from pl_penalty.workflow.devices.execution import final_state
 from pl_penalty.workflow.estimation.estimating import _planned
-from pl_penalty.workflow.estimation.probes import probes_for
+from pl_penalty.workflow.estimation.hadamard_tests import hadamard_tests_for
 from tests.support.circuits import counted
 from tests.support.slow import quick
 
@@ -57,12 +57,12 @@ def classical(problem, observable):
 def test_the_flags_mean_is_the_observable(name):
     problem, options, observable = CASES[name]
     plan = pp.plan(problem, 1e-2, **options)
-    probes, value = probes_for(observable, plan.internal.last)
-    for probe in probes:
-        device = qml.device("lightning.qubit", wires=probe.num_wires)
-        state = final_state(probe.around(probe.circuit.operations()), device)
-        chances = (abs(state) ** 2).reshape(2**probe.flag, 2, -1).sum(axis=(0, 2))
-        value += probe.factor * (chances[0] - chances[1])
+    tests, value = hadamard_tests_for(observable, plan.internal.last)
+    for test in tests:
+        device = qml.device("lightning.qubit", wires=test.num_wires)
+        state = final_state(test.around(test.circuit.operations()), device)
+        chances = (abs(state) ** 2).reshape(2**test.flag, 2, -1).sum(axis=(0, 2))
+        value += test.factor * (chances[0] - chances[1])
     assert value == pytest.approx(classical(problem, observable), rel=0.03)
     if not plan.internal.last.scaled.is_complex or name in ("qsp", "form"):
         assert value == pytest.approx(plan.expval(observable).value, abs=1e-8)

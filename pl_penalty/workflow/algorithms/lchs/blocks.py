@@ -37,6 +37,7 @@ MOST_TERMS = 2**17
 """Certifying a quadrature is quadratic in its terms, and takes about a minute at this size."""
 # A larger penalty costs few gates or none, so it takes a small share and leaves the rest.
 _PENALTY_SHARE = 0.1
+# For a τ too long to certify, the quadrature is certified at this one and scaled up.
 _MODEL_TAU = 256.0
 
 

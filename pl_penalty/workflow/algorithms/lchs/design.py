@@ -41,6 +41,7 @@ BLOCK_METHODS: Mapping[str, type[Blocks]] = {
     "trotter": TrotterBlocks,
 }
 
+# Up to this many unknowns, QSP blocks keep their arrays, so that the plan can be run.
 _MOST_SIMULATED = 4096
 
 

@@ -40,6 +40,7 @@ _POLYNOMIAL_SHARE = 0.02
 _STEPS_PER_TAU = 50
 # Up to this many nodes are looked up, which takes one ancilla.
 _MOST_TABLED = 256
+# With more Chebyshev coefficients than this in all, the polynomials are costed but not fitted.
 _MOST_COEFFICIENTS = 2**22
 
 
@@ -154,11 +155,8 @@ class QSPBlocks(EncodedBlocks):
         scaled = self.scaled
         if scaled.rules:
             return edge_parts(scaled.rules.edges, scaled.growth_rate)
-        generator, shape = (
-            scaled.arrays.intervals[0].generator,
-            scaled.problem.internal.unknowns_shape,
-        )
-        return listed_parts(generator, scaled.projector, shape)
+        generator = scaled.arrays.intervals[0].generator
+        return listed_parts(generator, scaled.projector, scaled.problem.internal.unknowns_shape)
 
     @cached_property
     def _reach(self) -> float:

@@ -20,7 +20,7 @@ from pl_penalty.numerics.walk.angles import scales_of
 from pl_penalty.numerics.walk.chebyshev import Span
 from pl_penalty.numerics.walk.hermitian_form import NoWalkError
 from pl_penalty.numerics.walk.inputs import Inputs
-from pl_penalty.numerics.walk.inverse import InversePolynomial
+from pl_penalty.numerics.walk.inverse import InversePolynomial, real_gap
 from pl_penalty.numerics.walk.responses import FirstOrder, Mode, SecondOrder, responses
 from pl_penalty.templates.core.forms import WIDE
 from pl_penalty.templates.core.gate_counts import GateCounts
@@ -88,10 +88,10 @@ def design_from_rules(request: Request) -> WalkFromRules:
         NoRulesError: If the problem needs its arrays.
         NoWalkError: If the walk does not apply.
     """
-    problem, rules = request.problem, walk_rules(request.problem)
+    problem = request.problem
+    rules, (table, shift, phase) = walk_rules(problem)
     if request.state_preparation is not None:
         raise NoRulesError("it has a state_preparation of your own")
-    table, shift, phase = _hermitian_table(rules)
     span, sample = Span(*table.spectral_range()), request.shared(coarse_sample, problem)
     rows = {"Oracles": "arithmetic on the index, with no table"}
     if problem.time == math.inf:
@@ -125,13 +125,12 @@ def design_from_rules(request: Request) -> WalkFromRules:
     return WalkFromRules(scaled, walked, polynomial, spent, rows)
 
 
-def walk_rules(problem: Problem) -> GridRules:
-    """The problem's rules, if the walk takes them. The errors are those of `design_from_rules`."""
+def walk_rules(problem: Problem) -> tuple[GridRules, tuple[EdgeTable, complex, complex]]:
+    """The problem's rules and their `_hermitian_table`. It raises as `design_from_rules` does."""
     rules = problem.internal.rules
-    if rules.obstacle:
-        raise NoRulesError(rules.obstacle)
-    _hermitian_table(rules)
-    return rules
+    if rules.why_not_loaded:
+        raise NoRulesError(rules.why_not_loaded)
+    return rules, _hermitian_table(rules)
 
 
 def _hermitian_table(rules: GridRules) -> tuple[EdgeTable, complex, complex]:
@@ -160,7 +159,7 @@ def _inverse_series(
     scaled: ScaledFromRules, span: Span, pole: complex, distance: float
 ) -> tuple[Array, int, float]:
     """The series in a row, the degree that it stands for, and its error."""
-    gap = math.sqrt(max(0.0, 1 - (pole.imag / distance) ** 2)) * distance
+    gap = real_gap(pole, distance)
     error = _POLYNOMIAL_SHARE * scaled.allowed_error / scaled.norms.state
 
     def degree_for(scale: float) -> int:

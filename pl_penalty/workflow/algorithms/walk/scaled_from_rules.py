@@ -12,7 +12,7 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.grid import reshaped
 from pl_penalty.geometry.index_formulas import holds
 from pl_penalty.model.problem import Problem, problem_of
-from pl_penalty.model.rules.grid_rules import GridRules, GridVector
+from pl_penalty.model.rules.grid_rules import GridRules
 from pl_penalty.model.system import System
 from pl_penalty.numerics.classical.reference import reference
 from pl_penalty.numerics.duhamel.discretisation import require_not_zero
@@ -32,9 +32,10 @@ from pl_penalty.workflow.design.unlisted import (
 
 
 class ScaledFromRules(Unlisted):
-    """`sizes` says about how much a unit of each input adds to the answer.
+    """A scaled problem for the walk, whose inputs are loaded as tensor trains.
 
-    Until it is given its polynomials' scales by `weigh`, its norms are those of the unknowns.
+    `sizes` holds, for each input, a rough norm of the solution that a unit of it gives. The norms
+    are those of the unscaled unknowns until `weigh` is called with the polynomials' scales.
     """
 
     rules: GridRules
@@ -45,7 +46,7 @@ class ScaledFromRules(Unlisted):
     ) -> None:
         super().__init__(request)
         self.rules, self._factor = rules, 1.0
-        require_not_zero(self.problem, sum(sizes[name] for name in _vectors(rules)))
+        require_not_zero(self.problem, sum(sizes[name] for name in rules.vectors))
         self.is_norm_assumed = request.norm_ratio is not None and "start" in sizes
         if self.is_norm_assumed and request.norm_ratio:
             ratio, margin, self.norm_basis = request.norm_ratio, 1, "from norm_ratio"
@@ -60,8 +61,7 @@ class ScaledFromRules(Unlisted):
         target = ratio * rules.weight_ratio / margin
         self._error = LOADING_SHARE * request.target_error * target
         self.loads = {
-            name: sampled_load(vector, rules, self._error)
-            for name, vector in _vectors(rules).items()
+            name: sampled_load(vector, rules, self._error) for name, vector in rules.vectors.items()
         }
         total = sum(sizes[name] * load.length for name, load in self.loads.items())
         if not total:
@@ -69,7 +69,7 @@ class ScaledFromRules(Unlisted):
         self.norms = Norms(total * ratio, total * target * margin, total * target)
 
     def weigh(self, scales: Array) -> None:
-        """Divide by the sum of the most that each input's polynomial can be."""
+        """Scale the norms, given a bound on each input's polynomial. `factor` is their sum."""
         self._factor = float(scales.sum())
         self.impulse_norms = scales / self._factor
         self.norms = Norms(*(each / self._factor for each in self.norms))
@@ -86,9 +86,13 @@ class ScaledFromRules(Unlisted):
     @property
     def is_real(self) -> bool:
         entries = [edge.entries for own in self.rules.edges.edges for edge in own]
-        return not (np.imag(entries).any() or self.has_complex_impulses(np.empty))
+        return not (np.imag(entries).any() or self._has_complex_loads)
 
-    def has_complex_impulses(self, loaded: Callable[..., Array]) -> bool:
+    def has_complex_impulses(self, loaded: Callable[[], Array]) -> bool:
+        return self._has_complex_loads
+
+    @property
+    def _has_complex_loads(self) -> bool:
         return any(np.iscomplexobj(load.train.cores[0]) for load in self.loads.values())
 
     @property
@@ -127,17 +131,12 @@ def coarse_sample(problem: Problem) -> Problem | None:
     return sample_of(problem, restated)
 
 
-def _vectors(rules: GridRules) -> dict[str, GridVector]:
-    vectors = {"start": rules.start, "rate": rules.rate, "source": rules.source}
-    return {name: vector for name, vector in vectors.items() if vector}
-
-
 def _ratio(sample: Problem, sizes: Mapping[str, float]) -> float:
     """The norm of a sample's solution, over the sum of its inputs' norms times their sizes."""
     rules, indices = sample.internal.rules, list(np.indices(sample.shape))
     is_free = ~holds(rules.pinned, indices)
     total = sum(
         sizes[name] * norm((is_free * vector.smooth(indices) * vector.factors_at(indices)).ravel())
-        for name, vector in _vectors(rules).items()
+        for name, vector in rules.vectors.items()
     )
     return total and float(norm((rules.weights(indices) * reference(sample)).ravel()) / total)

@@ -1,7 +1,6 @@
 """Design the walk for a steady problem: one polynomial, close to the inverse of its matrix."""
 
 import contextlib
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ from pl_penalty.numerics.duhamel.lifting import usable_lifts
 from pl_penalty.numerics.linalg import shifted
 from pl_penalty.numerics.walk.dilation import dilated_balance, dilated_matrix, dilated_projector
 from pl_penalty.numerics.walk.hermitian_form import HermitianForm, NoWalkError, hermitian_form
-from pl_penalty.numerics.walk.inverse import InversePolynomial
+from pl_penalty.numerics.walk.inverse import InversePolynomial, real_gap
 from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.workflow.algorithms.walk.algorithm import Walk, finished_walk
 from pl_penalty.workflow.algorithms.walk.limits import Limits
@@ -146,7 +145,7 @@ def _walk(limits: Limits, state: SteadyState, route: _Route, share: float) -> Wa
     norms = Norms(float(norm(rest)), matrix.value_map.promised_norm(rest + lift), target)
 
     pole = _pole(form)
-    gap = math.sqrt(max(0.0, 1 - (pole.imag / route.distance) ** 2)) * route.distance
+    gap = real_gap(pole, route.distance)
     polynomial = InversePolynomial(matrix.encoding.internal, pole, gap)
     degree = polynomial.degree(min(share * request.target_error * target / norms.state, _LOOSEST))
     condition = (matrix.encoding.scale + abs(matrix.encoding.centre - pole)) / route.distance

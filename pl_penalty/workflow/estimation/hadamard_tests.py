@@ -1,4 +1,4 @@
-"""Circuits in which one flag's mean, ⟨Z⟩, is part of an observable's value."""
+"""Hadamard tests: circuits in which one flag's mean, ⟨Z⟩, is part of an observable's value."""
 
 import cmath
 from abc import ABC, abstractmethod
@@ -25,6 +25,7 @@ from pl_penalty.templates.core.patterns import controlled, flip, holding
 from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.templates.encodings.dilation import Dilation
 from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.circuits.resources import summed
 from pl_penalty.workflow.design.loading import Load, sampled_load
 from pl_penalty.workflow.reading.observables import as_form_or_weights, empty_region
 
@@ -35,7 +36,7 @@ _REGION_ERROR = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Probe(ABC):
+class HadamardTest(ABC):
     """One pass of a Hadamard test around a circuit. It adds `factor` · ⟨Z⟩ to the value.
 
     The flag and one spare wire follow the circuit's own wires, and then any more work wires.
@@ -64,22 +65,21 @@ class Probe(ABC):
     def around(self, operations: list[Operator]) -> list[Operator]:
         """One pass, from the circuit's own operations."""
         own = switched(operations, self.flag if self.is_switched else None)
-        return [qml.Hadamard(self.flag), *own, *self._test(), qml.Hadamard(self.flag)]
+        return [qml.Hadamard(self.flag), *own, *self._read_out(), qml.Hadamard(self.flag)]
 
     def cost(self) -> GateCounts:
         """The gates of `around`."""
-        own = count_gates([*self._test(), *[qml.Hadamard(self.flag)] * 2]).as_part(READ_OUT)
+        own = count_gates([*self._read_out(), *[qml.Hadamard(self.flag)] * 2]).as_part(READ_OUT)
         once = self.circuit.cost(self.flag if self.is_switched else None)
-        once.gates.update(own.gates)
-        return once
+        return summed([once, own])
 
     @abstractmethod
-    def _test(self) -> list[Operator]:
+    def _read_out(self) -> list[Operator]:
         """The gates that follow the circuit, where the flag is |0⟩."""
 
 
 @dataclass(frozen=True, eq=False)
-class _Overlap(Probe):
+class _Overlap(HadamardTest):
     """⟨Z⟩ is the real part of exp(i · angle) times the output's overlap with a unit vector."""
 
     vector: Array | Load
@@ -91,7 +91,7 @@ class _Overlap(Probe):
             return self.flag + 1
         return self.flag + 2 + max(0, self.vector.num_work_wires - self.circuit.layout.work)
 
-    def _test(self) -> list[Operator]:
+    def _read_out(self) -> list[Operator]:
         layout, flag = self.circuit.layout, self.flag
         if isinstance(self.vector, Load):
             work = [*layout.work_wires, *range(flag + 2, self.num_wires)]
@@ -103,7 +103,7 @@ class _Overlap(Probe):
 
 
 @dataclass(frozen=True, eq=False)
-class _Form(Probe):
+class _Form(HadamardTest):
     """⟨Z⟩ is a Hermitian matrix's quadratic form on the output, where the circuit succeeded."""
 
     matrix: bytes
@@ -114,7 +114,7 @@ class _Form(Probe):
     def num_wires(self) -> int:
         return self.flag + 2
 
-    def _test(self) -> list[Operator]:
+    def _read_out(self) -> list[Operator]:
         layout, spare, is_on = self.circuit.layout, self.flag + 1, holding(0, [self.flag])
         succeeded = is_on | holding(0, range(layout.system_wires.stop, layout.work_wires.start))
         dilation = Dilation(wires=Wires([spare, *layout.system_wires]), matrix=self.matrix)
@@ -122,29 +122,31 @@ class _Form(Probe):
         return [flip(spare, is_on), flip(spare, succeeded), controlled(dilation, succeeded)]
 
 
-class Probes(NamedTuple):
-    """An observable's value is `known` plus what each of the `probes` adds."""
+class ObservableParts(NamedTuple):
+    """An observable's value is `known` plus what each of the `tests` adds."""
 
-    probes: Sequence[Probe]
+    tests: Sequence[HadamardTest]
     known: complex
 
 
-def probes_for(observable: object, whole: Circuit) -> Probes:
-    """The probes of a checked observable. Estimation amplifies, so their circuit does not."""
+def hadamard_tests_for(observable: object, whole: Circuit) -> ObservableParts:
+    """The tests that read an observable. They leave all amplifying to the estimation."""
     circuit, scaled = replace(whole, may_amplify=False), whole.scaled
     if scaled.is_unlisted:
-        return Probes(_on_rules(observable, circuit), 0.0)
+        return ObservableParts(_on_rules(observable, circuit), 0.0)
     form, arrays = as_form_or_weights(observable, scaled.problem), scaled.arrays
     lift, gains = arrays.values(0.0 * arrays.final_lift).ravel(), arrays.gains
     if form.ndim == 1:
         is_complex = scaled.is_complex or np.iscomplexobj(form)
-        return Probes(_overlaps(circuit, form * gains, is_complex), (form @ lift).item())
-    crossed = _overlaps(circuit, 2 * (form @ lift).conj() * gains, is_complex=False)
-    return Probes([*_forms(circuit, form, gains), *crossed], float(np.vdot(lift, form @ lift).real))
+        return ObservableParts(_overlaps(circuit, form * gains, is_complex), (form @ lift).item())
+    on_lift = form @ lift
+    crossed = _overlaps(circuit, 2 * on_lift.conj() * gains, is_complex=False)
+    known = float(np.vdot(lift, on_lift).real)
+    return ObservableParts([*_forms(circuit, form, gains), *crossed], known)
 
 
-def _overlaps(circuit: Circuit, weights: Array, is_complex: bool) -> list[Probe]:
-    """Probes for Σ weights · the scaled solution, or only for its real part."""
+def _overlaps(circuit: Circuit, weights: Array, is_complex: bool) -> list[HadamardTest]:
+    """Tests for Σ weights · the scaled solution, or only for its real part."""
     if not (length := float(norm(weights))):
         return []
     vector = np.zeros(circuit.algorithm.register_size, weights.dtype)
@@ -152,7 +154,9 @@ def _overlaps(circuit: Circuit, weights: Array, is_complex: bool) -> list[Probe]
     return _parts(circuit, vector, length, is_complex)
 
 
-def _parts(circuit: Circuit, vector: Array | Load, length: float, is_complex: bool) -> list[Probe]:
+def _parts(
+    circuit: Circuit, vector: Array | Load, length: float, is_complex: bool
+) -> list[HadamardTest]:
     weight = circuit.weight
     return [
         _Overlap(circuit, part * length * abs(weight), vector, cmath.phase(weight / part))
@@ -160,7 +164,7 @@ def _parts(circuit: Circuit, vector: Array | Load, length: float, is_complex: bo
     ]
 
 
-def _forms(circuit: Circuit, form: Matrix, gains: Array) -> list[Probe]:
+def _forms(circuit: Circuit, form: Matrix, gains: Array) -> list[HadamardTest]:
     size, unit = circuit.algorithm.register_size, float(gains.max())
     require_memory(
         workspace_bytes(2 * size),
@@ -174,13 +178,14 @@ def _forms(circuit: Circuit, form: Matrix, gains: Array) -> list[Probe]:
     return [_Form(circuit, length * abs(unit * circuit.weight) ** 2, (matrix / length).tobytes())]
 
 
-def _on_rules(observable: object, circuit: Circuit) -> list[Probe]:
+def _on_rules(observable: object, circuit: Circuit) -> list[HadamardTest]:
     scaled, rules = circuit.scaled, circuit.scaled.rules
-    if rules is None or rules.obstacle or scaled.own_start is not None:
+    if rules is None or rules.why_not_loaded or scaled.own_start is not None:
         raise ValueError(
-            f"A problem of {scaled.problem.outline} is planned without its arrays, and the size of "
-            "its values is then known only for regions that are shapes, conditions whose values "
-            "are zero, a constant source and the plan's own circuits. Use a coarser grid."
+            f"A problem of {scaled.problem.outline} is planned without its arrays. To cost an "
+            "observable, such a plan needs regions that are shapes, conditions whose values are "
+            "zero, a constant source, and no state_preparation or block_encoding of your own. Use "
+            "a coarser grid."
         )
     if not isinstance(observable, Region):
         raise TypeError(
