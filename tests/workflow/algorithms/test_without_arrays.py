@@ -248,3 +248,12 @@ def test_a_region_too_small_for_the_first_sample():
 def test_what_needs_arrays_is_refused_with_its_cause(build, options, message):
     with pytest.raises(ValueError, match=message):
         pp.plan(build(), **{"algorithm": "walk"} | options)
+
+
+def test_a_complex_reaction_makes_a_mean_cost_both_of_its_parts():
+    def runs(reaction):
+        problem = pp.heat(pp.Grid((16, 8)), np.hypot, 0.01, reaction=reaction, boundary=[WALLS])
+        plan = pp.plan(problem, form="arithmetic")
+        return plan.resources(pp.Box((0.2, 0.2), (0.6, 0.7)), precision=1e-2).runs
+
+    assert runs(30j) >= 2 * runs(0.0)

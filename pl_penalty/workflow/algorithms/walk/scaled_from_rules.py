@@ -85,8 +85,9 @@ class ScaledFromRules(Unlisted):
 
     @property
     def is_real(self) -> bool:
-        entries = [edge.entries for own in self.rules.edges.edges for edge in own]
-        return not (np.imag(entries).any() or self._has_complex_loads)
+        table = self.rules.edges
+        entries = [edge.entries for own in table.edges for edge in own]
+        return not (np.imag(entries).any() or table.constant.imag or self._has_complex_loads)
 
     def has_complex_impulses(self, loaded: Callable[[], Array]) -> bool:
         return self._has_complex_loads
