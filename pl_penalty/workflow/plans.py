@@ -21,9 +21,10 @@ from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.estimation.estimating import estimated, estimation_resources
 from pl_penalty.workflow.reading.observables import Expectation, evaluator
 from pl_penalty.workflow.reading.outcome import Outcome
+from pl_penalty.workflow.reading.own_qnodes import outcome_of, plan_wires
+from pl_penalty.workflow.reading.postselection import postselected
 from pl_penalty.workflow.reading.runs import outcomes_of, shot_plans, shots_needed
 from pl_penalty.workflow.reading.shots import HardwareCost
-from pl_penalty.workflow.reading.states import decoded
 from pl_penalty.workflow.reading.values import confirmed_values
 from pl_penalty.workflow.results.result import Result
 from pl_penalty.workflow.results.summary import Summary, chance_in_words, plan_summary, summary_of
@@ -137,10 +138,15 @@ class Plan:
         figures = {"runs": len(passes), "passes": sum(passes), "most_passes": max(passes)}
         return Resources(summed(counts), self.num_wires, error, **figures)
 
-    def circuit(self, *, method: str = "select", elementary: bool = False) -> None:
-        """Queue the circuit on wires 0 to `num_wires` − 1, which must start in |0⟩.
+    def circuit(
+        self, *, wires: Any = None, method: str = "select", elementary: bool = False
+    ) -> None:
+        """Queue the circuit. Its wires must start in |0⟩.
+
+        A plain measurement after it includes the runs that fail: see `postselect` and `decode`.
 
         Args:
+            wires: `num_wires` labels, by default 0, 1, …. The first ones hold the solution.
             method: The form of the linear combination, ``"select"`` or, for dense blocks,
                 ``"prepselprep"``. The walk has no such sum, and takes either.
             elementary: Whether to queue CNOTs and rotations in place of templates, for a plugin.
@@ -158,9 +164,36 @@ class Plan:
                 "plan.circuit() queues operations, so call it inside a QNode. To see them, use "
                 "qml.draw(plan.circuit)(); to run them, plan.run()."
             )
+        labels = dict(enumerate(plan_wires(wires, self.num_wires)))
         operations = self.internal.only("circuit()").operations(method)
-        for operation in lowered(operations).operations() if elementary else operations:
-            qml.apply(operation)
+        with qml.QueuingManager.stop_recording():
+            gates = lowered(operations).operations() if elementary else operations
+            gates = gates if wires is None else [gate.map_wires(labels) for gate in gates]
+        for gate in gates:
+            qml.apply(gate)
+
+    def postselect(self, qnode: Any, *, wires: Any = None) -> Any:
+        """A QNode that measures only the runs of `circuit` that succeed. It can be differentiated.
+
+        Those runs leave `Solution.state` on the system's wires, which is normalised. For a number
+        in the problem's units, use `expval`.
+
+        Args:
+            qnode: A QNode that calls `circuit`, and returns ``qml.expval`` or ``qml.probs``. Its
+                own gates and measurements keep off the plan's wires, but for the system's.
+            wires: Those that `circuit` is given.
+
+        >>> plan = pp.plan(pp.Problem([[-1, 0], [0, -2]], [-3, 4], time=1.0), tol=1e-6)
+        >>> @plan.postselect
+        ... @qml.qnode(qml.device("lightning.qubit", wires=plan.num_wires))
+        ... def polarisation():
+        ...     plan.circuit()
+        ...     return qml.expval(qml.Z(0))
+        >>> print(round(polarisation(), 4))
+        0.6121
+        """
+        system = self.internal.only("postselect()").layout.system_wires
+        return postselected(qnode, flags=plan_wires(wires, self.num_wires)[system.stop :])
 
     def to_openqasm(self) -> str:
         """The circuit as OpenQASM 2, in cx, ry and rz. Wire j is q[j], and every wire is measured.
@@ -273,9 +306,18 @@ class Plan:
             return found[0]
         return Expectation(*map(frames.stacked, zip(*found, strict=True)))
 
-    def decode(self, state: Any) -> "Solution":
-        """Turn the ``qml.state()`` of a QNode that called `circuit` into a solution."""
-        return self._solution([decoded(self.internal.only("decode()"), state)], "signed", "device")
+    def decode(self, state: Any, *, wires: Any = None, wire_order: Any = None) -> "Solution":
+        """Turn what a QNode that called `circuit` returned into a solution.
+
+        Args:
+            state: The result of ``qml.state()``, or of ``qml.counts()``. Counts have no signs, so
+                they give the values' magnitudes, with their standard errors.
+            wires: Those that `circuit` was given.
+            wire_order: The wires in the result, in order, as ``device.wires``. The default is 0,
+                1, …. The result of ``qml.counts(wires=wires)`` needs neither argument.
+        """
+        outcome = outcome_of(self.internal.only("decode()"), state, wires, wire_order)
+        return self._solution([outcome], "magnitudes" if outcome.shots else "signed", "device")
 
     def __repr__(self) -> str:
         return plan_summary(self.internal).text()
@@ -328,7 +370,7 @@ class Solution(Result):
         success_probability: The chance that a run passes the post-selection, as measured. With
             ``combine="host"`` it is the mean over the terms. Of several times, it is the least.
         plan: The plan that was run, with its penalty, terms and error budget.
-        device: The device's name, or None for a state given to `Plan.decode`.
+        device: The device's name, or None for a result given to `Plan.decode`.
         shots: How many were taken, or None for a state vector.
         readout: ``"signed"``, or ``"magnitudes"`` if the values are absolute values.
     """
@@ -367,8 +409,8 @@ class Solution(Result):
             rows["Read-out"] = "magnitudes alone, without signs or phases"
         if self.problem.projector.rank and not self.shots:
             rows["Leakage"] = f"{self.leakage:.1e} (the chance of breaking a constraint)"
-        source = f"from {self.device}" if self.device else "from your state vector"
-        return summary_of(f"Solution {source}", self.plan.internal, rows)
+        source = self.device or f"your {'counts' if self.shots else 'state vector'}"
+        return summary_of(f"Solution from {source}", self.plan.internal, rows)
 
     def _classical(self, penalty: float) -> Array:
         penalty = as_penalty(penalty, self.problem.time)

@@ -9,6 +9,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
+from pl_penalty.common.inputs import Array
 from pl_penalty.common.memory import require_memory
 from pl_penalty.geometry.constrained_nodes import ConstraintGeometry
 from pl_penalty.geometry.index_formulas import Quadric
@@ -16,6 +17,7 @@ from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.templates.constraints.locator import Locator, locator_work_wires, projector_form
 from pl_penalty.templates.constraints.pair_groups import listed_groups
+from pl_penalty.templates.core.dense_gate import dense_gate
 from pl_penalty.templates.core.forms import LOOKUP
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import Pattern, cover
@@ -67,8 +69,11 @@ def on_forbidden(
         upper = [pattern | {group.pivot: 1} for pattern in group.lower[0]]
         gates += operations(change) + on_each(upper) + operations(undone(change))
     if count := projector.internal.linear_directions.shape[1]:
-        rows = _rows_first(projector, index)
-        gates += [rows, *on_each(cover(range(count), index)), rows.adjoint()]
+        basis, action_gates = (
+            _forbidden_first(projector, index),
+            on_each(cover(range(count), index)),
+        )
+        gates += [dense_gate(basis.conj().T, index), *action_gates, dense_gate(basis, index)]
     return gates
 
 
@@ -97,9 +102,9 @@ def _work_wires(
     return 1 + locator_work_wires(projector, form, lambda each: each.forbidden("flag"), carried)
 
 
-def _rows_first(projector: Projector, wires: Wires) -> Operator:
-    """A dense unitary that takes what the linear constraints forbid to the first basis states."""
+def _forbidden_first(projector: Projector, wires: Wires) -> Array:
+    """A unitary matrix whose first columns span what the linear constraints forbid."""
     size = 2 ** len(wires)
     require_memory(workspace_bytes(size), f"The unitary for a LinearConstraint of size {size}")
     columns = np.pad(projector.internal.linear_directions, [(0, size - projector.size), (0, 0)])
-    return qml.QubitUnitary(np.linalg.qr(columns, mode="complete").Q.conj().T + 0j, wires)
+    return np.linalg.qr(columns, mode="complete").Q

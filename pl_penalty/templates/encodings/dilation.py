@@ -4,12 +4,12 @@ import functools
 import math
 
 import numpy as np
-import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array, read_only
+from pl_penalty.templates.core.dense_gate import dense_gate
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.template import Template
 
@@ -24,7 +24,7 @@ class Dilation(Template):
                 f"A dense unitary on {len(wires)} wires can be counted, but not built. "
                 "Use a coarser grid, or give a block_encoding of your own."
             )
-        return [qml.QubitUnitary(_unitary(matrix, 2 ** (len(wires) - 1)), wires)]
+        return [dense_gate(_unitary(matrix, 2 ** (len(wires) - 1)), wires)]
 
     def declared(self) -> KindCounts:
         return KindCounts({GateKind("QubitUnitary", width=len(self.wires)): 1})

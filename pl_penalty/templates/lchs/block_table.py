@@ -8,6 +8,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array
+from pl_penalty.templates.core.dense_gate import dense_gate
 from pl_penalty.templates.core.extra_control import while_off
 from pl_penalty.templates.core.registers import split_wires
 from pl_penalty.templates.lchs.default_qubit import DenseSelection, matrix_of
@@ -59,7 +60,7 @@ def _while_off(table: BlockTable, flag: Hashable) -> list[Operator]:
 
 
 def select_by_time(blocks: Array, system: Wires, times: Wires) -> Operator:
-    unitaries = [qml.QubitUnitary(block, system) for block in blocks]
+    unitaries = [dense_gate(block, system) for block in blocks]
     return qml.Select(unitaries, times) if times else unitaries[0]
 
 

@@ -6,13 +6,13 @@ Unlike ``qml.MPSPrep`` it takes no work wires: each bond is held on the index wi
 from typing import TypeAlias
 
 import numpy as np
-import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 from scipy.linalg import null_space
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.numerics.tensor_train import Train
+from pl_penalty.templates.core.dense_gate import dense_gate
 from pl_penalty.templates.core.template import Template
 
 Stairs: TypeAlias = tuple[tuple[int, int, bytes], ...]
@@ -25,9 +25,8 @@ class TrainPreparation(Template):
     @staticmethod
     def gates(wires: Wires, stairs: Stairs) -> list[Operator]:
         return [
-            qml.QubitUnitary(
-                np.frombuffer(entries, complex).reshape(2**width, -1).copy(),
-                wires[first : first + width],
+            dense_gate(
+                np.frombuffer(entries, complex).reshape(2**width, -1), wires[first : first + width]
             )
             for first, width, entries in stairs
         ]

@@ -10,6 +10,7 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import EPSILON, Array, wires_for
 from pl_penalty.numerics.walk.coins import Coins
+from pl_penalty.templates.core.dense_gate import dense_gate
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import Pattern, cover, flip, holding
 from pl_penalty.templates.core.prepare import multiplexed, rotation_tree
@@ -171,7 +172,7 @@ def _reflections(axes: Array) -> Array:
 
 def _block(matrix: Array, pattern: Pattern, wires: Wires) -> Operator:
     if not pattern:
-        return qml.QubitUnitary(matrix + 0j, wires)
+        return dense_gate(matrix, wires)
     values = list(pattern.values())
     return qml.ControlledQubitUnitary(matrix + 0j, [*pattern, *wires], control_values=values)
 

@@ -20,7 +20,7 @@ from pl_penalty.workflow.reading.sampled_circuits import Interference, Magnitude
 
 # The fewest surviving shots that a run may be predicted to get, and the fewest that it may get.
 # The gap makes it rare for a run to be refused after its shots are spent.
-_LEAST_EXPECTED, _LEAST_FOUND = 20, 5
+_LEAST_EXPECTED, LEAST_FOUND = 20, 5
 # Each circuit needs two shots, for its variance to be estimated.
 _LEAST_EACH = 2
 _MOST_SHOTS = 10**10
@@ -151,7 +151,7 @@ class ShotJob:
         found, shots = self._found, int(self.reader.shots.sum())
         readings, survivors = [each.reading for each in found], sum(f.survivors for f in found)
         scaled_state = sum((r.factor * r.means for r in readings), np.zeros(1, dtype=complex))
-        if survivors < _LEAST_FOUND or not scaled_state.any():
+        if survivors < LEAST_FOUND or not scaled_state.any():
             raise self.too_few(
                 f"Only {survivors} of {shots:,} shots survived, which is far fewer than predicted "
                 "(check the device's noise, and any norm_ratio)"

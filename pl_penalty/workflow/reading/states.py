@@ -7,14 +7,12 @@ from typing import Any
 import numpy as np
 from pennylane.operation import Operator
 
-from pl_penalty.common.inputs import Array, as_numbers
+from pl_penalty.common.inputs import Array
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.circuits.running import widest_of
-from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.devices.execution import (
     as_exact_device,
     final_state,
-    require_double_precision,
 )
 from pl_penalty.workflow.reading.outcome import Outcome
 
@@ -56,27 +54,11 @@ class _StateReader:
         return abs(circuit.weight), replace(share, device=connection.name)
 
 
-def decoded(circuit: Circuit, state: Any) -> Outcome:
+def decoded(circuit: Circuit, state: Array) -> Outcome:
     """One circuit's part of the scaled solution, from its final state vector."""
-    columns, positions = _by_system_value(state, circuit.layout), circuit.algorithm.positions
+    # There is a row for each value of the system. Column 0 has every later wire in |0⟩.
+    columns = state.reshape(2 ** len(circuit.layout.system_wires), -1)
+    positions = circuit.algorithm.positions
     success = min(1.0, float(np.linalg.norm(columns[positions, 0])) ** 2)
     amplitudes = circuit.amplification.original(columns, circuit.layout)[positions]
     return Outcome(circuit.weight * amplitudes, success, None)
-
-
-def _by_system_value(state: Any, layout: Layout) -> Array:
-    """The state with a row for each value of the system. Column 0 has every later wire in |0⟩."""
-    vector, num_wires = as_numbers(state, "state"), layout.num_wires
-    require_double_precision(np.asarray(state).dtype, "state")
-    if vector.ndim != 1 or vector.size < 2**num_wires or vector.size.bit_count() != 1:
-        raise ValueError(
-            f"state must be a vector of {2**num_wires} amplitudes, for {num_wires} wires; got "
-            f"shape {vector.shape}. Return qml.state() from a QNode that calls plan.circuit()."
-        )
-    length = np.linalg.norm(vector)
-    if abs(length - 1) > 1e-6:
-        raise ValueError(
-            f"state must have norm 1, got {length:.6g}. "
-            "Pass the result of qml.state() unchanged, not probabilities."
-        )
-    return vector.reshape(2 ** len(layout.system_wires), -1)

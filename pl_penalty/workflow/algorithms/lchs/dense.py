@@ -8,7 +8,7 @@ import numpy as np
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.common.inputs import EPSILON, Array, read_only
+from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.common.workers import Workers, num_threads
 from pl_penalty.model.forbidden_parts import without_pins
@@ -101,7 +101,7 @@ class DenseBlocks(Blocks):
                 write(position, row)
         else:
             workers.fill(table, write, "Building blocks", self.workspace)
-        return read_only(table)
+        return table
 
     def operations(self, layout: Layout, method: str, precomputed: Array) -> list[Operator]:
         system, index, times = layout.system_wires, layout.index_wires, layout.time_wires
