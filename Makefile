@@ -18,7 +18,7 @@ paper: $(VENV)/.core
 test: lint
 	$(PYTEST) -m "not slow"
 
-test-slow: $(VENV)/.dev $(VENV)/.other-solvers
+test-slow: $(VENV)/.dev $(VENV)/.other-solvers $(VENV)/.other-frameworks
 	$(PYTEST) -m slow
 
 lint: $(VENV)/.dev
@@ -51,6 +51,7 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.poisson_box $(PEER)-unitaria/bin/python
 	$(BIN)/python -m benchmarks.walk
 	$(BIN)/python -m benchmarks.steady
+	$(BIN)/python -m benchmarks.gradients
 	$(BIN)/python -m benchmarks.frames
 	$(BIN)/python -m benchmarks.promise
 	$(BIN)/python -m benchmarks.speed
@@ -71,7 +72,8 @@ $(VENV)/.core: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.docs $(VENV)/.demos $(VENV)/.other-solvers: $(VENV)/.%: setup.cfg | $(BIN)/python
+$(VENV)/.docs $(VENV)/.demos $(VENV)/.other-solvers $(VENV)/.other-frameworks: \
+		$(VENV)/.%: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	touch $@ $(VENV)/.core
 

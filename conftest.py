@@ -10,6 +10,8 @@ import pytest
 
 import pl_penalty as pp
 
+# These import an extra, and have no examples.
+collect_ignore_glob = ["*/with_jax.py", "*/with_torch.py"]
 matplotlib.use("Agg")
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None

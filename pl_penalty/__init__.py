@@ -38,6 +38,7 @@ from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.templates.walk.polynomial import WalkPolynomial
 from pl_penalty.templates.walk.step import WalkStep
 from pl_penalty.workflow.circuits.resources import Resources
+from pl_penalty.workflow.gradients.model import differentiable
 from pl_penalty.workflow.planning import plan, solve
 from pl_penalty.workflow.plans import Plan, Solution
 from pl_penalty.workflow.reading.observables import Expectation
@@ -89,6 +90,7 @@ __all__ = [
     "WalkPolynomial",
     "WalkStep",
     "couple",
+    "differentiable",
     "grid_error",
     "heat",
     "load",

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.common.traced import refuse_traced
 
 Array: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = Any
@@ -51,11 +52,13 @@ def as_numbers(value: Any, name: str, *, finite: bool = True) -> Array:
         raise ValueError(f"{name} has masked entries. Give them values, as with .filled(0).")
     try:
         array = np.asarray(value)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, RuntimeError) as error:
+        refuse_traced(value, name)
         raise ValueError(
             f"{name} must be a rectangular array of numbers, got {describe(value)}."
         ) from error
     if array.dtype.kind not in "biufc":
+        refuse_traced(value, name)
         raise TypeError(f"{name} must hold numbers, got {describe(value)}.")
     if finite and not np.isfinite(array).all():
         first = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
@@ -119,6 +122,7 @@ def as_times(value: Any) -> float | Array:
 
 
 def _refuse_endless(time: Any) -> None:
+    refuse_traced(time, "time")
     try:
         is_endless = np.isposinf(time).any()
     except (TypeError, ValueError):  # not real numbers, which the caller reports

@@ -9,6 +9,7 @@ import numpy as np
 
 from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array, as_numbers
+from pl_penalty.common.traced import refuse_traced_closure
 
 Varying: TypeAlias = Any
 """An array or a matrix, or a function of t that returns one."""
@@ -106,6 +107,7 @@ class _Checked:
         try:
             result = self.function(t)
         except Exception as error:
+            refuse_traced_closure(self.function, self.name)
             error.add_note(f"This came from the {self.name} function, at t = {t:g}.")
             raise
         return self.read(result, result_of(self.name, t))

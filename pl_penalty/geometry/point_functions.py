@@ -9,6 +9,7 @@ import numpy as np
 
 from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array, as_numbers
+from pl_penalty.common.traced import refuse_traced, refuse_traced_closure
 from pl_penalty.common.varying import LINEAR, result_of, signature_of
 
 _UNKNOWN_NAMES = {"u", "U", "T", "temp", "temperature", "psi", "concentration"}
@@ -35,8 +36,9 @@ class PointFunction:
         with np.errstate(all=None if idle is None else "ignore"):
             try:
                 values = self._call([axis.copy() for axis in points], t)
-            except (TypeError, ValueError):  # written with `math` or `if`
+            except (TypeError, ValueError, RuntimeError):  # written with `math` or `if`
                 values = None
+            refuse_traced(values, subject)
             if np.ndim(values) == 0:
                 # One number for the whole grid may be a reduction, such as np.linalg.norm([x, y]).
                 if values is not None and self._ignores_coordinates(len(points), t):
@@ -78,8 +80,10 @@ class PointFunction:
             except Exception as error:
                 if is_idle:
                     return np.nan
+                refuse_traced_closure(self._function, self._name)
                 error.add_note(f"This came from the {self._name} function, at t = {t:g}.")
                 raise
+            refuse_traced(result, result_of(self._name))
             return np.nan if is_idle and result is None else result
 
         listed = zip(*(axis.ravel() for axis in points), strict=True)

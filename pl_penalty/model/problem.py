@@ -17,7 +17,7 @@ from pl_penalty.model.events import as_events
 from pl_penalty.model.generators import as_generator
 from pl_penalty.model.problem_internals import ProblemInternals, SharedSystem
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.system import Arrays, GivenSystem, System, ValueMap
+from pl_penalty.model.system import Arrays, BuiltSystem, GivenSystem, System, ValueMap
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -166,12 +166,26 @@ def times_of(problem: Problem) -> float | Array:
     return problem.time if problem.times is None else problem.times
 
 
+def values_shape(problem: Problem) -> tuple[int, ...]:
+    """The shape of a solution's values, with the axis for any list of times."""
+    return *np.shape(times_of(problem)), *problem.shape
+
+
 def frames_of(problem: Problem) -> list[Problem]:
     """The problem at each of its different times, earliest first. They share its arrays."""
     if problem.times is None:
         return [problem]
     shared = SharedSystem(problem.internal)
     return [problem_of(shared, time) for time in np.unique(problem.times).tolist()]
+
+
+def second_order_problem(problem: Problem) -> Problem:
+    """A wave's equation for u alone, whose generator gives the second derivative in time."""
+    second = problem.internal.arrays.second_order
+    assert second is not None
+    events = problem.internal.system.events
+    system = BuiltSystem(second.arrays, second.projector, problem.grid, events)
+    return problem_of(system, times_of(problem))
 
 
 def require_problem(problem: object) -> None:

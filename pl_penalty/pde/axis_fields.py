@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pl_penalty.common.inputs import describe
+from pl_penalty.common.traced import refuse_traced
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.point_functions import PointFunction
 
@@ -53,6 +54,7 @@ def _component(function: Callable[..., Any], axis: int, ndim: int, name: str) ->
 
 
 def _per_axis(value: Any, ndim: int, name: str) -> list[Any]:
+    refuse_traced(value, name)
     if isinstance(value, np.ndarray) and value.size == ndim:
         value = np.asarray(value).ravel()
     listed = list(value) if np.iterable(value) else [value]

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import EPSILON, Array, Matrix
 from pl_penalty.model.problem import Problem
+from pl_penalty.numerics.classical.floating import floating_parts, part_means
 from pl_penalty.numerics.classical.pseudo_inverse import PseudoInverse
 
 # A singular value below this share of the norm could be rounding.
@@ -34,7 +34,7 @@ class SteadyState:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._basis = problem, problem.projector.allowed_basis
         matrix = problem.projector.restrict(problem.generator)
-        self.null = _floating_parts(matrix, self._basis, problem.internal.arrays.uniform)
+        self.null = floating_parts(matrix, self._basis, problem.internal.arrays.uniform)
         self.inverse = PseudoInverse(matrix, self.null)
         if self.inverse.least_singular_value <= _SINGULAR * self.inverse.norm:
             raise _singular(problem)
@@ -56,12 +56,8 @@ class SteadyState:
         """The lift, moved in each floating part so that its values have zero mean there."""
         if not self.null.shape[1]:
             return lift
-        arrays, levels = self._problem.internal.arrays, self._basis @ self.null
-        assert arrays.domain is not None
-        sums = (levels != 0).T @ sparse.diags_array(
-            arrays.domain.volumes.ravel() / arrays.value_map.weights
-        )
-        return lift - levels @ (sums @ lift / (sums @ levels).diagonal())
+        levels = self._basis @ self.null
+        return lift - levels @ (part_means(self._problem.internal.arrays, levels) @ lift)
 
     def _balance(self) -> None:
         """Take out the constant that the grid's own error can explain, and refuse a larger one."""
@@ -81,19 +77,6 @@ class SteadyState:
                 f"{constants[worst]:.8g} from the source there, or add such a condition."
             )
         self.source, self.imbalance = self.source - units @ constants, float(shares[worst])
-
-
-def _floating_parts(matrix: Matrix, basis: Matrix, uniform: Array | None) -> Matrix:
-    """Orthonormal columns: a uniform field on each connected part where the matrix gives zero."""
-    size = matrix.shape[0]
-    if uniform is None:
-        return sparse.csr_array((size, 0))
-    level = basis.conj().T @ uniform
-    count, parts = csgraph.connected_components(matrix != 0, directed=False)
-    is_held = np.abs(matrix @ level) > 32 * EPSILON * (abs(matrix) @ np.abs(level))
-    lengths = np.sqrt(np.bincount(parts, np.abs(level) ** 2))
-    columns = sparse.csc_array((level / lengths[parts], (np.arange(size), parts)), (size, count))
-    return columns[:, np.bincount(parts, is_held) == 0]
 
 
 def _explained_imbalance(problem: Problem) -> float:

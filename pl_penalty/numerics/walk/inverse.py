@@ -43,7 +43,8 @@ class InversePolynomial:
     def error(self, degree: int) -> float:
         """A bound on the relative error at every eigenvalue."""
         if not degree:
-            return self.span.scale / (abs(self.pole - self.span.centre) or math.ulp(0))
+            distance = abs(self.pole - self.span.centre)
+            return self.span.scale / distance if distance else math.inf
         return 2 / abs(self._peak(degree))
 
     def series(self, degree: int) -> Array:

@@ -18,6 +18,15 @@ from pl_penalty.workflow.design.loading import AUTO, LOADINGS, TRAIN
 _Result = TypeVar("_Result")
 
 
+def as_tol(value: Any) -> float:
+    if not 0 < (tol := as_real(value, "tol")) < 1:
+        raise ValueError(
+            f"tol must lie strictly between 0 and 1, got {tol:g}. "
+            "It is a relative error, such as 1e-3."
+        )
+    return tol
+
+
 class Request:
     """The checked arguments of `plan` that every algorithm takes."""
 
@@ -36,12 +45,7 @@ class Request:
         form: Any = None,
     ) -> None:
         require_problem(problem)
-        self.problem, self.tol = problem, as_real(tol, "tol")
-        if not 0 < self.tol < 1:
-            raise ValueError(
-                f"tol must lie strictly between 0 and 1, got {self.tol:g}. "
-                "It is a relative error, such as 1e-3."
-            )
+        self.problem, self.tol = problem, as_tol(tol)
         self.penalty = None if penalty is None else as_penalty(penalty, problem.time)
         self.norm_ratio = None if norm_ratio is None else as_positive(norm_ratio, "norm_ratio")
         if not isinstance(amplify, bool | np.bool_):

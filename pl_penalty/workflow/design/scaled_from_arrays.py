@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import norm
 
+from pl_penalty.common.errors import ZeroSolutionError
 from pl_penalty.common.inputs import EPSILON
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.steady import Steady
@@ -98,12 +99,12 @@ def require_something_to_solve(problem: Problem) -> None:
     if problem.internal.is_forced or problem.projected_initial.any():
         return
     if isinstance(problem, Steady):
-        raise ValueError(
+        raise ZeroSolutionError(
             "The source and the constraints' values are all zero, so the steady solution is zero, "
             "and a quantum state cannot hold a zero vector. Give a source or a boundary value."
         )
     cause = "removed entirely by the constraints" if problem.initial.any() else "zero everywhere"
-    raise ValueError(
+    raise ZeroSolutionError(
         f"The initial data is {cause}, so the solution is zero, and a quantum state cannot hold "
         "a zero vector. Give a source, or initial data that is not zero on the unconstrained "
         "unknowns."

@@ -1,0 +1,1 @@
+"""Gradients by the adjoint method, from a function that solves problems."""

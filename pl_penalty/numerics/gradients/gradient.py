@@ -1,0 +1,111 @@
+"""The gradient of a weighted sum of a problem's values in the parameters that built it."""
+
+import warnings
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.model.problem import Problem
+from pl_penalty.numerics.gradients.adjoints import Adjoint
+from pl_penalty.numerics.gradients.differences import Differences, Slopes, change_of
+from pl_penalty.numerics.gradients.formulation import Formulation
+from pl_penalty.numerics.gradients.free_levels import FreeLevels
+from pl_penalty.numerics.gradients.jumps import Jumps, require_events, terms_at
+from pl_penalty.numerics.gradients.lagrangian import Lagrangian, Terms
+from pl_penalty.numerics.gradients.neighbourhood import STEP, Neighbourhood
+from pl_penalty.numerics.gradients.time_rule import time_rule
+from pl_penalty.numerics.gradients.trajectories import Solve, Trajectory
+
+# A step that changes no term by this share leaves too few digits, and is lengthened.
+_WEAK = 1e-8
+_LONGER, _SHORTER = 1e3, 1 / 32
+# The steps by which a parameter leaves a point with a jump on each side.
+_NUDGE = 8
+
+
+class Gradients:
+    """The gradients at one point. They share the solution, and each solves its own adjoint."""
+
+    def __init__(
+        self, near: Neighbourhood, problem: Problem, values: Array, solve: Solve, tol: float
+    ) -> None:
+        self._near, self._solve, self._tol = near, solve, tol
+        self._base = base = Formulation(problem, near.may_walk)
+        with warnings.catch_warnings(action="ignore"):
+            moved = (near.moved(sign * near.uneven * near.steps) for sign in (1, -1))
+            nearby = [each for each in moved if each and each.sizes == base.sizes]
+            rule = time_rule(base, [*nearby, base][0], tol)
+            require_events(base, nearby)
+        self._levels = None if base.order else FreeLevels.of(problem)
+        self._lagrangian = Lagrangian(base, rule, self._levels)
+        self._trajectory = Trajectory(base, rule, values, solve)
+        self._centre = Terms(self._lagrangian, base)
+        self._terms_at = partial(terms_at, near, self._lagrangian)
+        self._jumps, self._is_checked = Jumps(near, self._lagrangian, self._centre), False
+        self._require_repeatable()
+
+    def of(self, seeds: Array) -> Array:
+        """The gradient of Re Σ seeds · values, where the seeds have the values' shape."""
+        slopes, changes = self._slopes(seeds, self._near.steps)
+        if (is_stuck := np.isnan(slopes)).any():
+            slopes[is_stuck] = self._beside(is_stuck, seeds)[is_stuck]
+        if not self._is_checked:
+            self._jumps.check_flat((changes == 0) & ~is_stuck)
+            self._jumps.check_sloped(changes > 0)
+            self._is_checked = True
+        return slopes
+
+    def _slopes(self, seeds: Array, steps: Array) -> Slopes:
+        """The slopes for the parameters that have a step, each by the step that suits it."""
+        columns = seeds.reshape(self._base.times.size, -1).T
+        adjoint = Adjoint(self._trajectory, self._levels, columns)
+        differences = Differences(self._terms_at, self._centre, adjoint)
+        slopes, changes = found = differences.central(steps, self._near.arrays)
+
+        def retry(steps: Array) -> None:
+            again = differences.central(steps, self._near.arrays)
+            is_better = np.isfinite(again.slopes)
+            slopes[is_better], changes[is_better] = (
+                again.slopes[is_better],
+                again.changes[is_better],
+            )
+
+        retry(_LONGER * steps * (np.isfinite(slopes) & (changes < _WEAK)))
+        # A parameter that is almost zero says nothing of its scale.
+        retry(STEP * (np.isfinite(slopes) & (changes < _WEAK) & (_LONGER * steps < STEP)))
+        for shorter in _SHORTER, _SHORTER**2:
+            retry(shorter * steps * np.isnan(slopes))
+        for parameter in np.flatnonzero(np.isnan(slopes) & (steps != 0)).tolist():
+            slopes[parameter] = differences.one_sided(parameter, _SHORTER * steps)
+            # One that is flat on the side that counts may still jump on the other.
+            changes[parameter] = float(slopes[parameter] != 0)
+        return found
+
+    def _beside(self, is_stuck: Array, seeds: Array) -> Array:
+        """The slopes just beside the point, as for a surface that lies exactly on some nodes."""
+        near, steps = self._near, self._near.steps * is_stuck
+        move = _NUDGE * near.uneven * steps
+        if (moved := near.moved(move)) is None or moved.sizes != self._base.sizes:
+            raise self._jumps.refusal(int(is_stuck.argmax()))
+        there, problem = replace(near, point=near.point + move), moved.stated
+        beside = Gradients(there, problem, self._solve(problem), self._solve, self._tol)
+        return beside.checked_slopes(seeds, steps)
+
+    def checked_slopes(self, seeds: Array, steps: Array) -> Array:
+        """The slopes of the parameters that have a step. Any that has none is refused."""
+        slopes, changes = self._slopes(seeds, steps)
+        if (is_stuck := np.isnan(slopes) & (steps != 0)).any():
+            raise self._jumps.refusal(int(is_stuck.argmax()))
+        self._jumps.check_flat((changes == 0) & (steps != 0))
+        return slopes
+
+    def _require_repeatable(self) -> None:
+        again = self._terms_at(np.zeros(self._near.point.size))
+        if again is None or change_of(again, self._centre).any():
+            raise ValueError(
+                "build gave a different problem when it was called again with the same "
+                "parameters, so it cannot be differentiated. Draw any random numbers outside it, "
+                "and pass it whatever changes as a parameter."
+            )

@@ -1,0 +1,1 @@
+"""Solutions that autograd, JAX and Torch can differentiate."""
