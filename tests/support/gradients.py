@@ -16,7 +16,7 @@ def misfit(values):
 
 def gradient_of(build, point, tol=1e-6, loss=misfit, **options):
     model = pp.differentiable(build, tol, **options)
-    return qml.grad(lambda p: loss(model(p)))(pnp.array(point, requires_grad=True))
+    return qml.grad(lambda p: loss(model(p)))(pnp.array(point, dtype=float))
 
 
 def central_differences(solver, point, loss=misfit, step=1e-4):

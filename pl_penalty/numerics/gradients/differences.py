@@ -5,6 +5,7 @@ each. If a term belongs to one parameter of the group, the ratio of its two chan
 parameter's code. If any term fits no code, the group is tried again in smaller ones.
 """
 
+import itertools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
@@ -22,6 +23,8 @@ ROUNDING = 1e-12
 # A second difference above this share of the first is a kink, a jump or too long a step.
 _MOST_BEND = 1e-2
 _CODE_ERROR = 1e-8
+# A surface that touches a face leaves the square root of a rounding, which is less than this.
+_LEAST_JUMP = 1e-6
 # Primes, so that neighbours on a grid seldom fall in one group.
 _GROUP_COUNTS = 1, 7, 13, 23, 41, 71, 127, 223, 389
 # A group takes four problems and a parameter two, and some groups fail.
@@ -53,20 +56,26 @@ class Differences:
         return found
 
     def one_sided(self, parameter: int, steps: Array) -> float:
-        """The mean slope of the sides on which the terms are continuous, or NaN if none is."""
-        slopes = []
-        for step in steps[parameter], -steps[parameter]:
-            move = np.where(np.arange(steps.size) == parameter, step, 0.0)
-            far, near = self._terms_at(move), self._terms_at(move / 32)
-            if far is None or near is None:
-                continue
-            large, small = (
-                self._block_maxima(change_of(each, self._centre)) for each in (far, near)
-            )
-            if (small <= large / 4).all():
-                is_changed = change_of(far, self._centre) > 0
-                slopes.append(self._rise(self._centre, far, is_changed).sum() / step)
+        """The mean slope of the sides on which the terms have one, or NaN if neither does."""
+        move = steps * (np.arange(steps.size) == parameter)
+        slopes = [
+            rise / (sign * move.sum()) for sign in (1, -1) for rise in self._rises(sign * move)
+        ]
         return float(np.mean(slopes)) if slopes else np.nan
+
+    def _rises(self, move: Array) -> Iterator[float]:
+        """The Lagrangian's rise over a move, from points beside the centre, if it is steady."""
+        near, middle, far = (self._terms_at(thirds * move / 3) for thirds in (1, 2, 3))
+        if near is None or middle is None or far is None:
+            return
+        pairs = itertools.pairwise([self._centre, near, middle, far])
+        first, second, third = (self._block_maxima(change_of(*pair)) for pair in pairs)
+        sizes = self._block_maxima(np.abs(self._centre.fingerprint))
+        has_jump = first > 2 * second + _LEAST_JUMP * sizes
+        # A square root slows down, as where a surface starts to cut a face.
+        is_slowing = third < (1 - _MOST_BEND) * second - ROUNDING * sizes
+        if not (has_jump | is_slowing).any():
+            yield 1.5 * self._rise(near, far, change_of(far, near) > 0).sum()
 
     def _grouped(self, waiting: Array, count: int, steps: Array, found: Slopes) -> Iterator[int]:
         """Measure in this many groups, and yield the parameters that are done."""

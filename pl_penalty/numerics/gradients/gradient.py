@@ -34,7 +34,7 @@ class Gradients:
         self._near, self._solve, self._tol = near, solve, tol
         self._base = base = Formulation(problem, near.may_walk)
         with warnings.catch_warnings(action="ignore"):
-            moved = (near.moved(sign * near.uneven * near.steps) for sign in (1, -1))
+            moved = (near.moved(sign * near.uneven * near.own_steps) for sign in (1, -1))
             nearby = [each for each in moved if each and each.sizes == base.sizes]
             rule = time_rule(base, [*nearby, base][0], tol)
             require_events(base, nearby)
@@ -48,58 +48,60 @@ class Gradients:
 
     def of(self, seeds: Array) -> Array:
         """The gradient of Re Σ seeds · values, where the seeds have the values' shape."""
-        slopes, changes = self._slopes(seeds, self._near.steps)
+        slopes, changes = self._slopes(seeds, np.ones(self._near.point.size, dtype=bool))
         if (is_stuck := np.isnan(slopes)).any():
-            slopes[is_stuck] = self._beside(is_stuck, seeds)[is_stuck]
+            slopes[is_stuck] = self._beside(is_stuck).checked_slopes(seeds, is_stuck)[is_stuck]
         if not self._is_checked:
             self._jumps.check_flat((changes == 0) & ~is_stuck)
             self._jumps.check_sloped(changes > 0)
             self._is_checked = True
         return slopes
 
-    def _slopes(self, seeds: Array, steps: Array) -> Slopes:
-        """The slopes for the parameters that have a step, each by the step that suits it."""
-        columns = seeds.reshape(self._base.times.size, -1).T
+    def checked_slopes(self, seeds: Array, is_wanted: Array) -> Array:
+        """The slopes of some parameters. Any that has none at this very point is refused."""
+        slopes, changes = self._slopes(seeds, is_wanted)
+        if (is_stuck := np.isnan(slopes) & is_wanted).any():
+            raise self._jumps.refusal(int(is_stuck.argmax()))
+        self._jumps.check_flat((changes == 0) & is_wanted)
+        return slopes
+
+    def _slopes(self, seeds: Array, is_wanted: Array) -> Slopes:
+        """The slopes of some parameters, each by the step that suits it."""
+        near, columns = self._near, seeds.reshape(self._base.times.size, -1).T
         adjoint = Adjoint(self._trajectory, self._levels, columns)
         differences = Differences(self._terms_at, self._centre, adjoint)
-        slopes, changes = found = differences.central(steps, self._near.arrays)
+        steps, own_steps = near.steps * is_wanted, near.own_steps * is_wanted
+        slopes, changes = found = differences.central(steps, near.arrays)
 
         def retry(steps: Array) -> None:
-            again = differences.central(steps, self._near.arrays)
+            again = differences.central(steps, near.arrays)
             is_better = np.isfinite(again.slopes)
-            slopes[is_better], changes[is_better] = (
-                again.slopes[is_better],
-                again.changes[is_better],
-            )
+            np.copyto(slopes, again.slopes, where=is_better)
+            np.copyto(changes, again.changes, where=is_better)
 
         retry(_LONGER * steps * (np.isfinite(slopes) & (changes < _WEAK)))
         # A parameter that is almost zero says nothing of its scale.
         retry(STEP * (np.isfinite(slopes) & (changes < _WEAK) & (_LONGER * steps < STEP)))
-        for shorter in _SHORTER, _SHORTER**2:
-            retry(shorter * steps * np.isnan(slopes))
-        for parameter in np.flatnonzero(np.isnan(slopes) & (steps != 0)).tolist():
-            slopes[parameter] = differences.one_sided(parameter, _SHORTER * steps)
+        for shorter in (
+            own_steps * (own_steps < steps),
+            _SHORTER * own_steps,
+            _SHORTER**2 * own_steps,
+        ):
+            retry(shorter * np.isnan(slopes))
+        for parameter in np.flatnonzero(np.isnan(slopes) & is_wanted).tolist():
+            slopes[parameter] = differences.one_sided(parameter, _SHORTER * own_steps)
             # One that is flat on the side that counts may still jump on the other.
             changes[parameter] = float(slopes[parameter] != 0)
         return found
 
-    def _beside(self, is_stuck: Array, seeds: Array) -> Array:
-        """The slopes just beside the point, as for a surface that lies exactly on some nodes."""
-        near, steps = self._near, self._near.steps * is_stuck
-        move = _NUDGE * near.uneven * steps
+    def _beside(self, is_stuck: Array) -> "Gradients":
+        """The gradients just beside the point, as for a surface that lies exactly on some nodes."""
+        near = self._near
+        move = _NUDGE * near.uneven * near.own_steps * is_stuck
         if (moved := near.moved(move)) is None or moved.sizes != self._base.sizes:
             raise self._jumps.refusal(int(is_stuck.argmax()))
         there, problem = replace(near, point=near.point + move), moved.stated
-        beside = Gradients(there, problem, self._solve(problem), self._solve, self._tol)
-        return beside.checked_slopes(seeds, steps)
-
-    def checked_slopes(self, seeds: Array, steps: Array) -> Array:
-        """The slopes of the parameters that have a step. Any that has none is refused."""
-        slopes, changes = self._slopes(seeds, steps)
-        if (is_stuck := np.isnan(slopes) & (steps != 0)).any():
-            raise self._jumps.refusal(int(is_stuck.argmax()))
-        self._jumps.check_flat((changes == 0) & (steps != 0))
-        return slopes
+        return Gradients(there, problem, self._solve(problem), self._solve, self._tol)
 
     def _require_repeatable(self) -> None:
         again = self._terms_at(np.zeros(self._near.point.size))

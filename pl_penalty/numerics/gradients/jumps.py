@@ -35,7 +35,6 @@ class Jumps:
     def __init__(self, near: Neighbourhood, lagrangian: Lagrangian, centre: Terms) -> None:
         self._near, self._lagrangian, self._centre = near, lagrangian, centre
         self._base = lagrangian.base
-        self._reach = near.uneven * np.maximum(np.abs(near.point), near.typical_sizes)
         # Nodes come and go behind a cut surface too, but the solution follows it.
         stated = self._base.stated
         self._is_stepped = stated.internal.system.has_staircase or stated.grid is None
@@ -92,7 +91,7 @@ class Jumps:
 
     def refusal(self, parameter: int, what: str | None = None) -> ValueError:
         if what is None:
-            step = self._near.steps * (np.arange(self._reach.size) == parameter)
+            step = self._near.own_steps * (np.arange(self._near.point.size) == parameter)
             what = self._changed_by(step) or self._changed_by(-step) or _DATA
         return ValueError(
             f"The parameter {self._near.name_of(parameter)} changes {what} in jumps, so the "
@@ -100,7 +99,11 @@ class Jumps:
         )
 
     def _moves(self, is_moved: Array) -> Iterator[Array]:
-        return (reach * self._reach * is_moved for reach in _REACHES)
+        """Moves by the parameters' own sizes, and then by their arrays' if those are larger."""
+        near, shares = self._near, self._near.uneven * is_moved
+        yield from (reach * shares * near.own_sizes for reach in _REACHES)
+        if (shares := shares * (near.typical_sizes > 2 * near.own_sizes)).any():
+            yield from (reach * shares * near.typical_sizes for reach in _REACHES)
 
     def _structural(self, moved: Formulation) -> str | None:
         if moved.sizes != self._base.sizes:

@@ -13,6 +13,7 @@ from pl_penalty.numerics.gradients.formulation import Formulation
 
 # A parameter's scale is at least this share of the typical entry of its array.
 _LEAST_SCALE = 1e-3
+_ZERO = 1e-14
 STEP = 1e-5
 """The step of a difference, as a share of the parameter's scale."""
 
@@ -39,10 +40,20 @@ class Neighbourhood:
         return np.where(means, means, 1.0)[self.arrays]
 
     @cached_property
+    def own_sizes(self) -> Array:
+        """Each parameter's size. One that is zero, or a rounding of zero, is given another."""
+        is_zero = np.abs(self.point) <= _ZERO * self.typical_sizes
+        return np.where(is_zero, np.minimum(self.typical_sizes, 1.0), np.abs(self.point))
+
+    @property
     def steps(self) -> Array:
-        is_zero = np.bincount(self.arrays, self.point != 0)[self.arrays] == 0
-        floors = self.typical_sizes * np.where(is_zero, 1.0, _LEAST_SCALE)
-        return STEP * np.maximum(np.abs(self.point), floors)
+        """The first steps to try. They suit a field, whose small entries are no more sensitive."""
+        return STEP * np.maximum(self.own_sizes, _LEAST_SCALE * self.typical_sizes)
+
+    @property
+    def own_steps(self) -> Array:
+        """The steps that suit an array whose entries have different units."""
+        return STEP * self.own_sizes
 
     @cached_property
     def uneven(self) -> Array:

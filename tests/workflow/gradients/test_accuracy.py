@@ -110,6 +110,15 @@ def test_a_cut_wall_against_the_exact_line():
         assert gradient_of(build, end, loss=lambda u: u[3]) == pytest.approx(-3 / 8 / end**2, 1e-3)
 
 
+def test_a_surface_that_touches_a_face_has_the_gradient_of_its_smooth_side():
+    def build(radius):
+        cooled = pp.Robin(pp.Ball((0.5, 0.5), radius), 1.0, 0.1, 1.0)
+        return pp.poisson(pp.Grid((6, 6)), 0.0, boundary=[*scenes.HELD, cooled], surfaces="cut")
+
+    expected = reference_gradient(build, 0.2 - 1e-5, step=1e-6)
+    assert gradient_of(build, 0.2, 1e-4) == pytest.approx(expected, rel=2e-3)
+
+
 def test_a_surface_on_nodes_at_both_sides_has_the_gradient_beside_it():
     def build(centre):
         held = [pp.Dirichlet("walls"), pp.Dirichlet(pp.Ball(centre, 0.125), 1.0)]
@@ -148,6 +157,17 @@ def test_parameters_of_any_scale(rate, point, slope):
 
     found = gradient_of(build, point, loss=lambda values: values[1])
     assert found == pytest.approx(-2 * slope, rel=1e-4, abs=1e-12)
+
+
+def test_one_array_of_parameters_in_different_units():
+    def build(p):
+        joint = pp.Interface(pp.HalfSpace(1, 0.045), resistance=p[2])
+        ends = [pp.Dirichlet("x-", 20.0), pp.Neumann("x+"), joint]
+        rod = pp.Grid(6, [(0, 0.1)])
+        return pp.heat(rod, 0.0, 60.0, conductivity=p[0], capacity=p[1], boundary=ends)
+
+    point = [45.0, 3.6e6, 2e-4]
+    np.testing.assert_allclose(gradient_of(build, point), reference_gradient(build, point), 1e-4)
 
 
 def test_the_gradient_follows_tol():

@@ -156,7 +156,7 @@ def switch(when):
     ("build", "point", "message"),
     [
         (hole, 0.17, "radius changes the set of held nodes.*surfaces='cut'"),
-        (lambda p: hole(p[1], p[0]), [1.0, 0.17], r"p at index \[1\] changes the set of held"),
+        (lambda p: hole(p[1], p[0]), [1e6, 0.17], r"p at index \[1\] changes the set of held"),
         (lambda n: pp.poisson(pp.Grid(int(n)), 1.0, boundary=HELD), 6.5, "n changes the number"),
         (lambda n: pp.poisson(pp.Grid(int(n)), 1.0, boundary=HELD), 6.0, "n changes the number"),
         (step, 0.4, "edge changes the problem's data in jumps"),
