@@ -1,7 +1,12 @@
 """Gradients: their error for each kind of parameter, and their cost in solves."""
 
+import json
+import os
 import statistics
+import subprocess
+import sys
 import time
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -108,7 +113,18 @@ def cost():
         print_row(label, named, int(both[2]), *figures)
 
 
+def notebooks():
+    print_header("Notebook", "Time")
+    for path in sorted(Path(__file__).parents[1].glob("demos/[89]-*.ipynb")):
+        cells = json.loads(path.read_text("utf-8"))["cells"]
+        code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+        start, quiet = time.perf_counter(), os.environ | {"MPLBACKEND": "Agg"}
+        subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, env=quiet)
+        print_row(path.stem, f"{time.perf_counter() - start:.0f} s")
+
+
 if __name__ == "__main__":
     accuracy()
     surfaces()
     cost()
+    notebooks()

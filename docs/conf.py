@@ -33,7 +33,7 @@ CONTENTS = {
     "Tutorials": ["/demos/*"],
     "How to": [
         *("equations", "geometry", "surfaces", "materials", "problems", "steady"),
-        *("choosing", "solving", "walk"),
+        *("choosing", "solving", "walk", "gradients"),
         *("results", "saving", "hardware", "speed", "trotter", "qsp", "dyson", "resources"),
     ],
     "Reference": ["cost", "limits", "figures", "method", "paper", "templates", "api"],

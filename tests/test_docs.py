@@ -68,7 +68,11 @@ def test_commands_run(line):
 
 
 @pytest.mark.parametrize(
-    "path", [slow_if(["wave", "mixed", "shots", "cost", "finite"], path) for path in NOTEBOOKS]
+    "path",
+    [
+        slow_if(["wave", "mixed", "shots", "cost", "finite", "recover", "design"], path)
+        for path in NOTEBOOKS
+    ],
 )
 def test_notebooks_pass_their_checks(path, monkeypatch):
     monkeypatch.setattr(pyplot, "show", lambda: None)

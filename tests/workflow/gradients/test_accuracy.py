@@ -1,5 +1,7 @@
 """Gradients from circuits against closed forms, SciPy, and differences of the classical solver."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pennylane as qml
 import pytest
@@ -58,6 +60,7 @@ def test_each_scene_against_the_classical_solver(name):
             ("advection", {"algorithm": "walk", "amplify": True}),
             ("from_nothing", {"device": "default.qubit"}),
             ("from_nothing", {"blocks": "trotter"}),
+            ("from_nothing", {"blocks": "qsp"}),
             ("steady_flow", {"loading": "tensor-train"}),
         ],
         ("short_wave", {"algorithm": "lchs"}),
@@ -175,6 +178,14 @@ def test_the_gradient_follows_tol():
     expected = reference_gradient(build, point)
     loose, tight = (distance(gradient_of(build, point, tol), expected) for tol in (1e-2, 1e-5))
     assert tight < 3e-5 < loose < 3e-2
+
+
+@pytest.mark.slow
+def test_an_executor_gives_the_same_gradient():
+    build, point = SCENES["advection"]
+    with ThreadPoolExecutor(2) as pool:
+        shared = gradient_of(build, point, 1e-3, executor=pool)
+    np.testing.assert_allclose(shared, gradient_of(build, point, 1e-3), rtol=1e-9)
 
 
 def test_shots_give_a_noisy_gradient_that_a_seed_repeats():
