@@ -139,3 +139,10 @@ def _applied(matrix, wires, is_on, bits, amplitudes):
 
 def operations_of(plan):
     return qml.tape.make_qscript(plan.circuit)().operations
+
+
+def own_cnots(operations):
+    """The CNOTs in PennyLane's own decomposition, with none of the package's rewriting."""
+    gate_set = {"CNOT", "RX", "RY", "RZ", "GlobalPhase"}
+    [tape], _ = qml.transforms.decompose(qml.tape.QuantumScript(operations), gate_set=gate_set)
+    return sum(gate.name == "CNOT" for gate in tape.operations)

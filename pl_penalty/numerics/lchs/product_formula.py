@@ -31,6 +31,13 @@ class FaceLayer(NamedTuple):
     duration: float
 
 
+class Kick(NamedTuple):
+    """A reflection that reads only some axes. It negates `mask`, which broadcasts to the grid."""
+
+    axes: tuple[int, ...]
+    mask: Array
+
+
 @dataclass(frozen=True)
 class Faces:
     """Across a face of axis a, the generator is diffusion[a] · (X − I) + drift[a] · iY.
@@ -82,6 +89,18 @@ class Faces:
         mask[np.delete(self.positions, projector.pinned)] = False
         return mask
 
+    def kicks(self, pinned: Array) -> list[Kick]:
+        """The reflections that make one kick, from a flat mask of the pins.
+
+        Where the pins fill whole planes, as walls do, each axis reflects its own, in fewer gates.
+        That is the kick of the penalty Σ P_axis, which forbids what P does.
+        """
+        mask, axes = pinned.reshape(self.shape), tuple(range(len(self.shape)))
+        planes = [mask.all(axes[:axis] + axes[axis + 1 :], keepdims=True) for axis in axes]
+        if np.array_equal(functools.reduce(np.logical_or, planes), mask):
+            return [Kick((axis,), np.array(own)) for axis, own in enumerate(planes) if own.any()]
+        return [Kick(axes, mask)]
+
     def layers(self, duration: float) -> Iterator[FaceLayer]:
         """The layers of one second-order step. Different axes commute."""
         for axis in range(len(self.nodes)):
@@ -106,7 +125,8 @@ def longest_step(
     [interval], positions = intervals, faces.positions
     exact = np.zeros(math.prod(faces.shape), dtype=complex)
     exact[positions] = evolve_classically(intervals, projector, math.inf)
-    signs = np.where(faces.pinned(projector), -1.0, 1.0)
+    flips = sum((kick.mask for kick in faces.kicks(faces.pinned(projector))), np.zeros(faces.shape))
+    signs = (-1) ** flips.ravel()
 
     @functools.cache
     def miss(pairs: int) -> float:

@@ -93,7 +93,9 @@ class AmplifiedFilter(Template):
         gates = [prepare]
         for turn, reflection in zip(reversed(angles), angles, strict=True):
             form = ARITHMETIC if work else LOOKUP
-            gates += [ProjectorEvolution(projector, -turn, index, work, form=form)]
+            gates += [
+                ProjectorEvolution(projector, -turn, index, work, form=form, fewest="rotations")
+            ]
             on_zero = phase(-reflection, holding(0, index), index[0])
             gates += [qml.adjoint(prepare), *on_zero, prepare]
         return gates

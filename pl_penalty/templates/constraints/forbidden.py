@@ -59,11 +59,19 @@ def on_forbidden(
     if work:
         flag = ForbiddenFlag(wires=index + work, projector=projector, carried=carried)
         return [flag, *action({work[-1]: 1}), qml.adjoint(flag)]
+    on_pins = [gate for pattern in cover(projector.pinned, index) for gate in action(pattern)]
+    return on_pins + on_unpinned(action, projector, index)
+
+
+def on_unpinned(
+    action: Callable[[Pattern], list[Operator]], projector: Projector, index: Wires
+) -> list[Operator]:
+    """The gates of `on_forbidden` for the ties and the linear constraints, without work wires."""
 
     def on_each(patterns: list[Pattern]) -> list[Operator]:
         return [gate for pattern in patterns for gate in action(pattern)]
 
-    gates = on_each(cover(projector.pinned, index))
+    gates: list[Operator] = []
     for group in listed_groups(projector.pairs, index):
         change = group.alignment + group.turns({})
         upper = [pattern | {group.pivot: 1} for pattern in group.lower[0]]

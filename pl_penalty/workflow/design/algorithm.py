@@ -12,6 +12,7 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.common.workers import Workers
 from pl_penalty.templates.core.forms import LOOKUP
 from pl_penalty.templates.core.gate_counts import GateCounts
+from pl_penalty.templates.core.gate_kinds import KindCounts
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
@@ -88,8 +89,12 @@ class Algorithm(ABC):
     def seconds(self, layout: Layout) -> float:
         """The predicted time to simulate the operations once on lightning.qubit."""
         with qml.QueuingManager.stop_recording():
-            gates = self.cost(layout).by_kind()
+            gates = self.simulated_gates(layout)
         return simulation_seconds(gates, layout.num_wires) + _DECOMPOSING_SECONDS * gates.total()
+
+    def simulated_gates(self, layout: Layout) -> KindCounts:
+        """The gates that a simulator applies, which are fewer than `cost` if they are `fused`."""
+        return self.cost(layout).by_kind()
 
     @property
     def degree(self) -> int | None:

@@ -10,6 +10,7 @@ from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array, describe
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.templates.core.fusing import fused
 from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.devices.state_setting import with_state_set
@@ -81,15 +82,15 @@ def prepared(operations: Sequence[Operator], device: Any) -> Sequence[Operator]:
     if not is_native(device):
         return lowered(operations).operations()
     if not runs_stepwise(operations, device):
-        return with_state_set(operations)
-    state = stepwise_state(with_state_set(operations), device)
+        return _simulated(operations)
+    state = stepwise_state(_simulated(operations), device)
     with qml.QueuingManager.stop_recording():
         return [qml.StatePrep(state, range(state.size.bit_length() - 1))]
 
 
 def final_state(operations: Sequence[Operator], device: Any) -> Array:
     if runs_stepwise(operations, device):
-        return stepwise_state(with_state_set(operations), device)
+        return stepwise_state(_simulated(operations), device)
     return np.asarray(execute(prepared(operations, device), device, lambda wires: qml.state()))
 
 
@@ -118,6 +119,11 @@ def require_double_precision(dtype: Any, source: str) -> None:
             f"{source} is in single precision ({np.dtype(dtype)}), but the error budget allows "
             "for double-precision rounding only. Use a device with c_dtype=np.complex128."
         )
+
+
+def _simulated(operations: Sequence[Operator]) -> Sequence[Operator]:
+    with qml.QueuingManager.stop_recording():
+        return with_state_set([fused(operation) for operation in operations])
 
 
 def _require_state_fits(device: Any, num_wires: int, remedy: str) -> None:

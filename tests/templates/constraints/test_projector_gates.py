@@ -9,17 +9,23 @@ from scipy import linalg
 
 import pl_penalty as pp
 from pl_penalty.templates.core.patterns import cover
+from tests.support.circuits import own_cnots
 from tests.support.independent import constraints, projector_matrix, random_pins_and_ties
 
 MIXED = pp.Projector(7, [pp.Pin([0, 6]), pp.Tie(1, 4), pp.Tie(5, 2, ratio=0.3j)])
 
 
-@given(st.integers(1, 20), st.integers(0, 10**6), st.floats(-50, 50))
-def test_evolution_of_any_projector(size, seed, angle):
+@given(
+    st.integers(1, 20),
+    st.integers(0, 10**6),
+    st.floats(-50, 50),
+    st.sampled_from(["cnots", "rotations"]),
+)
+def test_evolution_of_any_projector(size, seed, angle, fewest):
     pins, ties = random_pins_and_ties(np.random.default_rng(seed), size)
     projector = pp.Projector(size, constraints(pins, ties))
     wires = range(projector.num_wires)
-    gates = pp.ProjectorEvolution(projector, angle, wires).decomposition()
+    gates = pp.ProjectorEvolution(projector, angle, wires, fewest=fewest).decomposition()
     matrix = qml.matrix(qml.tape.QuantumScript([qml.I(0), *gates]), wire_order=wires)
     expected = linalg.expm(-1j * angle * projector_matrix(len(matrix), pins, ties))
     np.testing.assert_allclose(matrix, expected, atol=1e-11)
@@ -73,7 +79,17 @@ def test_gates_hold_no_matrix_and_no_work_wire():
 
 def test_a_wall_is_one_gate():
     wall = pp.Projector(32 * 16, [pp.Pin(range(31 * 16, 32 * 16))])
-    assert len(pp.ProjectorEvolution(wall, 0.3, range(9)).decomposition()) == 1
+    assert len(pp.ProjectorEvolution(wall, 0.3, range(9), fewest="rotations").decomposition()) == 1
+
+
+def test_the_walls_of_a_box_take_few_cnots_in_pennylanes_own_decomposition(graph):
+    projector = pp.heat(pp.Grid((16, 16)), 1.0, 0.1, boundary=[pp.Dirichlet("walls")]).projector
+    assert own_cnots([pp.ProjectorEvolution(projector, 0.3, range(8))]) <= 80
+
+
+def test_one_pin_on_a_large_grid_stays_one_gate():
+    evolution = pp.ProjectorEvolution(pp.Projector(2**20, [pp.Pin(5)]), 1, range(20), form="lookup")
+    assert len(evolution.decomposition()) == 1
 
 
 def test_the_angle_is_differentiable():
@@ -105,6 +121,7 @@ def test_large_projectors_that_differ_in_one_index_hash_apart():
         (lambda: pp.ProjectorEvolution(MIXED, 1j, range(3)), "angle must be one real"),
         (lambda: pp.ProjectorEvolution(np.eye(8), 0.1, range(3)), "problem.projector"),
         (lambda: pp.ProjectorEvolution(MIXED, 0.1, range(3), [2]), "both wires and work_wires"),
+        (lambda: pp.ProjectorEvolution(MIXED, 0.1, range(3), fewest="T"), "fewest.*'cnots'"),
         (lambda: pp.BoundaryOracle(MIXED, range(3), [3]), "flag_wires must be 2"),
         (lambda: pp.BoundaryOracle(MIXED, range(3), [2, 3]), "both wires and flag_wires"),
     ],

@@ -10,8 +10,8 @@ from qiskit_ibm_runtime.fake_provider import FakeKolkataV2
 
 import pl_penalty as pp
 from tests.support.independent import distance, random_case
-from tests.support.rods import rod, rod_answer, scores
-from tests.support.slow import slow
+from tests.support.rods import WALLS, rod, rod_answer, scores, swing
+from tests.support.slow import quick, slow
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no QubitProperties")
 
@@ -112,3 +112,25 @@ def test_four_nodes_under_a_fake_backends_noise():
     solution = plan.run(device, shots=8000, seed=1, combine="host")
     assert 0.02 < distance(solution.values, rod_answer(4, 0.02)) < 0.4
     assert solution.values[1] > 0 > solution.values[2]
+
+
+@pytest.mark.parametrize("name", NAMES[1:3])
+@pytest.mark.parametrize("case", quick(["rod", "source", "flow"], "rod"))
+def test_a_users_own_qnode_takes_the_product_formula(name, case, graph):
+    extra = {"rod": {}, "source": {"source": lambda x: 200 * x}, "flow": {"velocity": 20.0}}[case]
+    problem = pp.heat(pp.Grid(32), swing, 3e-4, boundary=WALLS, **extra)
+    plan = pp.plan(problem, 0.05, blocks="trotter")
+    device = (
+        perfect_backend(plan.num_wires)
+        if name == "qiskit.remote"
+        else qml.device(name, wires=plan.num_wires)
+    )
+
+    @qml.qnode(device, shots=20_000)
+    def counts():
+        plan.circuit()
+        return qml.counts()
+
+    found = counts()
+    solution = plan.decode(found[0] if isinstance(found, tuple) else found)
+    assert scores(solution, abs(plan.run().values)).max() < 6

@@ -155,7 +155,7 @@ class Blocks(Algorithm):
             return []
         projector, angle = self.scaled.projector, reduced(self.penalty * time)
         wires = layout.system_wires, layout.work_wires
-        return [ProjectorEvolution(projector, angle, *wires, form=self.form)]
+        return [ProjectorEvolution(projector, angle, *wires, form=self.form, fewest="rotations")]
 
     def _weighted(self, gates: list[Operator], nodes: Nodes, layout: Layout) -> list[Operator]:
         """Gates that read k from the index wires, with the weights prepared around them."""

@@ -22,7 +22,7 @@ class SteppedBlocks(Blocks):
     """Blocks that evolve gap by gap, once an impulse has entered and set the last ancilla."""
 
     def memory(self, layout: Layout) -> int:
-        return BYTES_PER_GATE * layout.passes * sum(self.cost(layout).gates.values())
+        return BYTES_PER_GATE * layout.passes * self.simulated_gates(layout).total()
 
     def operations(self, layout: Layout, method: str, precomputed: None) -> list[Operator]:
         require_select(method)

@@ -4,6 +4,7 @@ import math
 from functools import cached_property
 
 import numpy as np
+import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
@@ -14,7 +15,9 @@ from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.lchs.product_formula import Faces, longest_step, num_kicks
 from pl_penalty.templates.core.extra_control import switched
+from pl_penalty.templates.core.fusing import fused
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
+from pl_penalty.templates.core.gate_kinds import KindCounts
 from pl_penalty.templates.lchs.nodes import Nodes, SpacedNodes, are_equally_spaced, node_table
 from pl_penalty.templates.lchs.product_formula import ProductFormula
 from pl_penalty.workflow.algorithms.lchs.blocks import require_certifiable
@@ -89,6 +92,10 @@ class TrotterBlocks(SteppedBlocks):
 
     def require_buildable(self, layout: Layout) -> None:
         """Its size was checked when it was planned."""
+
+    def simulated_gates(self, layout: Layout) -> KindCounts:
+        with qml.QueuingManager.stop_recording():
+            return count_gates(map(fused, self.operations(layout, "select", None))).by_kind()
 
     def summary_rows(self) -> dict[str, str]:
         kicks = sum(map(self._kicks, self._gaps[0][0]))

@@ -3,13 +3,14 @@
 from collections import Counter
 
 import numpy as np
+import pennylane as qml
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
-from tests.support.circuits import counted, operations_of
+from tests.support.circuits import counted, operations_of, own_cnots
 from tests.support.independent import distance, stencil_matrix
 from tests.support.rods import TAU_8, WALLS, bump, rod
 from tests.support.slow import quick
@@ -30,8 +31,8 @@ def walls_of(shape):
     return np.pad(np.zeros(np.array(shape) - 2, dtype=bool), 1, constant_values=True)
 
 
-@pytest.mark.parametrize("shape", quick(["box", "disk"], "disk"))
-def test_16_by_16_heat_takes_at_most_3000_cnots(shape):
+@pytest.mark.parametrize("shape", quick(["box", "disk"], "box"))
+def test_16_by_16_heat_takes_few_cnots(shape, graph):
     x, y = np.meshgrid(*[np.linspace(0, 1, 16)] * 2, indexing="ij")
     held = walls_of((16, 16)) if shape == "box" else np.hypot(x - 0.5, y - 0.5) > 0.45
     where = "walls" if shape == "box" else ~pp.Ball((0.5, 0.5), 0.45)
@@ -39,7 +40,10 @@ def test_16_by_16_heat_takes_at_most_3000_cnots(shape):
     plan = pp.plan(problem, 1e-2, blocks="trotter")
     expected = cooled(bump(x, y), held, [1 / 15] * 2, TAU_8)
     assert distance(plan.run().values, expected) <= plan.budget.total <= 1e-2
-    assert plan.to_openqasm().count("\ncx ") <= plan.hardware_cost().cnots <= 3000
+    cnots = plan.to_openqasm().count("\ncx ")
+    assert cnots == plan.hardware_cost(readout="magnitudes").cnots
+    assert cnots <= {"box": 1000, "disk": 1400}[shape]
+    assert own_cnots(operations_of(plan)) <= 1.5 * cnots
 
 
 @settings(max_examples=15)
@@ -77,7 +81,12 @@ def test_the_rest_of_the_heat_equation(periodic, options):
         pp.Grid((8, 4), periodic=periodic), bump, 0.01, **{"boundary": WALLS} | options
     )
     plan = pp.plan(problem, 1e-2, blocks="trotter")
-    assert plan.run().error() <= 1e-2
+    solution = plan.run()
+    assert solution.error() <= 1e-2
+    # A run takes the simulator's gates, and a user's own QNode those for hardware.
+    device = qml.device("lightning.qubit", wires=plan.num_wires)
+    own = plan.decode(qml.QNode(lambda: (plan.circuit(), qml.state())[1], device)())
+    assert distance(own.values, solution.values) < 1e-11
     declared = Counter()
     for (_, kind), count in plan.internal.last.cost().gates.items():
         declared[kind] += count
