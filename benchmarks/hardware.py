@@ -1,28 +1,90 @@
 """Gate counts, the honesty of the error bars, and the error under a fake backend's noise."""
 
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import pennylane as qml
 from qiskit_ibm_runtime.fake_provider import FakeFez, FakeKolkataV2
 
 import pl_penalty as pp
+from benchmarks.fake_backends import quick
 from benchmarks.measuring import print_header, print_row
+from tests.support.circuits import operations_of, own_cnots
 from tests.support.independent import distance, order
-from tests.support.rods import TAU_8, bump, rod, rod_answer, scores
+from tests.support.rods import TAU_8, WALLS, bump, rod, rod_answer, scores, swing
 
 RUNS = 200
+TIMES, SEEDS = (0.005, 0.01, 0.015, 0.02, 0.025), (1, 2, 3)
+
+
+def box_and_disk():
+    for name, where in ("Box", "walls"), ("Disk", ~pp.Ball((0.5, 0.5), 0.45)):
+        yield name, pp.heat(pp.Grid((16, 16)), bump, TAU_8, boundary=[pp.Dirichlet(where)])
 
 
 def gate_counts():
-    print_header("Walls", "Steps", "Qubits", "Error", "CNOTs", "With signs", "One term, with signs")
-    for name, where in ("Box", "walls"), ("Disk", ~pp.Ball((0.5, 0.5), 0.45)):
-        problem = pp.heat(pp.Grid((16, 16)), bump, TAU_8, boundary=[pp.Dirichlet(where)])
+    print_header(
+        "Walls",
+        "Steps",
+        "Qubits",
+        "Error",
+        "Without signs",
+        "With signs",
+        "One term, with signs",
+        "PennyLane's own",
+        "With its graph",
+    )
+    for name, problem in box_and_disk():
         plan = pp.plan(problem, 1e-2, blocks="trotter")
         routes = {"readout": "magnitudes"}, {}, {"combine": "host"}
-        counts = (f"{plan.hardware_cost(**route).cnots:,}" for route in routes)
+        counts = [plan.hardware_cost(**route).cnots for route in routes] + own_counts(plan)
         steps = round(plan.penalty * TAU_8 / np.pi)
-        print_row(name, steps, plan.num_wires, f"{plan.run().error():.1e}", *counts)
+        print_row(
+            name, steps, plan.num_wires, f"{plan.run().error():.1e}", *(f"{n:,}" for n in counts)
+        )
+
+
+def own_counts(plan):
+    """The CNOTs of `plan.circuit()` in PennyLane's own decomposition, with its graph off and on."""
+    counts = [own_cnots(operations_of(plan))]
+    qml.decomposition.enable_graph()
+    counts.append(own_cnots(operations_of(plan)))
+    qml.decomposition.disable_graph()
+    return counts
+
+
+def methods():
+    print_header(
+        "Problem",
+        "Product formula",
+        "Compressed",
+        "Walk",
+        "Compressed",
+        "Dense blocks",
+        "Compressed",
+    )
+    wide = pp.heat(pp.Grid((64, 64)), bump, 2 / (8 * 63**2), boundary=WALLS)
+    long = pp.heat(pp.Grid(16), swing, 0.1, boundary=WALLS)
+    problems = {
+        "4 nodes": rod(4),
+        "8 nodes": rod(8),
+        "16 nodes, τ = 90": long,
+        "16×16 box": dict(box_and_disk())["Box"],
+        "64×64 box, τ = 2": wide,
+    }
+    for name, problem in problems.items():
+        row = []
+        for method in {"blocks": "trotter"}, {"algorithm": "walk"}, {"blocks": "dense"}:
+            for loading in "table", "tensor-train":
+                is_tried = problem.size <= 32 or "dense" not in method.values()
+                row.append(
+                    f"{pp.plan(problem, 0.05, loading=loading, **method).hardware_cost().cnots:,}"
+                    if is_tried
+                    else ""
+                )
+        print_row(name, *row)
 
 
 def error_bars():
@@ -41,21 +103,58 @@ def error_bars():
 
 def under_noise():
     print_header(
-        "Nodes", "Time", "Circuits", "Qubits", "CNOTs", "Ideal", "FakeKolkataV2", "FakeFez"
+        "Backend",
+        "Nodes",
+        "`combine`",
+        "CNOTs",
+        "Ideal",
+        "Plain",
+        "Mitigated",
+        "Its worst",
+        "Its ‖`stderr`‖",
     )
-    for count, time in (4, 0.01), (4, 0.02), (8, 0.01):
-        plan = pp.plan(rod(count, time), 0.05, blocks="trotter")
-        cost, row = plan.hardware_cost(combine="host"), []
-        backends = FakeKolkataV2(), FakeFez()
-        noisy = [qml.device("qiskit.remote", wires=cost.qubits, backend=b) for b in backends]
-        for device in "lightning.qubit", *noisy:
-            solution = plan.run(device, shots=100_000, seed=1, combine="host")
-            row.append(f"{distance(solution.values, rod_answer(count, time)):.3f}")
-        print_row(count, time, cost.circuits, cost.qubits, cost.cnots, *row)
+    cases = [
+        (FakeFez, 4, "host"),
+        (FakeFez, 8, "host"),
+        (FakeFez, 4, "device"),
+        (FakeKolkataV2, 4, "host"),
+        (FakeKolkataV2, 8, "host"),
+    ]
+    for backend, count, combine in cases:
+        with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+            runs = [
+                pool.submit(noisy_errors, backend, count, combine, time, seed)
+                for time in TIMES
+                for seed in SEEDS
+            ]
+            cnots, *errors = np.transpose([run.result() for run in runs])
+        *means, stderr = (f"{each.mean():.3f}" for each in errors)
+        spread = f"{cnots.min():.0f}–{cnots.max():.0f}"
+        print_row(
+            backend.__name__, count, combine, spread, *means, f"{errors[2].max():.3f}", stderr
+        )
+
+
+def noisy_errors(backend, count, combine, time, seed):
+    """The CNOTs, the error without noise, with it and mitigated, and the last one's error bar."""
+    warnings.filterwarnings("ignore", "The output's norm")
+    plan, truth = pp.plan(rod(count, time), 0.05, blocks="trotter"), rod_answer(count, time)
+    cost, options = (
+        plan.hardware_cost(combine=combine),
+        {"shots": 100_000, "seed": seed, "combine": combine},
+    )
+    device = qml.device("qiskit.remote", wires=cost.qubits, backend=quick(backend))
+    runs = (
+        plan.run(**options),
+        plan.run(device, **options),
+        plan.run(device, mitigate=True, **options),
+    )
+    errors = [distance(run.values, truth) for run in runs]
+    return cost.cnots, *errors, np.linalg.norm(runs[-1].stderr) / np.linalg.norm(truth)
 
 
 if __name__ == "__main__":
-    warnings.filterwarnings("ignore", "The output's norm")
     gate_counts()
+    methods()
     error_bars()
     under_noise()

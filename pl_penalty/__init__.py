@@ -38,12 +38,14 @@ from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.templates.walk.polynomial import WalkPolynomial
 from pl_penalty.templates.walk.step import WalkStep
 from pl_penalty.workflow.circuits.resources import Resources
+from pl_penalty.workflow.devices.jobs.limits import JobLimits
 from pl_penalty.workflow.gradients.model import differentiable
 from pl_penalty.workflow.planning import plan, solve
 from pl_penalty.workflow.plans import Plan, Solution
 from pl_penalty.workflow.reading.observables import Expectation
 from pl_penalty.workflow.reading.shots import HardwareCost
 from pl_penalty.workflow.results.saved import SavedSolution, load
+from pl_penalty.workflow.shallowest import shallowest
 
 __version__ = "0.1.0"
 
@@ -66,6 +68,7 @@ __all__ = [
     "HardwareCost",
     "InteractionHamiltonian",
     "Interface",
+    "JobLimits",
     "LinearConstraint",
     "NeighbourOracle",
     "Neumann",
@@ -99,6 +102,7 @@ __all__ = [
     "read_mask",
     "reference",
     "schrodinger",
+    "shallowest",
     "solve",
     "theory",
     "wave",

@@ -22,9 +22,11 @@ from pl_penalty.numerics.classical.grid_error import grid_error
 from pl_penalty.theory.experiments import FEWEST_NODES
 from pl_penalty.workflow.algorithms import ALGORITHMS, BLOCK_METHODS
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
-from pl_penalty.workflow.planning import solve
-from pl_penalty.workflow.plans import Solution
+from pl_penalty.workflow.devices.jobs.limits import JobLimits
+from pl_penalty.workflow.planning import plan
+from pl_penalty.workflow.plans import Plan, Solution
 from pl_penalty.workflow.results.exports import WRITERS
+from pl_penalty.workflow.shallowest import shallowest
 
 _PLOT_FORMATS = ".png", ".pdf", ".svg", ".jpg"
 _OUTPUT_FORMATS = *_PLOT_FORMATS, ".gif", *WRITERS
@@ -45,12 +47,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with _no_lost_interrupt():
             (_run if options.command == "run" else _paper)(options)
     except (ValueError, OSError, ImportError) as error:
-        print(f"pl-penalty: error: {error}", file=sys.stderr)
+        _report(f"pl-penalty: error: {error}", error)
         return 2
-    except KeyboardInterrupt:
-        print("\npl-penalty: interrupted", file=sys.stderr)
+    except KeyboardInterrupt as interrupt:
+        _report("\npl-penalty: interrupted", interrupt)
         return _INTERRUPTED
     return 0
+
+
+def _report(message: str, failure: BaseException) -> None:
+    print(message, *getattr(failure, "__notes__", ()), sep="\n", file=sys.stderr)
 
 
 @contextlib.contextmanager
@@ -87,21 +93,30 @@ def _run(options: argparse.Namespace) -> None:
     needs_times = suffix in (".gif", ".series") and problem.times is None
     if options.frames or needs_times:
         problem = _with_frames(problem, options.frames or _MOVIE_FRAMES, options.problem)
-    solution = solve(
-        problem,
-        options.tol,
-        device=options.device,
+    limits = {"min_shots": options.min_shots, "max_shots": options.max_shots}
+    solution = _planned(problem, options).run(
+        options.device,
         shots=options.shots,
         seed=options.seed,
-        algorithm=options.algorithm,
         combine=options.combine,
-        **({"blocks": options.blocks} if options.blocks else {}),
+        mitigate=options.mitigate,
+        limits=None if set(limits.values()) == {None} else JobLimits(**limits),
+        checkpoint=options.checkpoint,
     )
     print(solution)
     print(f"Error against the classical solution: {solution.error():.1e}")
     _write_output(solution, options.output)
     if problem.grid:
         print(_grid_error_in_words(problem))
+
+
+def _planned(problem: Problem, options: argparse.Namespace) -> Plan:
+    if not options.shallowest:
+        blocks = {"blocks": options.blocks} if options.blocks else {}
+        return plan(problem, options.tol, algorithm=options.algorithm, **blocks)
+    if options.blocks or options.algorithm != "auto":
+        raise ValueError("--shallowest picks the method, so leave --algorithm and --blocks out.")
+    return shallowest(problem, options.tol, combine=options.combine)
 
 
 def _write_output(solution: Solution, output: Path | None) -> None:
@@ -172,6 +187,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--shots", type=float, help="sample the device, in place of a state vector")
     run.add_argument("--seed", type=int, help="make the shots repeatable")
+    hardware = run.add_argument_group("for hardware")
+    hardware.add_argument("--shallowest", action="store_true", help="take the fewest CNOTs")
+    hardware.add_argument("--mitigate", action="store_true", help="undo the noise's damping")
+    hardware.add_argument("--min-shots", type=int, help="the fewest shots that a job may have")
+    hardware.add_argument("--max-shots", type=int, help="the most shots that a job may have")
+    hardware.add_argument("--checkpoint", help="a file that keeps finished jobs, to go on from")
     run.add_argument("--frames", type=_frames, help="solve at this many evenly spaced times")
     run.add_argument(
         "--output",

@@ -129,12 +129,12 @@ def test_ctrl_c_in_a_finaliser_is_not_lost(monkeypatch, capsys):
         def __del__(self):
             raise KeyboardInterrupt
 
-    def solve(*arguments, **options):
+    def plan(*arguments, **options):
         Interrupted()
         for _ in range(1000):
             time.sleep(0.01)
 
-    monkeypatch.setattr("pl_penalty.__main__.solve", solve)
+    monkeypatch.setattr("pl_penalty.__main__.plan", plan)
     # A process in the background ignores the signal.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

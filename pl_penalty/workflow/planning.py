@@ -1,5 +1,6 @@
 """Design the circuit for a problem, and solve it."""
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,7 @@ from pl_penalty.workflow.algorithms import LCHSOptions, Unstated, chosen_circuit
 from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
+from pl_penalty.workflow.devices.jobs.limits import JobLimits
 from pl_penalty.workflow.plans import Plan, Solution
 
 _DENSE, _FITTED = Unstated("dense"), Unstated("fitted")
@@ -105,6 +107,9 @@ def solve(
     combine: str = "device",
     readout: str = "signed",
     executor: Any = None,
+    mitigate: bool = False,
+    limits: JobLimits | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     algorithm: str = "auto",
     penalty: float | None = None,
     blocks: str = _DENSE,
@@ -135,5 +140,13 @@ def solve(
         loading=loading,
     )
     return designed.run(
-        device, shots=shots, seed=seed, combine=combine, readout=readout, executor=executor
+        device,
+        shots=shots,
+        seed=seed,
+        combine=combine,
+        readout=readout,
+        executor=executor,
+        mitigate=mitigate,
+        limits=limits,
+        checkpoint=checkpoint,
     )

@@ -1,6 +1,7 @@
 """A plan, and the solution that running it gives. Each refers to the other."""
 
 import math
+import os
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,13 +18,14 @@ from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.circuits.resources import SYNTHESIS_SHARE, Resources, summed
 from pl_penalty.workflow.design.budget import Budget
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
+from pl_penalty.workflow.devices.jobs.limits import JobLimits
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.estimation.estimating import estimated, estimation_resources
 from pl_penalty.workflow.reading.observables import Expectation, evaluator
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.own_qnodes import outcome_of, plan_wires
 from pl_penalty.workflow.reading.postselection import postselected
-from pl_penalty.workflow.reading.runs import outcomes_of, shot_plans, shots_needed
+from pl_penalty.workflow.reading.runs import RunOptions, hardware_cost, outcomes_of, shots_needed
 from pl_penalty.workflow.reading.shots import HardwareCost
 from pl_penalty.workflow.reading.values import confirmed_values
 from pl_penalty.workflow.results.result import Result
@@ -206,7 +208,12 @@ class Plan:
         return qml.to_openqasm(tape, wires=qml.wires.Wires(range(self.num_wires)))
 
     def shots_needed(
-        self, accuracy: float, *, combine: str = "device", readout: str = "signed"
+        self,
+        accuracy: float,
+        *,
+        combine: str = "device",
+        readout: str = "signed",
+        mitigate: bool = False,
     ) -> int:
         """The shots for which ‖stderr‖ is at most about `accuracy` · ‖values‖, on a perfect device.
 
@@ -216,9 +223,12 @@ class Plan:
         >>> round(plan.shots_needed(0.01) / plan.shots_needed(0.02))
         4
         """
-        return shots_needed(self.internal, as_positive(accuracy, "accuracy"), combine, readout)
+        wanted = as_positive(accuracy, "accuracy")
+        return shots_needed(self.internal, wanted, combine, readout, mitigate)
 
-    def hardware_cost(self, *, combine: str = "device", readout: str = "signed") -> HardwareCost:
+    def hardware_cost(
+        self, *, combine: str = "device", readout: str = "signed", mitigate: bool = False
+    ) -> HardwareCost:
         """The `circuits` that shots are taken from, and their most `qubits`, `cnots` and `depth`.
 
         It writes the circuits out in CNOTs and rotations, as a plugin gets them. A device's own
@@ -228,9 +238,7 @@ class Plan:
         >>> pp.plan(rod, 0.05, blocks="trotter").hardware_cost(combine="host").qubits
         3
         """
-        costs = [each.cost() for each in shot_plans(self.internal, combine, readout)]
-        circuits, *figures = zip(*costs, strict=True)
-        return HardwareCost(sum(circuits), *map(max, figures))
+        return hardware_cost(self.internal, combine, readout, mitigate)
 
     def run(
         self,
@@ -241,6 +249,9 @@ class Plan:
         combine: str = "device",
         readout: str = "signed",
         executor: Any = None,
+        mitigate: bool = False,
+        limits: JobLimits | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
     ) -> "Solution":
         """Run the circuit, and read the solution from what the device returns.
 
@@ -257,12 +268,20 @@ class Plan:
             executor: A ``concurrent.futures`` executor or a Dask ``Client``. Its workers build the
                 blocks. Given a device's name, they also run the circuits of several times, and the
                 terms of ``combine="host"``.
+            mitigate: Whether to undo the damping by a device's noise. About an eighth of the shots
+                go to calibration circuits of twice the depth, and `stderr` includes their noise.
+            limits: The `JobLimits` of a device that does not state its own.
+            checkpoint: A file that keeps each job's counts as it ends. Repeating the call sends
+                only the jobs that the file lacks. Without one, a run that fails on a plugin saves
+                its jobs to a temporary file, and the error's note names it.
 
         Raises:
             ToleranceError: If the shots are too few to tell the solution from noise.
         """
-        outcomes = outcomes_of(self.internal, device, shots, seed, combine, readout, executor, 1)
-        return self._solution(outcomes, readout, combine)
+        options = RunOptions(
+            device, shots, seed, combine, readout, executor, mitigate, limits, checkpoint
+        )
+        return self._solution(outcomes_of(self.internal, options, 1), readout, combine)
 
     def expval(
         self,
@@ -274,6 +293,9 @@ class Plan:
         combine: str = "device",
         executor: Any = None,
         precision: float | None = None,
+        mitigate: bool = False,
+        limits: JobLimits | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
     ) -> Expectation:
         """Run the circuit for one number: its `value` in the problem's units, and its `stderr`.
 
@@ -292,13 +314,15 @@ class Plan:
         (-0.2811, 0.925)
         """
         frames, found = self.internal, []
+        options = RunOptions(
+            device, shots, seed, combine, "signed", executor, mitigate, limits, checkpoint
+        )
         if precision is not None:
-            _require_own_shots(shots, combine)
-            found = estimated(frames, observable, precision, device, seed, executor)
+            found = estimated(frames, observable, precision, options)
         else:
             frames.last.scaled.require_arrays()
-            evaluate, options = evaluator(observable, self.problem), (combine, "signed", executor)
-            outcomes = outcomes_of(frames, device, shots, seed, *options, math.inf)
+            evaluate = evaluator(observable, self.problem)
+            outcomes = outcomes_of(frames, options, math.inf)
             for circuit, outcome in zip(frames.circuits, outcomes, strict=True):
                 noise = outcome.noise(circuit.scaled.arrays.gains)
                 found.append(evaluate(confirmed_values(outcome, circuit).ravel(), noise))
@@ -342,15 +366,7 @@ class Plan:
             shots=sum(outcome.shots or 0 for outcome in outcomes) or None,
             readout=readout,
             _is_host_combined=combine == "host",
-        )
-
-
-def _require_own_shots(shots: Any, combine: Any) -> None:
-    if shots is not None or combine != "device":
-        given = f"combine={combine!r}" if shots is None else f"shots={shots!r}"
-        raise ValueError(
-            f"precision picks its own shots, and estimates the whole circuit's amplitude, but the "
-            f"call gives {given} too. Leave one of them out."
+            _signals=tuple(share for outcome in outcomes for share in outcome.signals),
         )
 
 
@@ -371,12 +387,13 @@ class Solution(Result):
             ``combine="host"`` it is the mean over the terms. Of several times, it is the least.
         plan: The plan that was run, with its penalty, terms and error budget.
         device: The device's name, or None for a result given to `Plan.decode`.
-        shots: How many were taken, or None for a state vector.
+        shots: How many were taken, with any for calibration, or None for a state vector.
         readout: ``"signed"``, or ``"magnitudes"`` if the values are absolute values.
     """
 
     plan: Plan
     _is_host_combined: bool = False
+    _signals: tuple[float, ...] = ()
     _references: dict[float, Array] = field(default_factory=dict, init=False)
 
     @property
@@ -405,6 +422,9 @@ class Solution(Result):
         if self.shots:
             noise = self._relative_size(self.stderr, self.values)
             rows["Shots"] = f"{self.shots:,}, whose noise of {noise:.1e} comes on top of tol"
+        if self._signals:
+            kept = " to ".join(dict.fromkeys(f"{end(self._signals):.0%}" for end in (min, max)))
+            rows["Mitigation"] = f"rescaled, as calibration found {kept} of the signal left"
         if self.readout == "magnitudes":
             rows["Read-out"] = "magnitudes alone, without signs or phases"
         if self.problem.projector.rank and not self.shots:

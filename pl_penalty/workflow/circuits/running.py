@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol, TypeVar
@@ -22,10 +23,11 @@ class Reader(Protocol[Result]):
     """A way to run a circuit on a device: for its state vector, or for shots."""
 
     @property
-    def device(self) -> Any: ...
+    def may_move(self) -> bool:
+        """Whether a worker may open the device for itself."""
 
-    def connect(self) -> Any:
-        """The checked device, in the form that `read` takes as `connection`."""
+    def connect(self) -> AbstractContextManager[Any]:
+        """The checked device, for `read`. What that returns is complete when the context ends."""
 
     def read(
         self, position: int, circuit: Circuit, operations: list[Operator], connection: Any
@@ -53,8 +55,8 @@ def run_jobs(jobs: Sequence[Job], workers: Workers) -> None:
     """
     first, has_times = jobs[0].circuits[0], len(jobs) > 1
     label = "Running times" if has_times else "Running terms"
-    is_named = isinstance(jobs[0].reader.device, str)
-    if workers.executor is not None and is_named and (has_times or first.term_weight is not None):
+    may_move = jobs[0].reader.may_move
+    if workers.executor is not None and may_move and (has_times or first.term_weight is not None):
         places = [
             (job, each) for job in range(len(jobs)) for each in range(len(jobs[job].circuits))
         ]
@@ -74,8 +76,12 @@ def run_jobs(jobs: Sequence[Job], workers: Workers) -> None:
 
 
 def _run_here(job: Job, workers: Workers, keeps_gates: bool) -> None:
-    circuits, reader = job.circuits, job.reader
-    first, connection = circuits[0], reader.connect()
+    with job.reader.connect() as connection:
+        _run_on(connection, job, workers, keeps_gates)
+
+
+def _run_on(connection: Any, job: Job, workers: Workers, keeps_gates: bool) -> None:
+    circuits, reader, first = job.circuits, job.reader, job.circuits[0]
     if first.term_weight is None:
         whole = first if keeps_gates else replace(first)
         operations = whole.operations(workers=workers)
@@ -111,5 +117,5 @@ def _run_at(
     job, position = places[which]
     circuits, reader = work[job]
     circuit, precomputed = circuits[position], _precomputed(circuits, position)
-    with pennylane_turn:
-        return reader.read(position, circuit, circuit.assembled(precomputed), reader.connect())
+    with pennylane_turn, reader.connect() as connection:
+        return reader.read(position, circuit, circuit.assembled(precomputed), connection)

@@ -12,6 +12,8 @@ from pennylane.operation import Operator
 from pl_penalty.common.inputs import Array
 
 _NEGLIGIBLE = 1e-14
+# Its axis is an odd one, so that it commutes with neither end of a CNOT.
+_SLIGHT_TURN = ("RY", 2e-3), ("RZ", 1.3e-3)
 
 
 class Gate(NamedTuple):
@@ -55,6 +57,19 @@ class ElementaryCircuit:
     def operations(self) -> list[Operator]:
         with qml.QueuingManager.stop_recording():
             return [getattr(qml, name)(*angles, wires) for name, wires, angles in self.gates]
+
+    def mirrored(self) -> "ElementaryCircuit":
+        """This finished circuit and then its inverse, which together leave |0⟩ within 1e-4 or so.
+
+        A slight turn of each wire lies between them. Without it a compiler would cancel the two,
+        and not every device takes a barrier.
+        """
+        wires = sorted({wire for gate in self.gates for wire in gate.wires})
+        turns = [Gate(name, (wire,), (angle,)) for wire in wires for name, angle in _SLIGHT_TURN]
+        inverse = [gate._replace(angles=tuple(-a for a in gate.angles)) for gate in self.gates]
+        mirror = ElementaryCircuit()
+        mirror.gates = self.gates + turns + inverse[::-1]
+        return mirror
 
     @property
     def num_cnots(self) -> int:

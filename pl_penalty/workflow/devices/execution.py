@@ -1,7 +1,7 @@
 """Check a device, prepare a circuit for it, and run it."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -91,26 +91,27 @@ def prepared(operations: Sequence[Operator], device: Any) -> Sequence[Operator]:
 def final_state(operations: Sequence[Operator], device: Any) -> Array:
     if runs_stepwise(operations, device):
         return stepwise_state(_simulated(operations), device)
-    return np.asarray(execute(prepared(operations, device), device, lambda wires: qml.state()))
-
-
-def execute(
-    operations: Sequence[Operator],
-    device: Any,
-    measure: Callable[..., Any],
-    wires: Sequence[int] = (),
-    shots: int | None = None,
-) -> Any:
-    """The device's result for one measurement. Wires 0, 1, … stand for its own, in order."""
     with qml.QueuingManager.stop_recording():
-        steps = [*operations, measure(wires=wires)]
-        if device.wires is not None and device.wires.tolist() != list(range(len(device.wires))):
-            labels = dict(enumerate(device.wires))
-            steps = [step.map_wires(labels) for step in steps]
-        tape = qml.tape.QuantumScript(steps[:-1], steps[-1:], shots=shots, trainable_params=[])
-        [result] = qml.execute([tape], device, diff_method=None, cache=False)
+        [state] = execute([(prepared(operations, device), qml.state(), None)], device)
+    return np.asarray(state)
+
+
+def execute(runs: Sequence[tuple[Sequence[Operator], Any, int | None]], device: Any) -> list[Any]:
+    """The device's result for each run: its operations, one measurement, and its shots.
+
+    The runs are sent as one batch. Wires 0, 1, … stand for the device's own, in order.
+    """
+    tapes = []
+    with qml.QueuingManager.stop_recording():
+        for operations, measurement, shots in runs:
+            steps = [*operations, measurement]
+            if device.wires is not None and device.wires.tolist() != [*range(len(device.wires))]:
+                labels = dict(enumerate(device.wires))
+                steps = [step.map_wires(labels) for step in steps]
+            tapes.append(qml.tape.QuantumScript(steps[:-1], steps[-1:], shots, trainable_params=[]))
+        results = qml.execute(tapes, device, diff_method=None, cache=False)
     # qiskit.remote wraps a lone result in a tuple.
-    return result[0] if isinstance(result, tuple) else result
+    return [result[0] if isinstance(result, tuple) else result for result in results]
 
 
 def require_double_precision(dtype: Any, source: str) -> None:

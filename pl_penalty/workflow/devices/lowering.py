@@ -10,6 +10,7 @@ from pennylane.operation import Operator
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array
 from pl_penalty.templates.constraints.projector_evolution import ProjectorEvolution
+from pl_penalty.templates.core.parities import ParityPhases, table_of
 from pl_penalty.templates.core.patterns import Pattern, unwrapped
 from pl_penalty.templates.core.template import Template
 from pl_penalty.workflow.devices import synthesis
@@ -94,7 +95,9 @@ def _opened(
         require_few_gates(_GATES_PER_ENTRY * 4 ** len(wires))
         return synthesis.unitary(_matrix(base, is_inverted), control, wires)
     if isinstance(base, ProjectorEvolution) and (pins := _pins_alone(base)) is not None:
-        return synthesis.diagonal(sign * base.data[0] * pins, control, wires)
+        # Only its phases need the control, and the form for a simulator would take more CNOTs.
+        table = np.outer(table_of([(1, control)], list(control)), pins).ravel()
+        return ParityPhases(table).gates(sign * base.data[0], [*control, *wires])
     if operation is base and _is_table(base):
         require_few_gates(_GATES_PER_ENTRY * 2 ** len(wires) * 2 ** len(_targets(base)))
         return synthesis.selection(_table(base), _picks(base), _targets(base))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 
 from pl_penalty.common.errors import TooLargeError
-from pl_penalty.common.inputs import as_count, as_positive
+from pl_penalty.common.inputs import Array, as_positive
 from pl_penalty.common.memory import require_memory
 from pl_penalty.common.progress import progress
 from pl_penalty.common.workers import Workers
@@ -21,8 +22,8 @@ from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.circuits.resources import SYNTHESIS_SHARE, Resources, summed
 from pl_penalty.workflow.design.capacity import simulation_memory
 from pl_penalty.workflow.devices.execution import as_device, final_state, is_native
+from pl_penalty.workflow.devices.jobs.sampler import Sampler, Sampling
 from pl_penalty.workflow.devices.lowering import lowered, require_few_gates
-from pl_penalty.workflow.devices.sampler import Sampler
 from pl_penalty.workflow.estimation.hadamard_tests import (
     READ_OUT,
     HadamardTest,
@@ -30,6 +31,7 @@ from pl_penalty.workflow.estimation.hadamard_tests import (
     hadamard_tests_for,
 )
 from pl_penalty.workflow.reading.observables import Expectation
+from pl_penalty.workflow.reading.runs import RunOptions
 
 # 95% of a normal error is within this many standard errors.
 _NORMAL_WIDTH = 1.96
@@ -68,7 +70,7 @@ class _Estimate:
         gates, one_round = forward, on_flag + backward + on_start + forward
         for passes in self.schedule.passes:
             gates, done = gates + one_round * ((passes - done) // 2), passes
-            if sampler.is_native:
+            if not sampler.keeps_jobs:
                 state = final_state(gates, sampler.device)
                 with qml.QueuingManager.stop_recording():
                     gates = [qml.StatePrep(state, range(state.size.bit_length() - 1))]
@@ -76,24 +78,25 @@ class _Estimate:
 
 
 def estimated(
-    frames: Frames, observable: Any, precision: Any, device: Any, seed: Any, executor: Any
+    frames: Frames, observable: Any, precision: Any, options: RunOptions
 ) -> list[Expectation]:
     """The observable for each circuit, within `precision` at least 95 times in 100."""
-    seed, workers = None if seed is None else as_count(seed, "seed"), Workers(executor)
+    _require_own_shots(options)
+    sampling, workers = options.sampling(), Workers(options.executor)
     for circuit in frames.circuits:
         circuit.require_runnable()
     planned = _planned(frames, observable, precision)
     for each in (each for _, estimates in planned for each in estimates):
-        _require_runnable(each, device)
+        _require_runnable(each, options.device)
     found, position = [], 0
-    for parts, estimates in planned:
-        value, error = parts.known, 0.0
-        for each in estimates:
-            sampler = Sampler(device, each.test.num_wires, seed)
-            sampler.start_stream(position := position + 1)
-            value += each.test.factor * _mean(each, sampler, workers)
-            error = math.hypot(error, abs(each.test.factor) * each.schedule.error)
-        found.append(Expectation(value, error / _NORMAL_WIDTH))
+    with sampling.checkpoint.guarding():
+        for parts, estimates in planned:
+            value, error = parts.known, 0.0
+            for each in estimates:
+                position += 1
+                value += each.test.factor * _mean(each, sampling, position, workers)
+                error = math.hypot(error, abs(each.test.factor) * each.schedule.error)
+            found.append(Expectation(value, error / _NORMAL_WIDTH))
     return found
 
 
@@ -161,12 +164,37 @@ def _require_runnable(estimate: _Estimate, device: Any) -> None:
         require_few_gates(passes * len(lowered(estimate.test.around(circuit.operations())).gates))
 
 
-def _mean(estimate: _Estimate, sampler: Sampler, workers: Workers) -> float:
-    """The estimate of ⟨Z⟩ after one pass."""
-    schedule, flag, ones = estimate.schedule, estimate.test.flag, []
-    with progress("Estimating the amplitude", len(schedule.passes)) as advance:
-        for gates in estimate.circuits(sampler, workers):
-            batches = sampler.batches(gates, estimate.test.num_wires, SHOTS)
-            ones.append(sum(int(repeats @ bits[:, flag]) for bits, repeats in batches))
+def _require_own_shots(options: RunOptions) -> None:
+    if options.shots is not None or options.combine != "device":
+        shots, combine = options.shots, options.combine
+        given = f"combine={combine!r}" if shots is None else f"shots={shots!r}"
+        raise ValueError(
+            f"precision picks its own shots, and estimates the whole circuit's amplitude, but the "
+            f"call gives {given} too. Leave one of them out."
+        )
+    if options.mitigate:
+        raise ValueError(
+            "mitigate=True calibrates one pass of the circuit, but precision takes runs of many. "
+            "Give shots in place of precision, or leave mitigate out."
+        )
+
+
+def _mean(estimate: _Estimate, sampling: Sampling, position: int, workers: Workers) -> float:
+    """The estimate of ⟨Z⟩ after one pass. `position` picks its seeds."""
+    schedule, test = estimate.schedule, estimate.test
+    ones, shots = np.zeros((2, len(schedule.passes)))
+
+    def count(length: int, bits: Array, repeats: Array) -> None:
+        ones[length] += repeats @ bits[:, test.flag]
+        shots[length] += repeats.sum()
+
+    with (
+        Sampler(sampling, test.num_wires) as sampler,
+        progress("Estimating the amplitude", len(schedule.passes)) as advance,
+    ):
+        sampler.start_stream(position)
+        for length, gates in enumerate(estimate.circuits(sampler, workers)):
+            sampler.submit(gates, test.num_wires, SHOTS, partial(count, length))
             advance()
-    return schedule.likeliest(np.array(ones))
+    # A device's smallest job may have more shots than the schedule asks for.
+    return schedule.likeliest(SHOTS * ones / shots)

@@ -24,7 +24,9 @@ _OPTIONS = list(inspect.signature(solve).parameters)[2:]
 _RUN_OPTIONS = list(inspect.signature(Plan.run).parameters)[1:]
 _TIGHTEST = 1e-9
 _ONE_PROBLEM = "it describes one problem, and a gradient solves others too"
-_REFUSED = dict.fromkeys(["norm_ratio", "block_encoding", "state_preparation"], _ONE_PROBLEM)
+_REFUSED = dict.fromkeys(
+    ["norm_ratio", "block_encoding", "state_preparation", "checkpoint"], _ONE_PROBLEM
+)
 
 
 class Solver:

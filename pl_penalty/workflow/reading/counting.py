@@ -2,60 +2,83 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import partial
 
 import numpy as np
 from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.workflow.circuits.circuit import Circuit
-from pl_penalty.workflow.devices.sampler import Sampler
-from pl_penalty.workflow.reading.outcome import Reading
+from pl_penalty.workflow.devices.jobs.sampler import Sampler, Sampling
+from pl_penalty.workflow.devices.lowering import lowered
+from pl_penalty.workflow.reading.mitigation import Calibration
 from pl_penalty.workflow.reading.sampled_circuits import SampledCircuit
 
 
-class CircuitShots(NamedTuple):
-    """What one sampled circuit read, its surviving shots, and its measured chance of success."""
+@dataclass
+class Tally:
+    """The counts of one sampled circuit, as `SampledCircuit` reads them. Jobs add to it."""
 
-    reading: Reading
-    survivors: int
-    success: float
+    counts: Array
     device: str
+    calibration: Calibration | None = None
+    shots: int = 0
 
 
 @dataclass(frozen=True)
 class ShotReader:
-    """Samples each kind of read-out of a circuit. `shots` is indexed [circuit, kind]."""
+    """Samples each kind of read-out of a circuit.
 
-    device: Any
+    `shots` is indexed [circuit, kind], and so is `calibration_shots`, which may be all zero.
+    """
+
+    sampling: Sampling
     num_wires: int
-    seed: int | None
     kinds: Sequence[Callable[[Circuit], SampledCircuit]]
     shots: Array
+    calibration_shots: Array
+
+    @property
+    def may_move(self) -> bool:
+        return isinstance(self.sampling.device, str) and self.sampling.checkpoint.path is None
 
     def connect(self) -> Sampler:
-        return Sampler(self.device, self.num_wires, self.seed)
+        return Sampler(self.sampling, self.num_wires)
 
     def read(
         self, position: int, circuit: Circuit, operations: list[Operator], connection: Sampler
-    ) -> list[CircuitShots]:
+    ) -> list[Tally]:
         connection.start_stream(position)
-        found = []
-        for kind, shots in zip(self.kinds, self.shots[position].tolist(), strict=True):
-            sampled = kind(circuit)
-            counts = _counted(connection, sampled, operations, shots)
-            figures = int(counts.sum()), sampled.success(counts, shots)
-            found.append(CircuitShots(sampled.read(counts, shots), *figures, connection.name))
-        return found
+        shots = self.shots[position].tolist(), self.calibration_shots[position].tolist()
+        return [
+            _submitted(connection, kind(circuit), operations, own, for_calibration)
+            for kind, own, for_calibration in zip(self.kinds, *shots, strict=True)
+        ]
 
 
-def _counted(
-    sampler: Sampler, sampled: SampledCircuit, operations: list[Operator], shots: int
-) -> Array:
+def _submitted(
+    sampler: Sampler,
+    sampled: SampledCircuit,
+    operations: list[Operator],
+    shots: int,
+    calibration_shots: int,
+) -> Tally:
+    shape = 2 ** len(sampled.circuit.layout.system_wires), 2**sampled.num_flags
+    tally, width = Tally(np.zeros(shape, dtype=int), sampler.name), sampled.num_wires
+    gates, count = sampled.around(operations), partial(_count, tally, sampled)
+    if not calibration_shots:
+        sampler.submit(gates, width, shots, count)
+        return tally
+    elementary, tally.calibration = lowered(gates), Calibration(width)
+    sampler.submit(elementary, width, shots, count)
+    sampler.submit(elementary.mirrored(), width, calibration_shots, tally.calibration.count)
+    return tally
+
+
+def _count(tally: Tally, sampled: SampledCircuit, bits: Array, repeats: Array) -> None:
     layout = sampled.circuit.layout
     kept = [*layout.system_wires, *range(layout.num_wires, sampled.num_wires)]
-    counts = np.zeros(2 ** len(kept), dtype=int)
-    for bits, repeats in sampler.batches(sampled.around(operations), sampled.num_wires, shots):
-        passed = ~bits[:, layout.system_wires.stop : layout.num_wires].any(axis=1)
-        np.add.at(counts, bits[passed][:, kept] @ 2 ** np.arange(len(kept))[::-1], repeats[passed])
-    return counts.reshape(2 ** len(layout.system_wires), -1)
+    passed = ~bits[:, layout.system_wires.stop : layout.num_wires].any(axis=1)
+    places = bits[passed][:, kept] @ 2 ** np.arange(len(kept))[::-1]
+    np.add.at(tally.counts.reshape(-1), places, repeats[passed])
+    tally.shots += int(repeats.sum())

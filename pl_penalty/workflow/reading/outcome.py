@@ -23,11 +23,16 @@ class Reading(NamedTuple):
     coupling: float
     shots: int
 
+    def within(self, mask: Array) -> "Reading":
+        """The reading of the indices in a mask, with an exact zero at the others."""
+        return self.in_units(mask.astype(float))
+
     def in_units(self, gains: Array) -> "Reading":
         return self._replace(
             means=gains * self.means[: gains.size],
             squares=gains**2 * self.squares[: gains.size],
-            least_square=gains**2 * self.least_square,
+            least_square=gains**2
+            * np.broadcast_to(self.least_square, self.means.shape)[: gains.size],
         )
 
 
@@ -81,10 +86,13 @@ class Outcome:
     success_probability: float
     device: str | None
     readings: Sequence[Reading] = ()
+    signals: Sequence[float] = ()
+    """With mitigation, the share of each reading's signal that the device kept."""
+    calibration_shots: int = 0
 
     @property
     def shots(self) -> int | None:
-        return sum(reading.shots for reading in self.readings) or None
+        return self.calibration_shots + sum(reading.shots for reading in self.readings) or None
 
     def noise(self, gains: Array) -> Noise:
         """The noise in the values, which are the first unknowns times their `gains`."""

@@ -14,6 +14,7 @@ from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.templates.core.source_preparation import SourcePreparation
 from pl_penalty.workflow.circuits.circuit import Circuit
+from pl_penalty.workflow.reading.mitigation import Signal
 from pl_penalty.workflow.reading.outcome import Reading
 
 
@@ -50,6 +51,10 @@ class SampledCircuit(ABC):
     @abstractmethod
     def read(self, counts: Array, shots: int) -> Reading: ...
 
+    @abstractmethod
+    def mitigated(self, counts: Array, shots: int, signal: Signal) -> Reading:
+        """The reading of a circuit without amplification, with the device's noise taken out."""
+
     def variance(self, mean_square_gain: float, num_values: int) -> float:
         """The predicted variance of one shot, summed over the grid values."""
         circuit = self.circuit
@@ -80,6 +85,17 @@ class Magnitudes(SampledCircuit):
         coupling = ((slope + math.sqrt(1 / success - 1)) ** 2 - 1 / success) / 4
         quarters = np.full(roots.size, 1 / 4)
         return Reading(abs(self.circuit.weight) * factor, roots, quarters, 0.0, coupling, shots)
+
+    def mitigated(self, counts: Array, shots: int, signal: Signal) -> Reading:
+        found, luck = counts[self.circuit.algorithm.positions, 0] / shots, 2.0**-self.num_wires
+        chances = np.maximum(luck + (found - luck) / signal.share, 0)
+        of_shots = np.maximum(found * (1 - found), 1 / shots) / shots / signal.share**2
+        errors = np.sqrt(of_shots + (chances - luck) ** 2 * signal.relative_variance)
+        # A root's slope is infinite at zero, so its error is taken across one standard error.
+        roots = np.sqrt(chances)
+        below, above = np.sqrt(np.maximum(chances - errors, 0)), np.sqrt(chances + errors)
+        squares = shots * np.maximum(roots - below, above - roots) ** 2
+        return Reading(abs(self.circuit.weight), roots, squares, 0.0, 0.0, shots)
 
     def _amplitude_variance(self, num_values: int) -> float:
         return num_values / 4
@@ -140,6 +156,15 @@ class Interference(SampledCircuit):
         coupling = slope**2 / (4 * share * success) - (1 - pull) ** 2
         scale = self.part * abs(self.circuit.weight) * factor / (2 * math.sqrt(share * reference))
         return Reading(scale, plus - minus, plus + minus, reference, coupling, shots)
+
+    def mitigated(self, counts: Array, shots: int, signal: Signal) -> Reading:
+        # Random bits give the flag a mean of zero, so they only damp it.
+        reading = self.read(counts, shots)
+        return reading._replace(
+            factor=reading.factor / signal.share,
+            least_square=reading.least_square * signal.share,
+            coupling=reading.coupling + shots * signal.relative_variance,
+        )
 
     def _amplitude_variance(self, num_values: int) -> float:
         share, unknowns = self.running_share, self.circuit.scaled.projector.size

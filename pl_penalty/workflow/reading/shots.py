@@ -13,8 +13,17 @@ from pl_penalty.common.inputs import Array, as_choice, as_scalar, describe
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.circuits.running import widest_of
 from pl_penalty.workflow.devices.execution import is_native
+from pl_penalty.workflow.devices.jobs.limits import JobLimits, rounded_down
+from pl_penalty.workflow.devices.jobs.sampler import Sampling
 from pl_penalty.workflow.devices.lowering import lowered
-from pl_penalty.workflow.reading.counting import CircuitShots, ShotReader
+from pl_penalty.workflow.reading.counting import ShotReader, Tally
+from pl_penalty.workflow.reading.mitigation import (
+    CALIBRATION_SHARE,
+    LEAST_CALIBRATION_SHOTS,
+    allowed_indices,
+    is_mitigated,
+    signals_of,
+)
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.sampled_circuits import Interference, Magnitudes, SampledCircuit
 
@@ -66,10 +75,11 @@ def is_signed(readout: Any, whole: Circuit, combine: str) -> bool:
 
 
 class ShotPlan:
-    """The circuits that are sampled to read a plan, for one choice of `combine` and `readout`."""
+    """The circuits that are sampled to read a plan, for one choice of read-out."""
 
-    def __init__(self, whole: Circuit, combine: str, readout: str) -> None:
+    def __init__(self, whole: Circuit, combine: str, readout: str, mitigate: Any = False) -> None:
         self._whole, self._circuits = whole, whole.combined_by(combine)
+        self._is_mitigated = is_mitigated(mitigate, whole)
         parts = (1, 1j) if whole.scaled.is_complex else (1,)
         self._kinds: Sequence[Callable[[Circuit], SampledCircuit]] = (
             [partial(Interference, part=part) for part in parts]
@@ -83,8 +93,12 @@ class ShotPlan:
         noise = deviations.sum() / self._whole.scaled.norms.promised
         survivors = deviations @ survivals / deviations.sum()
         # The shots that every circuit gets first may be of no use.
-        spare = _LEAST_EACH * deviations.size
-        return spare + math.ceil(max((noise / accuracy) ** 2, _LEAST_EXPECTED / survivors))
+        useful = max((noise / accuracy) ** 2, _LEAST_EXPECTED / survivors)
+        return self._least_shots(JobLimits()) + math.ceil(useful / self._shares[0])
+
+    def fewest_shots(self, sampling: Sampling) -> int:
+        """The shots that give every circuit the smallest job that the device takes."""
+        return self._least_shots(sampling.limits_for(self._num_wires))
 
     def cost(self) -> HardwareCost:
         self._whole.scaled.require_arrays()
@@ -93,12 +107,13 @@ class ShotPlan:
             operations = replace(circuit).operations()
             for sampled in (kind(circuit) for kind in self._kinds):
                 gates = lowered(sampled.around(operations))
-                figures.append((sampled.num_wires, gates.num_cnots, gates.depth))
+                for each in [gates, gates.mirrored()] if self._is_mitigated else [gates]:
+                    figures.append((sampled.num_wires, each.num_cnots, each.depth))
         return HardwareCost(len(figures), *map(max, zip(*figures, strict=True)))
 
-    def job(self, device: Any, shots: int, seed: int | None, worst_accuracy: float) -> "ShotJob":
+    def job(self, sampling: Sampling, shots: int, worst_accuracy: float) -> "ShotJob":
         """The job that takes the shots. Too few for `worst_accuracy` are refused."""
-        whole, widest = self._whole, widest_of(self._circuits)
+        whole, widest = self._whole, self._widest
         if whole.layout.passes > 1 and whole.scaled.is_norm_assumed:
             raise ValueError(
                 "With amplify=True and norm_ratio the amplification may overshoot, and shots "
@@ -106,11 +121,32 @@ class ShotPlan:
             )
         if shots < self.shots_needed(worst_accuracy):
             raise self._too_few(f"{shots:,} shots are too few to tell the solution from noise")
-        if is_native(device):
+        if is_native(sampling.device):
             widest.require_simulable()
-        num_wires = self._kinds[0](widest).num_wires
-        reader = ShotReader(device, num_wires, seed, self._kinds, self._allotted(shots))
-        return ShotJob(self._circuits, reader, self._too_few)
+        allotted = self._allotted(shots, sampling.limits_for(self._num_wires))
+        reader = ShotReader(sampling, self._num_wires, self._kinds, *allotted)
+        return ShotJob(whole, self._circuits, reader, self._too_few)
+
+    @cached_property
+    def _widest(self) -> Circuit:
+        return widest_of(self._circuits)
+
+    @property
+    def _num_wires(self) -> int:
+        return self._kinds[0](self._widest).num_wires
+
+    @property
+    def _shares(self) -> tuple[float, float]:
+        """The shares of the shots for a circuit itself, and for its calibration."""
+        return (1 - CALIBRATION_SHARE, CALIBRATION_SHARE) if self._is_mitigated else (1, 0)
+
+    def _least_each(self, limits: JobLimits) -> tuple[int, int]:
+        """The fewest shots for a circuit itself, and for its calibration."""
+        least = limits.min_shots or 1
+        return max(least, _LEAST_EACH), max(least, LEAST_CALIBRATION_SHOTS) * self._is_mitigated
+
+    def _least_shots(self, limits: JobLimits) -> int:
+        return sum(self._least_each(limits)) * self._forecast[0].size
 
     @cached_property
     def _forecast(self) -> Array:
@@ -120,12 +156,24 @@ class ShotPlan:
         sampled = (kind(circuit) for circuit in self._circuits for kind in self._kinds)
         return np.transpose([(math.sqrt(s.variance(gain, count)), s.survival) for s in sampled])
 
-    def _allotted(self, shots: int) -> Array:
-        """The shots, indexed [circuit, kind of read-out], in proportion to each one's noise."""
-        deviations = self._forecast[0]
-        free = shots - _LEAST_EACH * deviations.size
-        ends = np.r_[0, np.rint(free * np.cumsum(deviations / deviations.sum()))[:-1], free]
-        return (_LEAST_EACH + np.diff(ends)).astype(int).reshape(-1, len(self._kinds))
+    def _allotted(self, shots: int, limits: JobLimits) -> tuple[Array, Array]:
+        """The shots of the circuits and of their calibrations, as `ShotReader` takes them.
+
+        Beyond the fewest, they are in proportion to each circuit's noise.
+        """
+        weights = np.outer(self._shares, self._forecast[0]).ravel()
+        least = np.repeat(self._least_each(limits), weights.size // 2)
+        if (free := shots - int(least.sum())) < 0:
+            raise ValueError(
+                f"shots is {shots:,}, but the run has {np.count_nonzero(least):,} circuits, and "
+                f"the device takes no job under {limits.min_shots:,} shots. Give at least "
+                f"{least.sum():,}, or use combine='device', which has fewer circuits."
+            )
+        totals = np.cumsum(weights)
+        wanted = least + np.diff(np.r_[0, np.rint(free * (totals / totals[-1]))]).astype(int)
+        allowed = [each and rounded_down(each, limits) for each in wanted.tolist()]
+        own, for_calibration = np.reshape(allowed, (2, -1, len(self._kinds)))
+        return own, for_calibration
 
     def _too_few(self, cause: str) -> ToleranceError:
         return ToleranceError(
@@ -139,22 +187,34 @@ class ShotPlan:
 class ShotJob:
     """Adds up what the sampled circuits read. `too_few` words a refusal, given its cause."""
 
+    whole: Circuit
     circuits: Sequence[Circuit]
     reader: ShotReader
     too_few: Callable[[str], ToleranceError]
-    _found: list[CircuitShots] = field(default_factory=list)
+    _tallies: list[Tally] = field(default_factory=list)
 
-    def take(self, result: list[CircuitShots]) -> None:
-        self._found.extend(result)
+    def take(self, result: list[Tally]) -> None:
+        self._tallies.extend(result)
 
     def outcome(self) -> Outcome:
-        found, shots = self._found, int(self.reader.shots.sum())
-        readings, survivors = [each.reading for each in found], sum(f.survivors for f in found)
+        tallies, readings, successes = self._tallies, [], 0.0
+        all_sampled = (kind(circuit) for circuit in self.circuits for kind in self.reader.kinds)
+        calibrations = [each.calibration for each in tallies if each.calibration]
+        signals = signals_of(calibrations)
+        for place, (sampled, tally) in enumerate(zip(all_sampled, tallies, strict=True)):
+            successes += sampled.success(tally.counts, tally.shots) * tally.shots
+            if signals:
+                reading = sampled.mitigated(tally.counts, tally.shots, signals[place])
+                readings.append(reading.within(allowed_indices(self.whole)))
+            else:
+                readings.append(sampled.read(tally.counts, tally.shots))
+        shots, survivors = sum(t.shots for t in tallies), sum(t.counts.sum() for t in tallies)
         scaled_state = sum((r.factor * r.means for r in readings), np.zeros(1, dtype=complex))
         if survivors < LEAST_FOUND or not scaled_state.any():
             raise self.too_few(
                 f"Only {survivors} of {shots:,} shots survived, which is far fewer than predicted "
                 "(check the device's noise, and any norm_ratio)"
             )
-        success = sum(each.success * each.reading.shots for each in found) / shots
-        return Outcome(scaled_state, min(1.0, success), found[0].device, readings)
+        success, device = min(1.0, successes / shots), tallies[0].device
+        shares, calibrating = [s.share for s in signals], sum(c.shots for c in calibrations)
+        return Outcome(scaled_state, success, device, readings, shares, calibrating)

@@ -1,6 +1,7 @@
 """Read the solution from exact state vectors."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -44,8 +45,12 @@ class _StateReader:
     device: Any
     num_wires: int
 
-    def connect(self) -> Any:
-        return as_exact_device(self.device, self.num_wires)
+    @property
+    def may_move(self) -> bool:
+        return isinstance(self.device, str)
+
+    def connect(self) -> AbstractContextManager[Any]:
+        return nullcontext(as_exact_device(self.device, self.num_wires))
 
     def read(
         self, position: int, circuit: Circuit, operations: list[Operator], connection: Any

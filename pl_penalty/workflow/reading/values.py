@@ -33,6 +33,7 @@ def confirmed_values(outcome: Outcome, circuit: Circuit) -> Array:
                 "plan, with its wires in order."
             )
         # Shots may have been paid for, so they are returned all the same.
-        warn(f"{message}Otherwise the device's noise has shrunk it.")
+        advice = "" if outcome.signals else ", which mitigate=True may undo"
+        warn(f"{message}Otherwise the device's noise has shrunk it{advice}.")
     values = arrays.values(state)
     return values if scaled.is_complex else values.real.copy()

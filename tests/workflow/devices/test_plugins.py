@@ -3,12 +3,15 @@
 import numpy as np
 import pennylane as qml
 import pytest
-from qiskit import qasm2
+from qiskit import qasm2, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Statevector
-from qiskit_ibm_runtime.fake_provider import FakeKolkataV2
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime.fake_provider import FakeKolkataV2, FakeLimaV2
 
 import pl_penalty as pp
+from pl_penalty.workflow.devices.lowering import lowered
+from tests.support.circuits import operations_of
 from tests.support.independent import distance, random_case
 from tests.support.rods import WALLS, rod, rod_answer, scores, swing
 from tests.support.slow import quick, slow
@@ -55,13 +58,53 @@ def test_phases_and_seeds_on_a_plugin(name, graph):
     assert not np.array_equal(first.values, other.values)
 
 
-@pytest.mark.parametrize("name", NAMES[1:])
-def test_wire_order_and_idle_wires(name):
-    problem = pp.Problem(-np.diag(np.arange(8.0)), np.eye(8)[1], 0.2)
-    plan = pp.plan(problem, 0.05)
-    device = perfect_backend(8) if name == "qiskit.remote" else qml.device(name, list("zyxwvuts"))
-    solution = plan.run(device, shots=4000, seed=0, readout="magnitudes")
-    assert scores(solution, np.exp(-0.2) * np.eye(8)[1]).max() < 3.5
+LABELS = {"permuted": [1, 0, 3, 2], "offset": [1, 2, 3, 4], "text and idle": list("zyxwvu")}
+SIMULATORS = ["default.qubit", "default.mixed", "lightning.kokkos", "qiskit.basicsim"]
+
+
+@pytest.mark.filterwarnings("ignore:.*takes no seed")
+@pytest.mark.parametrize("name", NAMES + SIMULATORS)
+@pytest.mark.parametrize("labels", LABELS.values(), ids=LABELS)
+def test_any_labels_give_the_same_answer(name, labels):
+    rates, start = np.array([1, 2, 1, 3]), np.array([1, -2, 3, 0.5])
+    plan, exact = (
+        pp.plan(pp.Problem(-np.diag(rates), start, 0.1), 0.05),
+        np.exp(-0.1 * rates) * start,
+    )
+    backend = {"backend": AerSimulator()} if name == "qiskit.remote" else {}
+    device = qml.device(name, wires=labels, **backend)
+    solution = plan.run(device, shots=3000, seed=0)
+    assert (abs(solution.values - exact) < 0.05 * abs(exact) + 5 * solution.stderr).all()
+    assert solution.stderr.max() < 0.15
+    assert device.wires.tolist() == labels
+
+
+def test_a_backends_own_limit_on_shots_is_kept():
+    device = qml.device("qiskit.remote", wires=3, backend=FakeLimaV2())
+    with qml.Tracker(device) as tracker:
+        solution = pp.solve(
+            rod(4), 0.05, blocks="trotter", combine="host", device=device, shots=17_000, seed=1
+        )
+    assert max(tracker.history["shots"]) <= 8192
+    assert sum(tracker.history["shots"]) == solution.shots == 17_000
+
+
+def test_brakets_range_of_shots_is_read_and_equal_jobs_go_together(monkeypatch):
+    device = qml.device("braket.local.qubit", wires=4, parallel=True, max_parallel=1)
+    simulator = device._device._delegate  # noqa: SLF001
+    properties = simulator.properties
+    properties.service.shotsRange = (100, 500)
+    monkeypatch.setattr(type(simulator), "properties", properties)
+    batches, execute = [], device.execute
+
+    def logged(tapes, execution_config):
+        batches.append([tape.shots.total_shots for tape in tapes])
+        return execute(tapes, execution_config)
+
+    monkeypatch.setattr(device, "execute", logged)
+    solution = pp.solve(rod(4), 0.05, blocks="trotter", device=device, shots=1501)
+    assert batches == [[376], [375] * 3]
+    assert distance(solution.values, rod_answer(4)) < 0.5
 
 
 @pytest.mark.parametrize("name", ["qiskit.aer", "qiskit.remote"])
@@ -105,19 +148,34 @@ def test_openqasm_gives_qiskit_the_same_probabilities(problem, blocks, graph):
     np.testing.assert_allclose(found, probabilities(), atol=1e-11)
 
 
-def test_four_nodes_under_a_fake_backends_noise():
-    plan = pp.plan(rod(4, 0.02), 0.05, blocks="trotter")
-    assert plan.hardware_cost(combine="host").cnots <= 100
+@pytest.mark.filterwarnings("ignore:The output's norm")
+def test_mitigation_under_a_fake_backends_noise():
+    plan, truth = pp.plan(rod(4), 0.05, blocks="trotter"), rod_answer(4)
     device = qml.device("qiskit.remote", wires=3, backend=FakeKolkataV2())
-    solution = plan.run(device, shots=8000, seed=1, combine="host")
-    assert 0.02 < distance(solution.values, rod_answer(4, 0.02)) < 0.4
-    assert solution.values[1] > 0 > solution.values[2]
+    options = {"shots": 14_000, "seed": 1, "combine": "host"}
+    assert 0.12 < distance(plan.run(device, **options).values, truth) < 0.4
+    assert distance(plan.run(device, mitigate=True, **options).values, truth) < 0.07
+
+
+def test_a_compiler_cannot_cancel_the_calibration_circuit():
+    circuit = lowered(operations_of(pp.plan(rod(), 0.05, blocks="trotter")))
+
+    def compiled_cnots(elementary):
+        text = qml.to_openqasm(qml.tape.QuantumScript(elementary.operations()))
+        options = {"basis_gates": ["cx", "rz", "sx"], "optimization_level": 3, "seed_transpiler": 0}
+        return transpile(qasm2.loads(text), **options).count_ops()["cx"]
+
+    assert compiled_cnots(circuit.mirrored()) > 1.8 * compiled_cnots(circuit)
 
 
 @pytest.mark.parametrize("name", NAMES[1:3])
 @pytest.mark.parametrize("case", quick(["rod", "source", "flow"], "rod"))
 def test_a_users_own_qnode_takes_the_product_formula(name, case, graph):
-    extra = {"rod": {}, "source": {"source": lambda x: 200 * x}, "flow": {"velocity": 20.0}}[case]
+    extra = {
+        "rod": {},
+        "source": {"source": lambda x, t: 900 * x * np.cos(2e4 * t)},
+        "flow": {"velocity": 20.0},
+    }[case]
     problem = pp.heat(pp.Grid(32), swing, 3e-4, boundary=WALLS, **extra)
     plan = pp.plan(problem, 0.05, blocks="trotter")
     device = (

@@ -1,0 +1,174 @@
+"""Get shots from any device, within its limits, and repeatably where it can be seeded."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+
+from pl_penalty.common.errors import warn
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.progress import progress
+from pl_penalty.workflow.devices.elementary import ElementaryCircuit
+from pl_penalty.workflow.devices.execution import as_device, execute, is_native, name_of, prepared
+from pl_penalty.workflow.devices.jobs import plugins
+from pl_penalty.workflow.devices.jobs.checkpoint import Checkpoint, Counts
+from pl_penalty.workflow.devices.jobs.limits import JobLimits, job_sizes, tighter
+from pl_penalty.workflow.devices.jobs.seeding import seeder
+from pl_penalty.workflow.devices.lowering import lowered
+
+# A job's samples are held as one number a wire a shot, so its size is limited on any device.
+_NATIVE_SHOTS, _PLUGIN_SHOTS = 2**20, 100_000
+# A batch that fails is lost whole, and one that waits is held in memory.
+_USUAL_BATCH, _MOST_WAITING_GATES = 20, 200_000
+
+Take = Callable[[Array, Array], None]
+"""It is given rows of bits, and the number of shots that gave each row."""
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Where and how a run takes its shots. `limits` are those that the user gave."""
+
+    device: Any
+    seed: int | None
+    limits: JobLimits
+    checkpoint: Checkpoint = field(default_factory=Checkpoint)
+
+    def limits_for(self, num_wires: int) -> JobLimits:
+        """The limits that the jobs keep: the user's and the device's own."""
+        if is_native(self.device):
+            usual = JobLimits(max_shots=max(_NATIVE_SHOTS, self.limits.min_shots or 1))
+            return replace(tighter(self.limits, usual), max_circuits=1)
+        stated = tighter(self.limits, plugins.stated_limits(as_device(self.device, num_wires)))
+        usual = JobLimits(
+            max_shots=self.limits.max_shots or max(_PLUGIN_SHOTS, stated.min_shots or 1),
+            max_circuits=self.limits.max_circuits or _USUAL_BATCH,
+        )
+        return tighter(stated, usual)
+
+
+class _Job(NamedTuple):
+    gates: Sequence[Operator]
+    width: int
+    shots: int
+    seed: int | None
+    key: str | None
+    take: Take
+
+
+class Sampler:
+    """Sends jobs in batches. Use it in a ``with`` block, whose end sends the last batch."""
+
+    def __init__(self, sampling: Sampling, num_wires: int) -> None:
+        device, seed = sampling.device, sampling.seed
+        self.device = plugins.with_wires_in_order(as_device(device, num_wires))
+        self.name, self.is_native = name_of(self.device), is_native(self.device)
+        self._limits = replace(sampling, device=self.device).limits_for(num_wires)
+        self._checkpoint, self._seeder = sampling.checkpoint, seeder(self.device)
+        if seed is not None and not self._seeder:
+            warn(f"{self.name} takes no seed, so this run will not repeat. Leave seed out.")
+        # A named device would draw on NumPy's global state, which forked workers have in common.
+        is_seeded = self._seeder and (seed is not None or isinstance(device, str))
+        self._entropy = np.random.SeedSequence(seed).entropy if is_seeded else None
+        self._seeds: np.random.Generator | None = None
+        self._waiting: list[_Job] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        if failure is None:
+            self._send()
+
+    def start_stream(self, position: int) -> None:
+        """Start a circuit's own seeds, which do not depend on what ran before it, or where."""
+        if self._entropy is not None:
+            sequence = np.random.SeedSequence(self._entropy, spawn_key=(position,))
+            self._seeds = np.random.default_rng(sequence)
+
+    @property
+    def keeps_jobs(self) -> bool:
+        """Whether finished jobs are kept. A simulator's cost nothing, so it must be asked."""
+        return not self.is_native or self._checkpoint.path is not None
+
+    def submit(
+        self, circuit: Sequence[Operator] | ElementaryCircuit, width: int, shots: int, take: Take
+    ) -> None:
+        """Sample the first `width` wires. `take` gets each job's bits, by the block's end.
+
+        It gets more than `shots` if the least job or the checkpoint has more.
+        """
+        key = None
+        if self.keeps_jobs:
+            circuit = circuit if isinstance(circuit, ElementaryCircuit) else lowered(circuit)
+            key = self._checkpoint.key(circuit, plugins.machine_of(self.device))
+            for counts in self._checkpoint.jobs(key):
+                self._next_seed()
+                take(*_rows(counts))
+                shots -= sum(counts.values())
+        if not (sizes := job_sizes(shots, self._limits)):
+            return
+        if isinstance(circuit, ElementaryCircuit):
+            gates: Sequence[Operator] = circuit.operations()
+        else:
+            gates = prepared(circuit, self.device)
+        with progress("Running the circuit", len(sizes) if len(sizes) > 1 else None) as advance:
+            for size in sizes:
+                self._add(_Job(gates, width, size, self._next_seed(), key, take))
+                advance()
+
+    def _next_seed(self) -> int | None:
+        """A fresh seed for one job, so that the jobs' noises are independent."""
+        return int(self._seeds.integers(2**31 - 1)) if self._seeds else None
+
+    def _add(self, job: _Job) -> None:
+        differs = self._waiting and self._waiting[0].shots != job.shots
+        if differs and plugins.batches_only_equal_shots(self.device):
+            self._send()
+        self._waiting.append(job)
+        is_long = sum(len(each.gates) for each in self._waiting) > _MOST_WAITING_GATES
+        # A seed is set on the device, so a seeded job goes alone.
+        if len(self._waiting) == self._limits.max_circuits or is_long or job.seed is not None:
+            self._send()
+
+    def _send(self) -> None:
+        batch, self._waiting = self._waiting, []
+        if not batch:
+            return
+        # Braket has no samples of bare wires, and PennyLane's own devices count them slowly.
+        measure = qml.counts if self.keeps_jobs else qml.sample
+        with qml.QueuingManager.stop_recording():
+            runs = [(job.gates, measure(wires=range(job.width)), job.shots) for job in batch]
+        with self._seeded(batch[0].seed):
+            results = execute(runs, self.device)
+        found = [self._kept(job, result) for job, result in zip(batch, results, strict=True)]
+        for job, (bits, repeats) in zip(batch, found, strict=True):
+            if repeats.sum() != job.shots:
+                raise ValueError(
+                    f"{self.name} was asked for {job.shots:,} shots, and returned "
+                    f"{repeats.sum():,}. Create the device without shots of its own, and give any "
+                    "limit on them as limits=pp.JobLimits(max_shots=...)."
+                )
+            job.take(bits, repeats)
+
+    def _kept(self, job: _Job, result: Any) -> tuple[Array, Array]:
+        """A job's rows of bits and their counts, after handing them to the checkpoint."""
+        if job.key is None:
+            bits = result.reshape(-1, job.width).astype(bool)
+            return bits, np.ones(len(bits), dtype=int)
+        counts = {str(bits): int(count) for bits, count in result.items()}
+        self._checkpoint.keep(job.key, counts)
+        return _rows(counts)
+
+    def _seeded(self, seed: int | None) -> contextlib.AbstractContextManager[Any]:
+        if seed is None or self._seeder is None:
+            return contextlib.nullcontext()
+        return self._seeder(seed)
+
+
+def _rows(counts: Counts) -> tuple[Array, Array]:
+    return np.array([list(bits) for bits in counts]) == "1", np.array(list(counts.values()))
