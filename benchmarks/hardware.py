@@ -71,6 +71,7 @@ def methods():
         "4 nodes": rod(4),
         "8 nodes": rod(8),
         "16 nodes, τ = 90": long,
+        "4,096 nodes, τ = 1": pp.heat(pp.Grid(4096), swing, 1 / (4 * 4095**2), boundary=WALLS),
         "16×16 box": dict(box_and_disk())["Box"],
         "64×64 box, τ = 2": wide,
     }
@@ -118,7 +119,6 @@ def under_noise():
         (FakeFez, 8, "host"),
         (FakeFez, 4, "device"),
         (FakeKolkataV2, 4, "host"),
-        (FakeKolkataV2, 8, "host"),
     ]
     for backend, count, combine in cases:
         with ProcessPoolExecutor(2, get_context("spawn")) as pool:

@@ -34,7 +34,17 @@ CONTENTS = {
     "How to": [
         *("equations", "geometry", "surfaces", "materials", "problems", "steady"),
         *("choosing", "solving", "walk", "gradients"),
-        *("results", "saving", "hardware", "speed", "trotter", "qsp", "dyson", "resources"),
+        *(
+            "results",
+            "saving",
+            "hardware",
+            "noise",
+            "speed",
+            "trotter",
+            "qsp",
+            "dyson",
+            "resources",
+        ),
     ],
     "Reference": ["cost", "limits", "figures", "method", "paper", "templates", "api"],
     "Contributing": ["architecture", "development"],

@@ -44,7 +44,9 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", [slow_if(["hardware"], page) for page in filter(code_in, PAGES)])
+@pytest.mark.parametrize(
+    "page", [slow_if(["hardware", "noise"], page) for page in filter(code_in, PAGES)]
+)
 def test_examples_run_within_tol(page):
     code = code_in(page)
     solutions = [value for value in names_from(code).values() if isinstance(value, pp.Solution)]

@@ -17,6 +17,17 @@ assert pp.__file__.startswith(sys.prefix)
 assert (importlib.resources.files(pp) / "py.typed").is_file()
 assert solution.error() <= 1e-3
 """
+PENNYLANE = "pennylane", "pennylane-lightning"
+FOR_TESTS = "pytest", "hypothesis", "mpmath"
+WITHOUT_EXTRAS = (
+    "tests/templates/test_harness.py",
+    "tests/workflow/test_plan.py",
+    "tests/workflow/algorithms/lchs/test_trotter.py",
+    "tests/templates/walk",
+    "tests/workflow/devices/test_jobs.py",
+    "tests/workflow/devices/test_lowering.py",
+    "tests/workflow/reading",
+)
 
 
 @pytest.mark.slow
@@ -36,3 +47,17 @@ def test_the_first_example_and_the_command(python, source, tmp_path):
     assert (tmp_path / "disk.png").stat().st_size > 10_000
     printed = run(scripts / "pl-penalty", "run", "heat-rod")
     assert float(printed.split("classical solution:")[1].split()[0]) <= 1e-3
+
+
+@pytest.mark.slow
+def test_the_next_pennylane(tmp_path):
+    """The package does not allow 0.46 until it is released, so this installs around that."""
+    python = tmp_path / "bin" / "python"
+    subprocess.check_call([sys.executable, "-m", "venv", tmp_path])
+    install = [python, "-m", "pip", "install", "--quiet"]
+    subprocess.check_call([*install, f"git+{ROOT.as_uri()}", *FOR_TESTS])
+    subprocess.check_call([*install, *(f"{name}>=0.46.0.dev0,<0.47" for name in PENNYLANE)])
+    printed = subprocess.check_output([python, "-m", "pip", "show", "pennylane"], text=True)
+    assert "Version: 0.46" in printed
+    tests = [python, "-m", "pytest", "-q", "-m", "not slow", *WITHOUT_EXTRAS]
+    subprocess.check_call(tests, cwd=ROOT)

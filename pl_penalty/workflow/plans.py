@@ -268,8 +268,8 @@ class Plan:
             executor: A ``concurrent.futures`` executor or a Dask ``Client``. Its workers build the
                 blocks. Given a device's name, they also run the circuits of several times, and the
                 terms of ``combine="host"``.
-            mitigate: Whether to undo the damping by a device's noise. About an eighth of the shots
-                go to calibration circuits of twice the depth, and `stderr` includes their noise.
+            mitigate: Whether to undo the damping by a device's noise. It takes four times the
+                circuits. An eighth of the shots calibrate, and `stderr` includes their noise.
             limits: The `JobLimits` of a device that does not state its own.
             checkpoint: A file that keeps each job's counts as it ends. Repeating the call sends
                 only the jobs that the file lacks. Without one, a run that fails on a plugin saves

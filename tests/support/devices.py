@@ -1,5 +1,7 @@
 """Local devices that behave as hardware does."""
 
+from functools import reduce
+
 import numpy as np
 import pennylane as qml
 
@@ -7,13 +9,17 @@ import pennylane as qml
 class Service(qml.devices.Device):
     """It refuses jobs outside its limits, keeps a log of its batches, and can fail in one of them.
 
-    With `noise`, each CNOT has that chance to turn the shot into random bits.
+    With `noise`, each CNOT has that chance to turn the shot into random bits. `misreads` is the
+    chance that a 1 is read as 0.
     """
 
-    def __init__(self, wires, shots=(1, 10**9), most=100, fails_at=None, noise=0.0, seed=0):
+    def __init__(
+        self, wires, shots=(1, 10**9), most=100, fails_at=None, noise=0.0, misreads=0.0, seed=0
+    ):
         super().__init__(wires=wires)
         self.range, self.most, self.fails_at, self.noise = shots, most, fails_at, noise
         self.batches, self.failure = [], ConnectionError("The job was lost.")
+        self._reading = np.array([[1, misreads], [0, 1 - misreads]])
         self._rng = np.random.default_rng(seed)
 
     @property
@@ -36,5 +42,6 @@ class Service(qml.devices.Device):
         chances = qml.device("lightning.qubit", wires=self.wires).execute(exact)
         right = (1 - self.noise) ** sum(gate.name == "CNOT" for gate in circuit.operations)
         chances = right * chances / chances.sum() + (1 - right) / chances.size
+        chances = reduce(np.kron, [self._reading] * len(wires)) @ chances
         counts = self._rng.multinomial(circuit.shots.total_shots, chances)
         return {f"{j:0{len(wires)}b}": n for j, n in enumerate(counts) if n}

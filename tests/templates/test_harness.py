@@ -1,5 +1,6 @@
 """One harness for every template, against matrices built without the package."""
 
+import importlib.util
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -480,7 +481,12 @@ def check_action(specimen, device_name, controlled, adjoint, transform=lambda qn
 )
 def test_action_on_devices(specimen, device, controlled, adjoint, graph, request):
     worst_case = graph and controlled and adjoint and device == "lightning.qubit"
-    if worst_case and any(name in request.node.name for name in ("prepselprep", "block table")):
+    is_old = qml.version().startswith("0.45")
+    if (
+        worst_case
+        and is_old
+        and any(name in request.node.name for name in ("prepselprep", "block table"))
+    ):
         reason = "PennyLane 0.45 cannot invert a controlled PrepSelPrep, or a Select in a Select"
         request.applymarker(
             pytest.mark.xfail(reason=reason, raises=qml.exceptions.DeviceError, strict=True)
@@ -502,7 +508,9 @@ def test_action_in_elementary_gates(specimen, adjoint, graph):
 def test_pennylane_accepts_it(specimen, graph):
     template = specimen.make(list(range(specimen.num_wires)), ())
     holds_arrays = any(qml.math.ndim(value) for value in template.data)
-    qml.ops.functions.assert_valid(template, skip_differentiation=holds_arrays)
+    # From PennyLane 0.46, checking program capture needs JAX.
+    options = {} if importlib.util.find_spec("jax") else {"skip_capture": True}
+    qml.ops.functions.assert_valid(template, skip_differentiation=holds_arrays, **options)
 
 
 @each_specimen

@@ -46,4 +46,4 @@ def test_the_command_takes_the_options_for_hardware(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert "CNOTs are the fewest" in printed
     assert "Mitigation" in printed
-    assert path.read_text().count('"circuit"') == 3
+    assert path.read_text().count('"circuit"') == 4

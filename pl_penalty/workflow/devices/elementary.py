@@ -67,9 +67,11 @@ class ElementaryCircuit:
         wires = sorted({wire for gate in self.gates for wire in gate.wires})
         turns = [Gate(name, (wire,), (angle,)) for wire in wires for name, angle in _SLIGHT_TURN]
         inverse = [gate._replace(angles=tuple(-a for a in gate.angles)) for gate in self.gates]
-        mirror = ElementaryCircuit()
-        mirror.gates = self.gates + turns + inverse[::-1]
-        return mirror
+        return self._followed_by(turns + inverse[::-1])
+
+    def flipped(self, width: int) -> "ElementaryCircuit":
+        """This finished circuit, with the bits of its first `width` wires inverted at the end."""
+        return self._followed_by([Gate("RY", (wire,), (math.pi,)) for wire in range(width)])
 
     @property
     def num_cnots(self) -> int:
@@ -83,6 +85,11 @@ class ElementaryCircuit:
             for wire in gate.wires:
                 reached[wire] = layer
         return max(reached.values())
+
+    def _followed_by(self, gates: list[Gate]) -> "ElementaryCircuit":
+        longer = ElementaryCircuit()
+        longer.gates = self.gates + gates
+        return longer
 
     def _write(self, wires: list[int]) -> None:
         if self._target is not None:

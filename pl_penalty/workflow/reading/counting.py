@@ -9,7 +9,8 @@ from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.workflow.circuits.circuit import Circuit
-from pl_penalty.workflow.devices.jobs.sampler import Sampler, Sampling
+from pl_penalty.workflow.devices.elementary import ElementaryCircuit
+from pl_penalty.workflow.devices.jobs.sampler import Sampler, Sampling, Take
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.reading.mitigation import Calibration
 from pl_penalty.workflow.reading.sampled_circuits import SampledCircuit
@@ -29,7 +30,8 @@ class Tally:
 class ShotReader:
     """Samples each kind of read-out of a circuit.
 
-    `shots` is indexed [circuit, kind], and so is `calibration_shots`, which may be all zero.
+    `shots` is indexed [circuit, kind], and so is `calibration_shots`, which is all zero without
+    mitigation. With it, each number of shots is taken twice: see `_submit_both_ways`.
     """
 
     sampling: Sampling
@@ -70,9 +72,21 @@ def _submitted(
         sampler.submit(gates, width, shots, count)
         return tally
     elementary, tally.calibration = lowered(gates), Calibration(width)
-    sampler.submit(elementary, width, shots, count)
-    sampler.submit(elementary.mirrored(), width, calibration_shots, tally.calibration.count)
+    _submit_both_ways(sampler, elementary, width, shots, count)
+    mirror, count_returns = elementary.mirrored(), tally.calibration.count
+    _submit_both_ways(sampler, mirror, width, calibration_shots, count_returns)
     return tally
+
+
+def _submit_both_ways(
+    sampler: Sampler, circuit: ElementaryCircuit, width: int, shots: int, take: Take
+) -> None:
+    """Take the shots as they are, and as many with every bit inverted.
+
+    A device misreads a 1 more often than a 0. Over both, that bias is one more damping.
+    """
+    sampler.submit(circuit, width, shots, take)
+    sampler.submit(circuit.flipped(width), width, shots, lambda bits, count: take(~bits, count))
 
 
 def _count(tally: Tally, sampled: SampledCircuit, bits: Array, repeats: Array) -> None:

@@ -17,7 +17,7 @@ from pl_penalty.workflow.circuits.circuit import Circuit
 
 CALIBRATION_SHARE = 1 / 8
 """The share of the shots that calibrates. It gives about the least noise on a few wires."""
-LEAST_CALIBRATION_SHOTS, _ENOUGH_SHOTS = 100, 400
+LEAST_CALIBRATION_SHOTS, _ENOUGH_SHOTS = 50, 400
 # A calibration is believed only if random bits would return to |0⟩ so often with less chance.
 _BY_LUCK = 1e-3
 

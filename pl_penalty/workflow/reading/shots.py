@@ -80,6 +80,8 @@ class ShotPlan:
     def __init__(self, whole: Circuit, combine: str, readout: str, mitigate: Any = False) -> None:
         self._whole, self._circuits = whole, whole.combined_by(combine)
         self._is_mitigated = is_mitigated(mitigate, whole)
+        # Mitigation reads each circuit both as it is and with its bits inverted.
+        self._ways = 2 if self._is_mitigated else 1
         parts = (1, 1j) if whole.scaled.is_complex else (1,)
         self._kinds: Sequence[Callable[[Circuit], SampledCircuit]] = (
             [partial(Interference, part=part) for part in parts]
@@ -107,8 +109,11 @@ class ShotPlan:
             operations = replace(circuit).operations()
             for sampled in (kind(circuit) for kind in self._kinds):
                 gates = lowered(sampled.around(operations))
-                for each in [gates, gates.mirrored()] if self._is_mitigated else [gates]:
-                    figures.append((sampled.num_wires, each.num_cnots, each.depth))
+                forms = [gates]
+                if self._is_mitigated:
+                    forms.append(gates.mirrored())
+                    forms += [each.flipped(sampled.num_wires) for each in forms]
+                figures += [(sampled.num_wires, each.num_cnots, each.depth) for each in forms]
         return HardwareCost(len(figures), *map(max, zip(*figures, strict=True)))
 
     def job(self, sampling: Sampling, shots: int, worst_accuracy: float) -> "ShotJob":
@@ -146,7 +151,7 @@ class ShotPlan:
         return max(least, _LEAST_EACH), max(least, LEAST_CALIBRATION_SHOTS) * self._is_mitigated
 
     def _least_shots(self, limits: JobLimits) -> int:
-        return sum(self._least_each(limits)) * self._forecast[0].size
+        return self._ways * sum(self._least_each(limits)) * self._forecast[0].size
 
     @cached_property
     def _forecast(self) -> Array:
@@ -163,11 +168,11 @@ class ShotPlan:
         """
         weights = np.outer(self._shares, self._forecast[0]).ravel()
         least = np.repeat(self._least_each(limits), weights.size // 2)
-        if (free := shots - int(least.sum())) < 0:
+        if (free := shots // self._ways - int(least.sum())) < 0:
             raise ValueError(
-                f"shots is {shots:,}, but the run has {np.count_nonzero(least):,} circuits, and "
-                f"the device takes no job under {limits.min_shots:,} shots. Give at least "
-                f"{least.sum():,}, or use combine='device', which has fewer circuits."
+                f"shots is {shots:,}, but the run has {self._ways * np.count_nonzero(least):,} "
+                f"circuits, and the device takes no job under {limits.min_shots:,} shots. Give at "
+                f"least {self._least_shots(limits):,}, or use combine='device', which has fewer."
             )
         totals = np.cumsum(weights)
         wanted = least + np.diff(np.r_[0, np.rint(free * (totals / totals[-1]))]).astype(int)

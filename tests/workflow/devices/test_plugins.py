@@ -148,6 +148,7 @@ def test_openqasm_gives_qiskit_the_same_probabilities(problem, blocks, graph):
     np.testing.assert_allclose(found, probabilities(), atol=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The output's norm")
 def test_mitigation_under_a_fake_backends_noise():
     plan, truth = pp.plan(rod(4), 0.05, blocks="trotter"), rod_answer(4)

@@ -84,6 +84,17 @@ def test_a_channel_after_every_cnot():
     assert distance(mitigated, rod_answer(4)) < distance(plain, rod_answer(4)) / 2
 
 
+def test_a_read_out_that_favours_zeros():
+    # The model alone would leave an offset, which the late time's cancelling terms magnify.
+    device = Service(3, misreads=0.05)
+    plan, options = (
+        pp.plan(rod(4, 0.025), 0.05, blocks="trotter"),
+        {"combine": "host", "shots": 10**6},
+    )
+    assert distance(plan.run(device, **options).values, plan.run().values) > 0.15
+    assert distance(plan.run(device, mitigate=True, **options).values, plan.run().values) < 0.05
+
+
 def test_a_perfect_device_loses_only_the_shots_that_calibrate(tmp_path):
     plan = pp.plan(rod(), 0.05, blocks="trotter")
     shots = plan.shots_needed(0.03, mitigate=True)
@@ -94,7 +105,7 @@ def test_a_perfect_device_loses_only_the_shots_that_calibrate(tmp_path):
     solution.save(tmp_path / "rod.npz")
     assert "100% of the signal left" in repr(pp.load(tmp_path / "rod.npz"))
     plain, cost = plan.hardware_cost(), plan.hardware_cost(mitigate=True)
-    assert cost[:3] == (2, plain.qubits, 2 * plain.cnots)
+    assert cost[:3] == (4, plain.qubits, 2 * plain.cnots)
 
 
 def test_a_given_penalty_keeps_its_leak():
