@@ -114,10 +114,17 @@ def test_the_summary_gives_the_figures():
         f"Terms {solution.plan.num_terms}",
         "Penalty 50, as given",
         f"Success probability {solution.success_probability:.3g}",
-        "changed by 60%",
+        "replaced at 1 pinned unknown, and as given everywhere else",
         "relative to the penalised solution",
     ):
         assert expected in words
+
+
+def test_the_summary_measures_a_change_of_the_initial_data_away_from_the_pins():
+    constraints = [pp.Pin(0), pp.Tie(1, 2)]
+    plan = pp.plan(pp.Problem(-np.eye(3), [100, 3, 4], 1, constraints=constraints))
+    # (3, 4) becomes (3.5, 3.5), which is 0.707 away.
+    assert "1 pinned unknown, and moved by 14.1% to meet the other constraints" in repr(plan)
 
 
 def test_a_solution_does_not_keep_the_blocks_and_survives_pickling():

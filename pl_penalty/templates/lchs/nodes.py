@@ -1,6 +1,8 @@
 """How the index register stands for the node k of an LCHS term."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +11,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array
+from pl_penalty.numerics.lchs.quadrature.rule import Quadrature
 from pl_penalty.templates.core.patterns import Pattern, controlled, holding, negate
 from pl_penalty.templates.core.prepare import Prepare, multiplexed
 
@@ -23,7 +26,12 @@ class Nodes(ABC):
 
     @property
     def num_wires(self) -> int:
-        return (self.count - 1).bit_length()
+        return (self.index_size - 1).bit_length()
+
+    @property
+    def index_size(self) -> int:
+        """The values that the index must hold."""
+        return self.count
 
     @property
     @abstractmethod
@@ -132,6 +140,78 @@ class SpacedNodes(Nodes):
         lower = [2**place for place in reversed(range(self.num_wires - 1))]
         spacing = 2 * self.reach / (self.count - 1)
         return [spacing * nodes for nodes in (self.count - 1 - sum(lower), *lower)]
+
+
+@dataclass(frozen=True)
+class GroupedNodes(Nodes):
+    """The nodes of a composite rule: k is one of the `centres` plus one of the `offsets`.
+
+    Each has its own bits of the index, so only the few offsets are looked up. The first ancilla
+    picks between the two.
+    """
+
+    centres: SpacedNodes
+    offsets: NodeTable
+
+    @property
+    def index_size(self) -> int:
+        return 2 ** (self.centres.num_wires + self.offsets.num_wires)
+
+    @property
+    def num_ancillas(self) -> int:
+        return 1 + max(self.centres.num_ancillas, self.offsets.num_ancillas)
+
+    def placed(self, weights: Array) -> Array:
+        columns = [self.centres.placed(each) for each in weights.reshape(-1, self.offsets.count).T]
+        padding = 2**self.offsets.num_wires - self.offsets.count
+        return np.pad(np.transpose(columns), [(0, 0), (0, padding)]).ravel()
+
+    def scaling(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
+        return self._sum(lambda part: part.scaling, index, ancillas, control)
+
+    def reflection(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
+        return self._sum(lambda part: part.reflection, index, ancillas, control)
+
+    def fused(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
+        return self._sum(lambda part: part.fused, index, ancillas, control)
+
+    def phases(self, rate: float, index: Wires, control: Pattern) -> list[tuple[float, Pattern]]:
+        return [
+            each for part, own in self._parts(index) for each in part.phases(rate, own, control)
+        ]
+
+    def _parts(self, index: Wires) -> list[tuple[Nodes, Wires]]:
+        width = self.centres.num_wires
+        return [(self.centres, index[:width]), (self.offsets, index[width:])]
+
+    def _sum(
+        self,
+        gates_of: Callable[[Nodes], Callable[[Wires, Wires, Pattern], list[Operator]]],
+        index: Wires,
+        ancillas: Wires,
+        control: Pattern,
+    ) -> list[Operator]:
+        """The two parts' gates, weighted by their reaches."""
+        pick, gates = ancillas[0], []
+        for value, (part, own) in enumerate(self._parts(index)):
+            gates += gates_of(part)(
+                own, ancillas[1 : 1 + part.num_ancillas], control | {pick: value}
+            )
+        angle = 2 * math.atan(math.sqrt(self.offsets.reach / self.centres.reach))
+        return [qml.RY(angle, [pick]), *gates, qml.RY(-angle, [pick])]
+
+
+def computed_nodes(quadrature: Quadrature) -> Nodes:
+    """A quadrature's nodes, computed from the index as far as their spacing allows."""
+    table, points = node_table(quadrature.nodes), quadrature.points
+    if points == 1:
+        is_spaced = are_equally_spaced(quadrature.nodes)
+        return SpacedNodes(quadrature.num_terms, table.reach) if is_spaced else table
+    # A modelled quadrature has more groups than it lists, and each is narrower.
+    first, narrowing = quadrature.nodes[:points], table.count / quadrature.num_terms
+    offsets = node_table(narrowing * (first - first.mean()))
+    centres = SpacedNodes(quadrature.num_terms // points, table.reach - offsets.reach)
+    return GroupedNodes(quadrature.num_terms, table.reach, centres, offsets)
 
 
 def node_table(values: Array) -> NodeTable:

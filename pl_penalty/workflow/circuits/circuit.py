@@ -82,7 +82,7 @@ class Circuit:
         algorithm = self.algorithm
         return Layout(
             algorithm.register_size,
-            algorithm.num_terms,
+            algorithm.index_size,
             self.scaled.impulse_norms.size,
             algorithm.num_ancillas,
             self.preparation.num_filters,

@@ -127,6 +127,11 @@ class Algorithm(ABC):
         return directions
 
     @property
+    def index_size(self) -> int:
+        """The values that the index wires must hold. Some may stand for no term."""
+        return self.num_terms
+
+    @property
     def num_terms(self) -> int:
         """The number of terms in the linear combination that the index wires pick from."""
         return 1

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import norm
 
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
@@ -119,9 +120,22 @@ class ScaledProblem(ABC):
         """The summary's row on how the constraints changed the initial data, if that is known."""
         if not self.problem.projector.rank:
             return {}
-        if (change := self.problem.projection_change) > 1e-12:
-            return {"Initial data": f"changed by {100 * change:.3g}% to meet the constraints"}
-        return {"Initial data": "already met the constraints"}
+        problem, value_map = self.problem, self.problem.internal.value_map
+        before = value_map.decode(problem.initial).ravel()
+        after = value_map.decode(problem.projected_initial).ravel()
+        is_pinned = np.isin(np.arange(before.size), problem.projector.pinned)
+        changes, least = abs(after - before), 1e-12 * max(abs(before).max(), abs(after).max())
+        words = []
+        if count := int(np.count_nonzero(changes[is_pinned] > least)):
+            kind = ("node" if problem.grid else "unknown") + "s" * (count > 1)
+            words.append(f"replaced at {count:,} pinned {kind}")
+        if (changes[~is_pinned] > least).any():
+            size = max(norm(before[~is_pinned]), norm(after[~is_pinned]))
+            share = 100 * norm(changes[~is_pinned]) / size
+            words.append(f"moved by {share:.3g}% to meet the {'other ' * bool(count)}constraints")
+        elif count:
+            words.append("as given everywhere else")
+        return {"Initial data": ", and ".join(words) or "already met the constraints"}
 
     @property
     def is_complex(self) -> bool:

@@ -16,6 +16,7 @@ from pl_penalty.workflow.reading.runs import shots_needed
 
 # A larger circuit runs on no machine, and counting its gates would only slow the summary.
 _MOST_TIMED_BYTES = 1e13
+_GLOSSARY = "  docs/glossary.md explains each row."
 _STAIRCASE = (
     'comes on top of tol at a staircase: use surfaces="cut" or a finer grid; see pp.grid_error'
 )
@@ -33,7 +34,7 @@ class Summary(NamedTuple):
     def text(self) -> str:
         rows = (f"  {name:<21}{text}" for name, text in self.rows.items())
         shares = textwrap.indent(str(self.budget), "    ")
-        return "\n".join([self.title, *rows, f"  {self._budget_title()}", shares])
+        return "\n".join([self.title, *rows, f"  {self._budget_title()}", shares, _GLOSSARY])
 
     def html(self) -> str:
         shares = self.budget._repr_html_(self._budget_title())

@@ -16,7 +16,8 @@ from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature, modelled_quadrature
 from tests.support.circuits import counted, everything_in, flattened, operations_of, parts
 from tests.support.independent import stencil_matrix
-from tests.support.slow import slow
+from tests.support.rods import disk
+from tests.support.slow import quick, slow
 
 WALLS = pp.Dirichlet("walls")
 BALL = pp.Dirichlet(pp.Ball((0.5, 0.5, 0.5), 0.25))
@@ -213,10 +214,32 @@ def test_the_times_chosen_from_norms_interpolate_the_propagator(tau, eta):
             {},
             "coefficients are numbers",
         ),
-        (lambda: obstacle(1024), {"quadrature": "an-childs-lin"}, "not equally spaced"),
         (lambda: LARGE["values"], {}, "Give norm_ratio"),
     ],
 )
 def test_large_problems_that_cannot_be_costed_say_why(build, options, message):
     with pytest.raises(ValueError, match=message):
         pp.plan(build(), blocks="dyson", **options)
+
+
+@pytest.mark.parametrize("blocks", quick(["dyson", "qsp"], "dyson"))
+def test_the_papers_kernel_is_costed_without_a_table_of_its_nodes(blocks):
+    options = {"blocks": blocks, "form": "arithmetic"}
+    plans = [
+        pp.plan(disk(64, 570), quadrature=each, **options)
+        for each in ("an-childs-lin", "low-somma")
+    ]
+    own, spaced = (plan.resources() for plan in plans)
+    assert plans[0].num_terms > own.rotations / max(own.queries.values())
+    for_each_query = [
+        r.rotations / max(r.queries.get(name, 0) for name in ("HAM-T", "walk step"))
+        for r in (own, spaced)
+    ]
+    assert for_each_query[0] < 2 * for_each_query[1]
+
+
+@pytest.mark.slow
+def test_the_papers_circle_is_costed_at_its_own_size():
+    plan = pp.plan(pp.theory.experiment("circle"), blocks="dyson")
+    assert plan.resources().queries["HAM-T"] > 4 * 8 * 31**2
+    assert plan.budget.total <= 1e-3

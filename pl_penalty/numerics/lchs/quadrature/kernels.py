@@ -48,7 +48,7 @@ def an_childs_lin(tau: float, error: float) -> Proposal:
         kernel = np.exp(2**_BETA - (1 + 1j * k) ** _BETA) / (2 * math.pi * (1 - 1j * k))
         return k, np.tile(width * weights, panels) * kernel
 
-    return Proposal(panels * order, build)
+    return Proposal(panels * order, build, order)
 
 
 def _uniform(kernel: Callable[[Array], Array], reach: float, step: float) -> Proposal:

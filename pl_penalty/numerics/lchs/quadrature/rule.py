@@ -19,6 +19,8 @@ class Proposal(NamedTuple):
 
     num_terms: int
     build: Callable[[], tuple[Array, Array]]
+    points: int = 1
+    """The nodes come in equally spaced groups of this many, all alike."""
 
 
 Proposer: TypeAlias = Callable[[float, float], Proposal]
@@ -34,6 +36,8 @@ class Quadrature:
     error: float
     modelled_terms: int | None = None
     """If there are too many terms to list, their number. The rest is then for a shorter time."""
+    points: int = 1
+    """As for a `Proposal`."""
 
     @property
     def is_modelled(self) -> bool:
@@ -67,7 +71,7 @@ def certified_quadrature(
         check_size(proposal.num_terms)
         nodes, weights = proposal.build()
         if (bound := certificate(nodes, weights, tau)) <= error:
-            return Quadrature(read_only(nodes), read_only(weights), bound)
+            return Quadrature(read_only(nodes), read_only(weights), bound, points=proposal.points)
     raise ToleranceError(
         f"The quadrature must be accurate to {error:.1e} at τ = {tau:.3g}, but rounding stops its "
         f"certificate at {bound:.1e}. Raise tol or shorten the time."
@@ -83,7 +87,9 @@ def modelled_quadrature(
     error. That is an estimate and not a proof, so the error counts double.
     """
     model = certified_quadrature(propose, model_tau, error / 2, check_size)
-    return replace(model, modelled_terms=max(model.num_terms, propose(tau, error / 2).num_terms))
+    longer = propose(tau, error / 2)
+    terms = longer.num_terms // longer.points * model.points
+    return replace(model, modelled_terms=max(model.num_terms, terms))
 
 
 def centred_nodes(count: int, step: float) -> Array:

@@ -25,7 +25,7 @@ from pl_penalty.templates.core.own_circuits import BlockEncoding
 from pl_penalty.templates.core.patterns import reduced
 from pl_penalty.templates.core.prepare import rotation_tree_counts
 from pl_penalty.templates.lchs.combination import METHODS, index_preparations
-from pl_penalty.templates.lchs.nodes import Nodes, are_equally_spaced
+from pl_penalty.templates.lchs.nodes import Nodes
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import simulation_memory, workload
@@ -200,13 +200,7 @@ class EncodedBlocks(Blocks):
 
         if scaled.tau <= cls.longest_listed:
             return certified_quadrature(propose, scaled.tau, error, check_terms)
-        rule = modelled_quadrature(propose, scaled.tau, _MODEL_TAU, error, check_terms)
-        if not are_equally_spaced(rule.nodes):
-            raise TooLargeError(
-                f"This quadrature's {rule.num_terms:,} nodes are not equally spaced, so every "
-                "query would have to look them all up. Use quadrature='fitted' or 'low-somma'."
-            )
-        return rule
+        return modelled_quadrature(propose, scaled.tau, _MODEL_TAU, error, check_terms)
 
 
 def require_select(method: str) -> None:

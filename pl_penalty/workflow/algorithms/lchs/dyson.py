@@ -19,7 +19,11 @@ from pl_penalty.templates.lchs.interaction_hamiltonian import (
     InteractionHamiltonian,
     hamiltonian_of,
 )
-from pl_penalty.templates.lchs.nodes import Nodes, SpacedNodes, are_equally_spaced, node_table
+from pl_penalty.templates.lchs.nodes import (
+    Nodes,
+    computed_nodes,
+    node_table,
+)
 from pl_penalty.templates.lchs.parts import edge_parts
 from pl_penalty.templates.lchs.unitaries import (
     EncoderUnitaries,
@@ -78,6 +82,10 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
         width = outer.num_wires + self._num_ancillas(self._hamiltonians_in(LOOKUP))
         return LOOKUP if width <= _MOST_SIMULATED_WIRES else WIDE
 
+    @property
+    def index_size(self) -> int:
+        return self._nodes.index_size
+
     @cached_property
     def num_ancillas(self) -> int:
         return self._num_ancillas(self._hamiltonians)
@@ -133,9 +141,9 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
         return self._hamiltonians_in(self.form)
 
     def _hamiltonians_in(self, form: str) -> list[InteractionHamiltonian]:
-        nodes: Nodes = node_table(self.quadrature.nodes)
-        if form == WIDE and are_equally_spaced(self.quadrature.nodes):
-            nodes = SpacedNodes(self.quadrature.num_terms, nodes.reach)
+        nodes = (
+            computed_nodes(self.quadrature) if form == WIDE else node_table(self.quadrature.nodes)
+        )
         shared = nodes, self.scaled.projector, form
         parts = (HamiltonianParts(each, *shared) for each in self._unitaries)
         return [hamiltonian_of(each, self.penalty) for each in parts]

@@ -18,7 +18,11 @@ from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import holding, phases, reduced
 from pl_penalty.templates.lchs.node_sum import NodeSum
-from pl_penalty.templates.lchs.nodes import Nodes, NodeTable, SpacedNodes, are_equally_spaced
+from pl_penalty.templates.lchs.nodes import (
+    Nodes,
+    NodeTable,
+    computed_nodes,
+)
 from pl_penalty.templates.lchs.parts import Parts, edge_parts, listed_parts
 from pl_penalty.templates.walk.carrying import cheapest_walked
 from pl_penalty.templates.walk.coin_encoder import CoinEncoder
@@ -124,6 +128,10 @@ class QSPBlocks(EncodedBlocks):
     def memory(self, layout: Layout) -> int:
         return walk_bytes(self._step_gates, layout)
 
+    @property
+    def index_size(self) -> int:
+        return self._nodes.index_size
+
     def seconds(self, layout: Layout) -> float:
         if self.scaled.rules:
             return super().seconds(layout)
@@ -165,8 +173,8 @@ class QSPBlocks(EncodedBlocks):
     @cached_property
     def _nodes(self) -> Nodes:
         values, count = self.quadrature.nodes, self.quadrature.num_terms
-        if are_equally_spaced(values) and (self.scaled.rules or count > _MOST_TABLED):
-            return SpacedNodes(count, self._reach)
+        if self.scaled.rules or count > _MOST_TABLED:
+            return computed_nodes(self.quadrature)
         return NodeTable(count, self._reach, tuple(values.tolist()))
 
     @cached_property

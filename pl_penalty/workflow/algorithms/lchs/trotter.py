@@ -18,7 +18,10 @@ from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.fusing import fused
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import KindCounts
-from pl_penalty.templates.lchs.nodes import Nodes, SpacedNodes, are_equally_spaced, node_table
+from pl_penalty.templates.lchs.nodes import (
+    Nodes,
+    computed_nodes,
+)
 from pl_penalty.templates.lchs.product_formula import ProductFormula
 from pl_penalty.workflow.algorithms.lchs.blocks import require_certifiable
 from pl_penalty.workflow.algorithms.lchs.stepped import SteppedBlocks
@@ -83,6 +86,10 @@ class TrotterBlocks(SteppedBlocks):
         return self._faces.positions
 
     @property
+    def index_size(self) -> int:
+        return self._nodes.index_size
+
+    @property
     def num_ancillas(self) -> int:
         return int(self.scaled.times.size > 1)
 
@@ -110,9 +117,7 @@ class TrotterBlocks(SteppedBlocks):
 
     @cached_property
     def _nodes(self) -> Nodes:
-        table = node_table(self.quadrature.nodes)
-        is_spaced = are_equally_spaced(self.quadrature.nodes)
-        return SpacedNodes(table.count, table.reach) if is_spaced else table
+        return computed_nodes(self.quadrature)
 
     @cached_property
     def _projector(self) -> Projector:
