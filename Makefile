@@ -33,8 +33,9 @@ docs: $(VENV)/.docs
 
 notebooks: $(VENV)/.demos
 	$(BIN)/python demos/run_all.py
-	$(BIN)/pl-penalty run heat-disk --output docs/disk.png
-	$(BIN)/pl-penalty run heat-disk --algorithm walk --size 128 --output docs/disk-walk.png
+	$(BIN)/python docs/draw.py
+	$(BIN)/pl-penalty run heat-disk --output docs/pictures/disk.png
+	$(BIN)/pl-penalty run heat-disk --algorithm walk --size 128 --output docs/pictures/disk-walk.png
 
 # The peers need Python 3.12 or later, and versions of Qiskit that the plugin does not take.
 peer:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import pl_penalty as pp
 from benchmarks.measuring import afresh, peak_bytes, print_header, print_row
 
-PICTURE = Path(__file__).parents[1] / "docs" / "methods.png"
+PICTURE = Path(__file__).parents[1] / "docs" / "pictures" / "methods.png"
 METHODS = {
     "Dyson, penalty": {"blocks": "dyson"},
     "Dyson, projection": {"blocks": "dyson", "penalty": math.inf},

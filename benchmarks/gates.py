@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 
 import pl_penalty as pp
 from benchmarks.measuring import afresh, peak_bytes, print_header, print_row
+from pl_penalty.gallery import GALLERY
 from tests.support.independent import distance
 from tests.support.plate import PENALTY, penalised_plate, plate_plan
 
-PICTURE = Path(__file__).parents[1] / "docs" / "cost.png"
+PICTURE = Path(__file__).parents[1] / "docs" / "pictures" / "cost.png"
 POWERS, BITS = range(9, 19), range(5, 17)
 
 
@@ -90,10 +91,36 @@ def draw(by_penalty, by_grid):
     figure.savefig(PICTURE, dpi=100)
 
 
+def cost_the_paper(nodes, is_circle):
+    """The terms, qubits and Toffoli gates of the paper's circuit, and the time to count them."""
+    start = time.perf_counter()
+    problem = (
+        pp.theory.experiment("circle", nodes)
+        if is_circle
+        else GALLERY["heat-disk"].build((nodes, nodes))
+    )
+    plan = pp.plan(problem, blocks="dyson", quadrature="an-childs-lin")
+    cost = plan.resources()
+    return (
+        f"{plan.num_terms:,}",
+        cost.qubits,
+        f"{cost.toffoli_gates:.1e}",
+        f"{time.perf_counter() - start:.2g} s",
+    )
+
+
+def print_the_papers_costs():
+    print_header("Problem", "Terms", "Qubits", "Toffoli", "Time to cost it")
+    for nodes, is_circle in (32, True), (64, True), (64, False):
+        name = "The paper's circle" if is_circle else "The README's disk"
+        print_row(f"{name}, {nodes}×{nodes}", *afresh(cost_the_paper, nodes, is_circle))
+
+
 if __name__ == "__main__":
     by_penalty = [sweep_point(1024, penalty=10.0**power) for power in POWERS]
     by_grid = [sweep_point(2**bits) for bits in BITS]
     print_table("λ", [(f"1e{p}", each) for p, each in zip(POWERS, by_penalty, strict=True)][::3])
     print_table("n", [(2**b, each) for b, each in zip(BITS, by_grid, strict=True)][1::4])
     draw(by_penalty, by_grid)
+    print_the_papers_costs()
     print(f"\n{afresh(run_the_plate)}")

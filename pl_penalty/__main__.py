@@ -1,4 +1,4 @@
-"""The ``pl-penalty`` command: list and run the gallery, and redraw the paper's figures."""
+"""The ``pl-penalty`` command: list and run ready-made problems, and redraw the paper's figures."""
 
 import _thread
 import argparse
@@ -167,8 +167,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("list", help="list the gallery problems and their default sizes")
-    run = commands.add_parser("run", help="solve a gallery problem and check it classically")
+    commands.add_parser("list", help="list the ready-made problems and their default sizes")
+    run = commands.add_parser("run", help="solve a ready-made problem and check it classically")
     run.add_argument("problem", choices=GALLERY)
     run.add_argument("--size", type=_size, help="nodes on each axis, such as 16 or 12x20")
     run.add_argument(

@@ -15,6 +15,7 @@ from numpy.linalg import norm
 import pl_penalty as pp
 from pl_penalty.__main__ import main
 from tests.support.pages import PAGES, ROOT, code_in
+from tests.support.slow import quick
 
 NOTEBOOKS = sorted(ROOT.glob("demos/*.ipynb"))
 COMMANDS = [
@@ -72,7 +73,7 @@ def test_commands_run(line):
 @pytest.mark.parametrize(
     "path",
     [
-        slow_if(["wave", "mixed", "shots", "cost", "finite", "recover", "design"], path)
+        slow_if(["wave", "mixed", "shots", "cost", "finite", "recover", "design", "steel"], path)
         for path in NOTEBOOKS
     ],
 )
@@ -93,12 +94,48 @@ def test_notebooks_are_stored_with_clean_output(path):
     assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
+def test_a_tutorial_hides_its_checks_and_says_what_to_read_next(path):
+    *shown, last = json.loads(path.read_text("utf-8"))["cells"]
+    assert last["metadata"]["tags"] == ["remove-cell"]
+    assert not [cell for cell in shown if "assert " in "".join(cell["source"])]
+    assert shown[-1]["source"][0] == "## Read next\n"
+
+
+@pytest.mark.parametrize(
+    "name", quick(["first-solve", "mixed-conditions", "your-own-qnode"], "first-solve")
+)
+def test_a_tutorial_runs_as_a_script(name, monkeypatch, capsys):
+    shown = []
+    monkeypatch.setattr(pyplot, "show", lambda: shown.append(pyplot.close("all")))
+    path, site = ROOT / "demos" / f"{name}.ipynb", runpy.run_path(ROOT / "docs" / "site_pages.py")
+    names_from(site["script_of"](json.loads(path.read_text("utf-8"))))
+    assert len(shown) == path.read_text("utf-8").count('"image/png"')
+    assert capsys.readouterr().out
+
+
+def test_the_glossary_has_every_row_of_a_summary():
+    entries = re.findall(r"^### (.*)", (ROOT / "docs" / "glossary.md").read_text("utf-8"), re.M)
+    code = "".join(path.read_text("utf-8") for path in ROOT.glob("pl_penalty/workflow/**/*.py"))
+    rows = re.findall(r'(?:rows\[|\{|^ +)"([A-Z][^"]*)"(?:\] \+?=|: f?"|: [a-z_])', code, re.M)
+    shares = re.findall(r'"([^"]+)"(?:\] =|:) Share\(', code)
+    assert {"Qubits", "Initial data", "Dyson series", "quadrature", "long time"} <= {*rows, *shares}
+    assert {word.lower() for word in rows + shares} - set(map(str.lower, entries)) == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_formulas_are_typeset(page):
+    set_apart = r"```.*?```|\$\$.*?\$\$|`[^`]*`|\$[^$]*\$|\]\([^)]*\)|pl_penalty"
+    prose = re.sub(set_apart, "", page.read_text("utf-8"), flags=re.S)
+    assert re.findall(r"\S*[_^√∫∂∇]\S*", prose) == []
+
+
 def test_the_reference_lists_every_public_name():
     listed = re.findall(r"auto\w+:: (?:pl_penalty\.)?(\w+)", (ROOT / "docs/api.rst").read_text())
     assert sorted(listed) == sorted(pp.__all__)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + NOTEBOOKS, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#:]+)#?([^):]*)\)", page.read_text("utf-8")):
         assert (page.parent / target).exists(), target

@@ -15,7 +15,9 @@ _limits: list[Any] = []
 
 def allowed_threads() -> int:
     """The number of threads that BLAS may use, which honours OMP_NUM_THREADS."""
-    counts = (library["num_threads"] for library in _libraries().info())
+    # Qiskit Aer brings a BLAS of its own without threads, which says nothing of the user's limit.
+    threaded = (each for each in _libraries().info() if each.get("threading_layer") != "disabled")
+    counts = (library["num_threads"] for library in threaded)
     return min(counts, default=os.cpu_count()) or 1
 
 

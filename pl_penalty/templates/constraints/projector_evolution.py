@@ -17,7 +17,7 @@ from pl_penalty.templates.constraints.forbidden import (
 )
 from pl_penalty.templates.core.forms import work_register
 from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES
-from pl_penalty.templates.core.parities import ParityPhases
+from pl_penalty.templates.core.parities import ParityPhases, num_parities
 from pl_penalty.templates.core.patterns import Pattern, cover, phase
 from pl_penalty.templates.core.registers import require_distinct, split_wires, system_register
 from pl_penalty.templates.core.template import Template
@@ -98,7 +98,10 @@ def _cheaper_parities(projector: Projector) -> ParityPhases | None:
     by_patterns = sum(_phase_cnots(len(each)) for each in cover(projector.pinned, range(width)))
     if not by_patterns or 2**width > _MOST_ENTRIES_PER_CNOT * by_patterns:
         return None
-    parities = ParityPhases(np.isin(np.arange(2**width), projector.pinned))
+    is_pinned = np.isin(np.arange(2**width), projector.pinned)
+    if num_parities(is_pinned) - width >= by_patterns:
+        return None
+    parities = ParityPhases(is_pinned)
     return parities if parities.num_cnots < by_patterns else None
 
 

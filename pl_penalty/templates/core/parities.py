@@ -33,7 +33,8 @@ class ParityPhases:
 
     def __init__(self, table: Array) -> None:
         self._constant = float(table[0])
-        weights = _parity_weights(table)
+        series = _parity_weights(table)
+        weights = {int(mask): float(series[mask]) for mask in np.flatnonzero(series)}
         self._moves = min(_moves(weights), _gathered_moves(weights), key=_num_cnots)
         self.num_cnots = _num_cnots(self._moves)
 
@@ -57,14 +58,19 @@ def table_of(angles: Iterable[tuple[float, Pattern]], wires: Sequence[Hashable])
     return table.ravel()
 
 
-def _parity_weights(table: Array) -> dict[int, float]:
-    """The weights w that are not zero, in table[j] = table[0] + Σ w[s] · parity(j & s)."""
+def num_parities(table: Array) -> int:
+    """The parities that a table takes. Each that is of several wires takes a CNOT or more."""
+    return int(np.count_nonzero(_parity_weights(table)))
+
+
+def _parity_weights(table: Array) -> Array:
+    """The weights w in table[j] = table[0] + Σ w[s] · parity(j & s), with w[0] = 0."""
     series = np.reshape(table, (2,) * (table.size.bit_length() - 1)).astype(float)
     for axis in range(series.ndim):
         zero, one = np.split(series, 2, axis)
         series = np.concatenate([zero + one, zero - one], axis) / 2
-    kept = np.flatnonzero(abs(series) > _NEGLIGIBLE * np.abs(table).max())
-    return {int(mask): -2 * float(series.flat[mask]) for mask in kept if mask}
+    series.flat[0] = 0
+    return -2 * (series * (abs(series) > _NEGLIGIBLE * np.abs(table).max())).ravel()
 
 
 def _moves(weights: dict[int, float]) -> list[_Move]:

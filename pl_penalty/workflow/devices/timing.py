@@ -1,6 +1,6 @@
 """Predict how long lightning.qubit takes, from a count of operations and never from a clock.
 
-The constants were measured on one core of the machine in docs/figures.md.
+The constants were measured on one core of the machine in docs/benchmarks.md.
 """
 
 import math

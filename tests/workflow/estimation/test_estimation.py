@@ -130,7 +130,7 @@ def test_the_cost_is_that_of_the_runs(name):
     [(_, estimates)], total = _planned(plan.internal, observable, 1e3), 0
 
     class Plugin:
-        is_native = False
+        keeps_jobs = True
 
     def not_clifford(gates):
         return sum(n for (name, controls, _), n in gates.items() if name != "PauliX" or controls)

@@ -91,8 +91,11 @@ def test_a_read_out_that_favours_zeros():
         pp.plan(rod(4, 0.025), 0.05, blocks="trotter"),
         {"combine": "host", "shots": 10**6},
     )
-    assert distance(plan.run(device, **options).values, plan.run().values) > 0.15
-    assert distance(plan.run(device, mitigate=True, **options).values, plan.run().values) < 0.05
+    plain, mitigated = (plan.run(device, mitigate=on, **options).values for on in (False, True))
+    truth = plan.run().values
+    assert distance(mitigated, truth) < distance(plain, truth) / 2
+    shapes = [each / np.linalg.norm(each) for each in (plain, mitigated, truth)]
+    assert distance(shapes[1], shapes[2]) < 0.02 < 0.1 < distance(shapes[0], shapes[2])
 
 
 def test_a_perfect_device_loses_only_the_shots_that_calibrate(tmp_path):

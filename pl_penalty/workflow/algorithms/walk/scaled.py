@@ -110,7 +110,8 @@ class ScaledInTime(ScaledForWalk):
         if not self.has_source:
             return {}
         count = self.impulse_norms.size
-        return {"Inputs": f"{count:,} vector{'s' * (count > 1)}, each with its own polynomial"}
+        several = f"{count:,} vectors, each with its own polynomial"
+        return {"Inputs": several if count > 1 else "1 vector"}
 
     def _cause_and_remedy(self) -> tuple[str, str]:
         shrunk = self.norms.target / max(1.0, self.forcing_size)
