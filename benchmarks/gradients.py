@@ -22,6 +22,7 @@ from tests.support.independent import distance
 GRID = pp.Grid((12, 9), [(0, 1), (0, 0.7)])
 SQUARE = pp.Grid((16, 16))
 TOLERANCES = 1e-3, 1e-6
+NOTEBOOKS = "recover-a-conductivity", "design-a-heat-spreader"
 
 
 def accuracy():
@@ -115,7 +116,7 @@ def cost():
 
 def notebooks():
     print_header("Notebook", "Time")
-    for path in sorted(Path(__file__).parents[1].glob("demos/[89]-*.ipynb")):
+    for path in (Path(__file__).parents[1] / "demos" / f"{name}.ipynb" for name in NOTEBOOKS):
         cells = json.loads(path.read_text("utf-8"))["cells"]
         code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
         start, quiet = time.perf_counter(), os.environ | {"MPLBACKEND": "Agg"}

@@ -6,11 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pennylane as qml
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import pl_penalty as pp
+from pl_penalty.workflow.devices.jobs.checkpoint import Checkpoint
 from pl_penalty.workflow.devices.jobs.limits import job_sizes, rounded_down
 from tests.support.devices import Service
 from tests.support.rods import rod, rod_answer, scores
@@ -130,11 +132,24 @@ def test_a_line_cut_short_costs_only_its_job(plan, tmp_path):
 
 
 def test_the_first_version_of_the_format_still_opens(tmp_path):
-    path, device = tmp_path / "shots.jsonl", Service(4)
+    path = tmp_path / "shots.jsonl"
     path.write_bytes(Path(__file__).with_name("checkpoint-v1.jsonl").read_bytes())
-    solution = pp.solve(rod(4), 0.05, blocks="trotter", device=device, shots=4000, checkpoint=path)
-    assert not device.batches
-    assert scores(solution, rod_answer(4)).max() < 3.5
+    [counts] = Checkpoint(path).jobs("61bb0d3b57d2a3f5db0e71b5-0")
+    assert (sum(counts.values()), counts["0100"]) == (4000, 891)
+
+
+def test_a_gradient_keeps_the_limits_and_refuses_a_checkpoint():
+    def cooled(start):
+        return pp.Problem([[-1, 0], [0, -2]], start, 0.5)
+
+    device = strict(noise=0.01)
+    model = pp.differentiable(
+        cooled, 0.02, device=device, shots=40_000, limits=LIMITS, mitigate=True
+    )
+    slopes = qml.grad(lambda start: model(start).sum())(qml.numpy.array([1.0, -2.0]))
+    np.testing.assert_allclose(slopes, np.exp([-0.5, -1]), atol=0.06)
+    with pytest.raises(ValueError, match="cannot take checkpoint"):
+        pp.differentiable(cooled, checkpoint="shots.jsonl")
 
 
 @pytest.mark.parametrize(
