@@ -13,6 +13,7 @@ from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.templates.core.patterns import Pattern, phase
+from pl_penalty.templates.core.prepare import walsh_transform
 
 # Relative to the largest angle, a weight this small is the transform's rounding.
 _NEGLIGIBLE = 4e-16
@@ -65,12 +66,9 @@ def num_parities(table: Array) -> int:
 
 def _parity_weights(table: Array) -> Array:
     """The weights w in table[j] = table[0] + Σ w[s] · parity(j & s), with w[0] = 0."""
-    series = np.reshape(table, (2,) * (table.size.bit_length() - 1)).astype(float)
-    for axis in range(series.ndim):
-        zero, one = np.split(series, 2, axis)
-        series = np.concatenate([zero + one, zero - one], axis) / 2
-    series.flat[0] = 0
-    return -2 * (series * (abs(series) > _NEGLIGIBLE * np.abs(table).max())).ravel()
+    series = walsh_transform(table.astype(float))
+    series[0] = 0
+    return -2 * series * (abs(series) > _NEGLIGIBLE * np.abs(table).max())
 
 
 def _moves(weights: dict[int, float]) -> list[_Move]:
@@ -90,7 +88,10 @@ def _moves(weights: dict[int, float]) -> list[_Move]:
 
 
 def _gathered_moves(weights: dict[int, float]) -> list[_Move]:
-    """`_moves` on fewer bits, which are given a basis of the parities. Symmetry makes it small."""
+    """The moves after a change of basis that puts the parities on as few bits as their rank.
+
+    The rank is low for a symmetric table, such as that of a box's walls.
+    """
     basis: dict[int, int] = {}
     for mask in weights:
         for pivot, row in basis.items():

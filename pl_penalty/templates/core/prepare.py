@@ -88,17 +88,23 @@ def coefficient_phases(
     return gates
 
 
+def walsh_transform(values: Array) -> Array:
+    """The Walsh–Hadamard transform of 2ⁿ values, divided by 2ⁿ."""
+    series = np.reshape(values, (2,) * (len(values).bit_length() - 1))
+    for axis in range(series.ndim):
+        zero, one = np.split(series, 2, axis)
+        series = np.concatenate([zero + one, zero - one], axis) / 2
+    return series.ravel()
+
+
 def multiplexed(rotation: Any, angles: Array, wires: Sequence[Hashable]) -> list[Operator]:
     """Gates that rotate the last wire by angles[j] when the others hold j, in Gray-code order."""
     *controls, target = wires
-    steps = np.reshape(angles, (2,) * len(controls))
-    for axis in range(len(controls)):
-        zero, one = np.split(steps, 2, axis)
-        steps = np.concatenate([zero + one, zero - one], axis) / 2
+    steps = walsh_transform(angles)
     codes = [step ^ (step >> 1) for step in range(len(angles))]
     gates = []
     for code, following in zip(codes, codes[1:] + codes[:1], strict=True):
-        gates.append(rotation(steps.flat[code], [target]))
+        gates.append(rotation(steps[code], [target]))
         if controls:
             gates.append(qml.CNOT([controls[-(code ^ following).bit_length()], target]))
     return gates

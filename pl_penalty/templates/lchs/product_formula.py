@@ -86,7 +86,7 @@ class _Layers(ABC):
     def gates(self, layer: FaceLayer) -> list[Operator]: ...
 
     def left_out(self, duration: float) -> list[Operator]:
-        """The gates for what all the layers in a duration have left out."""
+        """Gates for the phase that the layers omit, applied once for the whole duration."""
         return []
 
 

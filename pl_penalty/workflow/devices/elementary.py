@@ -12,7 +12,7 @@ from pennylane.operation import Operator
 from pl_penalty.common.inputs import Array
 
 _NEGLIGIBLE = 1e-14
-# Its axis is an odd one, so that it commutes with neither end of a CNOT.
+# The small rotation inside a mirrored circuit. Its axis commutes with neither end of a CNOT.
 _SLIGHT_TURN = ("RY", 2e-3), ("RZ", 1.3e-3)
 
 

@@ -71,11 +71,9 @@ def _with_flips_merged(operations: Iterable[Operator]) -> Iterator[Operator]:
         if 2 ** len(wires) >= sum(2 ** min(len(each), _MOST_CONTROLS + 1) for each in patterns):
             yield from flips
             continue
-        is_flipped = np.zeros((2,) * len(wires), dtype=bool)
-        for pattern in patterns:
-            is_flipped[tuple(pattern.get(wire, slice(None)) for wire in wires)] ^= True
+        is_flipped = table_of([(1, pattern) for pattern in patterns], wires) % 2
         yield qml.Hadamard([target])
-        yield from synthesis.diagonal(np.pi * is_flipped.ravel(), {target: 1}, wires)
+        yield from synthesis.diagonal(np.pi * is_flipped, {target: 1}, wires)
         yield qml.Hadamard([target])
 
 

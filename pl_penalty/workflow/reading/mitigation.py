@@ -18,15 +18,15 @@ from pl_penalty.workflow.circuits.circuit import Circuit
 CALIBRATION_SHARE = 1 / 8
 """The share of the shots that calibrates. It gives about the least noise on a few wires."""
 LEAST_CALIBRATION_SHOTS, _ENOUGH_SHOTS = 50, 400
-# A calibration is believed only if random bits would return to |0⟩ so often with less chance.
+# The significance level at which a calibration must differ from random bits.
 _BY_LUCK = 1e-3
 
 
 class Signal(NamedTuple):
     """The `share` of the shots that a device left right, and its variance relative to share²."""
 
-    share: float = 1.0
-    relative_variance: float = 0.0
+    share: float
+    relative_variance: float
 
 
 @dataclass

@@ -94,8 +94,8 @@ class ShotPlan:
         deviations, survivals = self._forecast
         noise = deviations.sum() / self._whole.scaled.norms.promised
         survivors = deviations @ survivals / deviations.sum()
-        # The shots that every circuit gets first may be of no use.
         useful = max((noise / accuracy) ** 2, _LEAST_EXPECTED / survivors)
+        # The shots that every circuit gets first may be of no use.
         return self._least_shots(JobLimits()) + math.ceil(useful / self._shares[0])
 
     def fewest_shots(self, sampling: Sampling) -> int:

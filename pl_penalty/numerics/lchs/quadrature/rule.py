@@ -20,7 +20,7 @@ class Proposal(NamedTuple):
     num_terms: int
     build: Callable[[], tuple[Array, Array]]
     points: int = 1
-    """The nodes come in equally spaced groups of this many, all alike."""
+    """The nodes in each panel of a composite rule, or 1 for any other rule."""
 
 
 Proposer: TypeAlias = Callable[[float, float], Proposal]
@@ -37,7 +37,7 @@ class Quadrature:
     modelled_terms: int | None = None
     """If there are too many terms to list, their number. The rest is then for a shorter time."""
     points: int = 1
-    """As for a `Proposal`."""
+    """The nodes in each panel of a composite rule, or 1 for any other rule."""
 
     @property
     def is_modelled(self) -> bool:

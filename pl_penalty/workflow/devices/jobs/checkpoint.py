@@ -37,7 +37,7 @@ class Checkpoint:
             self._open(self.path)
 
     def key(self, circuit: ElementaryCircuit, machine: str) -> str:
-        """A name for the run's next circuit. Equal circuits differ, as each has its own shots."""
+        """The key of the run's next circuit. A repeat of a circuit gets a key of its own."""
         digest = hashlib.blake2b(machine.encode(), digest_size=12)
         for name, wires, angles in circuit.gates:
             # Adding zero turns −0 into +0.
