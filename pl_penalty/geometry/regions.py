@@ -1,8 +1,9 @@
 """Boxes, balls and half-spaces, how ``&``, ``|`` and ``~`` combine them, and their nodes."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -147,6 +148,32 @@ class HalfSpace(Region):
     @property
     def ndim(self) -> int:
         return len(self.normal)
+
+
+Shape: TypeAlias = Box | Ball | HalfSpace
+
+
+def shapes_in(region: Region) -> Iterator[Shape]:
+    """The boxes, balls and half-spaces that a region is built from."""
+    match region:
+        case Complement(inner):
+            yield from shapes_in(inner)
+        case _Combination(left, right):
+            yield from shapes_in(left)
+            yield from shapes_in(right)
+        case Box() | Ball() | HalfSpace():
+            yield region
+
+
+def reshaped_by(region: Region, change: Callable[[Shape], Shape]) -> Region:
+    """The region that is built in the same way from the changed shapes."""
+    match region:
+        case Complement(inner):
+            return ~reshaped_by(inner, change)
+        case _Combination(left, right):
+            return type(region)(reshaped_by(left, change), reshaped_by(right, change))
+    assert isinstance(region, Shape)
+    return change(region)
 
 
 @dataclass(frozen=True)

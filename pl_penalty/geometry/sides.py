@@ -4,6 +4,7 @@ A node on a surface belongs to both of its sides. The exception is a seam, where
 along one surface: that stays out of the complement of their union.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,8 +15,12 @@ from typing import TypeAlias
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.index_formulas import Comparison, Formula, Quadric, joined, whole_quadric
 
-ON_SURFACE = Fraction(1, 10**11)
-"""How near a node must be to lie on a surface, relative to the size of the coordinates."""
+# How near a point must be to lie on a surface, relative to the size of the coordinates.
+_ON_SURFACE = Fraction(1, 10**11)
+# Far from the origin, that size is the axis's length, but never less than this share of them.
+_LEAST_SIZE = Fraction(1, 1000)
+# In cells. A grid so far out that the tolerance is wider than this is refused.
+_WIDEST_BAND = Fraction(1, 1000)
 
 
 @dataclass(frozen=True)
@@ -51,9 +56,9 @@ def plane_side(grid: Grid, normal: Sequence[float], offset: float) -> Side:
     """The side where normal · x ≤ offset."""
     sign = 1 if next(filter(None, normal)) > 0 else -1
     weights = [sign * Fraction(weight) for weight in normal]
-    lows, steps, scales = _axes(grid)
+    lows, steps, bands = _axes(grid)
     level = sign * Fraction(offset) - sum(w * low for w, low in zip(weights, lows, strict=True))
-    band = ON_SURFACE * sum(abs(w) * scale for w, scale in zip(weights, scales, strict=True))
+    band = sum(abs(weight) * own for weight, own in zip(weights, bands, strict=True))
     slopes = [weight * step for weight, step in zip(weights, steps, strict=True)]
     flat = [Fraction(0)] * grid.ndim
     return Side(_surface(grid, flat, slopes, level - band, level + band), is_lower=sign > 0)
@@ -61,13 +66,19 @@ def plane_side(grid: Grid, normal: Sequence[float], offset: float) -> Side:
 
 def ball_side(grid: Grid, center: Sequence[float], radius: float) -> Side:
     """The side where ‖x − center‖ ≤ radius."""
-    lows, steps, scales = _axes(grid)
+    lows, steps, bands = _axes(grid)
     starts = [low - Fraction(middle) for low, middle in zip(lows, center, strict=True)]
     squares = [step**2 for step in steps]
     slopes = [2 * step * start for step, start in zip(steps, starts, strict=True)]
-    band, constant = ON_SURFACE * min(scales), sum(start**2 for start in starts)
+    band, constant = min(bands), sum(start**2 for start in starts)
     inner, outer = max(Fraction(radius) - band, Fraction(0)), Fraction(radius) + band
     return Side(_surface(grid, squares, slopes, inner**2 - constant, outer**2 - constant), True)
+
+
+@functools.lru_cache(16)
+def surface_tolerance(grid: Grid) -> tuple[float, ...]:
+    """How near a point must be to a surface, along each axis, to lie on it."""
+    return tuple(map(float, _axes(grid)[2]))
 
 
 def opposite(sides: Sides) -> Sides:
@@ -86,11 +97,24 @@ def formula_of(sides: Sides) -> Formula:
 
 
 def _axes(grid: Grid) -> tuple[list[Fraction], list[Fraction], list[Fraction]]:
-    """Each axis's start, spacing and size of coordinates, without rounding."""
+    """Each axis's start, spacing and `surface_tolerance`, without rounding."""
     lows, highs = ([Fraction(pair[end]) for pair in grid.bounds] for end in (0, 1))
     cells = [count - (not wraps) for count, wraps in zip(grid.shape, grid.periodic, strict=True)]
     steps = [(high - low) / count for low, high, count in zip(lows, highs, cells, strict=True)]
-    return lows, steps, [Fraction(max(map(abs, pair))) for pair in grid.bounds]
+    scales = [Fraction(max(map(abs, pair))) for pair in grid.bounds]
+    sizes = (
+        max(min(scale, high - low), _LEAST_SIZE * scale)
+        for scale, low, high in zip(scales, lows, highs, strict=True)
+    )
+    bands = [_ON_SURFACE * size for size in sizes]
+    for name, scale, step, count in zip(grid.axis_names, scales, steps, cells, strict=True):
+        if _LEAST_SIZE * scale > max(step * count, _WIDEST_BAND * step / _ON_SURFACE):
+            raise ValueError(
+                f"The grid's {name} is about {float(scale):.3g} and its spacing is "
+                f"{float(step):.3g}, so rounding cannot place a region's surface between its "
+                "nodes. Move the grid and its regions close to the origin."
+            )
+    return lows, steps, bands
 
 
 def _surface(

@@ -18,10 +18,10 @@ from pl_penalty.geometry.regions import (
     Region,
     Union,
 )
-from pl_penalty.geometry.sides import ON_SURFACE
+from pl_penalty.geometry.sides import surface_tolerance
 
-# Relative to the size of an axis's coordinates.
-_ROUNDING_SLACK = 1e-14
+# Relative to the size of an axis's coordinates, and at most to the tolerance of a surface.
+_ROUNDING_SLACK, _MOST_SLACK = 1e-14, 0.1
 
 
 def signed_distance(region: Region, point: Sequence[Array]) -> Array:
@@ -60,14 +60,13 @@ def bounding_box(region: Region) -> tuple[Array, Array]:
 
 def contains(region: Region, point: Sequence[Array], grid: Grid) -> Array:
     """Whether each point is in the region or on its surface, allowing for rounding."""
-    scale = np.abs(grid.bounds).max(axis=1)
-    slack = _ROUNDING_SLACK * scale
+    tolerance = np.array(surface_tolerance(grid))
+    slack = np.minimum(_ROUNDING_SLACK * np.abs(grid.bounds).max(axis=1), _MOST_SLACK * tolerance)
     inside = _covers(region, point, slack)
     # Looking a step to every side closes a complement, yet keeps the seam where two shapes
     # meet out of the complement of their union.
     for signs in itertools.product((-1, 1), repeat=grid.ndim):
-        steps = float(ON_SURFACE) * scale * signs
-        nearby = [x + step for x, step in zip(point, steps, strict=True)]
+        nearby = [x + step for x, step in zip(point, tolerance * signs, strict=True)]
         inside = inside | _covers(region, nearby, slack)
     return inside
 

@@ -10,11 +10,13 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array, as_choice, describe
 from pl_penalty.common.varying import Varying, at, derived
+from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.domain import Domain, on_walls
 from pl_penalty.geometry.fields import Field, Kind, unmovable
+from pl_penalty.geometry.flush_faces import field_past_walls, past_walls
 from pl_penalty.geometry.grid import SMALL_GRID, Grid, has_centre, require_grid
 from pl_penalty.geometry.node_sets import CENTRE, AnyOf, Mask, NodeSet, Wall, walls_of
-from pl_penalty.geometry.places import placed_on
+from pl_penalty.geometry.places import Place, placed_on
 from pl_penalty.geometry.regions import Region, RegionNodes
 from pl_penalty.pde.conditions import Absorbing, Condition, Dirichlet, Interface, Neumann, Robin
 
@@ -42,6 +44,10 @@ class PlacedCondition:
     @property
     def is_dirichlet(self) -> bool:
         return self.beta.is_zero
+
+    @property
+    def is_insulated(self) -> bool:
+        return self.alpha.is_zero and self.value.is_zero and not self.absorbs
 
     @property
     def is_tied(self) -> bool:
@@ -96,6 +102,7 @@ class Boundary:
 
     Attributes:
         is_cut: Whether the regions' surfaces cut the cells, and are not staircases.
+        regional_fields: The name and the `ByRegion`, as it was given, of each such `field`.
     """
 
     def __init__(self, grid: Grid, boundary: Any, surfaces: Any, *, is_wave: bool = False) -> None:
@@ -103,12 +110,13 @@ class Boundary:
         _require_ordinary_spacing(grid)
         self.grid, self._given = grid, _as_conditions(boundary, is_wave)
         self.is_cut = as_choice(surfaces, "surfaces", {"staircase": False, "cut": True})
-        placed = [
-            _placed(condition, f"boundary[{position}]", grid, may_tie=not self.is_cut)
-            for position, condition in enumerate(self._given)
-        ]
+        self.regional_fields: list[tuple[str, ByRegion]] = []
+        placed = [_placed(each, name, grid, not self.is_cut) for name, each in self._given.items()]
         self.conditions = [each for each in placed if isinstance(each, PlacedCondition)]
         self.interfaces = [each for each in placed if isinstance(each, PlacedInterface)]
+        if grid.size <= SMALL_GRID:
+            self._check_regions()
+        self.conditions = list(map(self._past_named_walls, self.conditions))
         if grid.size <= SMALL_GRID:
             self._check_domain()
         self._check_walls()
@@ -117,7 +125,23 @@ class Boundary:
 
     def field(self, data: Any, name: str, kind: Kind = "any") -> Field:
         """A coefficient or data of the equation, which is judged only where u is solved for."""
-        return Field(self.grid, data, name, kind, self.excluded)
+        if isinstance(data, ByRegion) and (name, data) not in self.regional_fields:
+            self.regional_fields.append((name, data))
+        return Field(self.grid, field_past_walls(data, self.grid), name, kind, self.excluded)
+
+    def stated(self, placed: PlacedCondition | PlacedInterface) -> Any:
+        """The place of a condition, as the user gave it."""
+        return _place_of(self._given[placed.name])
+
+    @property
+    def regional_wall_data(self) -> list[tuple[str, ByRegion]]:
+        """The name and the `ByRegion` of each such field of a condition on named walls."""
+        return [
+            (f"{placed.name} {key}", data)
+            for placed in self.conditions
+            for key, data in vars(self._given[placed.name]).items()
+            if placed.walls and isinstance(data, ByRegion)
+        ]
 
     @property
     def fields(self) -> list[Field]:
@@ -188,11 +212,11 @@ class Boundary:
         """
         for field in self.fields:
             field.require_refinable()
-        for position, given in enumerate(self._given):
-            if isinstance(given.region if isinstance(given, Interface) else given.where, Mask):
-                raise unmovable(f"boundary[{position}] is on a mask", "a region or a function")
+        for name, given in self._given.items():
+            if isinstance(_place_of(given), Mask):
+                raise unmovable(f"{name} is on a mask", "a region or a function")
         surfaces = "cut" if self.is_cut else "staircase"
-        return Boundary(grid, self._given, surfaces, is_wave=self.absorbs)
+        return Boundary(grid, self._given.values(), surfaces, is_wave=self.absorbs)
 
     def box_on(self, grid: Grid) -> Self:
         """A uniform box's conditions on another grid, with values that leave the same ties."""
@@ -207,6 +231,18 @@ class Boundary:
         boundary = copy.copy(self)
         boundary.grid, boundary.conditions = grid, list(map(moved, self.conditions))
         return boundary
+
+    def _past_named_walls(self, condition: PlacedCondition) -> PlacedCondition:
+        """The condition, with any face that is flush with a named wall left to that wall."""
+        if not isinstance(condition.nodes, RegionNodes):
+            return condition
+        named = {wall for each in self.conditions for wall in each.walls}
+        nodes = RegionNodes(past_walls(condition.nodes.region, self.grid, named))
+        if nodes == condition.nodes:
+            return condition
+        # A Dirichlet region that is nothing but such faces is a way to name them.
+        is_kept = condition.is_dirichlet and not nodes.select(self.grid, thinned(self.grid)).any()
+        return condition if is_kept else replace(condition, nodes=nodes)
 
     def _is_within_walls(self, nodes: NodeSet) -> bool:
         """On a grid too large to visit, only a mask is looked at."""
@@ -224,7 +260,7 @@ class Boundary:
                     "pp.Box and pp.HalfSpace, or use surfaces='staircase'."
                 )
 
-    def _check_domain(self) -> None:
+    def _check_regions(self) -> None:
         placed: list[PlacedCondition | PlacedInterface] = [*self.conditions, *self.interfaces]
         for each in placed:
             if not each.nodes.mask(self.grid).any():
@@ -232,6 +268,8 @@ class Boundary:
                     f"The region of {each.name} holds no node of {self.grid!r}. "
                     "Move or enlarge it, or refine the grid."
                 )
+
+    def _check_domain(self) -> None:
         domain = ~self.excluded.mask(self.grid)
         if not domain.any():
             raise ValueError(
@@ -254,7 +292,7 @@ class Boundary:
             name
             for name, wall in walls_of(self.grid).items()
             if wall not in named
-            and not self.excluded.select(self.grid, _wall_subgrid(self.grid, wall)).all()
+            and not self.excluded.select(self.grid, thinned(self.grid, wall)).all()
         ]
         if uncovered:
             raise ValueError(
@@ -280,7 +318,12 @@ def region_of(placed: PlacedCondition | PlacedInterface) -> Region:
     return placed.nodes.region
 
 
-def _as_conditions(boundary: Any, is_wave: bool) -> tuple[Condition, ...]:
+def _place_of(condition: Condition) -> Place:
+    return condition.region if isinstance(condition, Interface) else condition.where
+
+
+def _as_conditions(boundary: Any, is_wave: bool) -> dict[str, Condition]:
+    """The conditions, by the names that messages give them."""
     many = np.iterable(boundary) and not isinstance(boundary, str)
     conditions = tuple(boundary) if many else (boundary,)
     for condition in conditions:
@@ -294,14 +337,15 @@ def _as_conditions(boundary: Any, is_wave: bool) -> tuple[Condition, ...]:
                 f"boundary has {condition!r}, which is for pp.wave alone. Let heat out by pp.Robin "
                 "or pp.Dirichlet, and absorb a wave function by a negative imaginary potential."
             )
-    return conditions
+    return {f"boundary[{position}]": each for position, each in enumerate(conditions)}
 
 
 def _placed(
     condition: Condition, name: str, grid: Grid, may_tie: bool
 ) -> PlacedCondition | PlacedInterface:
     if isinstance(condition, Interface):
-        nodes, _ = placed_on(condition.region, grid)
+        where = condition.region
+        nodes, _ = placed_on(past_walls(where, grid) if isinstance(where, Region) else where, grid)
         return PlacedInterface(name, nodes, condition.ratio, condition.resistance)
     data: dict[str, Any]
     if isinstance(condition, Dirichlet):
@@ -312,26 +356,30 @@ def _placed(
         derivative = condition.derivative if isinstance(condition, Neumann) else 0.0
         data = {"alpha": 0.0, "beta": 1.0, "derivative": derivative}
     kind, absorbs = type(condition).__name__, isinstance(condition, Absorbing)
-    alpha, beta, value = (Field(grid, each, f"{name} {kind} {key}") for key, each in data.items())
+    alpha, beta, value = (
+        Field(grid, field_past_walls(each, grid), f"{name} {kind} {key}")
+        for key, each in data.items()
+    )
     nodes, walls = placed_on(condition.where, grid)
-    is_insulated = alpha.is_zero and value.is_zero and not absorbs
-    if has_centre(grid) and CENTRE in walls and not is_insulated:
+    tie = may_tie and isinstance(condition, Neumann | Robin) and condition.tie
+    placed = PlacedCondition(name, nodes, walls, alpha, beta, value, tie, absorbs)
+    if has_centre(grid) and CENTRE in walls and not placed.is_insulated:
         raise ValueError(
             f"{name} is {kind} on 'x-', which is r = 0. That has no area, and needs no condition. "
             "Leave it out, or start the radius above 0."
         )
-    tie = may_tie and isinstance(condition, Neumann | Robin) and condition.tie
-    return PlacedCondition(name, nodes, walls, alpha, beta, value, tie, absorbs)
+    return placed
 
 
-def _wall_subgrid(grid: Grid, wall: Wall) -> list[Array]:
-    """The wall's nodes, thinned evenly if there are too many to visit."""
-    counts = [1 if axis == wall.axis else count for axis, count in enumerate(grid.shape)]
-    while np.prod(counts, dtype=float) > SMALL_GRID:
+def thinned(grid: Grid, wall: Wall | None = None, most: int = SMALL_GRID) -> list[Array]:
+    """The subgrid of all the nodes or of a wall's, thinned evenly to at most `most` nodes."""
+    counts = [1 if wall and axis == wall.axis else count for axis, count in enumerate(grid.shape)]
+    while np.prod(counts, dtype=float) > most:
         counts[np.argmax(counts)] = (max(counts) + 1) // 2
     subgrid = [
         np.linspace(0, whole - 1, count).round().astype(int)
         for whole, count in zip(grid.shape, counts, strict=True)
     ]
-    subgrid[wall.axis] = np.array([wall.index(grid)])
+    if wall:
+        subgrid[wall.axis] = np.array([wall.index(grid)])
     return subgrid

@@ -3,6 +3,8 @@
 import functools
 from typing import Any
 
+import numpy as np
+
 from pl_penalty.common.inputs import as_times
 from pl_penalty.common.varying import Varying
 from pl_penalty.geometry.grid import Grid
@@ -10,6 +12,8 @@ from pl_penalty.model.events import as_events
 from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.pde.axis_fields import components, one_or_components
 from pl_penalty.pde.boundary import Boundary
+from pl_penalty.pde.checks.peclet import warn_of_oscillation
+from pl_penalty.pde.checks.regions import warn_of_lost_regions
 from pl_penalty.pde.diffusion_system import DiffusionSystem
 from pl_penalty.pde.volumes.assembly import Medium
 
@@ -52,11 +56,10 @@ def heat(
     >>> pp.heat(pp.Grid(16), 0.0, 0.05, conductivity=lambda x: 1 + x, boundary=ends)
     <Problem: 16 nodes, time 0.05>
     """
-    conditions = Boundary(grid, boundary, surfaces)
-    system = heat_system(
-        conditions, initial, conductivity, capacity, velocity, reaction, source, events
-    )
-    return problem_of(system, as_times(time))
+    conditions, times = Boundary(grid, boundary, surfaces), as_times(time)
+    medium = conductivity, capacity, velocity, reaction
+    system = heat_system(conditions, initial, *medium, source, float(np.max(times)), events)
+    return problem_of(system, times)
 
 
 def heat_system(
@@ -67,20 +70,21 @@ def heat_system(
     velocity: Any,
     reaction: Any,
     source: Any,
+    time: float = 0.0,
     events: Any = (),
 ) -> DiffusionSystem:
-    """The system for the unchecked arguments of `heat`."""
+    """The system for the unchecked arguments of `heat`, with warnings of what the grid loses."""
     grid, field = boundary.grid, boundary.field
     conductivities = one_or_components(conductivity, grid, "conductivity")
     velocities = [] if velocity is None else components(velocity, grid, "velocity")
-    coefficients = [
-        field(reaction, "reaction"),
-        field(capacity, "capacity", "positive"),
-        *(field(each, "conductivity", "not negative") for each in conductivities),
-        *(field(each, "velocity", "real") for each in velocities),
-    ]
+    reacting, storing = field(reaction, "reaction"), field(capacity, "capacity", "positive")
+    conducting = [field(each, "conductivity", "not negative") for each in conductivities]
+    moving = [field(each, "velocity", "real") for each in velocities]
     start, heating = field(initial, "initial"), field(0.0 if source is None else source, "source")
-    medium = functools.partial(_medium, len(conductivities))
+    warn_of_lost_regions(boundary)
+    warn_of_oscillation(boundary, conducting, storing, moving, time)
+    coefficients = [reacting, storing, *conducting, *moving]
+    medium = functools.partial(_medium, len(conducting))
     return DiffusionSystem(boundary, start, heating, coefficients, medium, as_events(events))
 
 

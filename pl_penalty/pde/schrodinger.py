@@ -8,6 +8,7 @@ from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.events import as_events
 from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.pde.boundary import Boundary
+from pl_penalty.pde.checks.regions import warn_of_lost_regions
 from pl_penalty.pde.diffusion_system import DiffusionSystem
 from pl_penalty.pde.volumes.assembly import Medium
 
@@ -44,6 +45,7 @@ def schrodinger(
     coefficients = [field(potential, "potential"), field(mass, "mass", "positive")]
     start, no_source = field(initial, "initial"), field(0.0, "source")
     system = DiffusionSystem(conditions, start, no_source, coefficients, _medium, as_events(events))
+    warn_of_lost_regions(conditions)
     return problem_of(system, as_times(time))
 
 

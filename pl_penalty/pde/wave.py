@@ -9,6 +9,7 @@ from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.events import as_events
 from pl_penalty.model.problem import Problem, problem_of
 from pl_penalty.pde.boundary import Boundary
+from pl_penalty.pde.checks.regions import warn_of_lost_regions
 from pl_penalty.pde.wave_system import WaveSystem
 
 
@@ -55,4 +56,5 @@ def wave(
         float(np.max(times)),
         as_events(events),
     )
+    warn_of_lost_regions(conditions)
     return problem_of(system, times)

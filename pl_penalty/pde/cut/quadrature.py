@@ -14,7 +14,7 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.grid import Grid, cell_ends, radial_weight
 from pl_penalty.geometry.regions import Region
-from pl_penalty.geometry.sides import ON_SURFACE
+from pl_penalty.geometry.sides import surface_tolerance
 from pl_penalty.geometry.signed_distance import contains, signed_distance
 from pl_penalty.pde.cut.surfaces import Surfaces
 
@@ -161,5 +161,4 @@ def _crossings(
 
 
 def _step_aside(grid: Grid) -> float:
-    on_surface = float(ON_SURFACE) * np.abs(grid.bounds).max()
-    return float(max(_STEP_ASIDE * min(grid.spacing), 16 * on_surface))
+    return max(_STEP_ASIDE * min(grid.spacing), 16 * max(surface_tolerance(grid)))

@@ -6,15 +6,10 @@ its open volume.
 
 import numpy as np
 
-from pl_penalty.common.errors import warn
-from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.pde.boundary import Boundary, region_of
 from pl_penalty.pde.cut.quadrature import open_shares, patches_of
 from pl_penalty.pde.cut.surfaces import repeated, union_of
-
-# A sharp corner makes one or two cells look thin.
-_MOST_THIN_CELLS = 2
 
 
 class CutSolids:
@@ -42,27 +37,6 @@ class CutSolids:
         widest = self.faces.max(axis=(0, 1))
         is_solid = boundary.solids.mask(grid).ravel()
         self.is_ghost = is_solid & (widest > least_share(grid))
-        self._warn_of_leaks(grid, is_solid)
-
-    def _warn_of_leaks(self, grid: Grid, is_solid: Array) -> None:
-        """Warn of a solid with both its sides in one cell, which has one value for the two."""
-        nodes, _, areas, centres, normals = self.patches
-
-        def total(values: Array | float) -> Array:
-            return np.bincount(nodes, areas * values, grid.size)
-
-        facing = np.array([total(each) for each in normals])
-        middles = np.array([total(each)[nodes] for each in centres]) / total(1.0)[nodes]
-        is_opposed = np.linalg.norm(facing, axis=0) < total(0.5)
-        # In a narrow channel the normals are opposed too, but they point away from each other.
-        is_thin = is_opposed & (total((normals * (centres - middles)).sum(axis=0)) < 0)
-        is_flat = is_solid & (self.volumes > 1 - 1e-6) & (total(1.0) == 0)
-        if is_flat.any() or is_thin.sum() > _MOST_THIN_CELLS * (grid.ndim > 1):
-            place = ", ".join(f"{x:.3g}" for x in grid.locate((is_flat | is_thin).argmax()))
-            warn(
-                f"A region of the boundary is thinner than a cell near ({place}), so with "
-                "surfaces='cut' u passes through it. Refine the grid, or use surfaces='staircase'."
-            )
 
 
 def least_share(grid: Grid) -> float:

@@ -8,15 +8,7 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.regions import (
-    Ball,
-    Box,
-    Complement,
-    HalfSpace,
-    Intersection,
-    Region,
-    Union,
-)
+from pl_penalty.geometry.regions import Ball, Box, HalfSpace, Region, Shape, reshaped_by, shapes_in
 from pl_penalty.geometry.signed_distance import contains, signed_distance
 
 
@@ -28,24 +20,24 @@ class Surfaces:
     """
 
     def __init__(self, shapes: Sequence[HalfSpace | Ball]) -> None:
-        self._shapes = shapes
+        self.shapes = shapes
         counts = np.array([1 + isinstance(each, Ball) for each in shapes], dtype=int)
         self.labels = np.repeat(np.arange(len(shapes)), counts)
 
     @classmethod
     def of(cls, region: Region) -> "Surfaces":
-        return cls(list(dict.fromkeys(_shapes_of(region))))
+        return cls(list(dict.fromkeys(_surfaces_of(region))))
 
     def near(self, points: Array, reach: float) -> "Surfaces":
         """Those that pass within `reach` of some point."""
-        gaps = (np.abs(signed_distance(each, list(points))).min() for each in self._shapes)
-        return Surfaces([s for s, gap in zip(self._shapes, gaps, strict=True) if gap <= reach])
+        gaps = (np.abs(signed_distance(each, list(points))).min() for each in self.shapes)
+        return Surfaces([s for s, gap in zip(self.shapes, gaps, strict=True) if gap <= reach])
 
     def roots(self, points: Array, axis: int) -> Array:
         """Where the lines through the points meet the surfaces, as [root, point]; else infinity."""
         found, across = [], np.arange(len(points)) != axis
         with np.errstate(divide="ignore", invalid="ignore"):
-            for shape in self._shapes:
+            for shape in self.shapes:
                 if isinstance(shape, Ball):
                     offsets = (points - np.c_[list(shape.center)])[across] / shape.radius
                     half = shape.radius * np.sqrt(1 - (offsets**2).sum(axis=0))
@@ -59,7 +51,7 @@ class Surfaces:
     def normals(self, labels: Array, points: Array) -> Array:
         """A unit normal, of either sign, at each point on the shape with that label."""
         normals = np.zeros_like(points)
-        for label, shape in enumerate(self._shapes):
+        for label, shape in enumerate(self.shapes):
             own = labels == label
             if isinstance(shape, Ball):
                 normals[:, own] = (points[:, own] - np.c_[list(shape.center)]) / shape.radius
@@ -99,33 +91,26 @@ def repeated(region: Region, grid: Grid) -> Region:
         (low, high), unit = grid.bounds[axis], np.eye(grid.ndim)[axis]
         within = [region, HalfSpace(unit, high), HalfSpace(-unit, -low)]
         part = functools.reduce(operator.and_, within)
-        region = union_of(_shifted(part, side * (high - low) * unit) for side in (-1, 0, 1))
+        shifts = (
+            functools.partial(_shifted, shift=side * (high - low) * unit) for side in (-1, 0, 1)
+        )
+        region = union_of(reshaped_by(part, shift) for shift in shifts)
     return region
 
 
-def _shifted(region: Region, shift: Array) -> Region:
-    match region:
-        case Complement(inner):
-            return ~_shifted(inner, shift)
-        case Intersection(left, right) | Union(left, right):
-            return type(region)(_shifted(left, shift), _shifted(right, shift))
+def _shifted(shape: Shape, shift: Array) -> Shape:
+    match shape:
         case Box(lower, upper):
             return Box(lower + shift, upper + shift)
         case Ball(center, radius):
             return Ball(center + shift, radius)
-    assert isinstance(region, HalfSpace)
-    return HalfSpace(region.normal, region.offset + float(shift @ region.normal))
+    return HalfSpace(shape.normal, shape.offset + float(shift @ shape.normal))
 
 
-def _shapes_of(region: Region) -> Iterator[HalfSpace | Ball]:
-    match region:
-        case Complement(inner):
-            yield from _shapes_of(inner)
-        case Intersection(left, right) | Union(left, right):
-            yield from _shapes_of(left)
-            yield from _shapes_of(right)
-        case Box(lower, upper):
-            for unit, *ends in zip(np.eye(region.ndim), lower, upper, strict=True):
+def _surfaces_of(region: Region) -> Iterator[HalfSpace | Ball]:
+    for shape in shapes_in(region):
+        if isinstance(shape, Box):
+            for unit, *ends in zip(np.eye(shape.ndim), shape.lower, shape.upper, strict=True):
                 yield from (HalfSpace(unit, end) for end in ends)
-        case HalfSpace() | Ball():
-            yield region
+        else:
+            yield shape

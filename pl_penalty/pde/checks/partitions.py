@@ -1,0 +1,85 @@
+"""How the regions of a problem share out space, between the nodes as well as at them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.by_region import ByRegion
+from pl_penalty.geometry.flush_faces import past_walls
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.node_sets import Wall
+from pl_penalty.geometry.regions import Region, RegionNodes
+from pl_penalty.geometry.signed_distance import contains
+from pl_penalty.pde.boundary import Boundary, thinned
+
+BACKGROUND, OUTSIDE = 0, -1
+"""The labels of the points that are in no layer, and of those where a field is not used."""
+_MOST_LINES = 2**14
+# In cells, times a different factor for each axis. It keeps lines off edges and out of faces.
+_OFFSET = 1e-3
+
+
+class Layer(NamedTuple):
+    """A region, as it is used and as the user `stated` it in the argument called `name`."""
+
+    name: str
+    region: Region
+    stated: Region
+    label: int
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Each point has the label of the last layer that holds it."""
+
+    layers: Sequence[Layer]
+
+    def labels(self, grid: Grid, places: Array) -> Array:
+        """The label at each of some places, which are given as for `located`."""
+        found, points = np.full(places.shape[1:], BACKGROUND), list(located(grid, places))
+        for layer in self.layers:
+            found[contains(layer.region, points, grid)] = layer.label
+        return found
+
+
+def of_conditions(boundary: Boundary) -> Partition:
+    """The regions outside the domain. A Dirichlet one has an even label, and the others odd."""
+    layers = []
+    for position, each in enumerate(boundary.conditions, 1):
+        if isinstance(each.nodes, RegionNodes):
+            label = 1 if each.is_insulated else 2 * position + (not each.is_dirichlet)
+            layers.append(Layer(each.name, each.nodes.region, boundary.stated(each), label))
+    return Partition(sorted(layers, key=lambda layer: -(layer.label % 2)))
+
+
+def of_field(name: str, field: ByRegion, grid: Grid, outside: Partition) -> Partition:
+    """A label for each of a field's values."""
+    values = [field.elsewhere, *(value for _, value in field.values)]
+    layers = [
+        Layer(name, past_walls(region, grid), region, values.index(value))
+        for region, value in field.values
+    ]
+    return Partition(layers + [layer._replace(label=OUTSIDE) for layer in outside.layers])
+
+
+def located(grid: Grid, places: Array) -> Array:
+    """The coordinates of places that are counted in cells from the first node, as [axis, ...]."""
+    return (places.T * grid.spacing + np.array(grid.bounds)[:, 0]).T
+
+
+def grid_lines(grid: Grid, axis: int) -> tuple[Array, Array]:
+    """Where the lines of nodes along an axis start, and where lines just beside them do."""
+    subgrid = thinned(grid, Wall(axis, upper=False), _MOST_LINES)
+    starts = np.reshape(np.meshgrid(*subgrid, indexing="ij"), (grid.ndim, -1)).astype(float)
+    offsets = _OFFSET * 0.77 ** np.arange(grid.ndim) * (np.arange(grid.ndim) != axis)
+    return starts, starts + np.where(starts > 0, -1, 1) * offsets[:, None]
+
+
+def moved(places: Array, axis: int, positions: Array | float) -> Array:
+    """The places, with their coordinate along one axis replaced."""
+    result = places.copy()
+    result[axis] = positions
+    return result

@@ -1,0 +1,142 @@
+"""Warn of conditions and materials that reach no node, and so change nothing."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from pl_penalty.common.errors import warn
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.domain import on_walls
+from pl_penalty.geometry.flush_faces import past_walls
+from pl_penalty.geometry.grid import SMALL_GRID, Grid, Subgrid
+from pl_penalty.geometry.node_sets import AnyOf, Wall, walls_of
+from pl_penalty.geometry.regions import Region, RegionNodes
+from pl_penalty.geometry.signed_distance import bounding_box
+from pl_penalty.pde.boundary import Boundary, PlacedCondition, region_of, thinned
+from pl_penalty.pde.cut.quadrature import open_shares
+from pl_penalty.pde.cut.surfaces import repeated, union_of
+
+_PRECEDENCE = "Where conditions meet, Dirichlet wins, and then the later one in the list"
+_MOST_WALL_NODES = 2**16
+
+
+def warn_of_unused_conditions(boundary: Boundary) -> None:
+    """An insulated wall or region is exempt, as it is often given just to cover every wall."""
+    grid, names = boundary.grid, {wall: name for name, wall in walls_of(boundary.grid).items()}
+    for condition in boundary.conditions:
+        if condition.is_insulated:
+            continue
+        if not condition.walls:
+            if not _region_is_reached(boundary, condition):
+                warn(
+                    f"The condition {condition.name} reaches no node, so it has no effect. Its "
+                    "region is beyond the walls, is covered by other conditions, or only touches "
+                    f"walls that have their own. {_PRECEDENCE}. Move its region, or leave it out."
+                )
+            continue
+        missed = [wall for wall in condition.walls if not _is_reached(boundary, condition, wall)]
+        is_on_all = "walls" in boundary.stated(condition)
+        if is_on_all and (len(missed) < len(condition.walls) or _is_repeated(boundary, condition)):
+            continue
+        if missed:
+            warn(
+                f"The condition {condition.name} reaches no node of the wall(s) "
+                f"{', '.join(names[wall] for wall in missed)}, so it has no effect there. "
+                + _why_missed(boundary, missed[0], grid)
+            )
+
+
+def warn_of_unused_values(boundary: Boundary, skipped: Collection[str]) -> None:
+    """Warn of each region of a `ByRegion` that gives no node its value, unless it is `skipped`."""
+    grid = boundary.grid
+    for is_on_walls, fields in enumerate((boundary.regional_fields, boundary.regional_wall_data)):
+        for name, field in (each for each in fields if each[0] not in skipped):
+            is_left = None
+            if grid.size <= SMALL_GRID:
+                is_left = on_walls(grid) if is_on_walls else ~boundary.excluded.mask(grid)
+            for region, value in reversed(field.values):
+                if is_left is None:
+                    is_reached = _meets_grid(region, grid)
+                else:
+                    mask = past_walls(region, grid).mask(grid)
+                    is_reached, is_left = (mask & is_left).any(), is_left & ~mask
+                if not is_reached and value != field.elsewhere:
+                    warn(
+                        f"The region {region!r} of {name} reaches no node "
+                        f"{'on a wall' if is_on_walls else 'that is solved for'}, so its value "
+                        f"{value:g} is not used. It is outside the domain, or under a later "
+                        "region. Check its place and its units, or leave it out."
+                    )
+
+
+def _is_reached(boundary: Boundary, condition: PlacedCondition, wall: Wall) -> bool:
+    """Whether a condition that names a wall acts on any of it."""
+    grid, rivals = boundary.grid, _rivals(boundary, condition)
+    if any(wall in each.walls for each in rivals):
+        return False
+    subgrid = thinned(grid, wall, _MOST_WALL_NODES)
+    covering = [each for each in boundary.conditions if not (each.walls or each.is_dirichlet)]
+    is_taken = _in_any([each for each in rivals if each.is_dirichlet], grid, subgrid)
+    if not (is_taken | _in_any(covering, grid, subgrid)).all():
+        return True
+    if not (boundary.is_cut and covering and grid.size <= SMALL_GRID) or is_taken.all():
+        return False
+    # A cut part can meet the wall between two nodes.
+    solid = union_of(repeated(region_of(each), grid) for each in covering)
+    shares = open_shares(solid, grid, (wall.axis, wall.upper)).reshape(grid.shape)
+    return bool(shares[wall.mask(grid)].any())
+
+
+def _region_is_reached(boundary: Boundary, condition: PlacedCondition) -> bool:
+    """Whether a node that a region's or a mask's condition decides is beside the domain."""
+    grid, nodes = boundary.grid, condition.nodes
+    if grid.size > SMALL_GRID:
+        return not isinstance(nodes, RegionNodes) or _meets_grid(nodes.region, grid)
+    rivals = [each for each in _rivals(boundary, condition) if each.is_dirichlet or not each.walls]
+    is_own = nodes.mask(grid) & ~_in_any(rivals, grid, thinned(grid))
+    is_domain = ~boundary.excluded.mask(grid)
+    for axis, wraps in enumerate(grid.periodic):
+        own, domain = (np.moveaxis(each, axis, 0) for each in (is_own, is_domain))
+        meets = own & np.roll(domain, 1, 0) | domain & np.roll(own, 1, 0)
+        if meets[int(not wraps) :].any():
+            return True
+    return False
+
+
+def _rivals(boundary: Boundary, condition: PlacedCondition) -> list[PlacedCondition]:
+    """The conditions that win over this one where they meet it."""
+    ranked = sorted(boundary.conditions, key=lambda each: each.is_dirichlet)
+    return ranked[ranked.index(condition) + 1 :]
+
+
+def _is_repeated(boundary: Boundary, condition: PlacedCondition) -> bool:
+    """Whether another condition is of the same kind, and this one adds no value of its own."""
+    value = condition.value
+    return any(
+        each is not condition
+        and each.is_dirichlet == condition.is_dirichlet
+        and (value.is_zero or not value.is_uniform or np.array_equal(value.data, each.value.data))
+        for each in boundary.conditions
+    )
+
+
+def _why_missed(boundary: Boundary, wall: Wall, grid: Grid) -> str:
+    subgrid = thinned(grid, wall, _MOST_WALL_NODES)
+    regions = [each for each in boundary.conditions if not each.walls]
+    if not _in_any(regions, grid, subgrid).all():
+        return f"{_PRECEDENCE}. Change their order, or leave out the one that is not meant."
+    names = " and ".join(each.name for each in regions if each.nodes.select(grid, subgrid).any())
+    return (
+        f"The wall lies outside the domain, in {names}. Make the domain reach the wall, or leave "
+        "the wall's condition out."
+    )
+
+
+def _in_any(conditions: list[PlacedCondition], grid: Grid, subgrid: Subgrid) -> Array:
+    return AnyOf(tuple(each.nodes for each in conditions)).select(grid, subgrid)
+
+
+def _meets_grid(region: Region, grid: Grid) -> bool:
+    """Whether the region's bounding box does, which is all that is asked on a very large grid."""
+    (low, high), bounds = bounding_box(region), np.transpose(grid.bounds)
+    return bool((low <= bounds[1]).all() and (high >= bounds[0]).all())

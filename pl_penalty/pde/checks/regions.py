@@ -1,0 +1,176 @@
+"""Warn of regions that the grid changes: thin ones, those with no node, and those on a seam."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from pl_penalty.common.errors import warn
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.by_region import ByRegion
+from pl_penalty.geometry.grid import Grid, reshaped
+from pl_penalty.geometry.regions import RegionNodes, Shape, shapes_in
+from pl_penalty.pde.boundary import Boundary
+from pl_penalty.pde.checks.partitions import (
+    BACKGROUND,
+    OUTSIDE,
+    Layer,
+    Partition,
+    grid_lines,
+    located,
+    moved,
+    of_conditions,
+    of_field,
+)
+from pl_penalty.pde.checks.reach import warn_of_unused_conditions, warn_of_unused_values
+from pl_penalty.pde.checks.thin_features import Feature, Matters, thin_features
+from pl_penalty.pde.cut.solids import least_share
+
+# The search for thin features takes exponentially long in the number of axes.
+_MOST_AXES = 4
+_MOST_REFINEMENTS = 24
+# The grid that is advised has this many cells across a thin feature.
+_CELLS_ACROSS = 2
+# In cells. A feature that is thinner than this has no thickness, and a seam is probed this near.
+_NO_WIDTH, _BESIDE_SEAM = 1e-9, 1e-3
+
+
+class _Search(NamedTuple):
+    """A search for thin features among the regions of `owner`."""
+
+    owner: str
+    partition: Partition
+    matters: Matters
+    in_cells: bool = False
+
+    def first(self, grid: Grid) -> Feature | None:
+        features = thin_features(self.partition, grid, self.matters, in_cells=self.in_cells)
+        return next(features, None)
+
+
+def warn_of_lost_regions(boundary: Boundary) -> None:
+    """Warn of whatever the grid loses of the conditions, and of the fields that `boundary` made."""
+    grid, searches = boundary.grid, list(_searches(boundary))
+    thin = [(each, each.first(grid)) for each in searches if grid.ndim <= _MOST_AXES]
+    lost = [(search, feature) for search, feature in thin if feature]
+    finer = _fine_enough(grid, searches) if lost else None
+    for search, feature in lost:
+        warn(_thin_message(search, feature, grid, finer))
+    for search in searches:
+        if not search.in_cells:
+            _warn_of_seams(search.partition, grid)
+    warn_of_unused_conditions(boundary)
+    warn_of_unused_values(boundary, skipped={search.owner for search, _ in lost})
+
+
+def _searches(boundary: Boundary) -> Iterator[_Search]:
+    grid, outside = boundary.grid, of_conditions(boundary)
+    if outside.layers and not boundary.is_cut:
+        yield _Search("the boundary", outside, _touches_domain)
+    elif outside.layers:
+        yield _Search("the boundary", outside, partial(_is_missed_by_cuts, least_share(grid)))
+        if boundary.solids.parts:
+            yield _Search("the boundary", outside, _leaks, in_cells=True)
+    for each in boundary.interfaces:
+        if isinstance(each.nodes, RegionNodes):
+            sides = ByRegion({boundary.stated(each): 1}, elsewhere=0)
+            yield _Search("an interface", of_field(each.name, sides, grid, outside), _is_used)
+    for name, field in boundary.regional_fields:
+        yield _Search(name, of_field(name, field, grid, outside), _is_used)
+    for name, field in boundary.regional_wall_data:
+        yield _Search(name, of_field(name, field, grid, Partition([])), _is_used)
+
+
+def _touches_domain(labels: Array, around: Array, widths: Array) -> Array:
+    return (labels == BACKGROUND) | (around == BACKGROUND).any(axis=0)
+
+
+def _is_missed_by_cuts(least: float, labels: Array, around: Array, widths: Array) -> Array:
+    """Cut cells see a Neumann or Robin region between the nodes, and all but a hairline gap."""
+    is_seen = (around % 2 == 1).any(axis=0) & (widths > least)
+    is_held = (labels % 2 == 0) & (around == BACKGROUND).any(axis=0)
+    return np.where(labels == BACKGROUND, ~is_seen, is_held)
+
+
+def _leaks(labels: Array, around: Array, widths: Array) -> Array:
+    """A cut cell has one value for both sides of a Neumann or Robin region that lies within it."""
+    return (labels % 2 == 1) & (around == BACKGROUND).all(axis=0)
+
+
+def _is_used(labels: Array, around: Array, widths: Array) -> Array:
+    return (labels != OUTSIDE) & (around != OUTSIDE).any(axis=0)
+
+
+def _fine_enough(grid: Grid, searches: Sequence[_Search]) -> Grid | None:
+    """A finer grid that loses no feature that has a thickness, if one is found."""
+    for _ in range(_MOST_REFINEMENTS):
+        features = (search.first(grid) for search in searches)
+        if not (feature := next((f for f in features if f and f.width > _NO_WIDTH), None)):
+            return grid
+        shape, end = list(grid.shape), not grid.periodic[feature.axis]
+        cells = (shape[feature.axis] - end) * max(_CELLS_ACROSS / feature.width, 1.5)
+        shape[feature.axis] = math.ceil(cells * (1 - _NO_WIDTH)) + end
+        grid = reshaped(grid, shape)
+    return None
+
+
+def _thin_message(search: _Search, feature: Feature, grid: Grid, finer: Grid | None) -> str:
+    step, axis = grid.spacing[feature.axis], grid.axis_names[feature.axis]
+    culprits = " and ".join(_named(search.partition, shape) for shape in feature.shapes)
+    width, remedy = feature.width * step, "Blunt its tip, or make it thicker."
+    if feature.width <= _NO_WIDTH:
+        width, remedy = 0, "Give it a thickness of two cells or more."
+    elif finer:
+        remedy = f"A grid of shape {finer.shape} keeps it."
+    is_domain = search.owner == "the boundary" and feature.label == BACKGROUND
+    subject = "A part of the domain" if is_domain else f"A region of {search.owner}"
+    loss = "with surfaces='cut' u passes through it" if search.in_cells else "it is lost"
+    return (
+        f"{subject} is thinner than a cell near {_point(grid, feature.place)}, so {loss}. It is "
+        f"{width:.3g} across along {axis}, where the spacing is {step:.3g}, and is bounded by "
+        f"{culprits}. {remedy}"
+    )
+
+
+def _warn_of_seams(partition: Partition, grid: Grid) -> None:
+    """Warn where the two ends of a period differ, though no surface was drawn at either."""
+    for axis in np.flatnonzero(grid.periodic).tolist():
+        lines, count = grid_lines(grid, axis)[1], grid.shape[axis]
+        probes = np.add.outer([0, count], [-_BESIDE_SEAM, _BESIDE_SEAM]).ravel()
+        places = np.stack([moved(lines, axis, each) for each in probes], axis=1)
+        before, first, last, after = partition.labels(grid, places)
+        is_cut_off = (before == first) & (last == after) & (first != last)
+        is_cut_off &= (first != OUTSIDE) & (last != OUTSIDE)
+        if is_cut_off.any():
+            line = is_cut_off.argmax()
+            layer = _differing(partition, grid, places[:, 1:3, line])
+            name, (low, high) = grid.axis_names[axis], grid.bounds[axis]
+            warn(
+                f"The region {layer.stated!r} of {layer.name} crosses the periodic seam of {name} "
+                f"near {_point(grid, moved(lines[:, line].round(), axis, 0))}. Regions do not "
+                "wrap, so it is cut off there. To wrap a shape, join it by | to a copy moved by "
+                f"{high - low:g} along {name}. To end it at the seam, intersect it with a pp.Box "
+                f"from {name} = {low:g} to {high:g}."
+            )
+
+
+def _differing(partition: Partition, grid: Grid, places: Array) -> Layer:
+    """The last layer that holds just one of two places."""
+    alone = {layer: Partition([layer._replace(label=1)]) for layer in reversed(partition.layers)}
+    return next(layer for layer, own in alone.items() if own.labels(grid, places).sum() == 1)
+
+
+def _named(partition: Partition, shape: Shape) -> str:
+    """The shape as the user stated it, with the argument that it is in."""
+    return next(
+        f"{stated!r} of {layer.name}"
+        for layer in partition.layers
+        for used, stated in zip(shapes_in(layer.region), shapes_in(layer.stated), strict=True)
+        if used == shape
+    )
+
+
+def _point(grid: Grid, place: Array) -> str:
+    return f"({', '.join(f'{x:.6g}' for x in located(grid, place))})"

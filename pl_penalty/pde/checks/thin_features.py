@@ -1,0 +1,244 @@
+"""Find fins, baffles, layers and gaps that are too thin for a grid.
+
+A line of nodes crosses the surfaces at known places, which split it into chords. A chord that
+holds no node is lost. That is ordinary at a corner, or where the line grazes a curve: there the
+chord's two surfaces meet a little to one side, and are a cell apart a little to the other.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.regions import Ball, HalfSpace, Shape, shapes_in
+from pl_penalty.geometry.sides import surface_tolerance
+from pl_penalty.geometry.signed_distance import bounding_box, contains, signed_distance
+from pl_penalty.pde.checks.partitions import Partition, grid_lines, located, moved
+from pl_penalty.pde.cut.surfaces import Surfaces
+
+Matters: TypeAlias = Callable[[Array, Array, Array], Array]
+"""Whether lost pieces matter, from their labels, their nodes' as [node, piece] and their widths."""
+
+# In cells. A corner of two planes must open within this distance, so it is over 11 degrees.
+_SHARPEST_CORNER = 5.0
+# In cells. A corner that pokes out of another shape by less than this is ordinary too.
+_SMALL_BUMP = 1.5
+# In cells. Widths that differ by less than this are the same.
+_ROUNDING = 1e-4
+# The chords that are labelled, times the shapes that each is tested against.
+_MOST_TESTS = 2**17
+_CHORDS_OF_A_PAIR, _DISTANCES, _DIRECTIONS = 8, 36, 32
+
+
+class Feature(NamedTuple):
+    """A lost piece with this label, which is `width` cells across along `axis` at `place`."""
+
+    place: Array
+    axis: int
+    width: float
+    label: int
+    shapes: tuple[Shape, ...]
+    """The shapes that bound it."""
+
+
+class _Face(NamedTuple):
+    """One place where a line can cross a shape: a plane, or one `half` of a sphere."""
+
+    shape: Shape
+    surface: HalfSpace | Ball
+    half: int
+
+    def crossings(self, grid: Grid, starts: Array, axis: int) -> Array:
+        """Where the lines from these places cross the surface, in cells, or else infinity."""
+        roots = Surfaces([self.surface]).roots(located(grid, starts), axis)[self.half]
+        return (roots - grid.bounds[axis][0]) / grid.spacing[axis]
+
+
+class _Chords(NamedTuple):
+    """Pieces of `lines` from the first of their `ends` to the second, on those two `faces`."""
+
+    lines: Array
+    ends: Array
+    faces: Array
+    labels: Array
+
+    def only(self, kept: Array) -> "_Chords":
+        return _Chords(*(each[..., kept] for each in self))
+
+
+def thin_features(
+    partition: Partition, grid: Grid, matters: Matters, *, in_cells: bool = False
+) -> Iterator[Feature]:
+    """The features that lie between the nodes, or with `in_cells` between the cells' faces."""
+    shapes = list(dict.fromkeys(s for layer in partition.layers for s in shapes_in(layer.region)))
+    faces = [
+        _Face(shape, surface, half)
+        for shape in shapes
+        for surface in Surfaces.of(shape).shapes
+        for half in range(1 + isinstance(surface, Ball))
+    ]
+    for axis in range(grid.ndim if shapes else 0):
+        starts, beside = grid_lines(grid, axis)
+        chords = _short_chords(partition, grid, faces, beside, axis)
+        if not chords.lines.size:
+            continue
+        middles, widths = chords.ends.mean(axis=0), np.diff(chords.ends, axis=0)[0]
+        shift = 0.5 * in_cells
+        before, starts = np.floor(middles + shift) - shift, starts[:, chords.lines]
+        nodes = np.stack([moved(starts, axis, before + step) for step in (0, 1)], axis=1)
+        around = partition.labels(grid, _within(grid, nodes))
+        is_lost = (around != chords.labels).all(axis=0) & (widths <= 1 + _ROUNDING)
+        is_lost &= matters(chords.labels, around, widths)
+        yield from _without_corners(partition, grid, faces, chords.only(is_lost), beside, axis)
+    if not in_cells:
+        yield from _shapes_between_lines(partition, grid, shapes, matters)
+
+
+def _short_chords(
+    partition: Partition, grid: Grid, faces: list[_Face], starts: Array, axis: int
+) -> _Chords:
+    """The chords among crossings that are at most a cell apart. Of very many, it is a sample."""
+    lines, positions, crossed = _crossings(grid, faces, starts, axis)
+    gaps = np.diff(positions)
+    is_close = (np.diff(lines) == 0) & (gaps <= 1 + _ROUNDING)
+    first, clusters = np.flatnonzero(is_close), np.cumsum(~is_close)
+    groups = _grouped(crossed[first] * len(faces) + crossed[first + 1])
+    most = max(_CHORDS_OF_A_PAIR, _MOST_TESTS // (len(faces) * len(groups)))
+    chosen = np.concatenate([_sampled(group, gaps[first], most) for group in groups])
+    first = first[np.isin(clusters[first], clusters[first[chosen]])]
+    if not first.size:
+        return _Chords(first, first, first, first)
+
+    middles = moved(starts[:, lines[first]], axis, positions[first] + gaps[first] / 2)
+    labels = partition.labels(grid, middles)
+    # A surface that is buried in another shape ends no chord.
+    is_start = np.r_[True, (np.diff(first) > 1) | (np.diff(labels) != 0)]
+    ends = np.array([first[is_start], first[np.roll(is_start, -1)] + 1])
+    return _Chords(lines[ends[0]], positions[ends], crossed[ends], labels[is_start])
+
+
+def _crossings(grid: Grid, faces: list[_Face], starts: Array, axis: int) -> list[Array]:
+    """The line, the position and the face wherever a line meets a shape, in order along each."""
+    found, length = [], grid.shape[axis] - (not grid.periodic[axis])
+    for index, face in enumerate(faces):
+        positions = face.crossings(grid, starts, axis)
+        lines = np.flatnonzero((positions >= -_ROUNDING) & (positions <= length + _ROUNDING))
+        points = located(grid, moved(starts[:, lines], axis, positions[lines]))
+        lines = lines[signed_distance(face.shape, list(points)) <= max(surface_tolerance(grid))]
+        found.append((lines, positions[lines], np.full(lines.size, index)))
+    lines, positions, crossed = map(np.concatenate, zip(*found, strict=True))
+    order = np.lexsort((positions, lines))
+    return [lines[order], positions[order], crossed[order]]
+
+
+def _without_corners(
+    partition: Partition, grid: Grid, faces: list[_Face], lost: _Chords, starts: Array, axis: int
+) -> Iterator[Feature]:
+    """A feature for each pair of faces that has a lost chord away from any corner."""
+    widths = np.diff(lost.ends, axis=0)[0]
+    for group in _grouped(lost.faces[0] * len(faces) + lost.faces[1]) * bool(widths.size):
+        chords = lost.only(_sampled(group, widths, _CHORDS_OF_A_PAIR))
+        pair, own = [faces[index] for index in chords.faces[:, 0]], starts[:, chords.lines]
+        is_thin = ~_is_at_corner(partition, grid, pair, chords, own, axis)
+        if is_thin.any():
+            widest = np.argmax(np.where(is_thin, np.diff(chords.ends, axis=0)[0], -1))
+            (low, high), shapes = chords.ends[:, widest], dict.fromkeys(f.shape for f in pair)
+            place = moved(own[:, widest].round(), axis, (low + high) / 2)
+            yield Feature(place, axis, high - low, chords.labels[widest], tuple(shapes))
+
+
+def _is_at_corner(
+    partition: Partition, grid: Grid, pair: list[_Face], chords: _Chords, starts: Array, axis: int
+) -> Array:
+    """Whether each chord narrows to nothing on one side, and widens to a cell on another."""
+    if grid.ndim == 1:
+        return np.zeros(chords.lines.size, dtype=bool)
+    reach = _SHARPEST_CORNER
+    if any(isinstance(face.surface, Ball) for face in pair):
+        # Where a ball touches another surface, the cusp takes about this long to open.
+        reach = max(reach, 1.5 * math.sqrt(max(grid.shape)))
+    distances = np.r_[0, np.geomspace(1 / 256, reach, _DISTANCES)]
+    # From here on, arrays end with the axes [chord, direction, distance].
+    beside = starts[:, :, None, None] + _sideways(grid.ndim, axis)[:, None, :, None] * distances
+    low, high = (
+        face.crossings(grid, beside.reshape(grid.ndim, -1), axis).reshape(beside.shape[1:])
+        for face in pair
+    )
+    misses = np.isinf(low) | np.isinf(high)
+    low, high = np.where(misses, 0, [low, high])
+    widths, own = high - low, np.diff(chords.ends, axis=0)[0, :, None, None]
+    is_narrowing = np.logical_and.accumulate(widths <= own + _ROUNDING, axis=-1)
+    closes = (is_narrowing & (widths <= own / 4 + _ROUNDING)).any(axis=(1, 2))
+
+    # A chord also opens where its line passes a ball that ended it.
+    is_wide = (widths >= 1) | misses
+    chord, direction = np.nonzero(is_wide.any(axis=-1))
+    step = is_wide.argmax(axis=-1)[chord, direction]
+    is_past = misses[chord, direction, step]
+    last = chord, direction, step - is_past
+    probes = [low[last] + share * widths[last] for share in (0.5, -0.01, 1.01)]
+    places = np.stack([moved(beside[:, chord, direction, step], axis, x) for x in probes], axis=1)
+    middle, *beyond = partition.labels(grid, places) == chords.labels[chord]
+    # A tapered fin's faces part only inside its base, where they bound nothing.
+    opens = middle & (is_past | ~np.any(beyond, axis=0) | (distances[step] <= _SMALL_BUMP))
+    return closes & (np.bincount(chord, opens, closes.size) > 0)
+
+
+def _shapes_between_lines(
+    partition: Partition, grid: Grid, shapes: list[Shape], matters: Matters
+) -> Iterator[Feature]:
+    """The boxes and balls that hold no node, such as a pin that no line of nodes meets."""
+    last = np.subtract(grid.shape, np.logical_not(grid.periodic))
+    shares = np.transpose(list(itertools.product((0.5, 0.1, 0.3, 0.7, 0.9), repeat=grid.ndim)))
+    steps = np.transpose(list(itertools.product((0, 1), repeat=grid.ndim)))
+    for shape in (each for each in shapes if not isinstance(each, HalfSpace)):
+        low, high = (bounding_box(shape) - np.array(grid.bounds)[:, 0]) / grid.spacing
+        nearest = np.clip(((low + high) / 2).round(), 0, last)[:, None]
+        low, high = np.maximum(low, 0), np.minimum(high, last)
+        if (low > high).any() or contains(shape, list(located(grid, nearest)), grid).any():
+            continue
+        places = low[:, None] + (high - low)[:, None] * shares
+        places = places[:, contains(shape, list(located(grid, places)), grid)]
+        labels, nodes = partition.labels(grid, places), np.floor(places)[:, None] + steps[..., None]
+        around = partition.labels(grid, _within(grid, nodes))
+        has_no_plane = np.floor(high + _ROUNDING) < low - _ROUNDING
+        axis = int(np.argmin(high - low - 2 * has_no_plane))
+        width = float(high[axis] - low[axis])
+        is_lost = (around != labels).all(axis=0) & matters(labels, around, np.array(width))
+        if is_lost.any():
+            yield Feature(places[:, is_lost][:, 0], axis, width, labels[is_lost][0], (shape,))
+
+
+def _sideways(ndim: int, axis: int) -> Array:
+    """Unit vectors across an axis, as [axis, direction]: a circle in each plane of the others."""
+    others = np.delete(np.eye(ndim), axis, 0)
+    angles = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
+    circles = [
+        np.outer(one, np.cos(angles)) + np.outer(other, np.sin(angles))
+        for one, other in itertools.combinations(others, 2)
+    ]
+    return np.hstack(circles or [others.T, -others.T])
+
+
+def _within(grid: Grid, places: Array) -> Array:
+    """The places, wrapped around a periodic axis and stopped at a wall."""
+    counts = np.array(grid.shape)
+    return np.where(grid.periodic, places.T % counts, np.clip(places.T, 0, counts - 1)).T
+
+
+def _grouped(keys: Array) -> list[Array]:
+    """The positions that share each key."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+
+
+def _sampled(group: Array, widths: Array, most: int) -> Array:
+    """At most `most` of a group of chords: the narrowest, and some that are evenly spread."""
+    if group.size <= most:
+        return group
+    spread = np.linspace(0, group.size - 1, most // 2).astype(int)
+    return group[np.union1d(spread, np.argsort(widths[group])[: most // 2])]
