@@ -9,9 +9,11 @@ from typing import Any, Self
 import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers, describe, read_only
+from pl_penalty.geometry.cell_units import wrapped
 from pl_penalty.geometry.grid import Grid, cell_ends, radial_weight
 from pl_penalty.geometry.node_sets import AnyOf, NodeSet, walls_of
 from pl_penalty.geometry.places import as_place, placed_on
+from pl_penalty.geometry.probing import DomainSurfaces
 from pl_penalty.geometry.regions import RegionNodes
 from pl_penalty.geometry.signed_distance import signed_distance
 
@@ -19,6 +21,8 @@ from pl_penalty.geometry.signed_distance import signed_distance
 _SURFACE_MARGIN = 0.3
 # In cells. A point this close to a node or a wall is on it.
 _ROUNDING = 1e-9
+# The nodes that are fitted to at once, which bounds the memory.
+_MOST_FITTED = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +36,14 @@ class Domain:
         volumes: The node's share of the domain, in whole cells. It is zero outside.
         clearance: About the distance from the node to the nearest region, in cells, and at most 2.
             It is negative in a region, and places a surface between the nodes.
+        surfaces: For each field, what places its surfaces exactly, or None.
     """
 
     grid: Grid
     inside: Array
     volumes: Array
     clearance: Array
+    surfaces: tuple[DomainSurfaces | None, ...] = (None,)
 
     @classmethod
     def without(cls, grid: Grid, removed: Sequence[NodeSet]) -> Self:
@@ -60,37 +66,37 @@ class Domain:
         arrays = zip(
             *((each.inside, each.volumes, each.clearance) for each in domains), strict=True
         )
-        return cls(domains[0].grid, *(read_only(np.stack(each)) for each in arrays))
+        inside, volumes, clearance = (read_only(np.stack(each)) for each in arrays)
+        surfaces = tuple(each.surfaces[0] for each in domains)
+        return cls(domains[0].grid, inside, volumes, clearance, surfaces)
 
     def of_field(self, field: int) -> "Domain":
-        return Domain(self.grid, self.inside[field], self.volumes[field], self.clearance[field])
+        arrays = self.inside[field], self.volumes[field], self.clearance[field]
+        return Domain(self.grid, *arrays, (self.surfaces[field],))
 
-    def interpolated(self, values: Array, points: Any) -> Array:
+    def interpolated(self, values: Array, points: Any, times: Array, magnitudes: bool) -> Array:
         """Values whose last axes are the grid's, with those replaced by the points' own shape.
 
-        A point that is in the domain of only some fields gives NaN for the others.
+        A point that is in the domain of only some fields gives NaN for the others. With
+        `magnitudes`, the values at these `times` have lost their signs.
         """
-        located = _as_points(points, self.grid)
-        listed = located.reshape(-1, self.grid.ndim)
-        nodes, weights = _corners(self.grid, listed)
-
-        def at_corners(array: Array) -> Array:
-            return array.reshape(*array.shape[: -self.grid.ndim], -1)[..., nodes]
-
-        kept = weights * at_corners(self.inside)
-        total, clearance = kept.sum(axis=-2), (weights * at_corners(self.clearance)).sum(axis=-2)
-        # A node just beyond a cut surface carries the solution too.
-        is_node = weights.max(axis=0) == 1
-        is_inside = (total > 0) & (is_node | (clearance >= -_SURFACE_MARGIN))
-        is_outside = np.asarray(~np.atleast_2d(is_inside).any(axis=0))
-        if is_outside.any():
+        grid, given = self.grid, _as_points(points, self.grid)
+        listed, frames = given.reshape(-1, grid.ndim), values.reshape(len(times), -1, grid.size)
+        is_coupled, positions = self.inside.ndim > grid.ndim, _positions_of(grid, listed)
+        fields = list(map(self.of_field, range(frames.shape[1]))) if is_coupled else [self]
+        found = np.stack(
+            [
+                _probed(own, frames[:, n], times, positions, magnitudes)
+                for n, own in enumerate(fields)
+            ],
+            axis=1,
+        )
+        if (is_outside := np.isnan(found).all(axis=(0, 1))).any():
             raise ValueError(
                 f"{_first_of(listed, is_outside)} outside the domain, in a region or mask of the "
                 "boundary conditions. Give points among the nodes where solution.domain is true."
             )
-        with np.errstate(invalid="ignore"):
-            found = (at_corners(values) * kept).sum(axis=-2) / np.where(is_inside, total, np.nan)
-        return found.reshape(found.shape[:-1] + located.shape[:-1])
+        return found.reshape(values.shape[: -grid.ndim] + given.shape[:-1])
 
     def volumes_in(self, where: Any) -> Array:
         """`volumes`, with zeros outside a place that is given as for a condition."""
@@ -139,11 +145,43 @@ def _as_points(points: Any, grid: Grid) -> Array:
     return array
 
 
-def _corners(grid: Grid, points: Array) -> tuple[Array, Array]:
-    """The flat nodes around each point, and their multilinear weights, as [corner, point]."""
-    places = (points - np.array(grid.bounds)[:, 0]) / grid.spacing
-    places = np.where(np.abs(places - places.round()) < _ROUNDING, places.round(), places)
-    is_beyond = (places < 0) | (places > np.array(grid.shape) - 1)
+def _probed(
+    domain: Domain, frames: Array, times: Array, positions: Array, magnitudes: bool
+) -> Array:
+    """One field at some positions, as [time, position], with NaN outside its domain."""
+    grid, (surfaces,) = domain.grid, domain.surfaces
+    steps = np.transpose(list(itertools.product((0, 1), repeat=grid.ndim)))
+    below, fractions = np.divmod(positions[:, None], 1)
+    corners = tuple(below.astype(int) + steps[:, :, None])
+    nodes = np.ravel_multi_index(corners, grid.shape, mode="wrap")
+    weights = np.where(steps[:, :, None], fractions, 1 - fractions).prod(axis=0)
+    kept = weights * domain.inside.ravel()[nodes]
+    with np.errstate(invalid="ignore"):
+        found = (frames[:, nodes] * kept).sum(axis=1) / kept.sum(axis=0)
+    # A node just beyond a cut surface carries the solution too.
+    is_node = kept.max(axis=0) == 1
+    is_inside = is_node | ((weights * domain.clearance.ravel()[nodes]).sum(0) >= -_SURFACE_MARGIN)
+    if surfaces is not None:
+        is_inside |= surfaces.holds(grid, positions)
+        is_own = surfaces.usable(grid, domain.inside, positions, steps)[1]
+        beside = np.flatnonzero(is_inside & ~is_node & ((weights > 0) & ~is_own).any(axis=0))
+        size = max(1, _MOST_FITTED // 4**grid.ndim)
+        for batch in (beside[start : start + size] for start in range(0, beside.size, size)):
+            fits = surfaces.fitted(
+                grid, domain.inside, frames, times, positions[:, batch], magnitudes
+            )
+            found = found.astype(np.result_type(found, fits), copy=False)
+            found[:, batch] = np.where(np.isnan(fits), found[:, batch], fits)
+    return np.where(is_inside, found, np.nan)
+
+
+def _positions_of(grid: Grid, points: Array) -> Array:
+    """Points that are given in rows, as positions within the grid."""
+    positions = (points - np.array(grid.bounds)[:, 0]) / grid.spacing
+    positions = np.where(
+        np.abs(positions - positions.round()) < _ROUNDING, positions.round(), positions
+    )
+    is_beyond = (positions < 0) | (positions > np.array(grid.shape) - 1)
     if (is_outside := (is_beyond & ~np.array(grid.periodic)).any(axis=1)).any():
         bounds = " and ".join(
             f"{name} from {low:g} to {high:g}"
@@ -152,11 +190,7 @@ def _corners(grid: Grid, points: Array) -> tuple[Array, Array]:
         raise ValueError(
             f"{_first_of(points, is_outside)} outside the domain, beyond a wall. Give {bounds}."
         )
-    below, fractions = np.divmod(places % grid.shape, 1)
-    steps = np.array(list(itertools.product((0, 1), repeat=grid.ndim)))[:, None]
-    indices = np.moveaxis(below.astype(int) + steps, -1, 0)
-    nodes = np.ravel_multi_index(tuple(indices), grid.shape, mode="wrap")
-    return np.asarray(nodes), np.where(steps, fractions, 1 - fractions).prod(axis=-1)
+    return wrapped(grid, positions.T)
 
 
 def _first_of(points: Array, is_chosen: Array) -> str:

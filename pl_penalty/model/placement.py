@@ -38,6 +38,11 @@ class Placement(NamedTuple):
         return self.domain.grid if self.domain else None
 
     @property
+    def frame_times(self) -> Array:
+        """The time of each of the `frames`."""
+        return np.array([self.time]) if self.times is None else self.times
+
+    @property
     def inside(self) -> Array:
         """Whether each value at one time is in the domain. Without a grid, all are."""
         return self.domain.inside if self.domain else np.ones(self.shape, dtype=bool)

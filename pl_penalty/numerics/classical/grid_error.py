@@ -16,6 +16,8 @@ from pl_penalty.numerics.classical.reference import reference
 
 # The second finer grid is left out if it would have more values than this.
 _MOST_VALUES = 70_000
+# The most values, and the largest factor, of the finest grid for a surface on one axis.
+_MOST_ON_A_LINE, _FINEST_ON_A_LINE = 4096, 64
 # What halving the spacing divides the error by, at first order and at second.
 _FIRST_ORDER, _SECOND_ORDER = 2.0, 4.0
 _ROUNDING = 1e-9
@@ -42,9 +44,7 @@ def grid_error(problem: Problem) -> float:
             f"grid_error needs an equation on a grid, such as pp.heat, and got {problem!r}. A "
             "problem from matrices has no grid to refine."
         )
-    has_room = math.prod(problem.shape) * 4**problem.grid.ndim <= _MOST_VALUES
-    # Stepping through functions of t is slow on a fine grid.
-    factors, solved = (1, 2, 4) if has_room and not problem.internal.varies else (1, 2), []
+    factors, solved = _refinements(problem), []
     with progress("Solving on finer grids", len(factors)) as advance:
         for factor in factors:
             solved.append(_at_own_nodes(problem, factor))
@@ -60,6 +60,23 @@ def grid_error(problem: Problem) -> float:
     series = zip(*(placement.frames(values)[:, is_compared] for values, _ in solved), strict=True)
     usual = _FIRST_ORDER if problem.internal.system.has_staircase else _SECOND_ORDER
     return max(_distance_from_limit(each, usual) for each in series)
+
+
+def _refinements(problem: Problem) -> tuple[int, ...]:
+    """The factors by which the spacing is divided. Each is twice the last, but for the second."""
+    assert problem.grid is not None
+    size, ndim = math.prod(problem.shape), problem.grid.ndim
+    # Stepping through functions of t is slow on a fine grid.
+    if problem.internal.varies or size * 4**ndim > _MOST_VALUES:
+        return 1, 2
+    # On one axis a surface is one point. Its error depends on where it falls between two nodes,
+    # and nothing averages that out, so the limit must come from grids that are far finer.
+    domain, generator = problem.internal.arrays.domain, problem.internal.arrays.generator
+    has_points = ndim == 1 and domain and (any(domain.surfaces) or not domain.inside.all())
+    # Oscillations, unlike decay, take far longer to follow on such grids.
+    decays = problem.size == size and not np.iscomplexobj(generator)
+    least = min(_MOST_ON_A_LINE // size, _FINEST_ON_A_LINE) // 4 if has_points and decays else 1
+    return tuple(sorted({1, *(max(least, 1) * each for each in (1, 2, 4))}))
 
 
 def _at_own_nodes(problem: Problem, factor: int) -> tuple[Array, Array]:
@@ -82,9 +99,11 @@ def _at_own_nodes(problem: Problem, factor: int) -> tuple[Array, Array]:
 
 def _distance_from_limit(values: tuple[Array, ...], usual_gain: float) -> float:
     """How far the first of some ever finer solutions is from their limit, relative to that."""
-    steps, gain = np.diff(values, axis=0), usual_gain
-    if len(steps) > 1 and (last := norm(steps[-1])):
-        gain = float(np.clip(norm(steps[0]) / last, _FIRST_ORDER, _SECOND_ORDER))
-    limit = values[-1] + steps[-1] / (gain - 1)
+    steps, gain, trust = np.diff(values[-3:], axis=0), usual_gain, 1.0
+    if len(steps) > 1 and (first := norm(steps[0])) and (last := norm(steps[-1])):
+        gain = float(np.clip(first / last, _FIRST_ORDER, _SECOND_ORDER))
+        # A surface falls anywhere between the nodes, so the steps need not point the same way.
+        trust = max(np.vdot(steps[0] / first, steps[-1] / last).real, 0.0)
+    limit = values[-1] + trust * steps[-1] / (gain - 1)
     distance = norm(values[0] - limit)
     return float(distance / (norm(limit) or distance or 1.0))

@@ -8,6 +8,7 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.by_region import ByRegion
+from pl_penalty.geometry.cell_units import located
 from pl_penalty.geometry.flush_faces import past_walls
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.node_sets import Wall
@@ -37,9 +38,9 @@ class Partition:
 
     layers: Sequence[Layer]
 
-    def labels(self, grid: Grid, places: Array) -> Array:
-        """The label at each of some places, which are given as for `located`."""
-        found, points = np.full(places.shape[1:], BACKGROUND), list(located(grid, places))
+    def labels(self, grid: Grid, positions: Array) -> Array:
+        """The label at each of some positions, which are given as for `located`."""
+        found, points = np.full(positions.shape[1:], BACKGROUND), list(located(grid, positions))
         for layer in self.layers:
             found[contains(layer.region, points, grid)] = layer.label
         return found
@@ -65,11 +66,6 @@ def of_field(name: str, field: ByRegion, grid: Grid, outside: Partition) -> Part
     return Partition(layers + [layer._replace(label=OUTSIDE) for layer in outside.layers])
 
 
-def located(grid: Grid, places: Array) -> Array:
-    """The coordinates of places that are counted in cells from the first node, as [axis, ...]."""
-    return (places.T * grid.spacing + np.array(grid.bounds)[:, 0]).T
-
-
 def grid_lines(grid: Grid, axis: int) -> tuple[Array, Array]:
     """Where the lines of nodes along an axis start, and where lines just beside them do."""
     subgrid = thinned(grid, Wall(axis, upper=False), _MOST_LINES)
@@ -78,8 +74,8 @@ def grid_lines(grid: Grid, axis: int) -> tuple[Array, Array]:
     return starts, starts + np.where(starts > 0, -1, 1) * offsets[:, None]
 
 
-def moved(places: Array, axis: int, positions: Array | float) -> Array:
-    """The places, with their coordinate along one axis replaced."""
-    result = places.copy()
-    result[axis] = positions
+def moved(positions: Array, axis: int, along: Array | float) -> Array:
+    """The positions, with their coordinate along one axis replaced."""
+    result = positions.copy()
+    result[axis] = along
     return result

@@ -10,6 +10,7 @@ import numpy as np
 from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.by_region import ByRegion
+from pl_penalty.geometry.cell_units import located
 from pl_penalty.geometry.grid import Grid, reshaped
 from pl_penalty.geometry.regions import RegionNodes, Shape, shapes_in
 from pl_penalty.pde.boundary import Boundary
@@ -19,7 +20,6 @@ from pl_penalty.pde.checks.partitions import (
     Layer,
     Partition,
     grid_lines,
-    located,
     moved,
     of_conditions,
     of_field,
@@ -128,7 +128,7 @@ def _thin_message(search: _Search, feature: Feature, grid: Grid, finer: Grid | N
     subject = "A part of the domain" if is_domain else f"A region of {search.owner}"
     loss = "with surfaces='cut' u passes through it" if search.in_cells else "it is lost"
     return (
-        f"{subject} is thinner than a cell near {_point(grid, feature.place)}, so {loss}. It is "
+        f"{subject} is thinner than a cell near {_point(grid, feature.position)}, so {loss}. It is "
         f"{width:.3g} across along {axis}, where the spacing is {step:.3g}, and is bounded by "
         f"{culprits}. {remedy}"
     )
@@ -139,13 +139,13 @@ def _warn_of_seams(partition: Partition, grid: Grid) -> None:
     for axis in np.flatnonzero(grid.periodic).tolist():
         lines, count = grid_lines(grid, axis)[1], grid.shape[axis]
         probes = np.add.outer([0, count], [-_BESIDE_SEAM, _BESIDE_SEAM]).ravel()
-        places = np.stack([moved(lines, axis, each) for each in probes], axis=1)
-        before, first, last, after = partition.labels(grid, places)
+        positions = np.stack([moved(lines, axis, each) for each in probes], axis=1)
+        before, first, last, after = partition.labels(grid, positions)
         is_cut_off = (before == first) & (last == after) & (first != last)
         is_cut_off &= (first != OUTSIDE) & (last != OUTSIDE)
         if is_cut_off.any():
             line = is_cut_off.argmax()
-            layer = _differing(partition, grid, places[:, 1:3, line])
+            layer = _differing(partition, grid, positions[:, 1:3, line])
             name, (low, high) = grid.axis_names[axis], grid.bounds[axis]
             warn(
                 f"The region {layer.stated!r} of {layer.name} crosses the periodic seam of {name} "
@@ -156,10 +156,10 @@ def _warn_of_seams(partition: Partition, grid: Grid) -> None:
             )
 
 
-def _differing(partition: Partition, grid: Grid, places: Array) -> Layer:
-    """The last layer that holds just one of two places."""
+def _differing(partition: Partition, grid: Grid, positions: Array) -> Layer:
+    """The last layer that holds just one of two positions."""
     alone = {layer: Partition([layer._replace(label=1)]) for layer in reversed(partition.layers)}
-    return next(layer for layer, own in alone.items() if own.labels(grid, places).sum() == 1)
+    return next(layer for layer, own in alone.items() if own.labels(grid, positions).sum() == 1)
 
 
 def _named(partition: Partition, shape: Shape) -> str:
@@ -172,5 +172,5 @@ def _named(partition: Partition, shape: Shape) -> str:
     )
 
 
-def _point(grid: Grid, place: Array) -> str:
-    return f"({', '.join(f'{x:.6g}' for x in located(grid, place))})"
+def _point(grid: Grid, position: Array) -> str:
+    return f"({', '.join(f'{x:.6g}' for x in located(grid, position))})"

@@ -1,6 +1,6 @@
 """Find fins, baffles, layers and gaps that are too thin for a grid.
 
-A line of nodes crosses the surfaces at known places, which split it into chords. A chord that
+A line of nodes crosses the surfaces at known positions, which split it into chords. A chord that
 holds no node is lost. That is ordinary at a corner, or where the line grazes a curve: there the
 chord's two surfaces meet a little to one side, and are a cell apart a little to the other.
 """
@@ -13,11 +13,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.cell_units import located, wrapped
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.regions import Ball, HalfSpace, Shape, shapes_in
 from pl_penalty.geometry.sides import surface_tolerance
 from pl_penalty.geometry.signed_distance import bounding_box, contains, signed_distance
-from pl_penalty.pde.checks.partitions import Partition, grid_lines, located, moved
+from pl_penalty.pde.checks.partitions import Partition, grid_lines, moved
 from pl_penalty.pde.cut.surfaces import Surfaces
 
 Matters: TypeAlias = Callable[[Array, Array, Array], Array]
@@ -35,9 +36,9 @@ _CHORDS_OF_A_PAIR, _DISTANCES, _DIRECTIONS = 8, 36, 32
 
 
 class Feature(NamedTuple):
-    """A lost piece with this label, which is `width` cells across along `axis` at `place`."""
+    """A lost piece with this label, which is `width` cells across along `axis` at `position`."""
 
-    place: Array
+    position: Array
     axis: int
     width: float
     label: int
@@ -46,14 +47,14 @@ class Feature(NamedTuple):
 
 
 class _Face(NamedTuple):
-    """One place where a line can cross a shape: a plane, or one `half` of a sphere."""
+    """One position where a line can cross a shape: a plane, or one `half` of a sphere."""
 
     shape: Shape
     surface: HalfSpace | Ball
     half: int
 
     def crossings(self, grid: Grid, starts: Array, axis: int) -> Array:
-        """Where the lines from these places cross the surface, in cells, or else infinity."""
+        """Where the lines from these positions cross the surface, in cells, or else infinity."""
         roots = Surfaces([self.surface]).roots(located(grid, starts), axis)[self.half]
         return (roots - grid.bounds[axis][0]) / grid.spacing[axis]
 
@@ -90,7 +91,7 @@ def thin_features(
         shift = 0.5 * in_cells
         before, starts = np.floor(middles + shift) - shift, starts[:, chords.lines]
         nodes = np.stack([moved(starts, axis, before + step) for step in (0, 1)], axis=1)
-        around = partition.labels(grid, _within(grid, nodes))
+        around = partition.labels(grid, wrapped(grid, nodes))
         is_lost = (around != chords.labels).all(axis=0) & (widths <= 1 + _ROUNDING)
         is_lost &= matters(chords.labels, around, widths)
         yield from _without_corners(partition, grid, faces, chords.only(is_lost), beside, axis)
@@ -102,8 +103,8 @@ def _short_chords(
     partition: Partition, grid: Grid, faces: list[_Face], starts: Array, axis: int
 ) -> _Chords:
     """The chords among crossings that are at most a cell apart. Of very many, it is a sample."""
-    lines, positions, crossed = _crossings(grid, faces, starts, axis)
-    gaps = np.diff(positions)
+    lines, along, crossed = _crossings(grid, faces, starts, axis)
+    gaps = np.diff(along)
     is_close = (np.diff(lines) == 0) & (gaps <= 1 + _ROUNDING)
     first, clusters = np.flatnonzero(is_close), np.cumsum(~is_close)
     groups = _grouped(crossed[first] * len(faces) + crossed[first + 1])
@@ -113,26 +114,26 @@ def _short_chords(
     if not first.size:
         return _Chords(first, first, first, first)
 
-    middles = moved(starts[:, lines[first]], axis, positions[first] + gaps[first] / 2)
+    middles = moved(starts[:, lines[first]], axis, along[first] + gaps[first] / 2)
     labels = partition.labels(grid, middles)
     # A surface that is buried in another shape ends no chord.
     is_start = np.r_[True, (np.diff(first) > 1) | (np.diff(labels) != 0)]
     ends = np.array([first[is_start], first[np.roll(is_start, -1)] + 1])
-    return _Chords(lines[ends[0]], positions[ends], crossed[ends], labels[is_start])
+    return _Chords(lines[ends[0]], along[ends], crossed[ends], labels[is_start])
 
 
 def _crossings(grid: Grid, faces: list[_Face], starts: Array, axis: int) -> list[Array]:
     """The line, the position and the face wherever a line meets a shape, in order along each."""
     found, length = [], grid.shape[axis] - (not grid.periodic[axis])
     for index, face in enumerate(faces):
-        positions = face.crossings(grid, starts, axis)
-        lines = np.flatnonzero((positions >= -_ROUNDING) & (positions <= length + _ROUNDING))
-        points = located(grid, moved(starts[:, lines], axis, positions[lines]))
+        along = face.crossings(grid, starts, axis)
+        lines = np.flatnonzero((along >= -_ROUNDING) & (along <= length + _ROUNDING))
+        points = located(grid, moved(starts[:, lines], axis, along[lines]))
         lines = lines[signed_distance(face.shape, list(points)) <= max(surface_tolerance(grid))]
-        found.append((lines, positions[lines], np.full(lines.size, index)))
-    lines, positions, crossed = map(np.concatenate, zip(*found, strict=True))
-    order = np.lexsort((positions, lines))
-    return [lines[order], positions[order], crossed[order]]
+        found.append((lines, along[lines], np.full(lines.size, index)))
+    lines, along, crossed = map(np.concatenate, zip(*found, strict=True))
+    order = np.lexsort((along, lines))
+    return [lines[order], along[order], crossed[order]]
 
 
 def _without_corners(
@@ -147,8 +148,8 @@ def _without_corners(
         if is_thin.any():
             widest = np.argmax(np.where(is_thin, np.diff(chords.ends, axis=0)[0], -1))
             (low, high), shapes = chords.ends[:, widest], dict.fromkeys(f.shape for f in pair)
-            place = moved(own[:, widest].round(), axis, (low + high) / 2)
-            yield Feature(place, axis, high - low, chords.labels[widest], tuple(shapes))
+            position = moved(own[:, widest].round(), axis, (low + high) / 2)
+            yield Feature(position, axis, high - low, chords.labels[widest], tuple(shapes))
 
 
 def _is_at_corner(
@@ -181,8 +182,10 @@ def _is_at_corner(
     is_past = misses[chord, direction, step]
     last = chord, direction, step - is_past
     probes = [low[last] + share * widths[last] for share in (0.5, -0.01, 1.01)]
-    places = np.stack([moved(beside[:, chord, direction, step], axis, x) for x in probes], axis=1)
-    middle, *beyond = partition.labels(grid, places) == chords.labels[chord]
+    positions = np.stack(
+        [moved(beside[:, chord, direction, step], axis, x) for x in probes], axis=1
+    )
+    middle, *beyond = partition.labels(grid, positions) == chords.labels[chord]
     # A tapered fin's faces part only inside its base, where they bound nothing.
     opens = middle & (is_past | ~np.any(beyond, axis=0) | (distances[step] <= _SMALL_BUMP))
     return closes & (np.bincount(chord, opens, closes.size) > 0)
@@ -201,16 +204,19 @@ def _shapes_between_lines(
         low, high = np.maximum(low, 0), np.minimum(high, last)
         if (low > high).any() or contains(shape, list(located(grid, nearest)), grid).any():
             continue
-        places = low[:, None] + (high - low)[:, None] * shares
-        places = places[:, contains(shape, list(located(grid, places)), grid)]
-        labels, nodes = partition.labels(grid, places), np.floor(places)[:, None] + steps[..., None]
-        around = partition.labels(grid, _within(grid, nodes))
+        positions = low[:, None] + (high - low)[:, None] * shares
+        positions = positions[:, contains(shape, list(located(grid, positions)), grid)]
+        labels, nodes = (
+            partition.labels(grid, positions),
+            np.floor(positions)[:, None] + steps[..., None],
+        )
+        around = partition.labels(grid, wrapped(grid, nodes))
         has_no_plane = np.floor(high + _ROUNDING) < low - _ROUNDING
         axis = int(np.argmin(high - low - 2 * has_no_plane))
         width = float(high[axis] - low[axis])
         is_lost = (around != labels).all(axis=0) & matters(labels, around, np.array(width))
         if is_lost.any():
-            yield Feature(places[:, is_lost][:, 0], axis, width, labels[is_lost][0], (shape,))
+            yield Feature(positions[:, is_lost][:, 0], axis, width, labels[is_lost][0], (shape,))
 
 
 def _sideways(ndim: int, axis: int) -> Array:
@@ -224,14 +230,8 @@ def _sideways(ndim: int, axis: int) -> Array:
     return np.hstack(circles or [others.T, -others.T])
 
 
-def _within(grid: Grid, places: Array) -> Array:
-    """The places, wrapped around a periodic axis and stopped at a wall."""
-    counts = np.array(grid.shape)
-    return np.where(grid.periodic, places.T % counts, np.clip(places.T, 0, counts - 1)).T
-
-
 def _grouped(keys: Array) -> list[Array]:
-    """The positions that share each key."""
+    """The indices that share each key."""
     order = np.argsort(keys, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
 

@@ -48,7 +48,7 @@ def cut_arms(
         )
         for axis in range(grid.ndim):
             arms = np.flatnonzero(is_reached & (axes == axis))
-            entries, _ = first_entries(region, grid, points[:, arms], axis, steps[arms])
+            entries = first_entries(region, grid, points[:, arms], axis, steps[arms])
             is_nearest = entries <= fractions[arms]
             fractions[arms[is_nearest]], owners[arms[is_nearest]] = entries[is_nearest], position
     points[axes, np.arange(axes.size)] += fractions * steps

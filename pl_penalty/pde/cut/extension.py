@@ -9,6 +9,7 @@ from scipy import ndimage, sparse
 
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.varying import Varying, at, derived
+from pl_penalty.geometry.cell_units import stepped
 from pl_penalty.geometry.grid import Grid
 
 Manner: TypeAlias = Literal["level", "sloping", "positive"]
@@ -42,14 +43,6 @@ def nearest_neighbours(
         found.append((starts[kept], ends[kept], steps[:, kept]))
         nodes = np.setdiff1d(nodes, starts[kept])
     return Neighbours(*map(np.hstack, zip(*found, strict=True)))
-
-
-def stepped(grid: Grid, nodes: Array, offsets: Array) -> Array:
-    """The nodes that these steps reach, or −1 beyond a wall."""
-    indices = np.array(np.unravel_index(nodes, grid.shape)) + offsets
-    is_beyond = (indices < 0) | (indices >= np.c_[list(grid.shape)])
-    reached = np.ravel_multi_index(tuple(indices), grid.shape, mode="wrap")
-    return np.where(is_beyond[np.logical_not(grid.periodic)].any(axis=0), -1, reached)
 
 
 class Extension:

@@ -64,6 +64,9 @@ def link_changes(
 
     # On three axes each plane takes its share, which is the square of the normal's part in it.
     lacking *= np.minimum(length / 2, 1) ** 2 / spacing.prod()
+    # Curvature leaves these flows doing a little work on `across`, which a jump would magnify.
+    centred, jump = across - across.mean(axis=0), resistance / np.ptp(across, axis=0)
+    lacking -= jump * centred * (lacking * centred).sum(axis=0) / (centred**2).sum(axis=0)
     return _without_negative_links(spare, *_exact_changes(across, along, lacking))
 
 

@@ -60,22 +60,16 @@ class Surfaces:
         return normals / np.linalg.norm(normals, axis=0)
 
 
-def first_entries(
-    region: Region, grid: Grid, starts: Array, axis: int, steps: Array
-) -> tuple[Array, Array]:
-    """How far along each step the region begins, from 0 to 1, and |n · e| of its surface there."""
-    surfaces, lines = Surfaces.of(region), np.arange(steps.size)
-    roots = (surfaces.roots(starts, axis) - starts[axis]) / steps
+def first_entries(region: Region, grid: Grid, starts: Array, axis: int, steps: Array) -> Array:
+    """How far along each step the region begins, from 0 to 1."""
+    roots = (Surfaces.of(region).roots(starts, axis) - starts[axis]) / steps
     ends = np.sort(np.vstack([0 * steps, np.clip(roots, 0, 1), np.ones_like(steps)]), axis=0)
     piece, line = np.nonzero(np.diff(ends, axis=0) > 0)
     middles = starts[:, line]
     middles[axis] += steps[line] * (ends[piece, line] + ends[piece + 1, line]) / 2
     is_in, fractions = contains(region, list(middles), grid), np.ones(steps.size)
     np.minimum.at(fractions, line[is_in], ends[piece, line][is_in])
-    points, nearest = starts.copy(), np.abs(roots - fractions).argmin(axis=0)
-    points[axis] += fractions * steps
-    slants = np.abs(surfaces.normals(surfaces.labels[nearest], points)[axis])
-    return fractions, np.where(np.isfinite(roots[nearest, lines]), slants, 1.0)
+    return fractions
 
 
 def union_of(regions: Iterable[Region]) -> Region:

@@ -5,7 +5,7 @@ source F. The unknowns are √M w, which keeps the generator symmetric when K is
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,8 +20,10 @@ from pl_penalty.model.system import Arrays, ValueMap
 from pl_penalty.pde.volumes.cells import Cells, require_ordinary
 from pl_penalty.pde.volumes.closed_surfaces import closed_surfaces, wall_terms
 from pl_penalty.pde.volumes.conduction import Conduction
+from pl_penalty.pde.volumes.crossings import surfaces_of
 from pl_penalty.pde.volumes.cut_volumes import domain_of, storage_of, volumes_of
 from pl_penalty.pde.volumes.held_surfaces import with_arm_inflow
+from pl_penalty.pde.volumes.interface_flow import swept_areas
 from pl_penalty.pde.volumes.smooth_lift import InverseDistanceAverage
 from pl_penalty.pde.volumes.tied_pairs import Pairing, pairings_of
 
@@ -88,7 +90,9 @@ class Assembly:
 
     @cached_property
     def domain(self) -> Domain:
-        return domain_of(self._cells, self._true_volumes)
+        domain = domain_of(self._cells, self._true_volumes)
+        surfaces = surfaces_of(self._cells, self.conduction, self.conductivity, domain.inside)
+        return replace(domain, surfaces=(surfaces,))
 
     @cached_property
     def projector(self) -> Projector:
@@ -167,7 +171,11 @@ class Assembly:
         # A Dirichlet node's row does not change the answer, so it is made skew and adds no growth.
         behind = np.where(cells.is_dirichlet[lower], ahead, behind)
         ahead = np.where(cells.is_dirichlet[upper], behind, ahead)
-        return np.r_[-behind, ahead] * np.tile(is_face * cells.area[axes, lower], 2) / 2
+        areas = cells.area / 2 * np.ones((2, 1, 1))
+        if self.conduction.is_split.any():
+            conducting = at(self.conductivity, t), at(self.conductances, t)
+            areas = swept_areas(cells, self.conduction, *conducting, carried)
+        return np.r_[-behind, ahead] * (is_face * areas[:, axes, lower]).ravel()
 
     def _source(self, t: float) -> Array:
         supply = at(self._medium.source, t) * self.volumes + at(self.inflow, t)

@@ -8,10 +8,13 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.geometry.grid import radial_weight
+from pl_penalty.geometry.regions import Region
 from pl_penalty.geometry.signed_distance import signed_distance
 from pl_penalty.pde.boundary import Boundary, PlacedInterface, region_of
+from pl_penalty.pde.cut.contact import contact_areas
 from pl_penalty.pde.cut.oblique import LINKS, link_changes
-from pl_penalty.pde.cut.surfaces import first_entries, repeated
+from pl_penalty.pde.cut.quadrature import Patches, patches_of
+from pl_penalty.pde.cut.surfaces import first_entries, repeated, union_of
 from pl_penalty.pde.volumes.cells import Cells, require_ordinary
 from pl_penalty.pde.volumes.normals import surface_between
 
@@ -39,12 +42,15 @@ class Conduction:
         neighbours: The node that the link leads to.
         is_open: Whether it may conduct.
         resistance: The contact resistance on each arm, for a unit of the face's area.
+        is_split: Whether an interface that is cut, or that has a resistance, crosses the arm.
+        share: The share of the arm that is on its lower node's side.
     """
 
     def __init__(self, cells: Cells) -> None:
         self._cells, boundary = cells, cells.boundary
         self.resistance = np.zeros_like(cells.area)
-        self._share = np.full_like(cells.area, 0.5)
+        self.share = np.full_like(cells.area, 0.5)
+        self.is_split = np.zeros_like(cells.is_open)
         for interface in boundary.interfaces:
             if boundary.is_cut or interface.resistance:
                 self._place(interface)
@@ -84,6 +90,20 @@ class Conduction:
 
         return derived(flows, conductivity)
 
+    def drops(self, conductivity: Array, resistance: Array) -> Array:
+        """The shares of each arm's step in w that fall on its lower and its upper node's side.
+
+        They are indexed [side, axis, node]. The rest falls across the contact `resistance`.
+        """
+        cells = self._cells
+        lower = np.broadcast_to(conductivity * cells.ratio, cells.area.shape)
+        upper = np.take_along_axis(lower, cells.ahead, 1)
+        larger = np.maximum(np.maximum(lower, upper), np.finfo(float).tiny)
+        # These are the resistances times both conductivities, either of which may be zero.
+        sides = np.array([self.share * upper, (1 - self.share) * lower]) / larger
+        total = sides.sum(axis=0) + resistance / cells.spacing * lower * (upper / larger)
+        return np.where(total > 0, sides / np.where(total > 0, total, 1), 0.5)
+
     def _across_faces(self, conductivity: Array) -> Array:
         """The two cells' parts of each arm are in series."""
         cells = self._cells
@@ -97,7 +117,7 @@ class Conduction:
                     np.where(cells.on_lower_wall & np.isinf(lower), 3 * upper, lower),
                     np.where(ends_at_wall & np.isinf(upper), 3 * lower, upper),
                 )
-            series = self._share * lower + (1 - self._share) * upper
+            series = self.share * lower + (1 - self.share) * upper
             flows = cells.area / (cells.spacing * series + self.resistance)
         if conductivity.all() or flows.any():
             require_ordinary(flows, "A conductivity or squared speed, over the squared spacing,")
@@ -107,25 +127,37 @@ class Conduction:
         """Find where an interface crosses the arms, and add its resistance to them."""
         cells, grid = self._cells, self._cells.grid
         inside = interface.nodes.mask(grid).ravel()
-        for (axis, ahead), leaves in itertools.product(enumerate(cells.ahead), (False, True)):
-            crosses = cells.is_open[axis] & ~cells.on_upper_wall[axis] & (inside != inside[ahead])
-            if not (lower := np.flatnonzero(crosses & (inside == leaves))).size:
-                continue
-            within, without = (lower, ahead[lower])[:: 1 if leaves else -1]
-            steps = np.full(lower.size, grid.spacing[axis] * (-1 if leaves else 1))
-            if cells.boundary.is_cut:
-                region, starts = (
-                    repeated(region_of(interface), grid),
-                    np.array(grid.locate(without)),
-                )
-                outer_share, slant = first_entries(region, grid, starts, axis, steps)
-                share = 1 - outer_share if leaves else outer_share
-                self._share[axis, lower] = np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE)
-            else:
-                moves = np.eye(grid.ndim)[:, [axis]] * steps
-                slant = abs(surface_between(interface.nodes, grid, without, within, moves)[1][axis])
-            contact = interface.resistance / cells.ratio[within]
-            self.resistance[axis, lower] += contact / np.maximum(slant, _LEAST_SHARE)
+        crosses = cells.is_open & ~cells.on_upper_wall & (inside != inside[cells.ahead])
+        self.is_split |= crosses
+        axes, lower = faces = np.nonzero(crosses)
+        ends, leaves = np.array([lower, cells.ahead[faces]]), inside[lower]
+        (within, without), signs = np.where(leaves, ends, ends[::-1]), np.where(leaves, -1, 1)
+        steps = signs * cells.spacing[axes, 0]
+        if cells.boundary.is_cut:
+            region, outer_share = repeated(region_of(interface), grid), np.empty(lower.size)
+            for axis in np.unique(axes):
+                starts = np.array(grid.locate(without[own := axes == axis]))
+                outer_share[own] = first_entries(region, grid, starts, axis, steps[own])
+            share = np.where(leaves, 1 - outer_share, outer_share)
+            self.share[faces] = np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE)
+        if not (interface.resistance and lower.size):
+            return
+        if cells.boundary.is_cut:
+            areas = contact_areas(grid, self._patches(region), axes, within, signs)
+            slant = areas / cells.area[faces]
+        else:
+            moves = np.eye(grid.ndim)[:, axes] * steps
+            normals = surface_between(interface.nodes, grid, without, within, moves)[1]
+            slant = np.abs(normals[axes, np.arange(axes.size)])
+        contact = interface.resistance / cells.ratio[within]
+        self.resistance[faces] += contact / np.maximum(slant, _LEAST_SHARE)
+
+    def _patches(self, region: Region) -> Patches:
+        """The part of a region's surface that is in the domain."""
+        grid = self._cells.grid
+        removed = [repeated(region_of(each), grid) for each in self._cells.boundary.removed]
+        patches = patches_of(union_of([*removed, region]), [region, *removed], grid)
+        return Patches(*(each[..., patches.parts == 0] for each in patches))
 
     def _cut_squares(self, interface: PlacedInterface, axes: tuple[int, int], row: int) -> _Squares:
         """The squares whose edges are all whole. Their diagonals are this `row` and the next."""

@@ -13,6 +13,7 @@ from pl_penalty.geometry.domain import Domain
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.placement import Placement, guessed_domain
 from pl_penalty.workflow.design.budget import Budget, Share
+from pl_penalty.workflow.results import saved_surfaces
 from pl_penalty.workflow.results.archive import damage_reported, read_archive, write_archive
 from pl_penalty.workflow.results.summary import Summary
 
@@ -66,6 +67,11 @@ def write_solution(file: Path, solution: Any, stored: Stored) -> None:
         arrays["times"] = placement.times
     if placement.domain is not None:
         arrays |= {name: getattr(placement.domain, held) for name, held in _DOMAIN_ARRAYS.items()}
+        for field, surfaces in enumerate(placement.domain.surfaces):
+            if surfaces is not None:
+                entry, members = saved_surfaces.written(surfaces, field, placement.frame_times)
+                header.setdefault("surfaces", {})[field] = entry
+                arrays |= members
     for penalty, values in references.items():
         arrays["classical" if penalty == math.inf else "classical_penalised"] = values
     write_archive(file, header, arrays)
@@ -117,14 +123,20 @@ def _from_version_2(header: Any, arrays: Mapping[str, Array]) -> tuple[dict[str,
 
 
 def _placement(header: Any, arrays: Mapping[str, Array]) -> Placement:
-    shape, domain = arrays["values"].shape[-1:], None
-    if grid := header["grid"] and Grid(**header["grid"]):
-        shape = (len(names), *grid.shape) if (names := header.get("fields")) else grid.shape
-        _require_shape(arrays, list(_DOMAIN_ARRAYS), shape)
-        domain = Domain(grid, **{held: arrays[name] for name, held in _DOMAIN_ARRAYS.items()})
     times = np.atleast_1d(as_times(arrays["times"])) if "times" in arrays else None
-    constraints = arrays["pinned"], arrays["ties"]
-    return Placement(header["outline"], shape, domain, *constraints, float(header["time"]), times)
+    shape, constraints = arrays["values"].shape[-1:], (arrays["pinned"], arrays["ties"])
+    bare = Placement(header["outline"], shape, None, *constraints, float(header["time"]), times)
+    if not (grid := header["grid"] and Grid(**header["grid"])):
+        return bare
+    shape = (len(names), *grid.shape) if (names := header.get("fields")) else grid.shape
+    _require_shape(arrays, list(_DOMAIN_ARRAYS), shape)
+    entries = [header.get("surfaces", {}).get(str(n)) for n in range(len(names or "u"))]
+    surfaces = tuple(
+        entry and saved_surfaces.read(entry, arrays, field, grid, bare.frame_times)
+        for field, entry in enumerate(entries)
+    )
+    held = {attribute: arrays[name] for name, attribute in _DOMAIN_ARRAYS.items()}
+    return bare._replace(shape=shape, domain=Domain(grid, **held, surfaces=surfaces))
 
 
 def _require_shape(arrays: Mapping[str, Array], names: list[str], shape: tuple[int, ...]) -> None:

@@ -61,6 +61,9 @@ class Result(ABC):
     def at(self, points: Any) -> Any:
         """The solution at one point, or each row of an array, interpolated from the domain alone.
 
+        It is second order up to a cut surface, and on each side of an interface. A point on an
+        interface takes the value inside its region.
+
         With several times, the result has a first axis for them: the history of each point.
         Coupled fields come next, with NaN for a field whose domain does not hold the point.
 
@@ -76,7 +79,8 @@ class Result(ABC):
                 f"at needs a grid, and this solution has {self._placement.outline}. Index its "
                 "values instead."
             )
-        return domain.interpolated(self.values, points)[()]
+        times, magnitudes = self._placement.frame_times, self.readout == "magnitudes"
+        return domain.interpolated(self.values, points, times, magnitudes)[()]
 
     def mean(self, where: Any = None) -> Any:
         """The mean over the domain, weighted by the cells' volumes. Each time and field has one.
@@ -230,8 +234,7 @@ class Result(ABC):
 
     def _nearest(self, time: Any) -> tuple[int, str]:
         """The row of the values that is nearest to a time, and words for it."""
-        latest = self._placement.time
-        times = np.array([latest]) if self.times is None else self.times
+        latest, times = self._placement.time, self._placement.frame_times
         wanted = latest if time is None else as_real(time, "time")
         if not (times.min() <= wanted <= latest or np.isclose(wanted, times, 1e-5, 0).any()):
             raise ValueError(

@@ -1,0 +1,78 @@
+"""The values that the finite volumes give u where surfaces cross the arms, for probes to use."""
+
+import numpy as np
+
+from pl_penalty.common.inputs import Array
+from pl_penalty.common.varying import Varying, at, derived
+from pl_penalty.geometry.probing import DomainSurfaces
+from pl_penalty.geometry.regions import RegionNodes
+from pl_penalty.pde.boundary import PlacedInterface, region_of
+from pl_penalty.pde.cut.arms import Arms
+from pl_penalty.pde.volumes.cells import Cells
+from pl_penalty.pde.volumes.conduction import Conduction
+from pl_penalty.pde.volumes.normals import surface_between
+
+
+def surfaces_of(
+    cells: Cells, conduction: Conduction, conductivity: Varying, inside: Array
+) -> DomainSurfaces | None:
+    """The surfaces of the domain with these nodes `inside`, unless the nodes alone tell all."""
+    boundary, grid = cells.boundary, cells.grid
+    held = [_of_cut_arms(cells, arms) for arms in cells.arms]
+    parts = held or [_of_staircase(cells, inside.ravel())]
+    parts += [_of_interface(cells, conduction, conductivity, each) for each in boundary.interfaces]
+    arms, tables = np.hstack([nodes for nodes, _ in parts]), [table for _, table in parts]
+    if not (arms.size or boundary.has_cuts or boundary.interfaces):
+        return None
+    cut, sides = boundary.removed * boundary.is_cut, [each.nodes for each in boundary.interfaces]
+    return DomainSurfaces(
+        tuple(region_of(each) for each in cut if each.is_dirichlet),
+        tuple(region_of(each) for each in cut if not each.is_dirichlet),
+        tuple(each.region if isinstance(each, RegionNodes) else None for each in sides),
+        np.array([each.mask(grid) for each in sides], dtype=bool).reshape(-1, grid.size),
+        arms,
+        derived(lambda t: np.hstack([at(each, t) for each in tables]), *tables),
+    )
+
+
+def _of_cut_arms(cells: Cells, arms: Arms) -> tuple[Array, Varying]:
+    steps = (arms.points - cells.grid.locate(arms.inner)) / cells.spacing
+    values = arms.condition.held_values(arms.outer, list(arms.points))
+    table = derived(lambda t: np.vstack([steps, 0 * steps[[0, 0]], at(values, t)]), values)
+    return np.array([arms.inner, arms.outer]), table
+
+
+def _of_staircase(cells: Cells, inside: Array) -> tuple[Array, Array]:
+    """A held staircase has its surface at its nodes."""
+    is_held = cells.is_dirichlet & ~inside
+    crosses = inside & is_held[cells.ahead] | is_held & inside[cells.ahead]
+    axes, lower = np.nonzero(crosses & ~cells.on_upper_wall)
+    ends, leaves = np.array([lower, cells.ahead[axes, lower]]), inside[lower]
+    steps = np.eye(cells.grid.ndim)[:, axes] * np.where(leaves, 1, -1)
+    return np.where(leaves, ends, ends[::-1]), np.vstack([steps, np.outer([0, 1, 0], 1 + 0 * axes)])
+
+
+def _of_interface(
+    cells: Cells, conduction: Conduction, conductivity: Varying, interface: PlacedInterface
+) -> tuple[Array, Varying]:
+    """Two crossings for each arm, one on each side."""
+    grid, within = cells.grid, interface.nodes.mask(cells.grid).ravel()
+    axes, lower = faces = np.nonzero(conduction.is_split & (within != within[cells.ahead]))
+    ends, leaves = np.array([lower, cells.ahead[faces]]), within[lower]
+    arm = np.eye(grid.ndim)[:, axes] * cells.spacing
+    inner, outer = np.where(leaves, ends, ends[::-1])
+    normals = surface_between(interface.nodes, grid, outer, inner, np.where(leaves, -arm, arm))[1]
+    across = np.hstack([sign * normals * (normals * arm).sum(axis=0) for sign in (1, -1)])
+    along, nodes = np.hstack([arm, -arm]) - across, np.hstack([ends, ends[::-1]])
+    shares = np.r_[conduction.share[faces], 1 - conduction.share[faces]]
+    resistance, slants = conduction.resistance.copy(), np.abs(normals[axes, np.arange(axes.size)])
+    resistance[faces] = interface.resistance / cells.ratio[inner] / np.maximum(slants, 1e-9)
+
+    def table(t: float) -> Array:
+        drops = conduction.drops(at(conductivity, t), resistance)[:, axes, lower].ravel()
+        # A share of the arm's step takes u to the interface, and as far along it as that share.
+        steps = (shares * across + drops * along) / cells.spacing
+        ratios = cells.ratio[nodes[0]] / cells.ratio[nodes[1]]
+        return np.vstack([steps, 1 - drops, drops * ratios, 0 * drops])
+
+    return nodes, derived(table, conductivity)
