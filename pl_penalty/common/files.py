@@ -35,5 +35,15 @@ def replacing(path: Path) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
+    except OSError as error:
+        if str(error.filename) != str(draft):
+            raise
+        raise type(error)(
+            error.errno,
+            f"{path} cannot be written in the folder {target.parent}: {error.strerror}. Choose "
+            "another folder, or make this one writable.",
+        ) from None
     finally:
-        draft.unlink(missing_ok=True)
+        # A read-only disk refuses even to remove a draft that was never made.
+        with contextlib.suppress(OSError):
+            draft.unlink()

@@ -2,7 +2,9 @@
 
 import json
 import math
+import os
 import stat
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -171,6 +173,28 @@ def test_bad_paths(solution, tmp_path):
         solution.save(3)
     with pytest.raises(FileNotFoundError, match="absent"):
         pp.load(tmp_path / "absent.npz")
+
+
+@pytest.mark.skipif(not hasattr(os, "seteuid"), reason="A folder's mode does not stop writing.")
+@pytest.mark.parametrize(("method", "name"), [("save", "plate.npz"), ("export", "plate.csv")])
+def test_a_read_only_folder_is_named_and_not_the_draft(method, name, tmp_path):
+    write, user = getattr(pp.load(VERSION_2), method), os.geteuid()
+    write(tmp_path / name)  # Another user may be unable to import what this needs.
+    # The root user can write anywhere, and no other user can enter its tmp_path.
+    with tempfile.TemporaryDirectory() as own:
+        (folder := Path(own)).chmod(0o555)
+        os.seteuid(user or 65534)
+        try:
+            with pytest.raises(PermissionError, match=f"{name} cannot be written in") as refusal:
+                write(folder / name)
+            os.seteuid(user)
+            folder.chmod(0o777)
+            os.seteuid(user or 65534)
+            write(folder / name)
+        finally:
+            os.seteuid(user)
+        assert ".part" not in str(refusal.value)
+        assert [each.name for each in folder.iterdir()] == [name]
 
 
 def test_a_truncated_file_is_refused(path):
