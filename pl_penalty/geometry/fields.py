@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from pl_penalty.common.inputs import Array, as_numbers, set_frozen
+from pl_penalty.common.labelled import Labelled, with_labels
 from pl_penalty.common.varying import Remembered, Varying, at, is_zero, result_of
 from pl_penalty.geometry.by_region import ByRegion, require_axes, values_at
 from pl_penalty.geometry.grid import (
@@ -51,8 +52,8 @@ class Field:
         if callable(self.data):
             set_frozen(self, data=PointFunction(self.data, self.grid.ndim, self.name))
             return
-        array, idle = as_numbers(self.data, self.name, finite=False), None
-        if array.ndim:
+        array, idle = with_labels(self.data, self.name, finite=False), None
+        if isinstance(array, Labelled) or array.ndim:
             array = as_grid_array(self.grid, array, self.name)
             idle = _idle_nodes(self.outside.mask(self.grid))
         set_frozen(self, data=self._checked(array, self.name, idle))

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pl_penalty.common.inputs import Array, as_choice, as_numbers, as_vector, describe, set_frozen
+from pl_penalty.common.labelled import Labelled, axis_names
 from pl_penalty.common.memory import require_memory
 
 SMALL_GRID = 2**20
@@ -69,7 +70,7 @@ class Grid:
     @property
     def axis_names(self) -> tuple[str, ...]:
         """``x``, ``y`` and ``z``, then ``x4``, ``x5`` and so on."""
-        return tuple("xyz"[axis] if axis < 3 else f"x{axis + 1}" for axis in range(self.ndim))
+        return axis_names(self.ndim)
 
     @property
     def spacing(self) -> tuple[float, ...]:
@@ -149,8 +150,15 @@ def subgrid_points(grid: Grid, subgrid: Subgrid) -> Sequence[Array]:
     return np.broadcast_arrays(*map(np.take, grid.axes, np.ix_(*subgrid)))
 
 
-def as_grid_array(grid: Grid, array: Array, name: str) -> Array:
+def named_axes(grid: Grid) -> dict[str, Array]:
+    """The node positions along each axis, by the axis's name."""
+    return dict(zip(grid.axis_names, grid.axes, strict=True))
+
+
+def as_grid_array(grid: Grid, array: Array | Labelled, name: str) -> Array:
     """A user's array in the grid's shape. Any other shape is refused, with the likely cause."""
+    if isinstance(array, Labelled):
+        return array.arranged(named_axes(grid), name)
     fitted = as_vector(array) if grid.ndim == 1 else array
     if fitted.shape == grid.shape:
         return fitted

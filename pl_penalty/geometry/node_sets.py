@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers, read_only
+from pl_penalty.common.labelled import Labelled
 from pl_penalty.common.reprs import brief
 from pl_penalty.geometry.grid import (
     Grid,
@@ -79,7 +80,7 @@ def walls_of(grid: Grid) -> dict[str, Wall]:
 class Mask(NodeSet):
     """The nodes where a boolean array is true."""
 
-    array: Array
+    array: Array | Labelled
 
     def select(self, grid: Grid, subgrid: Subgrid) -> Array:
         return as_grid_array(grid, self.array, "The mask")[np.ix_(*subgrid)]

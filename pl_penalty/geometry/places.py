@@ -1,9 +1,11 @@
 """The places where conditions act: walls by name, or sets of nodes."""
 
 import os
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from pl_penalty.common.inputs import describe
+from pl_penalty.common.labelled import Labelled, with_labels
 from pl_penalty.geometry.grid import SMALL_GRID, Grid, has_centre
 from pl_penalty.geometry.node_sets import (
     CENTRE,
@@ -46,7 +48,9 @@ def as_place(where: Any) -> Place:
                 f"A list in where must hold only wall names, got {where!r}. "
                 "Join regions with |, or give each place its own condition."
             )
-    return Mask(as_booleans(where, "A mask in where"))
+    given = with_labels(where, name := "A mask in where")
+    mask = as_booleans(given, name)
+    return Mask(replace(given, values=mask) if isinstance(given, Labelled) else mask)
 
 
 def placed_on(where: Place, grid: Grid) -> tuple[NodeSet, tuple[Wall, ...]]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array, as_numbers
+from pl_penalty.common.labelled import Labelled, axes_meant, axis_names, is_xarray, with_labels
 from pl_penalty.common.traced import refuse_traced, refuse_traced_closure
 from pl_penalty.common.varying import LINEAR, result_of, signature_of
 
@@ -45,6 +46,8 @@ class PointFunction:
                     values = np.full(shape, values)
                 else:
                     values = self._point_by_point(points, t, idle)
+        if is_xarray(values):
+            values = _at_points(values, points, subject)
         array = as_numbers(values, subject, finite=idle is None)
         if array.shape != shape:
             raise ValueError(
@@ -89,6 +92,27 @@ class PointFunction:
         listed = zip(*(axis.ravel() for axis in points), strict=True)
         each = np.array(list(map(value, listed, repeat(False) if idle is None else idle.flat)))
         return each.reshape(points[0].shape + each.shape[1:])
+
+
+def _at_points(result: Any, points: Sequence[Array], subject: str) -> Any:
+    """A function's xarray in the order of the points, if its labels say what that order is."""
+    shape, names = points[0].shape, axis_names(len(points))
+    given = with_labels(result, subject, finite=False)
+    # Looking an array up point by point leaves it with a coordinate for each point.
+    coordinates = getattr(result, "coords", {})
+    is_pointwise = "x" in coordinates and coordinates["x"].ndim > 1
+    if not isinstance(given, Labelled) or given.values.size != points[0].size or is_pointwise:
+        return result
+    if len(shape) == len(points):
+        lines = [
+            np.moveaxis(each, axis, -1)[(0,) * (len(shape) - 1)] for axis, each in enumerate(points)
+        ]
+        axes = {name: line for name, line in zip(names, lines, strict=True) if line.size > 1}
+    elif len(shape) == 1 and (name := axes_meant(given.dims)[0]) in names:
+        axes = {name: points[names.index(name)]}
+    else:
+        return result
+    return given.arranged(axes, subject, is_sampled=True).reshape(shape)
 
 
 class _Unusable:

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers, as_vector, describe, read_only, set_frozen
+from pl_penalty.common.labelled import Labelled, axes_meant, with_labels
 from pl_penalty.common.reprs import PrintsAsCall
 from pl_penalty.common.varying import Varying, as_varying, read_entries
 
@@ -128,9 +129,25 @@ def _as_data(value: Any, name: str, count: int) -> Varying:
     return as_varying(value, name, functools.partial(read_entries, count))
 
 
+def _require_grid_order(mask: Array | Labelled, name: str) -> None:
+    """Refuse an xarray whose labels say that it would not flatten as a grid's nodes do."""
+    if not isinstance(mask, Labelled) or len(mask.dims) < 2:
+        return
+    meant = axes_meant(mask.dims)
+    rises = all((each[1:] > each[:-1]).all() for each in mask.coordinates.values())
+    if set(meant) <= set("xyz") and not (rises and meant == sorted(meant)):
+        ordered = [dim for _, dim in sorted(zip(meant, mask.dims, strict=True))]
+        raise ValueError(
+            f"{name} is a mask with the dimensions {mask.dims}, whose order or directions are not "
+            f"a grid's. Use .sortby({ordered}).transpose{tuple(ordered)} for the order of a grid's "
+            "nodes, or .values for the order in which it is stored."
+        )
+
+
 def _as_indices(value: Any, name: str) -> Array:
     numbers = as_numbers(value, name)
     if np.asarray(value).dtype == bool:
+        _require_grid_order(with_labels(value, name), name)
         return read_only(numbers.astype(bool).ravel())
     if np.squeeze(numbers).ndim > 1:
         raise ValueError(

@@ -227,6 +227,6 @@ def as_unknowns(value: Any, name: str) -> Array:
     if not array.size or np.squeeze(array).ndim > 1:
         raise ValueError(
             f"{name} must be a vector with one entry for each unknown, got shape {array.shape}. "
-            "Flatten an array on a grid with .ravel()."
+            "Flatten an array that is indexed [x, y, z] with np.ravel(array)."
         )
     return read_only(array.ravel())

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pl_penalty.common.inputs import describe
+from pl_penalty.common.labelled import axes_meant, axis_names, is_xarray, refuse_dataset
 from pl_penalty.common.traced import refuse_traced
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.point_functions import PointFunction
@@ -16,6 +17,9 @@ def components(value: Any, grid: Grid, name: str) -> list[Any]:
     """One field for each axis, from a list of them or a function that returns them all."""
     if callable(value):
         return [_component(value, axis, grid.ndim, name) for axis in range(grid.ndim)]
+    refuse_dataset(value, name)
+    if grid.ndim == 1 and is_xarray(value):
+        return [value]
     if grid.ndim == 1 and np.shape(value) in (grid.shape, (grid.size, 1)):
         return [value]
     return _per_axis(value, grid.ndim, name)
@@ -53,8 +57,28 @@ def _component(function: Callable[..., Any], axis: int, ndim: int, name: str) ->
     return component
 
 
+def _components_first(array: Any, ndim: int, name: str) -> Any:
+    """An xarray with its components along the first dimension, in the order of the axes."""
+    axes = axis_names(ndim)
+    others = [
+        dim
+        for dim, meant in zip(array.dims, axes_meant(array.dims), strict=True)
+        if meant not in axes and array.sizes[dim] == ndim
+    ]
+    if not others:
+        raise ValueError(
+            f"{name} has the dimensions {array.dims}, and none of them holds its {ndim} "
+            "component(s). Give a list with one array for each axis."
+        )
+    array = array.transpose(dim := others[0], ...)
+    labels = axes_meant(array[dim].values) if dim in getattr(array, "coords", ()) else []
+    return array[list(map(labels.index, axes))] if sorted(labels) == sorted(axes) else array
+
+
 def _per_axis(value: Any, ndim: int, name: str) -> list[Any]:
     refuse_traced(value, name)
+    if is_xarray(value) and value.ndim:
+        value = _components_first(value, ndim, name)
     if isinstance(value, np.ndarray) and value.size == ndim:
         value = np.asarray(value).ravel()
     listed = list(value) if np.iterable(value) else [value]

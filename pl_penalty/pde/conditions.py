@@ -5,7 +5,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pl_penalty.common.inputs import as_numbers, as_positive, as_real, describe, set_frozen
+from pl_penalty.common.inputs import as_positive, as_real, describe, set_frozen
+from pl_penalty.common.labelled import Labelled, with_labels
 from pl_penalty.common.reprs import PrintsAsCall
 from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.node_sets import NodeSet
@@ -83,7 +84,7 @@ class Robin(PrintsAsCall):
         given = {"alpha": alpha, "beta": beta, "value": value}
         data = {name: _as_data(field, f"Robin {name}") for name, field in given.items()}
         factors = data["alpha"], data["beta"]
-        if all(isinstance(each, np.ndarray) and not each.any() for each in factors):
+        if all(isinstance(each, np.ndarray | Labelled) and not np.any(each) for each in factors):
             raise ValueError(
                 "Robin alpha and beta are both zero, so the condition says nothing about u. "
                 "Make at least one of them non-zero."
@@ -150,7 +151,7 @@ Condition: TypeAlias = Dirichlet | Neumann | Robin | Interface | Absorbing
 
 
 def _as_data(value: Any, name: str) -> Any:
-    return value if callable(value) or isinstance(value, ByRegion) else as_numbers(value, name)
+    return value if callable(value) or isinstance(value, ByRegion) else with_labels(value, name)
 
 
 def _as_switch(tie: Any) -> bool:

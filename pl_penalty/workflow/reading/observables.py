@@ -11,6 +11,8 @@ from pennylane.operation import Operator
 from scipy import sparse
 
 from pl_penalty.common.inputs import Array, Matrix, as_numbers, as_vector, describe
+from pl_penalty.common.labelled import Labelled, is_xarray, refuse_dataset, with_labels
+from pl_penalty.geometry.grid import named_axes
 from pl_penalty.geometry.regions import Region
 from pl_penalty.model.placement import Placement
 from pl_penalty.model.problem import Problem
@@ -48,6 +50,8 @@ def as_form_or_weights(observable: Any, problem: Problem) -> Matrix:
         return _as_matrix(observable, problem)
     if isinstance(observable, Region):
         return _mean_weights(observable, problem)
+    refuse_dataset(observable, "observable")
+    observable = _in_order(observable, problem)
     needed = (
         f"a region, a PennyLane observable, or weights of the solution's shape, {problem.shape}"
     )
@@ -61,6 +65,23 @@ def as_form_or_weights(observable: Any, problem: Problem) -> Matrix:
             "Wrap a matrix in qml.Hermitian."
         )
     return weights.ravel()
+
+
+def _in_order(weights: Any, problem: Problem) -> Any:
+    """The weights, with an xarray, or each in a list of them, indexed as the values are."""
+    if problem.grid is None:
+        return weights
+    axes = named_axes(problem.grid)
+
+    def arranged(each: Any, axes: dict[str, Array]) -> Any:
+        given = with_labels(each, "observable") if is_xarray(each) else each
+        return given.arranged(axes, "observable") if isinstance(given, Labelled) else given
+
+    if problem.shape == problem.grid.shape:
+        return arranged(weights, axes)
+    if isinstance(weights, list | tuple):
+        return [arranged(each, axes) for each in weights]
+    return arranged(weights, {"field": np.array(Placement.of(problem).field_names)} | axes)
 
 
 def _mean_weights(region: Region, problem: Problem) -> Array:
