@@ -1,6 +1,7 @@
 """Read a mask from a picture or a table, and lay it on a grid the way up that it was drawn."""
 
 import os
+from pathlib import Path
 
 import numpy as np
 
@@ -54,9 +55,20 @@ def read_mask(path: str | os.PathLike[str], grid: Grid, *, invert: bool = False)
             f"{file} has {size:.1f} MB, and a {file.suffix} mask may have {most} MB. Scale it down "
             "to about the size of the grid."
         )
-    one_for_each_node = (1, *grid.shape[::-1])[-2:]
-    drawing = solid_pixels(file) if suffix == ".png" else solid_cells(file, one_for_each_node)
+    drawing = solid_pixels(file) if suffix == ".png" else _table(file, grid)
     return _resampled(drawing, grid, str(file)) ^ invert
+
+
+def _table(file: Path, grid: Grid) -> Array:
+    node_shapes = [grid.shape[::-1]] if grid.ndim == 2 else [(1, grid.size), (grid.size, 1)]
+    cells = solid_cells(file, node_shapes)
+    if grid.ndim == 2 and min(cells.shape) == 1 < cells.size:
+        raise ValueError(
+            f"{file} has its {cells.size} cells in one {'row' if len(cells) == 1 else 'column'}, "
+            "but the grid has two axes. If it is flattened, reshape it and save mask.T[::-1], "
+            "with a row for each y. If it is meant as stripes, add a second one that is the same."
+        )
+    return cells
 
 
 def _resampled(drawing: Array, grid: Grid, name: str) -> Array:
