@@ -123,7 +123,8 @@ def axis_names(count: int) -> tuple[str, ...]:
 
 
 def refuse_dataset(value: Any, name: str) -> None:
-    if isinstance(value, getattr(sys.modules.get("xarray"), "Dataset", ())):
+    xarray = sys.modules.get("xarray")
+    if xarray is not None and isinstance(value, xarray.Dataset):
         raise TypeError(
             f"{name} is an xarray Dataset of the variables {list(value)}, but a field is one "
             f"array. Pick it by name, as with dataset[{next(iter(value), 'u')!r}]."

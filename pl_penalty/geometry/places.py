@@ -68,7 +68,8 @@ def placed_on(where: Place, grid: Grid) -> tuple[NodeSet, tuple[Wall, ...]]:
 
 def _is_picture(where: Any) -> bool:
     """Whether it is a path or a Pillow image, whose rows run along y and downwards."""
-    is_file_name = isinstance(where, str) and where.lower().endswith((".png", ".csv"))
+    suffixes = ".png", ".csv", ".tsv", ".txt"
+    is_file_name = isinstance(where, str) and where.lower().endswith(suffixes)
     return is_file_name or isinstance(where, os.PathLike) or hasattr(where, "getpixel")
 
 

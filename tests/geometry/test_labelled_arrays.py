@@ -123,7 +123,7 @@ def test_functions_that_look_an_array_up():
         heat(
             nearest(["i", "j"]),
             [pp.Dirichlet("x-", lambda x, y: data.isel(x=0)), pp.Dirichlet("x+", nearest(["n"]))],
-            source=lambda t: series.interp(time=t),
+            source=lambda t: series[0] + t * series[1],
         ),
         heat(FIELD, [pp.Dirichlet(["x-", "x+"], FIELD)], source=lambda t: t * FIELD),
     )

@@ -139,6 +139,7 @@ THREE_SHADES = np.repeat([[0, 128, 255]], 9, axis=1).repeat(9, axis=0).astype(np
         ("a.csv", b"0,.5,.5,.5,1\n" * 3, "an area of 0.5, as on line 1"),
         ("a.csv", b"O,1\n1,1\n1,1\n", "'O' on line 1, in column 1"),
         ("a.csv", b"nan,1,nan\n0,1,1\n1,1,0\n", "'nan' on line 1, in column 1"),
+        ("a.csv", b"solid\n#DIV/0!\n1\n0\n", "'#DIV/0!' on line 2"),
         ("a.csv", b"PK\x03\x04\x00\x00", "not plain text"),
         ("a.csv", b"0," * 4_100_000, "8.2 MB, and a .csv mask may have 8 MB"),
         ("a.xlsx", b"", r"reads \.png, \.csv"),
@@ -167,7 +168,7 @@ def test_mistakes_in_the_call(tmp_path):
             pp.read_mask(path, pp.Grid(shape))
     with pytest.raises(FileNotFoundError):
         pp.read_mask(tmp_path / "absent.png", GRID)
-    for where in path, "plate.png", painted(0, 255):
+    for where in path, "plate.png", "plate.txt", painted(0, 255):
         with pytest.raises(TypeError, match=r"pp\.read_mask"):
             pp.Neumann(where)
 
@@ -198,6 +199,7 @@ AMBIGUOUS = {
     "a blank among zeros": ("1\n\n0\n1\n", 4, ZEROS, "1\n0\n0\n1\n"),
     "an empty row": ("1,,1\n\n1,1,\n", (3, 3), "line 2.*" + ZEROS, "1,0,1\n0,0,0\n1,1,0\n"),
     "zeros in the corners": ("0,,1\n\n1,1,0\n", (3, 3), ZEROS, "0,0,1\n0,0,0\n1,1,0\n"),
+    "a blank margin": ("1,0,\n1,1,\n", (3, 2), "margin.*" + ZEROS, "1,0,0\n1,1,0\n"),
     "spaces": ("1 1\n  1\n111\n", (3, 3), "spaces.*" + ZEROS, "101\n001\n111\n"),
     "spaced marks": ("x   x\nx x\n", (3, 2), "spaces.*commas", "1,0,1\n1,1,0"),
     "flat column": (table("\n"), (6, 4), r"24 cells in one column.*mask\.T", table()),
@@ -226,6 +228,7 @@ def test_cells_that_look_like_labels(tmp_path):
             read(text, grid, tmp_path)
         assert read("Plate\n" + text, grid, tmp_path) == cells
     assert read("0,.1,.9,1\n0,.2,.8,1\n0,0,0,1", (4, 3), tmp_path)[0] == [0, 0, 1, 1]
+    assert read(SERIES.rename("solid").rename_axis("x").to_csv(), 4, tmp_path) == [1, 0, 1, 1]
     assert read("1\n,1\n1\n1\n", (2, 4), tmp_path) == [[1, 0], [0, 1], [1, 0], [1, 0]]
     assert read(",0,1,2\n0,1,0,0\n1,1,1,0\n", (3, 2), tmp_path) == [[1, 0, 0], [1, 1, 0]]
 

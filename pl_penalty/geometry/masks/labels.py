@@ -10,7 +10,7 @@ import numpy as np
 from pl_penalty.geometry.masks.cells import Row, is_value, number_in
 
 # These stand in for a value, so they do not make a row a title.
-_MISSING = re.compile(r"[-+]?(nan|inf)|#?n/?a|null|none|\W", re.IGNORECASE)
+_MISSING = re.compile(r"[-+]?(nan|inf)|#?n/?a|null|none|#\S+[!?]|\W", re.IGNORECASE)
 
 
 def without_labels(
@@ -29,7 +29,7 @@ def without_labels(
     if not (table := [row for row in rows if row.cells]):
         return []
     (line, top), below = table[0], [row.cells for row in table[1:]]
-    has_corner = not is_value(top[0]) or _is_letter(top[0])
+    has_corner = not is_value(top[0]) or _is_mark(top[0])
     across, down = top[has_corner:], _column(below, 0)
     is_framed = has_corner and _is_scale(across) and _is_scale(down) and len(across + down) > 2
     if is_framed or (below and _stands_out(across, below[0][has_corner:])):
@@ -47,14 +47,16 @@ def without_labels(
 
 
 def _is_title(row: Row, width: int) -> bool:
-    """Whether at least half of the row is text. In two columns, one word may be a slip."""
+    """Whether at least half of the row is text. In two columns, a word by a number is a slip."""
     filled = [cell for cell in row.cells if cell]
     words = sum(number_in(cell) is None and not _MISSING.fullmatch(cell) for cell in filled)
-    return 2 * words >= len(filled) and not (words == 1 and len(filled) == width == 2)
+    is_slip = words == 1 and len(filled) == width == 2 and not any(map(_is_mark, filled))
+    return 2 * words >= len(filled) and not is_slip
 
 
-def _is_letter(cell: str) -> bool:
-    return len(cell) == 1 and cell.isalpha()
+def _is_mark(cell: str) -> bool:
+    """Whether the cell is a letter, such as x or y, that could be a value or a heading."""
+    return len(cell) == 1 and cell.isalpha() and is_value(cell)
 
 
 def _column(table: list[list[str]], position: int) -> list[str]:
@@ -92,7 +94,7 @@ def _refuse_short_labels(
     below = {cell for cells in table[1:] for cell in cells}
     is_spelled_apart = bool(below) and (
         (top in (["0"], ["0", "1"]) and not any(map(str.isdigit, below)))
-        or (all(map(_is_letter, top)) and not any(map(_is_letter, below)))
+        or (all(map(_is_mark, top)) and not any(map(_is_mark, below)))
     )
     remedy = "put a title on a line above them"
     if is_spelled_apart or (may_label(top) and (height - 1, len(top)) in node_shapes):

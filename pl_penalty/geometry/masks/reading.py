@@ -21,6 +21,7 @@ def read_mask(path: str | os.PathLike[str], grid: Grid, *, invert: bool = False)
     Dark is solid in a picture, and white or transparent is not. In a table, 1 or TRUE is solid, and
     0, FALSE or a blank is not. The drawing is stretched over the grid's bounds, with its left edge
     at the lowest x and its top at the highest y, and each node takes the pixel that it lies in.
+    A file that could mean two masks is refused, as one with a third colour is.
 
     Args:
         path: A .png file of up to 25 million pixels and 64 MB, or a .csv, .tsv or .txt file of up

@@ -41,8 +41,10 @@ def pale_shape(inks: Array, darkness: Array) -> tuple[int, int] | None:
     tints = (np.maximum(inks, ground) - np.minimum(inks, ground)).max(axis=-1)
     # A soft edge always has a neighbour that is further from the ground.
     is_core = is_open & (tints == ndimage.maximum_filter(tints, 3))
-    counts = np.bincount(tints[is_core], minlength=1)
-    found = np.r_[0, np.flatnonzero(counts > _LEAST_SHAPE * tints.size)]
+    # The tips of soft edges are cores too, so more shades need more pixels to make a shape.
+    least = max(_LEAST_SHAPE * tints.size, np.count_nonzero(np.bincount(levels.ravel())) / 4)
+    counts, noise = np.bincount(tints[is_core]), int(np.percentile(tints[is_open], 25))
+    found = np.r_[noise, noise + np.flatnonzero(counts[noise:] > least)]
     # Noise and uneven lighting stray from the ground with no gap.
     apart = found[1:][np.diff(found) > _VISIBLE]
     return _first(is_core & (tints == apart[0])) if apart.size else None

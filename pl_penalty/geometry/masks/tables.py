@@ -114,11 +114,17 @@ def _without_margin(
         return likely if fits and is_whole else numbers
     is_filled = ~np.isnan(numbers)
     (top, *_, bottom), (left, *_, right) = (
-        np.repeat(is_filled.any(a).nonzero()[0], 2) for a in (1, 0)
+        np.repeat(np.flatnonzero(is_filled.any(a)), 2) for a in (1, 0)
     )
     if short := next((row for row in rows[top : bottom + 1] if len(row.cells) <= right), None):
         raise ValueError(
             f"{file} has {len(short.cells)} cells on line {short.line}, but {right + 1} on others. "
             "Give every row the same length."
         )
-    return numbers[top : bottom + 1, left : right + 1]
+    kept = numbers[top : bottom + 1, left : right + 1]
+    if kept.shape != numbers.shape == likely_shape:
+        raise ValueError(
+            f"{file} has a blank margin around its zeros, which could be open cells or stray "
+            "separators. Write a 0 in each open cell, and remove any cells that are still blank."
+        )
+    return kept
