@@ -2,9 +2,11 @@
 
 import copy
 import math
+import re
 import warnings
 
 import numpy as np
+import pennylane as qml
 import pytest
 from pennylane import numpy as pnp
 from scipy import linalg, sparse
@@ -220,6 +222,69 @@ def test_scalars():
 def test_ambiguous_fields_name_the_cause(initial, message):
     with pytest.raises(ValueError, match=message):
         pp.heat(GRID, initial, 0.1, boundary=[pp.Dirichlet("walls")])
+
+
+def started(initial, grid=GRID):
+    return pp.reference(pp.heat(grid, initial, 0, boundary=pp.Neumann("walls", tie=False)))
+
+
+def pinned(indices):
+    return pp.Projector(15, [pp.Pin(indices)]).pinned
+
+
+def held(where):
+    return pp.poisson(GRID, 1, boundary=[pp.Neumann("walls"), pp.Dirichlet(where)]).projector.pinned
+
+
+def ended(time, sign=1):
+    return pp.reference(pp.Problem([[-sign]], [2], time))
+
+
+PLACES, BOXES = np.array([[1, 4], [2, 0]]), (pp.Box((0, 0), (0.5, 0.5)), pp.Ball((4, 2), 0.5))
+# The advice, the call that is given it, the call that follows it, and what that returns.
+REMEDIES = {
+    "transpose it": (lambda: started(X.T), lambda: started(X.T.transpose()), X),
+    "reshape it": (lambda: started(X.ravel()), lambda: started(X.ravel().reshape(5, 3)), X),
+    ".filled(0)": (
+        lambda: started(np.ma.masked_less(X, 2)),
+        lambda: started(np.ma.masked_less(X, 2).filled(0)),
+        X * (X >= 2),
+    ),
+    "one parameter for each axis": (
+        lambda: started(lambda x: x),
+        lambda: started(lambda x, y: x),
+        X,
+    ),
+    "np.ravel_multi_index": (
+        lambda: pinned(PLACES),
+        lambda: pinned(np.ravel_multi_index(PLACES, GRID.shape)),
+        [5, 12],
+    ),
+    "indices from -15 to 14": (lambda: pinned([15]), lambda: pinned([-15, 14]), [0, 14]),
+    "x < 0.5": (lambda: held(lambda x, y: x), lambda: held(lambda x, y: x < 0.5), [0, 1, 2]),
+    "regions with |": (lambda: held(list(BOXES)), lambda: held(BOXES[0] | BOXES[1]), [0, 14]),
+    "negate the generator": (lambda: ended(-1), lambda: ended(1, -1), [2 * math.e]),
+    "pp.Steady": (lambda: ended(math.inf), lambda: pp.reference(pp.Steady([[-2]], [6])), [3]),
+}
+
+
+@pytest.mark.parametrize("advice", REMEDIES)
+def test_a_remedy_works_when_followed(advice):
+    refused, followed, expected = REMEDIES[advice]
+    with pytest.raises((ValueError, TypeError), match=re.escape(advice)):
+        refused()
+    np.testing.assert_allclose(followed(), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("equation", [pp.heat, pp.wave])
+def test_a_matrix_becomes_an_observable_as_its_refusal_says(equation):
+    plan = pp.plan(equation(pp.Grid(3), [1, 2, 4], 0.02, boundary=pp.Neumann("walls", tie=False)))
+    matrix, values = (GENERATOR + GENERATOR.T)[:3, :3], plan.run().values
+    with pytest.raises(ValueError, match="padded with zeros to 4 rows") as refusal:
+        plan.expval(matrix)
+    call = re.search(r"qml\.Hermitian\(.*\)", str(refusal.value))[0]
+    observable = eval(call, {"qml": qml, "matrix": np.pad(matrix, (0, 1))})
+    assert plan.expval(observable).value == pytest.approx(values @ matrix @ values)
 
 
 def test_later_changes_to_the_input_do_not_reach_the_problem():

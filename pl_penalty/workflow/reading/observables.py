@@ -10,7 +10,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from scipy import sparse
 
-from pl_penalty.common.inputs import Array, Matrix, as_numbers, as_vector, describe
+from pl_penalty.common.inputs import Array, Matrix, as_numbers, as_vector, describe, wires_for
 from pl_penalty.common.labelled import Labelled, is_xarray, refuse_dataset, with_labels
 from pl_penalty.geometry.grid import named_axes
 from pl_penalty.geometry.regions import Region
@@ -60,9 +60,12 @@ def as_form_or_weights(observable: Any, problem: Problem) -> Matrix:
     except (TypeError, ValueError) as error:
         raise TypeError(f"observable must be {needed}; got {describe(observable)}.") from error
     if weights.shape != problem.shape:
+        wires = wires_for(math.prod(problem.shape))
+        spare = problem.projector.num_wires - wires
         raise ValueError(
-            f"observable must be {needed}; got shape {weights.shape}. "
-            "Wrap a matrix in qml.Hermitian."
+            f"observable must be {needed}; got shape {weights.shape}. Wrap a matrix in "
+            f"qml.Hermitian(matrix, wires=range({spare}, {spare + wires})), padded with zeros to "
+            f"{2**wires} rows and columns."
         )
     return weights.ravel()
 
