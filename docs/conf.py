@@ -46,8 +46,9 @@ contents = {
         *("/demos/design-a-heat-spreader", "gallery"),
     ],
     "How-to": [
-        *("choosing", "equations", "geometry", "materials", "surfaces", "steady", "problems"),
-        *("solving", "results", "saving", "gradients", "hardware", "noise", "resources", "speed"),
+        *("choosing", "equations", "geometry", "masks", "materials", "surfaces", "steady"),
+        *("problems", "solving", "results", "saving", "gradients", "hardware", "noise"),
+        *("resources", "speed"),
     ],
     "Explanation": [
         *("how-it-works", "how-it-works-circuits", "method", "walk", "trotter", "qsp", "dyson"),
