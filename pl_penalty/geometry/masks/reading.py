@@ -1,6 +1,7 @@
 """Read a mask from a picture or a table, and lay it on a grid the way up that it was drawn."""
 
 import os
+from pathlib import Path
 
 import numpy as np
 
@@ -20,6 +21,7 @@ def read_mask(path: str | os.PathLike[str], grid: Grid, *, invert: bool = False)
     Dark is solid in a picture, and white or transparent is not. In a table, 1 or TRUE is solid, and
     0, FALSE or a blank is not. The drawing is stretched over the grid's bounds, with its left edge
     at the lowest x and its top at the highest y, and each node takes the pixel that it lies in.
+    A file that could mean two masks is refused, as one with a third colour is.
 
     Args:
         path: A .png file of up to 25 million pixels and 64 MB, or a .csv, .tsv or .txt file of up
@@ -54,9 +56,20 @@ def read_mask(path: str | os.PathLike[str], grid: Grid, *, invert: bool = False)
             f"{file} has {size:.1f} MB, and a {file.suffix} mask may have {most} MB. Scale it down "
             "to about the size of the grid."
         )
-    one_for_each_node = (1, *grid.shape[::-1])[-2:]
-    drawing = solid_pixels(file) if suffix == ".png" else solid_cells(file, one_for_each_node)
+    drawing = solid_pixels(file) if suffix == ".png" else _table(file, grid)
     return _resampled(drawing, grid, str(file)) ^ invert
+
+
+def _table(file: Path, grid: Grid) -> Array:
+    node_shapes = [grid.shape[::-1]] if grid.ndim == 2 else [(1, grid.size), (grid.size, 1)]
+    cells = solid_cells(file, node_shapes)
+    if grid.ndim == 2 and min(cells.shape) == 1 < cells.size:
+        raise ValueError(
+            f"{file} has its {cells.size} cells in one {'row' if len(cells) == 1 else 'column'}, "
+            "but the grid has two axes. If it is flattened, reshape it and save mask.T[::-1], "
+            "with a row for each y. If it is meant as stripes, add a second one that is the same."
+        )
+    return cells
 
 
 def _resampled(drawing: Array, grid: Grid, name: str) -> Array:
