@@ -11,6 +11,7 @@ import pl_penalty as pp
 from benchmarks.measuring import medians, print_header, print_row
 from tests.pde import curved
 from tests.pde.estimated import CASES, estimate_over_truth
+from tests.pde.interfaces import at_nodes, core_in_a_flow, heated_core
 from tests.support.cut_scenes import CutScene, usable_seed
 
 SURFACES = "staircase", "cut"
@@ -31,6 +32,9 @@ def orders():
         ("resistance", 1),
     ]:
         rows[f"Interface, {name} {value:g}"] = partial(curved.inclusion, **{name: value})
+    rows["Interface, resistance 0.3, in a flow"] = at_nodes(core_in_a_flow, resistance=0.3)
+    for form in "cylinder", "sphere", "sphere in r and z":
+        rows[f"Resistance 0.3 on a {form}"] = at_nodes(heated_core, form)
     rows["Ball, interface, contrast 10"] = partial(curved.inclusion, ndim=3, contrast=10)
     for name, build in rows.items():
         sizes = SPACE if "Ball" in name else PLANE

@@ -45,8 +45,17 @@ def ball(values, grid, names):
 
 
 def flow(values, grid, names):
-    (x, y), width = grid.coordinates, 0.06 + 4 * 0.012 * np.pi / 2
-    return values, 0.06 / width * np.exp(-(x**2 + (y - 0.3) ** 2) / width), 0.06
+    (x, y), free = grid.coordinates, inside(grid)
+    slopes = [
+        sparse.diags_array([-0.5 / step, 0.5 / step], offsets=[-1, 1], shape=(count - 2,) * 2)
+        for count, step in zip(grid.shape, grid.spacing, strict=True)
+    ]
+    along_x, along_y = (sparse.diags_array(each[free]) for each in names["vortex"](x, y))
+    carried = along_x @ sparse.kron(slopes[0], sparse.eye_array(grid.shape[1] - 2))
+    carried += along_y @ sparse.kron(sparse.eye_array(grid.shape[0] - 2), slopes[1])
+    start = np.exp(-((x - 0.4) ** 2 + y**2) / 0.06)[free]
+    generator = 0.023 * laplacian_on(free, grid) - carried
+    return values[free], expm_multiply(1.3 * generator, start), 1e-3
 
 
 def interface(values, grid, names):

@@ -8,12 +8,18 @@ import numpy as np
 
 import pl_penalty as pp
 
+
+def vortex(x, y):
+    spin = 2 * np.exp(-(x**2 + y**2) / 0.32)
+    return -spin * y, spin * x
+
+
 problem = pp.heat(
-    pp.Grid((24, 21), bounds=[(-1, 1), (-1, 1)]),
-    initial=lambda x, y: np.exp(-((x - 0.3) ** 2 + y**2) / 0.06),
-    time=np.pi / 2,
-    conductivity=0.012,
-    velocity=lambda x, y: (-y, x),
+    pp.Grid((24, 23), bounds=[(-1, 1), (-1, 1)]),
+    initial=lambda x, y: np.exp(-((x - 0.4) ** 2 + y**2) / 0.06),
+    time=1.3,
+    conductivity=0.023,  # enough to keep the cell Péclet number below 2
+    velocity=vortex,
     boundary=[pp.Dirichlet("walls")],
 )
 solution = pp.solve(problem, tol=1e-3)

@@ -13,6 +13,7 @@ from pl_penalty.common.inputs import Array, as_numbers, set_frozen
 from pl_penalty.common.labelled import Labelled, with_labels
 from pl_penalty.common.varying import Remembered, Varying, at, is_zero, result_of
 from pl_penalty.geometry.by_region import ByRegion, require_axes, values_at
+from pl_penalty.geometry.flush_faces import field_past_walls
 from pl_penalty.geometry.grid import (
     Grid,
     Subgrid,
@@ -46,6 +47,7 @@ class Field:
             return
         if isinstance(given := self.data, ByRegion):
             require_axes(given, self.grid, self.name)
+            given = field_past_walls(given, self.grid)
             numbers = np.array([given.elsewhere, *(value for _, value in given.values)])
             self._checked(numbers, self.name, None)
             set_frozen(self, regional=given, data=partial(values_at, given, self.grid))

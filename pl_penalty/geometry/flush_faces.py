@@ -17,6 +17,9 @@ from pl_penalty.geometry.regions import Ball, Box, HalfSpace, Region, Shape, res
 from pl_penalty.geometry.sides import surface_tolerance
 from pl_penalty.geometry.signed_distance import bounding_box
 
+# In cells. A face this near behind a wall would still bend the normals that are found beside it.
+_SHORT_OVERHANG = 2
+
 
 def past_walls(region: Region, grid: Grid, walls: Collection[Wall] | None = None) -> Region:
     """The region, with each shape that ends on one of `walls` from inside made to stick out.
@@ -52,24 +55,25 @@ def past_walls(region: Region, grid: Grid, walls: Collection[Wall] | None = None
     return reshaped_by(region, extended)
 
 
-def field_past_walls(data: object, grid: Grid) -> object:
-    """A `ByRegion` with its regions extended past the walls. Any other field is left alone."""
-    if not isinstance(data, ByRegion):
-        return data
-    moved = copy.copy(data)
-    set_frozen(moved, values=tuple((past_walls(key, grid), own) for key, own in data.values))
+def field_past_walls(field: ByRegion, grid: Grid) -> ByRegion:
+    """The field, with its regions extended past every wall."""
+    moved = copy.copy(field)
+    set_frozen(moved, values=tuple((past_walls(key, grid), own) for key, own in field.values))
     return moved
 
 
 def _flush_ends(shape: Shape, grid: Grid) -> Iterator[Wall]:
-    """The ends of the axes in which the shape has a face, with its body on the grid's side."""
+    """The ends of the axes that the shape reaches from inside, and passes by little or nothing."""
     if isinstance(shape, Ball) and grid.ndim > 1:
         return
     corners, tolerance = _corners(shape), surface_tolerance(grid)
     for axis, bounds in enumerate(grid.bounds):
-        has_body = corners[1][axis] - corners[0][axis] > 2 * tolerance[axis]
-        for upper in False, True:
-            if has_body and abs(corners[upper][axis] - bounds[upper]) <= tolerance[axis]:
+        most = tolerance[axis] if grid.periodic[axis] else _SHORT_OVERHANG * max(grid.spacing)
+        for upper, outward in (False, -1), (True, 1):
+            face, back = (
+                outward * (corners[end][axis] - bounds[upper]) for end in (upper, not upper)
+            )
+            if back < -tolerance[axis] <= face <= most:
                 yield Wall(axis, upper)
 
 

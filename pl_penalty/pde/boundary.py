@@ -13,7 +13,7 @@ from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.domain import Domain, on_walls
 from pl_penalty.geometry.fields import Field, Kind, unmovable
-from pl_penalty.geometry.flush_faces import field_past_walls, past_walls
+from pl_penalty.geometry.flush_faces import past_walls
 from pl_penalty.geometry.grid import SMALL_GRID, Grid, has_centre, require_grid
 from pl_penalty.geometry.node_sets import CENTRE, AnyOf, Mask, NodeSet, Wall, walls_of
 from pl_penalty.geometry.places import Place, placed_on
@@ -127,7 +127,7 @@ class Boundary:
         """A coefficient or data of the equation, which is judged only where u is solved for."""
         if isinstance(data, ByRegion) and (name, data) not in self.regional_fields:
             self.regional_fields.append((name, data))
-        return Field(self.grid, field_past_walls(data, self.grid), name, kind, self.excluded)
+        return Field(self.grid, data, name, kind, self.excluded)
 
     def stated(self, placed: PlacedCondition | PlacedInterface) -> Any:
         """The place of a condition, as the user gave it."""
@@ -356,10 +356,7 @@ def _placed(
         derivative = condition.derivative if isinstance(condition, Neumann) else 0.0
         data = {"alpha": 0.0, "beta": 1.0, "derivative": derivative}
     kind, absorbs = type(condition).__name__, isinstance(condition, Absorbing)
-    alpha, beta, value = (
-        Field(grid, field_past_walls(each, grid), f"{name} {kind} {key}")
-        for key, each in data.items()
-    )
+    alpha, beta, value = (Field(grid, each, f"{name} {kind} {key}") for key, each in data.items())
     nodes, walls = placed_on(condition.where, grid)
     tie = may_tie and isinstance(condition, Neumann | Robin) and condition.tie
     placed = PlacedCondition(name, nodes, walls, alpha, beta, value, tie, absorbs)

@@ -8,8 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from pl_penalty.common.inputs import describe
+from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.fields import Field
 from pl_penalty.model.problem import Problem, problem_of, times_of
+from pl_penalty.pde.checks.regions import warn_of_lost_field
 from pl_penalty.pde.coupled_system import CoupledSystem, idle_nodes
 
 
@@ -36,6 +38,9 @@ def couple(problems: Sequence[Problem], exchange: Any) -> Problem:
         assert part.grid is not None
         named, idle = {f"exchange[{i}][{j}]": each for j, each in enumerate(row)}, idle_nodes(part)
         rates.append([Field(part.grid, each, name, outside=idle) for name, each in named.items()])
+        for name, each in named.items():
+            if isinstance(each, ByRegion):
+                warn_of_lost_field(name, each, part.grid, idle)
     if parts[0].time == math.inf and any(each.varies for row in rates for each in row):
         raise TypeError(
             "An exchange function has a parameter named t, but a steady problem has no time. Give "

@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 import pl_penalty as pp
+from tests.support.coarse import has_fast_flow
 
 # On a square grid, no shape gives a wrong order away.
 GRID = pp.Grid((5, 5), [(0, 2), (1, 2)])
@@ -74,6 +75,7 @@ def assert_same(problem, clean):
 
 
 @pytest.mark.parametrize("use", USES)
+@has_fast_flow
 def test_every_use(use):
     assert_same(USES[use](LAYOUTS["as a map"]), USES[use](np.array))
 
@@ -103,6 +105,7 @@ def test_three_axes_a_cylinder_and_other_names():
     assert initial(pp.Grid(4), rod).tolist() == [2, 1, 7, 5]
 
 
+@has_fast_flow
 def test_components_that_are_labelled_as_axes():
     flow = xr.concat([labelled(X), labelled(FIELD)], "along").assign_coords(along=["y", "x"])
     assert_same(heat(velocity=flow), heat(velocity=[FIELD, X]))

@@ -7,6 +7,7 @@ import numpy as np
 
 import pl_penalty as pp
 from tests.pde import cases, curved, problems
+from tests.pde.interfaces import at_nodes, heated_core
 from tests.pde.manufactured import WALL_KINDS
 from tests.pde.materials import CLOSED_FORMS
 
@@ -28,6 +29,10 @@ for shape, kind, surfaces in product(curved.SHAPES, curved.KINDS, _SURFACES):
     size = 12 if shape == "ball" else 20
     CASES[f"{shape}, {kind}, {surfaces}"] = partial(
         curved.in_a_shape, size, shape, kind, surfaces=surfaces
+    )
+for form, surfaces in product(("cylinder", "sphere", "sphere in r and z"), _SURFACES):
+    CASES[f"contact on a {form}, {surfaces}"] = partial(
+        at_nodes(heated_core, form, surfaces=surfaces), 24
     )
 for kind in WALL_KINDS:
     CASES[f"heat, {kind} walls"] = partial(problems.heat_in_a_box, 12, 2, kind, "non-zero")

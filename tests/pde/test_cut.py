@@ -118,7 +118,8 @@ def test_a_slanted_surface_that_meets_the_walls(kind, walls):
         ({"contrast": 0.1}, 1.8, 3e-4),
         ({"ratio": 3}, 1.8, 9e-5),
         ({"resistance": 0.02}, 1.8, 3e-5),
-        ({"resistance": 500}, 1.1, 7e-4),
+        ({"resistance": 1}, 1.8, 6e-5),
+        ({"resistance": 500}, 1.8, 1e-6),
         ({"ndim": 3, "contrast": 10}, 1.8, 8e-4),
     ],
     ids=str,
@@ -230,7 +231,7 @@ def test_random_shapes(seed):
 def test_the_heat_that_enters_is_the_flux_times_the_area(solid, area, volume):
     grid, boundary = (
         pp.Grid((14, 9), [(0, 1.3), (0, 0.8)]),
-        [pp.Neumann("walls"), pp.Neumann(solid, 3)],
+        [pp.Neumann("walls")] * (volume > 0) + [pp.Neumann(solid, 3)],
     )
     solution = pp.solve(pp.heat(grid, 1.0, 0.01, boundary=boundary, **CUT), 1e-8, algorithm="walk")
     expected = 0.01 * 3 * area / (1.3 * 0.8 - volume)

@@ -6,6 +6,7 @@ import pytest
 
 import pl_penalty as pp
 from tests.pde.cases import CASES
+from tests.support.coarse import has_fast_flow
 from tests.support.independent import distance, order
 
 WALLS = [pp.Dirichlet("walls")]
@@ -209,6 +210,7 @@ def test_every_way_to_give_a_velocity(velocity):
     assert distance(solved(velocity), solved(None)) > 0.01
 
 
+@has_fast_flow
 def test_the_walls_add_no_growth_to_a_flow_that_speeds_up():
     options = {"conductivity": 1e-3, "velocity": lambda x: 0.2 + 2 * x, "boundary": WALLS}
     generator = pp.heat(pp.Grid(24), 1.0, 0.5, **options).generator.toarray()

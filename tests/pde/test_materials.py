@@ -10,6 +10,7 @@ from pl_penalty.gallery import GALLERY
 from tests.pde.curved import convergence_inside, error_inside, inclusion
 from tests.pde.manufactured import Ripple, box
 from tests.pde.materials import CLOSED_FORMS, HELD, anisotropic
+from tests.support.coarse import has_fast_flow
 from tests.support.independent import distance
 from tests.support.slow import slow
 
@@ -17,6 +18,7 @@ DISK = ~pp.Ball((0.5, 0.45), 0.4)
 
 
 @pytest.mark.parametrize("name", slow(CLOSED_FORMS, "Black–Scholes", "conductivity t"))
+@has_fast_flow
 def test_closed_forms_at_second_order(name):
     """Beside a wall where the conductivity is zero, as in Black–Scholes, the order is 1.5."""
     slope, error = convergence_inside((16, 24, 36, 54), CLOSED_FORMS[name])
@@ -25,6 +27,7 @@ def test_closed_forms_at_second_order(name):
 
 
 @pytest.mark.parametrize("name", CLOSED_FORMS)
+@has_fast_flow
 def test_closed_forms_from_the_circuit(name):
     problem, exact = CLOSED_FORMS[name](8)
     solution = pp.solve(problem, 1e-4)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
+from tests.support.coarse import loses_regions
 from tests.support.independent import distance
 
 CLOSED = pp.Neumann("walls")
@@ -96,6 +97,7 @@ def test_a_neumann_tie_is_the_plain_swap_and_corners_are_left_untied():
     assert sorted(pairs.first) == rim[~is_near_a_corner].tolist()
 
 
+@loses_regions
 def test_dirichlet_wins_and_then_the_later_condition():
     def solved(*boundary):
         return pp.reference(pp.heat(PLATE, blob, 0.01, boundary=boundary))

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 import pl_penalty as pp
+from tests.support.coarse import has_fast_flow, loses_regions
 from tests.support.ruled import (
     BOX,
     DISK,
@@ -48,6 +49,8 @@ def test_the_edges_add_up_to_the_assembled_generator(name):
 
 @settings(max_examples=10)
 @given(seed=st.integers(0, 10**6))
+@has_fast_flow
+@loses_regions
 def test_random_problems_add_up_too(seed):
     rng = np.random.default_rng(seed)
     axes = rng.integers(1, 4)
@@ -75,6 +78,7 @@ def test_random_problems_add_up_too(seed):
 
 
 @pytest.mark.parametrize("is_hollow", [False, True])
+@loses_regions
 def test_a_robin_ball_differs_from_the_arrays_by_the_grids_error(is_hollow):
     def miss(count):
         ball = pp.Ball((0.52, 0.47), 0.4 if is_hollow else 0.27)
@@ -126,6 +130,7 @@ def test_problems_without_rules_say_why(problem, cause):
         problem.internal.rules  # noqa: B018
 
 
+@loses_regions
 def test_a_field_by_region_is_the_array_of_its_masks():
     grid, ball = pp.Grid((13, 25)), pp.Ball((0.5, 0.5), 5 / 12)  # nodes lie on both surfaces
     box = pp.Box((0.25, 0.25), (0.5, 0.75))

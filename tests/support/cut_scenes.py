@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 import pl_penalty as pp
+from tests.support.coarse import LOST_REGIONS
 
 
 class CutScene:
@@ -57,7 +58,7 @@ class CutScene:
         common = {"grid": grid, "boundary": boundary, "surfaces": surfaces}
         try:
             with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "A region of the boundary is thinner")
+                warnings.filterwarnings("ignore", LOST_REGIONS)
                 return self._stated(equation, order, common)
         except ValueError as refusal:
             if "refine the grid" in str(refusal):

@@ -20,7 +20,7 @@ TIMES = [0.02, 0.0, 0.005, 0.02, 0.011]
 ROD_ANSWERS = np.array([rod_answer(time=time) for time in TIMES])
 GRID = pp.Grid((5, 4), [(0, 1.3), (0, 1)])
 MIXED = [pp.Dirichlet("x-"), pp.Neumann(["x+", "y-"]), pp.Robin("y+", 2.0, 1.0)]
-RAMPED = [*MIXED, pp.Dirichlet("x-", lambda x, y, t: 1 + 30 * t * y)]
+RAMPED = [*MIXED[1:], pp.Dirichlet("x-", lambda x, y, t: 1 + 30 * t * y)]
 EQUATIONS = {
     "heat": lambda time: pp.heat(GRID, lambda x, y: x + y * y, time, boundary=MIXED),
     "ramp": lambda time: pp.heat(GRID, 1.0, time, source=lambda x, y: x, boundary=RAMPED),

@@ -1,15 +1,14 @@
 """Warn of conditions and materials that reach no node, and so change nothing."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.domain import on_walls
 from pl_penalty.geometry.flush_faces import past_walls
 from pl_penalty.geometry.grid import SMALL_GRID, Grid, Subgrid
-from pl_penalty.geometry.node_sets import AnyOf, Wall, walls_of
+from pl_penalty.geometry.node_sets import AnyOf, NodeSet, Wall, walls_of
 from pl_penalty.geometry.regions import Region, RegionNodes
 from pl_penalty.geometry.signed_distance import bounding_box
 from pl_penalty.pde.boundary import Boundary, PlacedCondition, region_of, thinned
@@ -21,8 +20,8 @@ _MOST_WALL_NODES = 2**16
 
 
 def warn_of_unused_conditions(boundary: Boundary) -> None:
-    """An insulated wall or region is exempt, as it is often given just to cover every wall."""
-    grid, names = boundary.grid, {wall: name for name, wall in walls_of(boundary.grid).items()}
+    """Warn of each condition that acts nowhere, unless it was given just to cover the walls."""
+    names = {wall: name for name, wall in walls_of(boundary.grid).items()}
     for condition in boundary.conditions:
         if condition.is_insulated:
             continue
@@ -42,31 +41,28 @@ def warn_of_unused_conditions(boundary: Boundary) -> None:
             warn(
                 f"The condition {condition.name} reaches no node of the wall(s) "
                 f"{', '.join(names[wall] for wall in missed)}, so it has no effect there. "
-                + _why_missed(boundary, missed[0], grid)
+                + _why_missed(boundary, missed[0])
             )
 
 
-def warn_of_unused_values(boundary: Boundary, skipped: Collection[str]) -> None:
-    """Warn of each region of a `ByRegion` that gives no node its value, unless it is `skipped`."""
-    grid = boundary.grid
-    for is_on_walls, fields in enumerate((boundary.regional_fields, boundary.regional_wall_data)):
-        for name, field in (each for each in fields if each[0] not in skipped):
-            is_left = None
-            if grid.size <= SMALL_GRID:
-                is_left = on_walls(grid) if is_on_walls else ~boundary.excluded.mask(grid)
-            for region, value in reversed(field.values):
-                if is_left is None:
-                    is_reached = _meets_grid(region, grid)
-                else:
-                    mask = past_walls(region, grid).mask(grid)
-                    is_reached, is_left = (mask & is_left).any(), is_left & ~mask
-                if not is_reached and value != field.elsewhere:
-                    warn(
-                        f"The region {region!r} of {name} reaches no node "
-                        f"{'on a wall' if is_on_walls else 'that is solved for'}, so its value "
-                        f"{value:g} is not used. It is outside the domain, or under a later "
-                        "region. Check its place and its units, or leave it out."
-                    )
+def warn_of_unused_values(name: str, field: ByRegion, grid: Grid, idle: NodeSet | None) -> None:
+    """Warn of each region that gives its value to no node but `idle` ones, or to none on a wall."""
+    is_left = None
+    if grid.size <= SMALL_GRID:
+        is_left = on_walls(grid) if idle is None else ~idle.mask(grid)
+    for region, value in reversed(field.values):
+        if is_left is None:
+            is_reached = _meets_grid(region, grid)
+        else:
+            mask = past_walls(region, grid).mask(grid)
+            is_reached, is_left = bool((mask & is_left).any()), is_left & ~mask
+        if not is_reached and value != field.elsewhere:
+            warn(
+                f"The region {region!r} of {name} reaches no node "
+                f"{'on a wall' if idle is None else 'that is solved for'}, so its value {value:g} "
+                "is not used. It is outside the domain, or under a later region. Check its place "
+                "and its units, or leave it out."
+            )
 
 
 def _is_reached(boundary: Boundary, condition: PlacedCondition, wall: Wall) -> bool:
@@ -120,8 +116,8 @@ def _is_repeated(boundary: Boundary, condition: PlacedCondition) -> bool:
     )
 
 
-def _why_missed(boundary: Boundary, wall: Wall, grid: Grid) -> str:
-    subgrid = thinned(grid, wall, _MOST_WALL_NODES)
+def _why_missed(boundary: Boundary, wall: Wall) -> str:
+    grid, subgrid = boundary.grid, thinned(boundary.grid, wall, _MOST_WALL_NODES)
     regions = [each for each in boundary.conditions if not each.walls]
     if not _in_any(regions, grid, subgrid).all():
         return f"{_PRECEDENCE}. Change their order, or leave out the one that is not meant."

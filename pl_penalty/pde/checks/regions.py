@@ -12,6 +12,7 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.cell_units import located
 from pl_penalty.geometry.grid import Grid, reshaped
+from pl_penalty.geometry.node_sets import NodeSet
 from pl_penalty.geometry.regions import RegionNodes, Shape, shapes_in
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.checks.partitions import (
@@ -30,11 +31,12 @@ from pl_penalty.pde.cut.solids import least_share
 
 # The search for thin features takes exponentially long in the number of axes.
 _MOST_AXES = 4
-_MOST_REFINEMENTS = 24
-# The grid that is advised has this many cells across a thin feature.
-_CELLS_ACROSS = 2
-# In cells. A feature that is thinner than this has no thickness, and a seam is probed this near.
-_NO_WIDTH, _BESIDE_SEAM = 1e-9, 1e-3
+_MOST_REFINEMENTS, _MOST_GRIDS_TRIED = 12, 256
+# The grid that is advised has at least this many cells across a thin feature, and gets its width
+# within this share of what the best one does.
+_CELLS_ACROSS, _WIDTH_ERROR = 2, 0.05
+# In cells: a length that counts as none, and how near a seam is probed.
+_ROUNDING, _BESIDE_SEAM = 1e-9, 1e-3
 
 
 class _Search(NamedTuple):
@@ -45,15 +47,33 @@ class _Search(NamedTuple):
     matters: Matters
     in_cells: bool = False
 
-    def first(self, grid: Grid) -> Feature | None:
-        features = thin_features(self.partition, grid, self.matters, in_cells=self.in_cells)
-        return next(features, None)
+    def features(self, grid: Grid) -> Iterator[Feature]:
+        return thin_features(self.partition, grid, self.matters, in_cells=self.in_cells)
 
 
 def warn_of_lost_regions(boundary: Boundary) -> None:
     """Warn of whatever the grid loses of the conditions, and of the fields that `boundary` made."""
-    grid, searches = boundary.grid, list(_searches(boundary))
-    thin = [(each, each.first(grid)) for each in searches if grid.ndim <= _MOST_AXES]
+    grid = boundary.grid
+    thin = _warn_of_features(grid, list(_searches(boundary)))
+    warn_of_unused_conditions(boundary)
+    for name, field in boundary.regional_fields:
+        if name not in thin:
+            warn_of_unused_values(name, field, grid, boundary.excluded)
+    for name, field in boundary.regional_wall_data:
+        if name not in thin:
+            warn_of_unused_values(name, field, grid, None)
+
+
+def warn_of_lost_field(name: str, field: ByRegion, grid: Grid, idle: NodeSet) -> None:
+    """Warn of whatever the grid loses of one more field, which is not used at the `idle` nodes."""
+    search = _Search(name, of_field(name, field, grid, Partition([])), _is_used)
+    if not _warn_of_features(grid, [search]):
+        warn_of_unused_values(name, field, grid, idle)
+
+
+def _warn_of_features(grid: Grid, searches: Sequence[_Search]) -> set[str]:
+    """Warn of thin features and of seams, and return the owners of the thin ones."""
+    thin = [(each, next(each.features(grid), None)) for each in searches if grid.ndim <= _MOST_AXES]
     lost = [(search, feature) for search, feature in thin if feature]
     finer = _fine_enough(grid, searches) if lost else None
     for search, feature in lost:
@@ -61,8 +81,7 @@ def warn_of_lost_regions(boundary: Boundary) -> None:
     for search in searches:
         if not search.in_cells:
             _warn_of_seams(search.partition, grid)
-    warn_of_unused_conditions(boundary)
-    warn_of_unused_values(boundary, skipped={search.owner for search, _ in lost})
+    return {search.owner for search, _ in lost}
 
 
 def _searches(boundary: Boundary) -> Iterator[_Search]:
@@ -106,21 +125,34 @@ def _is_used(labels: Array, around: Array, widths: Array) -> Array:
 def _fine_enough(grid: Grid, searches: Sequence[_Search]) -> Grid | None:
     """A finer grid that loses no feature that has a thickness, if one is found."""
     for _ in range(_MOST_REFINEMENTS):
-        features = (search.first(grid) for search in searches)
-        if not (feature := next((f for f in features if f and f.width > _NO_WIDTH), None)):
+        found = [f for search in searches for f in search.features(grid) if f.width > _ROUNDING]
+        if not found:
             return grid
-        shape, end = list(grid.shape), not grid.periodic[feature.axis]
-        cells = (shape[feature.axis] - end) * max(_CELLS_ACROSS / feature.width, 1.5)
-        shape[feature.axis] = math.ceil(cells * (1 - _NO_WIDTH)) + end
+        shape = list(grid.shape)
+        for axis in {each.axis for each in found}:
+            end, own = not grid.periodic[axis], [each for each in found if each.axis == axis]
+            shape[axis] = _cells_for(own, shape[axis] - end) + end
         grid = reshaped(grid, shape)
     return None
+
+
+def _cells_for(features: Sequence[Feature], cells: int) -> int:
+    """A larger number of cells along an axis, at which a staircase keeps these features' widths."""
+    middles, widths = np.transpose([(each.position[each.axis], each.width) for each in features])
+    least = math.ceil(cells * max(_CELLS_ACROSS / widths.min(), 1.5) * (1 - _ROUNDING))
+    counts = np.arange(least, least + min(least, _MOST_GRIDS_TRIED))
+    low, high = (np.outer(counts / cells, middles + side * widths / 2) for side in (-1, 1))
+    # A node on the surface may fall to either side.
+    nodes = [np.floor(high + slack) - np.floor(low - slack) for slack in (-_ROUNDING, _ROUNDING)]
+    errors = np.abs(nodes / (high - low) - 1).max(axis=(0, 2))
+    return int(counts[np.argmax(errors <= errors.min() + _WIDTH_ERROR)])
 
 
 def _thin_message(search: _Search, feature: Feature, grid: Grid, finer: Grid | None) -> str:
     step, axis = grid.spacing[feature.axis], grid.axis_names[feature.axis]
     culprits = " and ".join(_named(search.partition, shape) for shape in feature.shapes)
     width, remedy = feature.width * step, "Blunt its tip, or make it thicker."
-    if feature.width <= _NO_WIDTH:
+    if feature.width <= _ROUNDING:
         width, remedy = 0, "Give it a thickness of two cells or more."
     elif finer:
         remedy = f"A grid of shape {finer.shape} keeps it."
@@ -151,8 +183,8 @@ def _warn_of_seams(partition: Partition, grid: Grid) -> None:
                 f"The region {layer.stated!r} of {layer.name} crosses the periodic seam of {name} "
                 f"near {_point(grid, moved(lines[:, line].round(), axis, 0))}. Regions do not "
                 "wrap, so it is cut off there. To wrap a shape, join it by | to a copy moved by "
-                f"{high - low:g} along {name}. To end it at the seam, intersect it with a pp.Box "
-                f"from {name} = {low:g} to {high:g}."
+                f"{high - low:g} along {name}. To end it at the seam, cut it off there with a "
+                "pp.HalfSpace."
             )
 
 

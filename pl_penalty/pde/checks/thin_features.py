@@ -19,7 +19,7 @@ from pl_penalty.geometry.regions import Ball, HalfSpace, Shape, shapes_in
 from pl_penalty.geometry.sides import surface_tolerance
 from pl_penalty.geometry.signed_distance import bounding_box, contains, signed_distance
 from pl_penalty.pde.checks.partitions import Partition, grid_lines, moved
-from pl_penalty.pde.cut.surfaces import Surfaces
+from pl_penalty.pde.cut.surfaces import Surfaces, bounding_surfaces
 
 Matters: TypeAlias = Callable[[Array, Array, Array], Array]
 """Whether lost pieces matter, from their labels, their nodes' as [node, piece] and their widths."""
@@ -79,7 +79,7 @@ def thin_features(
     faces = [
         _Face(shape, surface, half)
         for shape in shapes
-        for surface in Surfaces.of(shape).shapes
+        for surface in bounding_surfaces(shape)
         for half in range(1 + isinstance(surface, Ball))
     ]
     for axis in range(grid.ndim if shapes else 0):
@@ -89,10 +89,14 @@ def thin_features(
             continue
         middles, widths = chords.ends.mean(axis=0), np.diff(chords.ends, axis=0)[0]
         shift = 0.5 * in_cells
-        before, starts = np.floor(middles + shift) - shift, starts[:, chords.lines]
-        nodes = np.stack([moved(starts, axis, before + step) for step in (0, 1)], axis=1)
-        around = partition.labels(grid, wrapped(grid, nodes))
-        is_lost = (around != chords.labels).all(axis=0) & (widths <= 1 + _ROUNDING)
+        before = np.floor(middles + shift) - shift
+        along = before, before + 1, middles
+        probes = [moved(each[:, chords.lines], axis, x) for each in (starts, beside) for x in along]
+        labels = partition.labels(grid, wrapped(grid, np.stack(probes, axis=1)))
+        around, is_own = labels[:2], labels == chords.labels
+        is_lost = ~is_own[:2].any(axis=0) & (widths <= 1 + _ROUNDING)
+        # A line of nodes that lies in a surface does not meet what the line beside it does.
+        is_lost &= is_own[2] | ~is_own[3:5].any(axis=0)
         is_lost &= matters(chords.labels, around, widths)
         yield from _without_corners(partition, grid, faces, chords.only(is_lost), beside, axis)
     if not in_cells:

@@ -20,24 +20,24 @@ class Surfaces:
     """
 
     def __init__(self, shapes: Sequence[HalfSpace | Ball]) -> None:
-        self.shapes = shapes
+        self._shapes = shapes
         counts = np.array([1 + isinstance(each, Ball) for each in shapes], dtype=int)
         self.labels = np.repeat(np.arange(len(shapes)), counts)
 
     @classmethod
     def of(cls, region: Region) -> "Surfaces":
-        return cls(list(dict.fromkeys(_surfaces_of(region))))
+        return cls(list(dict.fromkeys(bounding_surfaces(region))))
 
     def near(self, points: Array, reach: float) -> "Surfaces":
         """Those that pass within `reach` of some point."""
-        gaps = (np.abs(signed_distance(each, list(points))).min() for each in self.shapes)
-        return Surfaces([s for s, gap in zip(self.shapes, gaps, strict=True) if gap <= reach])
+        gaps = (np.abs(signed_distance(each, list(points))).min() for each in self._shapes)
+        return Surfaces([s for s, gap in zip(self._shapes, gaps, strict=True) if gap <= reach])
 
     def roots(self, points: Array, axis: int) -> Array:
         """Where the lines through the points meet the surfaces, as [root, point]; else infinity."""
         found, across = [], np.arange(len(points)) != axis
         with np.errstate(divide="ignore", invalid="ignore"):
-            for shape in self.shapes:
+            for shape in self._shapes:
                 if isinstance(shape, Ball):
                     offsets = (points - np.c_[list(shape.center)])[across] / shape.radius
                     half = shape.radius * np.sqrt(1 - (offsets**2).sum(axis=0))
@@ -51,7 +51,7 @@ class Surfaces:
     def normals(self, labels: Array, points: Array) -> Array:
         """A unit normal, of either sign, at each point on the shape with that label."""
         normals = np.zeros_like(points)
-        for label, shape in enumerate(self.shapes):
+        for label, shape in enumerate(self._shapes):
             own = labels == label
             if isinstance(shape, Ball):
                 normals[:, own] = (points[:, own] - np.c_[list(shape.center)]) / shape.radius
@@ -101,7 +101,8 @@ def _shifted(shape: Shape, shift: Array) -> Shape:
     return HalfSpace(shape.normal, shape.offset + float(shift @ shape.normal))
 
 
-def _surfaces_of(region: Region) -> Iterator[HalfSpace | Ball]:
+def bounding_surfaces(region: Region) -> Iterator[HalfSpace | Ball]:
+    """The planes and spheres of the region's shapes, with repeats."""
     for shape in shapes_in(region):
         if isinstance(shape, Box):
             for unit, *ends in zip(np.eye(shape.ndim), shape.lower, shape.upper, strict=True):

@@ -31,10 +31,14 @@ def swept_areas(
         (upper, upper, 1 - conduction.share[split]),
     ]
     for side, (nodes, other_arm, share) in enumerate(ends):
-        other = axes, other_arm
+        other, speed = (axes, other_arm), carried[axes, nodes]
         with np.errstate(divide="ignore", invalid="ignore"):
-            room = conductances[other] / np.abs(carried[axes, nodes]) - cells.area[other] / 2
-        taken = is_plain[other] * np.clip(np.nan_to_num(room), 0, share * area)
+            room, most = (np.nan_to_num(conductances[x] / np.abs(speed)) for x in (other, split))
+        # Only a difference that looks downstream can make a weight negative.
+        is_approaching = speed * (1 - 2 * side) > 0
+        room = np.where(is_approaching, np.inf, room - cells.area[other] / 2)
+        taken = is_plain[other] * np.clip(room, 0, share * area)
         areas[1 - side][other] += taken
-        areas[side][split] = (area - taken / share) * drops[side][split]
+        rest = (area - taken / share) * drops[side][split]
+        areas[side][split] = np.where(is_approaching, np.minimum(rest, most), rest)
     return areas

@@ -123,20 +123,20 @@ def _from_version_2(header: Any, arrays: Mapping[str, Array]) -> tuple[dict[str,
 
 
 def _placement(header: Any, arrays: Mapping[str, Array]) -> Placement:
+    shape, domain = arrays["values"].shape[-1:], None
     times = np.atleast_1d(as_times(arrays["times"])) if "times" in arrays else None
-    shape, constraints = arrays["values"].shape[-1:], (arrays["pinned"], arrays["ties"])
-    bare = Placement(header["outline"], shape, None, *constraints, float(header["time"]), times)
-    if not (grid := header["grid"] and Grid(**header["grid"])):
-        return bare
-    shape = (len(names), *grid.shape) if (names := header.get("fields")) else grid.shape
-    _require_shape(arrays, list(_DOMAIN_ARRAYS), shape)
-    entries = [header.get("surfaces", {}).get(str(n)) for n in range(len(names or "u"))]
-    surfaces = tuple(
-        entry and saved_surfaces.read(entry, arrays, field, grid, bare.frame_times)
-        for field, entry in enumerate(entries)
-    )
-    held = {attribute: arrays[name] for name, attribute in _DOMAIN_ARRAYS.items()}
-    return bare._replace(shape=shape, domain=Domain(grid, **held, surfaces=surfaces))
+    if grid := header["grid"] and Grid(**header["grid"]):
+        shape = (len(names), *grid.shape) if (names := header.get("fields")) else grid.shape
+        _require_shape(arrays, list(_DOMAIN_ARRAYS), shape)
+        entries = (header.get("surfaces", {}).get(str(n)) for n in range(len(names or "u")))
+        surfaces = tuple(
+            entry and saved_surfaces.read(entry, arrays, field, grid, times)
+            for field, entry in enumerate(entries)
+        )
+        held = {attribute: arrays[name] for name, attribute in _DOMAIN_ARRAYS.items()}
+        domain = Domain(grid, **held, surfaces=surfaces)
+    constraints = arrays["pinned"], arrays["ties"]
+    return Placement(header["outline"], shape, domain, *constraints, float(header["time"]), times)
 
 
 def _require_shape(arrays: Mapping[str, Array], names: list[str], shape: tuple[int, ...]) -> None:

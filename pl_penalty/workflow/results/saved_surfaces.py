@@ -40,20 +40,23 @@ def written(surfaces: DomainSurfaces, field: int, times: Array) -> tuple[Any, di
 
 
 def read(
-    entry: Any, arrays: Mapping[str, Array], field: int, grid: Grid, times: Array
+    entry: Any, arrays: Mapping[str, Array], field: int, grid: Grid, times: Array | None
 ) -> DomainSurfaces:
     """The inverse of `written`."""
     held, solids, interfaces = (tuple(x and _region(x, grid) for x in entry[n]) for n in _REGIONS)
     sides, arms, crossings = (arrays[f"{name}_{field}"] for name in _ARRAYS)
     crossings, count = as_numbers(crossings, f"crossings_{field}"), arms.shape[-1]
+    moments = [] if times is None else times.tolist()
     if (
         (sides.shape, arms.shape) != ((len(interfaces), grid.size), (2, count))
-        or crossings.shape not in [(each, grid.ndim + 3, count) for each in (1, len(times))]
+        or crossings.shape not in [(each, grid.ndim + 3, count) for each in (1, len(moments) or 1)]
         or arms.dtype.kind != "i"
         or ((arms < 0) | (arms >= grid.size)).any()
     ):
         raise ValueError(f"the arrays of surfaces[{field}] do not fit the grid")
-    in_time = crossings[0] if len(crossings) == 1 else dict(zip(times, crossings, strict=True)).get
+    in_time = (
+        crossings[0] if len(crossings) == 1 else dict(zip(moments, crossings, strict=True)).get
+    )
     return DomainSurfaces(held, solids, interfaces, sides, arms, in_time)
 
 

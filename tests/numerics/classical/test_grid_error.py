@@ -9,12 +9,14 @@ import pytest
 import pl_penalty as pp
 from tests.pde.estimated import CASES, estimate_over_truth
 from tests.pde.materials import HELD, two_fields
+from tests.support.coarse import has_fast_flow
 from tests.support.slow import quick
 
 QUICK = "README, staircase", "README, cut", "two fields", "pure advection", "inclusion, cut"
 
 
 @pytest.mark.parametrize("name", quick(CASES, *QUICK))
+@has_fast_flow
 def test_within_a_factor_of_two(name):
     assert 0.5 <= estimate_over_truth(CASES[name]) <= 2
 

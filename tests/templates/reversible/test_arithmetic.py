@@ -13,6 +13,7 @@ import pl_penalty as pp
 from pl_penalty.templates.reversible import arithmetic
 from pl_penalty.templates.reversible.steps import Scratch, Step, operations, within
 from tests.support.circuits import counted, follow_amplitudes, follow_bits
+from tests.support.coarse import loses_regions
 from tests.support.independent import normal, order, stencil_matrix
 from tests.support.slow import quick
 
@@ -115,6 +116,7 @@ def test_the_oracle_the_mask_and_exact_fractions_agree_on_surfaces(region, truth
 @pytest.mark.parametrize("axes", quick([1, 2, 3], 1))
 @settings(max_examples=3)
 @given(seed=st.integers(0, 10**6))
+@loses_regions
 def test_the_oracle_agrees_with_the_mask_of_random_regions(axes, seed):
     rng = np.random.default_rng(seed)
     shape, corner = tuple(rng.integers(4, 9, axes)), rng.uniform(-1, 0, axes)
