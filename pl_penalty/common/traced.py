@@ -8,6 +8,20 @@ from typing import Any
 
 import numpy as np
 
+_REMEDY = (
+    " Build the problem in a function of its parameters, and call "
+    "pp.differentiable(build)(parameters) for values that can be differentiated."
+)
+
+
+class TracedValueError(TypeError):
+    """A traced value was given where plain numbers are needed."""
+
+    @property
+    def cause(self) -> str:
+        """The message without its remedy."""
+        return str(self).removesuffix(_REMEDY)
+
 
 def framework_of(value: Any) -> str | None:
     """``"autograd"`` for its traced value, ``"jax"`` or ``"torch"`` for any array, or None."""
@@ -36,10 +50,9 @@ def is_traced(value: Any) -> bool:
 
 def refuse_traced(value: Any, name: str) -> None:
     if is_traced(value):
-        raise TypeError(
-            f"{name} must hold plain numbers, but it is being traced for a gradient or a compiler. "
-            "Build the problem in a function of its parameters, and call "
-            "pp.differentiable(build)(parameters) for values that can be differentiated."
+        raise TracedValueError(
+            f"{name} must hold plain numbers, but it is being traced for a gradient or a compiler."
+            + _REMEDY
         ) from None
 
 

@@ -20,8 +20,9 @@ TermsAt: TypeAlias = Callable[[Array], Terms | None]
 ROUNDING = 1e-12
 """A term that changes by less than this share has not changed."""
 
-# A second difference above this share of the first is a kink, a jump or too long a step.
-_MOST_BEND = 1e-2
+MOST_BEND = 1e-2
+"""A second difference above this share of the first is a kink, a jump or too long a step."""
+
 _CODE_ERROR = 1e-8
 # A surface that touches a face leaves the square root of a rounding, which is less than this.
 _LEAST_JUMP = 1e-6
@@ -37,6 +38,24 @@ class Slopes(NamedTuple):
     slopes: Array
     changes: Array
     """The largest relative change of a term."""
+
+
+class _Extrapolated:
+    """The terms one step behind the centre, on the parabola through it and two steps ahead."""
+
+    def __init__(self, centre: Terms, near: Terms, far: Terms) -> None:
+        self._points = centre, near, far
+        self.fingerprint = self._behind(*(each.fingerprint for each in self._points))
+
+    def real_terms(self, multipliers: Multipliers, is_needed: Array) -> Array:
+        return self._behind(*(each.real_terms(multipliers, is_needed) for each in self._points))
+
+    @staticmethod
+    def _behind(centre: Array, near: Array, far: Array) -> Array:
+        return far + 3 * (centre - near)
+
+
+_Side: TypeAlias = Terms | _Extrapolated
 
 
 class Differences:
@@ -69,11 +88,11 @@ class Differences:
         if near is None or middle is None or far is None:
             return
         pairs = itertools.pairwise([self._centre, near, middle, far])
-        first, second, third = (self._block_maxima(change_of(*pair)) for pair in pairs)
-        sizes = self._block_maxima(np.abs(self._centre.fingerprint))
+        first, second, third = (self._centre.block_maxima(change_of(*pair)) for pair in pairs)
+        sizes = self._centre.block_maxima(np.abs(self._centre.fingerprint))
         has_jump = first > 2 * second + _LEAST_JUMP * sizes
         # A square root slows down, as where a surface starts to cut a face.
-        is_slowing = third < (1 - _MOST_BEND) * second - ROUNDING * sizes
+        is_slowing = third < (1 - MOST_BEND) * second - ROUNDING * sizes
         if not (has_jump | is_slowing).any():
             yield 1.5 * self._rise(near, far, change_of(far, near) > 0).sum()
 
@@ -109,7 +128,7 @@ class Differences:
             return table
 
         bend = np.abs(ahead.fingerprint + behind.fingerprint - 2 * centre) - ROUNDING * sizes
-        is_smooth = (maxima(bend) <= _MOST_BEND * maxima(np.abs(rise))).all(axis=1)
+        is_smooth = (maxima(bend) <= MOST_BEND * maxima(np.abs(rise))).all(axis=1)
         found.changes[group] = maxima(changes / np.where(sizes, sizes, 1)).max(axis=1)
         if is_smooth.any():
             rises = np.bincount(owners, self._rise(behind, ahead, is_changed), group.size)
@@ -134,23 +153,25 @@ class Differences:
         is_decoded &= ~is_changed | (np.abs(rise) > ROUNDING * sizes / 2)
         return owners[is_changed] if is_decoded.all() else None
 
-    def _sides(self, group: Array, moves: Array, count: int) -> tuple[Terms, Terms] | None:
+    def _sides(self, group: Array, moves: Array, count: int) -> tuple[_Side, _Side] | None:
+        """The terms behind and ahead of the centre. Past a bound, they are extrapolated."""
         move = np.zeros(count)
         move[group] = moves
-        behind = self._terms_at(-move)
-        ahead = behind and self._terms_at(move)
-        return (behind, ahead) if behind and ahead else None
+        behind, ahead = self._terms_at(-move), self._terms_at(move)
+        if behind and ahead:
+            return behind, ahead
+        if ahead and (far := self._terms_at(2 * move)):
+            return _Extrapolated(self._centre, ahead, far), ahead
+        if behind and (far := self._terms_at(-2 * move)):
+            return behind, _Extrapolated(self._centre, behind, far)
+        return None
 
-    def _rise(self, start: Terms, end: Terms, is_changed: Array) -> Array:
+    def _rise(self, start: _Side, end: _Side, is_changed: Array) -> Array:
         before, after = (each.real_terms(self._multipliers, is_changed) for each in (start, end))
         return after - before
 
-    def _block_maxima(self, figures: Array) -> Array:
-        starts = np.flatnonzero(np.diff(self._centre.block_of, prepend=-1))
-        return np.maximum.reduceat(figures, starts)
 
-
-def change_of(moved: Terms, centre: Terms) -> Array:
+def change_of(moved: _Side, centre: Terms) -> Array:
     """How far each random term has moved, with zero for a move that could be rounding."""
     distances = np.abs(moved.fingerprint - centre.fingerprint)
     sizes = np.maximum(np.abs(moved.fingerprint), np.abs(centre.fingerprint))

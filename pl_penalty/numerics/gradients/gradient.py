@@ -14,15 +14,14 @@ from pl_penalty.numerics.gradients.formulation import Formulation
 from pl_penalty.numerics.gradients.free_levels import FreeLevels
 from pl_penalty.numerics.gradients.jumps import Jumps, require_events, terms_at
 from pl_penalty.numerics.gradients.lagrangian import Lagrangian, Terms
-from pl_penalty.numerics.gradients.neighbourhood import STEP, Neighbourhood
+from pl_penalty.numerics.gradients.neighbourhood import Neighbourhood
+from pl_penalty.numerics.gradients.scales import Scales
 from pl_penalty.numerics.gradients.time_rule import time_rule
 from pl_penalty.numerics.gradients.trajectories import Solve, Trajectory
 
 # A step that changes no term by this share leaves too few digits, and is lengthened.
 _WEAK = 1e-8
 _LONGER, _SHORTER = 1e3, 1 / 32
-# The steps by which a parameter leaves a point with a jump on each side.
-_NUDGE = 8
 
 
 class Gradients:
@@ -31,14 +30,18 @@ class Gradients:
     def __init__(
         self, near: Neighbourhood, problem: Problem, values: Array, solve: Solve, tol: float
     ) -> None:
-        self._near, self._solve, self._tol = near, solve, tol
         self._base = base = Formulation(problem, near.may_walk)
+        self._levels = None if base.order else FreeLevels.of(problem)
         with warnings.catch_warnings(action="ignore"):
+            if near.factors is None:
+                # The rule in time needs the scales, so these take the rule of the point alone.
+                rough = Lagrangian(base, time_rule(base, base, tol), self._levels)
+                near = replace(near, factors=Scales(near, rough).factors())
             moved = (near.moved(sign * near.uneven * near.own_steps) for sign in (1, -1))
             nearby = [each for each in moved if each and each.sizes == base.sizes]
             rule = time_rule(base, [*nearby, base][0], tol)
             require_events(base, nearby)
-        self._levels = None if base.order else FreeLevels.of(problem)
+        self._near, self._solve, self._tol = near, solve, tol
         self._lagrangian = Lagrangian(base, rule, self._levels)
         self._trajectory = Trajectory(base, rule, values, solve)
         self._centre = Terms(self._lagrangian, base)
@@ -79,9 +82,16 @@ class Gradients:
             np.copyto(slopes, again.slopes, where=is_better)
             np.copyto(changes, again.changes, where=is_better)
 
-        retry(_LONGER * steps * (np.isfinite(slopes) & (changes < _WEAK)))
-        # A parameter that is almost zero says nothing of its scale.
-        retry(STEP * (np.isfinite(slopes) & (changes < _WEAK) & (_LONGER * steps < STEP)))
+        def weak_steps() -> Array:
+            return steps * (np.isfinite(slopes) & (changes < _WEAK))
+
+        # A long array may join several fields, of which its search has served only the strongest.
+        while (weak := weak_steps() * near.is_field).any():
+            if (factor := Scales(near, self._lagrangian).lengthening(near.uneven * weak)) == 1:
+                break
+            steps = np.where(weak, factor * steps, steps)
+            retry(factor * weak)
+        retry(_LONGER * weak_steps())
         for shorter in (
             own_steps * (own_steps < steps),
             _SHORTER * own_steps,
@@ -97,10 +107,10 @@ class Gradients:
     def _beside(self, is_stuck: Array) -> "Gradients":
         """The gradients just beside the point, as for a surface that lies exactly on some nodes."""
         near = self._near
-        move = _NUDGE * near.uneven * near.own_steps * is_stuck
+        move = _SHORTER * near.uneven * near.own_steps * is_stuck
         if (moved := near.moved(move)) is None or moved.sizes != self._base.sizes:
             raise self._jumps.refusal(int(is_stuck.argmax()))
-        there, problem = replace(near, point=near.point + move), moved.stated
+        there, problem = replace(near, build=lambda point: near.build(point + move)), moved.stated
         return Gradients(there, problem, self._solve(problem), self._solve, self._tol)
 
     def _require_repeatable(self) -> None:

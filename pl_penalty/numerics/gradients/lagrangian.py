@@ -60,8 +60,8 @@ class Lagrangian:
             return rng.uniform(1, 2, shape) * np.exp(2j * np.pi * rng.random(shape))
 
         counts = times, rule.times.size, rule.times.size, base.order
-        *vectors, starts = (base.problem.projector.allowed_part(drawn(size, n)) for n in counts)
-        ends, states, adjoints = vectors
+        # Each problem projects them itself, so a tie that a parameter opens shows its conductance.
+        ends, states, adjoints, starts = (drawn(size, count) for count in counts)
         seeds = drawn(base.weights.size, times)
         self.random = RandomMultipliers(seeds, ends, states, adjoints, starts.T, drawn(times))
 
@@ -88,6 +88,10 @@ class Terms:
         for block in np.unique(self.block_of[is_needed]).tolist():
             terms[self.block_of == block] = self._blocks[block](multipliers).real
         return terms[is_needed]
+
+    def block_maxima(self, figures: Array) -> Array:
+        """The largest figure in each block, given one for each term."""
+        return np.maximum.reduceat(figures, np.flatnonzero(np.diff(self.block_of, prepend=-1)))
 
     def _output(self, fixed: Multipliers) -> Array:
         return self._read(fixed, self._state(fixed.ends))

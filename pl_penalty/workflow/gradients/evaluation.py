@@ -8,6 +8,7 @@ import numpy as np
 import pennylane as qml
 
 from pl_penalty.common.inputs import Array, describe
+from pl_penalty.common.traced import TracedValueError
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.gradients.gradient import Gradients
 from pl_penalty.numerics.gradients.neighbourhood import Neighbourhood
@@ -61,8 +62,16 @@ class Evaluation:
 
 
 def built_problem(arguments: Arguments, leaves: Sequence[Array]) -> Problem:
-    with qml.QueuingManager.stop_recording():
-        problem = arguments.built(leaves)
+    try:
+        with qml.QueuingManager.stop_recording():
+            problem = arguments.built(leaves)
+    except TracedValueError as error:
+        raise TypeError(
+            f"{error.cause} The model finds its parameters only among its arguments, alone or in "
+            "lists, tuples, named tuples and plain dictionaries. It does not look inside a "
+            "dataclass, another object or a variable outside build. Pass the value as an argument, "
+            "or pass vars(instance) and make the dataclass again inside build."
+        ) from None
     if not isinstance(problem, Problem):
         raise TypeError(
             "build must return a problem, from pp.Problem or an equation such as pp.heat; got "

@@ -1,7 +1,9 @@
 """A model as autograd sees it: its arguments, its circuits, and what it refuses."""
 
 import pickle
+import warnings
 from collections import namedtuple
+from dataclasses import dataclass
 
 import numpy as np
 import pennylane as qml
@@ -233,3 +235,33 @@ def test_a_model_pickles():
 def test_a_traced_value_in_a_problem_names_the_model(state):
     with pytest.raises(TypeError, match=r"pp\.differentiable"):
         qml.grad(state)(pnp.array(0.3))
+
+
+def test_a_traced_value_in_a_dataclass_gets_advice_that_works():
+    @dataclass
+    class Settings:
+        conductivity: float
+        heating: float
+
+    def build(given):
+        return pp.poisson(pp.Grid(5), given.heating, conductivity=given.conductivity, boundary=HELD)
+
+    model = pp.differentiable(build)
+    with pytest.raises(
+        TypeError, match=r"conductivity must.*dataclass.*vars\(instance\)"
+    ) as caught:
+        qml.grad(lambda k: model(Settings(k, 8.0))[2])(pnp.array(2.0))
+    assert "pp.differentiable" not in str(caught.value)
+    model = pp.differentiable(lambda fields: build(Settings(**fields)))
+    slope = qml.grad(lambda k: model(vars(Settings(k, 8.0)))[2])(pnp.array(2.0))
+    assert slope == pytest.approx(-0.25, rel=1e-3)
+
+
+def test_a_warning_from_stating_the_problem_comes_once_for_a_value_and_its_gradient():
+    def build(p):
+        warnings.warn("The grid is coarse.", stacklevel=1)
+        return pair(2 + p[0], [1, p[1]])
+
+    with pytest.warns(UserWarning, match="coarse") as caught:
+        gradient_of(build, [0.0, 4.0], 1e-2)
+    assert len(caught) == 1
