@@ -21,6 +21,7 @@ PENNYLANE = "pennylane", "pennylane-lightning"
 FOR_TESTS = "pytest", "hypothesis", "mpmath"
 WITHOUT_EXTRAS = (
     "tests/templates/test_harness.py",
+    "tests/templates/test_hashing.py",
     "tests/workflow/test_plan.py",
     "tests/workflow/algorithms/lchs/test_trotter.py",
     "tests/templates/walk",

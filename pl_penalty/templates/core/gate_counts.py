@@ -101,7 +101,7 @@ class _GateCounter:
                     "circuit with operations that have one, or with qml.QubitUnitary."
                 )
             return self.total(operation.decomposition())
-        key = base.hash, tuple(control.values())
+        key = hash(base), tuple(control.values())
         if key not in self._known:
             inner = self._template(base, control) + GateCounts(queries=Counter(base.queries))
             self._known[key] = inner.as_part(base.part)

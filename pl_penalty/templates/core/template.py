@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Hashable, Mapping
+from dataclasses import fields
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -58,11 +59,15 @@ class Template(Operation):
         kinds = (resource_rep(type(gate), **gate.resource_params) for gate in gates)
         return {"gate_counts": dict(Counter(kinds))}
 
+    def __hash__(self) -> int:
+        # PennyLane hashes the abbreviated text of an array, so large arrays collide.
+        settings = self.wires.labels, *self.hyperparameters.items()
+        return hash((self.name, settings, _minus_ones(settings), *map(_digest, self.data)))
+
     @property
     def hash(self) -> int:
-        # PennyLane hashes the abbreviated text of an array, so large arrays collide.
-        settings = tuple(self.hyperparameters.items())
-        return hash((self.name, self.wires, settings, *map(_digest, self.data)))
+        """The same as ``hash(template)``. PennyLane 0.45 reads this, and 0.46 reads that."""
+        return hash(self)
 
     def __repr__(self) -> str:
         numbers = "".join(f"{value}, " for value in self.data if not qml.math.ndim(value))
@@ -89,6 +94,16 @@ def assembled(kind: type[_Kind], *data: Any, wires: Wires, **hyperparameters: Ha
     template = kind.__new__(kind)
     Template.__init__(template, *data, wires=wires, **hyperparameters)
     return template
+
+
+def _minus_ones(value: Any) -> Hashable:
+    """Where the value holds a −1, which Python hashes as it does −2."""
+    if isinstance(value, tuple):
+        return tuple(map(_minus_ones, value))
+    # A dataclass that is not compared by its fields answers for its own hash.
+    if getattr(getattr(value, "__dataclass_params__", None), "eq", False):
+        return tuple(_minus_ones(getattr(value, f.name)) for f in fields(value) if f.compare)
+    return isinstance(value, int | float | complex | np.number) and bool(value == -1)
 
 
 def _digest(value: Any) -> Hashable:

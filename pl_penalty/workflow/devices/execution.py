@@ -51,28 +51,30 @@ def as_device(device: Any, num_wires: int) -> Any:
     if device.wires is not None and len(device.wires) < num_wires:
         raise ValueError(
             f"The device has too few wires: {len(device.wires)}, and the plan needs {num_wires}. "
-            f"Create it with wires={num_wires}, or pass its name instead."
+            f"Create it with wires={num_wires}."
         )
     require_double_precision(getattr(device, "c_dtype", complex), device.name)
     if is_native(device):
-        _require_state_fits(device, num_wires, f"The plan uses {num_wires}.")
+        _require_state_fits(device, num_wires)
     return device
 
 
 def as_exact_device(device: Any, num_wires: int) -> Any:
     """A device, as from `as_device`, that gives the state vector with its global phase."""
     device = as_device(device, num_wires)
-    if device.shots:
-        raise ValueError(
-            f"{name_of(device)} has shots set, but the run was given none. Pass shots to the run, "
-            "or create the device without shots to read an exact state vector."
-        )
     if isinstance(device, qml.devices.DefaultMixed):
         raise ValueError(f"{device.name} gives a density matrix, which has no sign. {_REMEDY}")
     if name_of(device).startswith(_SERVICES):
         raise ValueError(f"{name_of(device)} gives no state vector. {_REMEDY}")
+    if device.shots:
+        # Another device may give no state vector even without shots, and is not tried out so.
+        remedy = "Give shots, or create it without shots to read an exact state vector."
+        raise ValueError(
+            f"{name_of(device)} has shots set, but the run was given none. "
+            f"{remedy if is_native(device) else _REMEDY}"
+        )
     if not is_native(device):
-        _require_state_fits(device, num_wires, _REMEDY)
+        _require_state_fits(device, num_wires)
         _try_out(device, num_wires)
     return device
 
@@ -127,8 +129,11 @@ def _simulated(operations: Sequence[Operator]) -> Sequence[Operator]:
         return with_state_set([fused(operation) for operation in operations])
 
 
-def _require_state_fits(device: Any, num_wires: int, remedy: str) -> None:
+def _require_state_fits(device: Any, num_wires: int) -> None:
     width = num_wires if device.wires is None else len(device.wires)
+    remedy = "Use fewer unknowns, or count the circuit's cost with plan.resources()."
+    if width > num_wires:
+        remedy = f"The plan uses {num_wires}, so create the device with wires={num_wires}."
     work = f"The state of a device with {width} wires"
     require_memory(STATE_BYTES_PER_AMPLITUDE * 2**width, work, remedy)
 

@@ -36,9 +36,10 @@ def require_few_gates(count: float) -> None:
     if count > _MOST_GATES:
         raise TooLargeError(
             f"In CNOTs and rotations the circuit has {count:.1e} gates or more, and the limit is "
-            f"{_MOST_GATES:,}. Use a coarser grid and a shorter time, or lightning.qubit, which "
-            "runs it without this rewriting. With the paper's method, combine='host' takes fewer, "
-            "and so does blocks='trotter' for heat with uniform coefficients and Dirichlet walls."
+            f"{_MOST_GATES:,}. Use fewer unknowns or a shorter time. lightning.qubit runs it "
+            "without this rewriting, unless you give mitigate or checkpoint. The paper's method "
+            "takes fewer gates in a run with combine='host', and in a plan with blocks='trotter' "
+            "for heat with uniform coefficients and Dirichlet walls."
         )
 
 

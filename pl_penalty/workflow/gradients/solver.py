@@ -16,6 +16,7 @@ from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.gradients.trajectories import Solve
 from pl_penalty.workflow.design.request import as_tol
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
+from pl_penalty.workflow.devices.jobs.seeding import own_seed_of
 from pl_penalty.workflow.planning import plan, solve
 from pl_penalty.workflow.plans import Plan
 from pl_penalty.workflow.reading.shots import as_shots
@@ -56,7 +57,8 @@ class Solver:
 
     def for_gradient(self, own: Problem) -> Solve:
         """The function that solves the problems of a gradient, where `own` is the model's."""
-        seed = self.options.get("seed")
+        if (seed := self.options.get("seed")) is None:
+            seed = own_seed_of(self.options.get("device"))
         rng = None if seed is None else np.random.default_rng(as_count(seed, "seed"))
 
         def solved(problem: Problem, gain: float = 1.0) -> Array:

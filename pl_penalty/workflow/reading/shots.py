@@ -169,10 +169,11 @@ class ShotPlan:
         weights = np.outer(self._shares, self._forecast[0]).ravel()
         least = np.repeat(self._least_each(limits), weights.size // 2)
         if (free := shots // self._ways - int(least.sum())) < 0:
+            fewer = " combine='device' has fewer circuits." * (len(self._circuits) > 1)
             raise ValueError(
                 f"shots is {shots:,}, but the run has {self._ways * np.count_nonzero(least):,} "
                 f"circuits, and the device takes no job under {limits.min_shots:,} shots. Give at "
-                f"least {self._least_shots(limits):,}, or use combine='device', which has fewer."
+                f"least {self._least_shots(limits):,}.{fewer}"
             )
         totals = np.cumsum(weights)
         wanted = least + np.diff(np.r_[0, np.rint(free * (totals / totals[-1]))]).astype(int)

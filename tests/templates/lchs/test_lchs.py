@@ -29,8 +29,8 @@ def test_blocks_that_print_alike_are_kept_apart(method, graph):
 
 
 def test_blocks_that_print_alike_hash_apart():
-    hashes = {pp.LCHS([1], [block], range(6), []).hash for block in lookalike_blocks()}
-    assert len(hashes) == 4
+    templates = [pp.LCHS([1], [block], range(6), []) for block in lookalike_blocks()]
+    assert len({each.hash for each in templates}) == len({*map(hash, templates)}) == 4
 
 
 def test_each_method_emits_its_pennylane_template():

@@ -62,7 +62,6 @@ LABELS = {"permuted": [1, 0, 3, 2], "offset": [1, 2, 3, 4], "text and idle": lis
 SIMULATORS = ["default.qubit", "default.mixed", "lightning.kokkos", "qiskit.basicsim"]
 
 
-@pytest.mark.filterwarnings("ignore:.*takes no seed")
 @pytest.mark.parametrize("name", NAMES + SIMULATORS)
 @pytest.mark.parametrize("labels", LABELS.values(), ids=LABELS)
 def test_any_labels_give_the_same_answer(name, labels):
@@ -116,11 +115,6 @@ def test_a_device_without_a_state_vector_asks_for_shots(name):
 def test_brakets_state_vector_keeps_its_sign():
     solution = pp.solve(rod(4), 1e-3, device="braket.local.qubit")
     assert distance(solution.values, rod_answer(4)) <= 1e-3
-
-
-def test_a_device_that_takes_no_seed_says_so():
-    with pytest.warns(UserWarning, match="takes no seed"):
-        pp.solve(rod(4), 0.1, device="qiskit.basicsim", shots=2000, seed=1)
 
 
 def test_a_backend_needs_more_than_a_name():

@@ -32,7 +32,8 @@ class JobLimits:
         if self.min_shots and self.max_shots and self.min_shots > self.max_shots:
             raise ValueError(
                 f"min_shots is {self.min_shots:,}, which is above the {self.max_shots:,} shots "
-                "that a job may have. Check the device's limits, and lower min_shots."
+                "that a job may have. One of them may be the device's own limit. Lower the "
+                "min_shots or raise the max_shots that you gave."
             )
 
 

@@ -32,9 +32,12 @@ def stated_limits(device: Any) -> JobLimits:
     if name.startswith("braket."):
         service = getattr(device._device.properties, "service", None)
         least, most = getattr(service, "shotsRange", (None, None))
+        # A lone job is sent as a program set too, where the device takes those.
+        least = max(least or 0, _first_stated(_actions(device), "minimumTotalShots") or 0)
+        most = min(filter(None, [most, most_batch_shots(device)]), default=None)
         # Unless it is parallel it runs a batch job by job, and a failure loses the earlier ones.
         batch = None if getattr(device, "parallel", False) else 1
-        return JobLimits(min_shots=least or None, max_shots=most or None, max_circuits=batch)
+        return JobLimits(min_shots=least or None, max_shots=most, max_circuits=batch)
     backend = getattr(device, "backend", None)
     configuration = getattr(backend, "configuration", lambda: None)()
     sources = device, backend, configuration
@@ -44,6 +47,11 @@ def stated_limits(device: Any) -> JobLimits:
         # qiskit.remote always runs job by job.
         max_circuits=1 if name == "qiskit.remote" else _first_stated(sources, "max_circuits"),
     )
+
+
+def most_batch_shots(device: Any) -> int | None:
+    """The most shots that the jobs of a batch may have together, as in a Braket program set."""
+    return _first_stated(_actions(device), "maximumTotalShots")
 
 
 def batches_only_equal_shots(device: Any) -> bool:
@@ -58,6 +66,12 @@ def machine_of(device: Any) -> str:
     backend = device._device if is_braket else getattr(device, "backend", None)
     label = backend if isinstance(backend, str) else getattr(backend, "name", None)
     return f"{name_of(device)} {label}" if isinstance(label, str) else name_of(device)
+
+
+def _actions(device: Any) -> tuple[Any, ...]:
+    """What a Braket device says of each kind of task that it takes."""
+    is_braket = name_of(device).startswith("braket.")
+    return tuple(device._device.properties.action.values()) if is_braket else ()
 
 
 def _first_stated(sources: tuple[Any, ...], name: str) -> int | None:

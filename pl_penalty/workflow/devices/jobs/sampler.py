@@ -1,6 +1,7 @@
 """Get shots from any device, within its limits, and repeatably where it can be seeded."""
 
 import contextlib
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
@@ -10,14 +11,14 @@ import pennylane as qml
 from pennylane.operation import Operator
 
 from pl_penalty.common.errors import warn
-from pl_penalty.common.inputs import Array
+from pl_penalty.common.inputs import Array, set_frozen
 from pl_penalty.common.progress import progress
 from pl_penalty.workflow.devices.elementary import ElementaryCircuit
 from pl_penalty.workflow.devices.execution import as_device, execute, is_native, name_of, prepared
 from pl_penalty.workflow.devices.jobs import plugins
 from pl_penalty.workflow.devices.jobs.checkpoint import Checkpoint, Counts
 from pl_penalty.workflow.devices.jobs.limits import JobLimits, job_sizes, tighter
-from pl_penalty.workflow.devices.jobs.seeding import seeder
+from pl_penalty.workflow.devices.jobs.seeding import own_seed_of, seeder_of
 from pl_penalty.workflow.devices.lowering import lowered
 
 # A job's samples are held as one number a wire a shot, so its size is limited on any device.
@@ -25,18 +26,30 @@ _NATIVE_SHOTS, _PLUGIN_SHOTS = 2**20, 100_000
 # A batch that fails is lost whole, and one that waits is held in memory.
 _USUAL_BATCH, _MOST_WAITING_GATES = 20, 200_000
 
+# A job is compared with this many earlier ones, and is a copy if chance is this unlikely.
+_COMPARED_JOBS, _BY_CHANCE = 4, 1e-9
+
 Take = Callable[[Array, Array], None]
 """It is given rows of bits, and the number of shots that gave each row."""
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """Where and how a run takes its shots. `limits` are those that the user gave."""
+    """Where and how a run takes its shots. `limits` are those that the user gave.
+
+    Without a `seed`, it takes any that the device was created with. The run then still repeats,
+    but each job gets a seed of its own.
+    """
 
     device: Any
     seed: int | None
     limits: JobLimits
     checkpoint: Checkpoint = field(default_factory=Checkpoint)
+    has_device_seed: bool = False
+
+    def __post_init__(self) -> None:
+        if self.seed is None and (own := own_seed_of(self.device)) is not None:
+            set_frozen(self, seed=own, has_device_seed=True)
 
     def limits_for(self, num_wires: int) -> JobLimits:
         """The limits that the jobs keep: the user's and the device's own."""
@@ -68,14 +81,20 @@ class Sampler:
         self.device = plugins.with_wires_in_order(as_device(device, num_wires))
         self.name, self.is_native = name_of(self.device), is_native(self.device)
         self._limits = replace(sampling, device=self.device).limits_for(num_wires)
-        self._checkpoint, self._seeder = sampling.checkpoint, seeder(self.device)
-        if seed is not None and not self._seeder:
-            warn(f"{self.name} takes no seed, so this run will not repeat. Leave seed out.")
+        self._checkpoint, self._seeder = sampling.checkpoint, seeder_of(self.device)
+        is_asked = seed is not None and not sampling.has_device_seed
+        if is_asked and not (self._seeder and self._seeder.is_obeyed):
+            warn(
+                f"{plugins.machine_of(self.device)} takes no seed that is known to work, so this "
+                "run may not repeat. Leave seed out."
+            )
         # A named device would draw on NumPy's global state, which forked workers have in common.
         is_seeded = self._seeder and (seed is not None or isinstance(device, str))
         self._entropy = np.random.SeedSequence(seed).entropy if is_seeded else None
         self._seeds: np.random.Generator | None = None
         self._waiting: list[_Job] = []
+        self._batch_shots = plugins.most_batch_shots(self.device) or math.inf
+        self._has_copies = False
 
     def __enter__(self) -> Self:
         return self
@@ -127,7 +146,8 @@ class Sampler:
 
     def _add(self, job: _Job) -> None:
         differs = self._waiting and self._waiting[0].shots != job.shots
-        if differs and plugins.batches_only_equal_shots(self.device):
+        is_full = sum(each.shots for each in self._waiting) + job.shots > self._batch_shots
+        if is_full or (differs and plugins.batches_only_equal_shots(self.device)):
             self._send()
         self._waiting.append(job)
         is_long = sum(len(each.gates) for each in self._waiting) > _MOST_WAITING_GATES
@@ -150,8 +170,8 @@ class Sampler:
             if repeats.sum() != job.shots:
                 raise ValueError(
                     f"{self.name} was asked for {job.shots:,} shots, and returned "
-                    f"{repeats.sum():,}. Create the device without shots of its own, and give any "
-                    "limit on them as limits=pp.JobLimits(max_shots=...)."
+                    f"{repeats.sum():,}. Give that as its limit on a job, with limits=pp.JobLimits("
+                    f"{'min' if repeats.sum() > job.shots else 'max'}_shots={repeats.sum()})."
                 )
             job.take(bits, repeats)
 
@@ -161,14 +181,31 @@ class Sampler:
             bits = result.reshape(-1, job.width).astype(bool)
             return bits, np.ones(len(bits), dtype=int)
         counts = {str(bits): int(count) for bits, count in result.items()}
+        earlier = self._checkpoint.jobs(job.key)[-_COMPARED_JOBS:]
         self._checkpoint.keep(job.key, counts)
+        if not self._has_copies and any(_are_copies(counts, each) for each in earlier):
+            self._has_copies = True
+            warn(
+                f"Two jobs on {self.name} gave the same counts, as if it starts each from one "
+                "seed. The noise is then larger than stderr. Create the device without a seed."
+            )
         return _rows(counts)
 
     def _seeded(self, seed: int | None) -> contextlib.AbstractContextManager[Any]:
         if seed is None or self._seeder is None:
             return contextlib.nullcontext()
-        return self._seeder(seed)
+        return self._seeder.seeded(seed)
 
 
 def _rows(counts: Counts) -> tuple[Array, Array]:
     return np.array([list(bits) for bits in counts]) == "1", np.array(list(counts.values()))
+
+
+def _are_copies(one: Counts, other: Counts) -> bool:
+    """Whether one job has all the other's shots and at most one more, beyond any likely chance."""
+    if sum(abs(one.get(bits, 0) - other.get(bits, 0)) for bits in one | other) > 1:
+        return False
+    # Two draws agree on a count n with a chance below 1 / √(1 + 2πn). The largest count follows
+    # from the others, and the odd shot can fall anywhere.
+    chance = math.prod((1 + 2 * math.pi * count) ** -0.5 for count in sorted(one.values())[:-1])
+    return len(one) * chance < _BY_CHANCE
