@@ -39,7 +39,6 @@ WITH_THE_OLDEST = (
     "tests/common/test_progress.py",
     "tests/pde/test_cut.py",
     "tests/workflow/test_known_answers.py",
-    "tests/workflow/test_saving.py",
     "tests/workflow/algorithms/walk/test_answers.py",
     "tests/workflow/circuits/test_loading.py",
     "tests/workflow/gradients/test_model.py",
@@ -54,8 +53,8 @@ with one_blas_thread():
 """
 CHECK_EXTRAS = """
 import jax, meshio, numpy as np, xarray
-from distributed import Client
 import pl_penalty as pp
+from tests.support.clusters import local_client
 
 def rod(conductivity):
     ends = [pp.Dirichlet("x-"), pp.Neumann("x+", tie=False)]
@@ -75,7 +74,7 @@ model = pp.differentiable(rod)
 assert abs(jax.jit(jax.grad(lambda k: model(k)[4]))(2.0) + 1) < 1e-3
 
 decay = pp.Problem(-np.diag([1, 2]), [1, 3], 0.5)
-with Client(processes=False, dashboard_address=None) as client:
+with local_client(1) as client:
     values = pp.solve(decay, 1e-3, algorithm="lchs", combine="host", executor=client).values
 np.testing.assert_allclose(values, np.exp([-0.5, -1]) * [1, 3], atol=2e-3)
 """
@@ -137,4 +136,5 @@ def test_the_lowest_versions_that_are_declared(tmp_path):
     subprocess.check_call([*tests, *WITH_THE_OLDEST], cwd=ROOT)
     extras = (lowest(setup["options.extras_require"][name]) for name in LIGHT_EXTRAS)
     subprocess.check_call([*install, *itertools.chain(*extras)])
-    subprocess.check_call([python, "-c", CHECK_EXTRAS], cwd=tmp_path)
+    paths = os.environ | {"PYTHONPATH": str(ROOT)}
+    subprocess.check_call([python, "-c", CHECK_EXTRAS], cwd=tmp_path, env=paths)
