@@ -129,6 +129,8 @@ class Scales:
     def _has_slope(self, at: _Ladder, rung: int, is_asked: Array) -> bool:
         """Whether some of the blocks change under the slightest further move, as no stair does."""
         here, beside = at(rung), at(rung + _EXACT)
+        if here is None or beside is None:
+            return True
         return bool((here != beside)[is_asked[self._centre.block_of]].any())
 
     def _changing_rungs(self, at: _Ladder, first: int) -> Iterator[int]:
