@@ -121,7 +121,9 @@ SLOPES = {
 
 
 @pytest.mark.parametrize("unit", quick([1e-19, 1e-8, 1.0, 1e9, 1e20], 1e-8, 1e20))
-@pytest.mark.parametrize("name", SLOPES)
+@pytest.mark.parametrize(
+    "name", quick(SLOPES, "exponential", "saturating from nothing", "lower bound")
+)
 def test_a_zero_that_enters_nonlinearly(name, unit):
     source, slope = SLOPES[name]
     found = gradient_of(
@@ -172,7 +174,7 @@ def test_a_conductivity_at_zero(length):
     assert gradient_of(build, 0.0, loss=middle) * length**2 == pytest.approx(3.0, rel=1e-4)
 
 
-@pytest.mark.parametrize("biot", [0.0, 1e-7])
+@pytest.mark.parametrize("biot", quick([0.0, 1e-7], 1e-7))
 @pytest.mark.parametrize("length", LENGTHS)
 def test_a_wall_that_barely_loses_heat(length, biot):
     """At the end, u = (300 + 200 biot) / (1 + biot), where biot = transfer · length."""
@@ -185,9 +187,11 @@ def test_a_wall_that_barely_loses_heat(length, biot):
     assert found / length == pytest.approx(-100, rel=1e-4)
 
 
-@pytest.mark.parametrize("radius", [0.17, 0.125], ids=["between nodes", "on nodes"])
+@pytest.mark.parametrize("radius", quick([0.17, 0.125], 0.17))
 @pytest.mark.parametrize("length", LENGTHS)
 def test_a_region_at_the_origin(length, radius):
+    """With a radius of 0.125, its surface lies on nodes."""
+
     def build(centre, surfaces="cut"):
         held = [*HELD, pp.Dirichlet(pp.Ball(centre, radius * length), 1.0)]
         grid = pp.Grid(9, [(-length / 2, length / 2)])
