@@ -42,12 +42,13 @@ def test_cut_cells_keep_those_fins():
     assert pp.reference(heat_sink((41, 26), "cut")).max() == pytest.approx(45, abs=0.6)
 
 
-def test_a_layer_between_the_nodes():
+@pytest.mark.parametrize(("start", "loss"), [(0.52, "it is lost"), (0.49, "a whole cell thick")])
+def test_a_thin_layer(start, loss):
     def rod(shape):
-        layered = pp.ByRegion({pp.Box(0.52, 0.54): 1e-3}, 1)
+        layered = pp.ByRegion({pp.Box(start, start + 0.02): 1e-3}, 1)
         return pp.poisson(pp.Grid(shape), conductivity=layered, boundary=ENDS)
 
-    finer = followed(rod, 21, r"region of conductivity is thinner than a cell near \(0.53\)")
+    finer = followed(rod, 21, rf"region of conductivity is thinner .*\({start + 0.01:g}\).*{loss}")
     flux = -np.diff(pp.reference(finer))[0] / finer.grid.spacing[0]
     assert flux == pytest.approx(1 / (0.98 + 20), rel=0.02)
 

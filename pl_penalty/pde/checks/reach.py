@@ -1,6 +1,7 @@
 """Warn of conditions and materials that reach no node, and so change nothing."""
 
 import numpy as np
+from scipy import ndimage
 
 from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array
@@ -22,11 +23,12 @@ _MOST_WALL_NODES = 2**16
 def warn_of_unused_conditions(boundary: Boundary) -> None:
     """Warn of each condition that acts nowhere, unless it was given just to cover the walls."""
     names = {wall: name for name, wall in walls_of(boundary.grid).items()}
+    reached = _reached_regions(boundary)
     for condition in boundary.conditions:
         if condition.is_insulated:
             continue
         if not condition.walls:
-            if not _region_is_reached(boundary, condition):
+            if condition not in reached:
                 warn(
                     f"The condition {condition.name} reaches no node, so it has no effect. Its "
                     "region is beyond the walls, is covered by other conditions, or only touches "
@@ -67,7 +69,8 @@ def warn_of_unused_values(name: str, field: ByRegion, grid: Grid, idle: NodeSet 
 
 def _is_reached(boundary: Boundary, condition: PlacedCondition, wall: Wall) -> bool:
     """Whether a condition that names a wall acts on any of it."""
-    grid, rivals = boundary.grid, _rivals(boundary, condition)
+    grid, ranked = boundary.grid, _ranked(boundary)
+    rivals = ranked[ranked.index(condition) + 1 :]
     if any(wall in each.walls for each in rivals):
         return False
     subgrid = thinned(grid, wall, _MOST_WALL_NODES)
@@ -83,26 +86,31 @@ def _is_reached(boundary: Boundary, condition: PlacedCondition, wall: Wall) -> b
     return bool(shares[wall.mask(grid)].any())
 
 
-def _region_is_reached(boundary: Boundary, condition: PlacedCondition) -> bool:
-    """Whether a node that a region's or a mask's condition decides is beside the domain."""
-    grid, nodes = boundary.grid, condition.nodes
+def _reached_regions(boundary: Boundary) -> list[PlacedCondition]:
+    """The conditions on regions and masks that decide a node beside the domain."""
+    grid, ranked = (
+        boundary.grid,
+        [each for each in _ranked(boundary) if each.is_dirichlet or not each.walls],
+    )
     if grid.size > SMALL_GRID:
-        return not isinstance(nodes, RegionNodes) or _meets_grid(nodes.region, grid)
-    rivals = [each for each in _rivals(boundary, condition) if each.is_dirichlet or not each.walls]
-    is_own = nodes.mask(grid) & ~_in_any(rivals, grid, thinned(grid))
-    is_domain = ~boundary.excluded.mask(grid)
-    for axis, wraps in enumerate(grid.periodic):
-        own, domain = (np.moveaxis(each, axis, 0) for each in (is_own, is_domain))
-        meets = own & np.roll(domain, 1, 0) | domain & np.roll(own, 1, 0)
-        if meets[int(not wraps) :].any():
-            return True
-    return False
+        regions = [each for each in ranked if isinstance(each.nodes, RegionNodes)]
+        missed = [each for each in regions if not _meets_grid(region_of(each), grid)]
+        return [each for each in ranked if each not in missed]
+    if all(each.walls or each.is_insulated for each in ranked):
+        return []
+    owners = np.full(grid.shape, -1)
+    for rank, each in enumerate(ranked):
+        owners[each.nodes.mask(grid)] = rank
+    modes = ["wrap" if wraps else "nearest" for wraps in grid.periodic]
+    beside = [
+        ndimage.minimum_filter1d(owners, 3, axis, mode=mode) for axis, mode in enumerate(modes)
+    ]
+    return [ranked[rank] for rank in np.unique(owners[np.min(beside, axis=0) < 0]) if rank >= 0]
 
 
-def _rivals(boundary: Boundary, condition: PlacedCondition) -> list[PlacedCondition]:
-    """The conditions that win over this one where they meet it."""
-    ranked = sorted(boundary.conditions, key=lambda each: each.is_dirichlet)
-    return ranked[ranked.index(condition) + 1 :]
+def _ranked(boundary: Boundary) -> list[PlacedCondition]:
+    """The conditions, in an order in which each wins over those before it."""
+    return sorted(boundary.conditions, key=lambda each: each.is_dirichlet)
 
 
 def _is_repeated(boundary: Boundary, condition: PlacedCondition) -> bool:

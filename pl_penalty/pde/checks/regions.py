@@ -46,9 +46,12 @@ class _Search(NamedTuple):
     partition: Partition
     matters: Matters
     in_cells: bool = False
+    by_width: tuple[int, ...] = ()
 
     def features(self, grid: Grid) -> Iterator[Feature]:
-        return thin_features(self.partition, grid, self.matters, in_cells=self.in_cells)
+        return thin_features(
+            self.partition, grid, self.matters, in_cells=self.in_cells, by_width=self.by_width
+        )
 
 
 def warn_of_lost_regions(boundary: Boundary) -> None:
@@ -87,7 +90,7 @@ def _warn_of_features(grid: Grid, searches: Sequence[_Search]) -> set[str]:
 def _searches(boundary: Boundary) -> Iterator[_Search]:
     grid, outside = boundary.grid, of_conditions(boundary)
     if outside.layers and not boundary.is_cut:
-        yield _Search("the boundary", outside, _touches_domain)
+        yield _Search("the boundary", outside, _touches_domain, by_width=(BACKGROUND,))
     elif outside.layers:
         yield _Search("the boundary", outside, partial(_is_missed_by_cuts, least_share(grid)))
         if boundary.solids.parts:
@@ -97,7 +100,10 @@ def _searches(boundary: Boundary) -> Iterator[_Search]:
             sides = ByRegion({boundary.stated(each): 1}, elsewhere=0)
             yield _Search("an interface", of_field(each.name, sides, grid, outside), _is_used)
     for name, field in boundary.regional_fields:
-        yield _Search(name, of_field(name, field, grid, outside), _is_used)
+        # A cut interface gives its materials their true widths.
+        is_exact = boundary.is_cut and boundary.interfaces
+        labels = () if is_exact else tuple(range(1 + len(field.values)))
+        yield _Search(name, of_field(name, field, grid, outside), _is_used, by_width=labels)
     for name, field in boundary.regional_wall_data:
         yield _Search(name, of_field(name, field, grid, Partition([])), _is_used)
 
@@ -159,6 +165,7 @@ def _thin_message(search: _Search, feature: Feature, grid: Grid, finer: Grid | N
     is_domain = search.owner == "the boundary" and feature.label == BACKGROUND
     subject = "A part of the domain" if is_domain else f"A region of {search.owner}"
     loss = "with surfaces='cut' u passes through it" if search.in_cells else "it is lost"
+    loss = "the grid makes it a whole cell thick" if feature.holds_node else loss
     return (
         f"{subject} is thinner than a cell near {_point(grid, feature.position)}, so {loss}. It is "
         f"{width:.3g} across along {axis}, where the spacing is {step:.3g}, and is bounded by "

@@ -7,7 +7,7 @@ chord's two surfaces meet a little to one side, and are a cell apart a little to
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -44,6 +44,8 @@ class Feature(NamedTuple):
     label: int
     shapes: tuple[Shape, ...]
     """The shapes that bound it."""
+    holds_node: bool = False
+    """Whether it is thickened to a whole cell, and not lost."""
 
 
 class _Face(NamedTuple):
@@ -72,9 +74,17 @@ class _Chords(NamedTuple):
 
 
 def thin_features(
-    partition: Partition, grid: Grid, matters: Matters, *, in_cells: bool = False
+    partition: Partition,
+    grid: Grid,
+    matters: Matters,
+    *,
+    in_cells: bool = False,
+    by_width: Collection[int] = (),
 ) -> Iterator[Feature]:
-    """The features that lie between the nodes, or with `in_cells` between the cells' faces."""
+    """The features that lie between the nodes, or with `in_cells` between the cells' faces.
+
+    Those with a label in `by_width` are found also where a node makes them twice as thick or more.
+    """
     shapes = list(dict.fromkeys(s for layer in partition.layers for s in shapes_in(layer.region)))
     faces = [
         _Face(shape, surface, half)
@@ -90,15 +100,22 @@ def thin_features(
         middles, widths = chords.ends.mean(axis=0), np.diff(chords.ends, axis=0)[0]
         shift = 0.5 * in_cells
         before = np.floor(middles + shift) - shift
-        along = before, before + 1, middles
+        along = before, before + 1, middles, *(chords.ends + np.c_[[-_ROUNDING, _ROUNDING]])
         probes = [moved(each[:, chords.lines], axis, x) for each in (starts, beside) for x in along]
         labels = partition.labels(grid, wrapped(grid, np.stack(probes, axis=1)))
-        around, is_own = labels[:2], labels == chords.labels
-        is_lost = ~is_own[:2].any(axis=0) & (widths <= 1 + _ROUNDING)
+        # These are for the line of nodes, and for the line beside it that the chord is on.
+        exact, near = np.split(labels == chords.labels, 2)
+        has_node = exact[:2].any(axis=0)
         # A line of nodes that lies in a surface does not meet what the line beside it does.
-        is_lost &= is_own[2] | ~is_own[3:5].any(axis=0)
-        is_lost &= matters(chords.labels, around, widths)
-        yield from _without_corners(partition, grid, faces, chords.only(is_lost), beside, axis)
+        is_lost = ~has_node & (widths <= 1 + _ROUNDING) & (exact[2] | ~near[:2].any(axis=0))
+        is_lost &= matters(chords.labels, labels[:2], widths)
+        is_thickened = (
+            has_node & exact[2] & ~near[3:].any(axis=0) & np.isin(chords.labels, by_width)
+        )
+        is_thickened &= (widths > _ROUNDING) & (widths < 0.5 - _ROUNDING)
+        for holds_node, kept in (False, is_lost), (True, is_thickened):
+            for each in _without_corners(partition, grid, faces, chords.only(kept), beside, axis):
+                yield each._replace(holds_node=holds_node)
     if not in_cells:
         yield from _shapes_between_lines(partition, grid, shapes, matters)
 
