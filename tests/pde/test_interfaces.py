@@ -46,6 +46,24 @@ def test_second_order_on_two_axes(form, name):
     assert convergence_inside((24, 36, 54, 80, 120, 180), build)[0] >= 1.8
 
 
+def test_a_flat_oblique_contact_is_exact_up_to_the_walls():
+    def exact(x, y):
+        return 0.5 * (0.8 * x + 0.6 * y <= 0.758) - (0.8 * x + 0.6 * y)
+
+    joint = pp.Interface(pp.HalfSpace((0.8, 0.6), 0.758), resistance=0.5)
+    boundary = [pp.Dirichlet("walls", exact), joint]
+    problem = pp.poisson(pp.Grid((17, 20)), boundary=boundary, surfaces="cut")
+    assert error_inside(pp.reference(problem), exact(*problem.grid.coordinates)) < 1e-9
+
+
+@pytest.mark.parametrize("shape", [(12, 9), (23, 31)])
+def test_the_heat_of_a_box_leaves_through_its_true_area(shape):
+    core, rim = pp.Box((0.23, 0.31), (0.74, 0.66)), pp.Dirichlet("walls")
+    options = {"boundary": [rim, pp.Interface(core, resistance=1e4)], "surfaces": "cut"}
+    values = pp.reference(pp.poisson(pp.Grid(shape), pp.ByRegion({core: 1}, 0), **options))
+    assert values.max() == pytest.approx(1e4 * 0.51 * 0.35 / (2 * (0.51 + 0.35)), rel=1e-3)
+
+
 @pytest.mark.parametrize("name", MATERIALS)
 @pytest.mark.parametrize("speed", [2, -3])
 def test_in_a_flow_the_conducted_flux_is_continuous(speed, name):

@@ -8,13 +8,11 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.geometry.grid import radial_weight
-from pl_penalty.geometry.regions import Region
 from pl_penalty.geometry.signed_distance import signed_distance
 from pl_penalty.pde.boundary import Boundary, PlacedInterface, region_of
-from pl_penalty.pde.cut.contact import contact_areas
+from pl_penalty.pde.cut.contact import contact_shares
 from pl_penalty.pde.cut.oblique import LINKS, link_changes
-from pl_penalty.pde.cut.quadrature import Patches, patches_of
-from pl_penalty.pde.cut.surfaces import first_entries, repeated, union_of
+from pl_penalty.pde.cut.surfaces import first_entries, repeated
 from pl_penalty.pde.volumes.cells import Cells, require_ordinary
 from pl_penalty.pde.volumes.normals import surface_between
 
@@ -131,8 +129,8 @@ class Conduction:
         self.is_split |= crosses
         axes, lower = faces = np.nonzero(crosses)
         ends, leaves = np.array([lower, cells.ahead[faces]]), inside[lower]
-        (within, without), signs = np.where(leaves, ends, ends[::-1]), np.where(leaves, -1, 1)
-        steps = signs * cells.spacing[axes, 0]
+        within, without = np.where(leaves, ends, ends[::-1])
+        steps = np.where(leaves, -1, 1) * cells.spacing[axes, 0]
         if cells.boundary.is_cut:
             region, outer_share = repeated(region_of(interface), grid), np.empty(lower.size)
             for axis in np.unique(axes):
@@ -143,21 +141,13 @@ class Conduction:
         if not (interface.resistance and lower.size):
             return
         if cells.boundary.is_cut:
-            areas = contact_areas(grid, self._patches(region), axes, within, signs)
-            slant = areas / cells.area[faces]
+            slant = contact_shares(region_of(interface), grid)[faces]
         else:
             moves = np.eye(grid.ndim)[:, axes] * steps
             normals = surface_between(interface.nodes, grid, without, within, moves)[1]
             slant = np.abs(normals[axes, np.arange(axes.size)])
         contact = interface.resistance / cells.ratio[within]
         self.resistance[faces] += contact / np.maximum(slant, _LEAST_SHARE)
-
-    def _patches(self, region: Region) -> Patches:
-        """The part of a region's surface that is in the domain."""
-        grid = self._cells.grid
-        removed = [repeated(region_of(each), grid) for each in self._cells.boundary.removed]
-        patches = patches_of(union_of([*removed, region]), [region, *removed], grid)
-        return Patches(*(each[..., patches.parts == 0] for each in patches))
 
     def _cut_squares(self, interface: PlacedInterface, axes: tuple[int, int], row: int) -> _Squares:
         """The squares whose edges are all whole. Their diagonals are this `row` and the next."""
