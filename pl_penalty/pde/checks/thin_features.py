@@ -7,7 +7,7 @@ chord's two surfaces meet a little to one side, and are a cell apart a little to
 
 import itertools
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -79,7 +79,7 @@ def thin_features(
     matters: Matters,
     *,
     in_cells: bool = False,
-    by_width: Collection[int] = (),
+    by_width: tuple[int, ...] = (),
 ) -> Iterator[Feature]:
     """The features that lie between the nodes, or with `in_cells` between the cells' faces.
 
