@@ -39,7 +39,7 @@ def words_in(html):
 def test_tables_hold_the_words_of_the_summaries():
     plan = pp.plan(rod())
     for summary in plan, plan.run(), plan.resources():
-        assert words_in(summary._repr_html_()) == str(summary).split("docs/glossary.md")[0].split()
+        assert words_in(summary._repr_html_()) == str(summary).split("The manual")[0].split()
     assert words_in(plan.budget._repr_html_())[2:] == str(plan.budget).split()
 
 

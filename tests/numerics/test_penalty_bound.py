@@ -19,7 +19,7 @@ def test_both_bounds_are_above_the_true_error(seed, log_penalty):
     case.initial = case.allowed @ case.initial / linalg.norm(case.allowed @ case.initial)
     problem = case.problem
     error = linalg.norm(case.penalised(penalty) - case.constrained())
-    intervals = discretise(problem, penalty, 1e-4).intervals
+    intervals = discretise(problem, penalty, 1e-4, 1e-3).intervals
     sharp = bound_from_solution(intervals, problem.projector)
     loose = bound_from_norms(intervals, problem.projector)
     # SciPy's own exponential loses about λt · 1e-16.
@@ -59,7 +59,7 @@ def test_the_second_order_bound_is_sharp_on_a_stiff_problem():
         0.05,
         boundary=[pp.Dirichlet("walls")],
     )
-    bound = bound_from_solution(discretise(problem, 1e8, 1e-4).intervals, problem.projector)
+    bound = bound_from_solution(discretise(problem, 1e8, 1e-4, 1e-3).intervals, problem.projector)
     error = linalg.norm(pp.reference(problem, 1e8) - pp.reference(problem))
     assert error <= bound.error(1e8) <= 1.5 * error
     assert bound.first / (1e8 * problem.time) > 5 * error

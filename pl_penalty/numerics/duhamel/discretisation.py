@@ -43,13 +43,18 @@ def target_norm(value_map: ValueMap, remainder: Array, lift: Array) -> float:
     return float(min(promised, max(norm(remainder, check_finite=False), 1e-3 * promised)))
 
 
-def discretise(problem: Problem, penalty: float, relative_error: float) -> Discretisation:
-    """The fewest impulses and steps within `relative_error` of the classical penalised solution."""
+def discretise(
+    problem: Problem, penalty: float, relative_error: float, tol: float
+) -> Discretisation:
+    """The fewest impulses and steps within `relative_error` of the classical penalised solution.
+
+    `tol` is the whole plan's, and rules out a lift that would leave the circuit too little.
+    """
     if problem.internal.is_one_exponential:
         lifted = LiftedProblem(problem.projected_initial, None, problem.internal.lift)
         return Discretisation(build_intervals(problem, lifted, penalty, 0, 0), lifted.final_lift)
     final = final_unknowns(problem, penalty)
-    lifted = lift_problem(problem, final, penalty)
+    lifted = lift_problem(problem, final, penalty, tol)
     remainder = final - lifted.final_lift
     target = target_norm(problem.internal.value_map, remainder, lifted.final_lift)
     floor = _STEPPING_MARGIN * stepping_accuracy(problem) * norm(final) * problem.internal.varies

@@ -18,6 +18,8 @@ from pl_penalty.numerics.duhamel.forcing import Forcing
 
 # A lift that leaves the circuit less than this share of the solution leaves it only rounding.
 _LEAST_REMAINDER = 1e-6
+# With this many times `tol` left to the circuit, an output that is wrong by a tenth misses `tol`.
+_SHARE_MARGIN = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,31 +36,43 @@ class LiftedProblem:
         return float(norm(self.start)) + (self.forcing.total_norm if self.forcing else 0.0)
 
 
-def lift_problem(problem: Problem, final: Array, penalty: float) -> LiftedProblem:
-    """The lifted problem with the best chance of success, given the classical `final` unknowns.
+def least_share(tol: float) -> float:
+    """The share of the values that a lift should leave to the circuit: above `tol`, and below 1."""
+    return min(_SHARE_MARGIN * tol, math.sqrt(tol))
+
+
+def lift_problem(problem: Problem, final: Array, penalty: float, tol: float) -> LiftedProblem:
+    """The problem under the usable lift with the best chance, given the classical `final` unknowns.
 
     For an infinite penalty only the allowed part of f matters, so the rest is dropped.
     """
     if not problem.internal.has_values:
         return _lifted(problem, problem.internal.lift, penalty)
-    usable = [_lifted(problem, lift, penalty) for lift in usable_lifts(problem, final)]
+    usable = [_lifted(problem, lift, penalty) for lift in usable_lifts(problem, final, tol)]
     if len(usable) == 1:
         return usable[0]
     return min(usable, key=lambda lifted: lifted.total_norm / norm(final - lifted.final_lift))
 
 
 def usable_lifts(
-    problem: Problem, final: Array, adjusted: Callable[[Varying], Varying] = lambda lift: lift
+    problem: Problem,
+    final: Array,
+    tol: float,
+    adjusted: Callable[[Varying], Varying] = lambda lift: lift,
 ) -> list[Varying]:
-    """At least one lift, each `adjusted`, that leaves the circuit part of the `final` unknowns."""
-    lifts = list(map(adjusted, _lifts(problem)))
-    usable = [
-        lift
-        for lift in lifts
-        if norm(final - at(lift, problem.time)) > _LEAST_REMAINDER * norm(final)
+    """The lifts, each `adjusted`, that leave the circuit its `least_share` of the `final` values.
+
+    If there is none, the result holds the one lift that leaves it the most.
+    """
+    lifts, size = list(map(adjusted, _lifts(problem))), problem.internal.value_map.promised_norm
+    rests = [(lift, final - at(lift, problem.time)) for lift in lifts]
+    # The share is of the values, as a wave's other unknowns are no part of the answer.
+    left = [
+        (lift, size(rest)) for lift, rest in rests if norm(rest) > _LEAST_REMAINDER * norm(final)
     ]
-    if usable:
-        return usable
+    if left:
+        enough = min(least_share(tol) * size(final), max(rest for _, rest in left))
+        return [lift for lift, rest in left if rest >= enough]
     # The constraints' values are the whole answer. Shifting the lift gives y something to hold.
     least, shift = lifts[0], problem.projector.allowed_basis[:, [0]] @ np.array([norm(final)])
     return [adjusted(derived(lambda t: at(least, t) + shift, least))]

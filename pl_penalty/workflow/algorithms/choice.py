@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from pl_penalty.common.errors import ToleranceError, TooLargeError, ZeroSolutionError
+from pl_penalty.common.errors import ToleranceError, TooLargeError, ZeroSolutionError, warn
 from pl_penalty.common.inputs import as_choice
 from pl_penalty.common.progress import progress
 from pl_penalty.geometry.grid import SMALL_GRID
@@ -105,6 +105,11 @@ def _designed(
     reason = "as asked"
     if isinstance(request.problem, Steady):
         _require_walk(algorithm, stated)
+        if request.norm_ratio is not None:
+            warn(
+                "norm_ratio has no effect on a steady problem. Its plan solves it classically for "
+                "the condition number, which gives the solution's norm too. Leave it out."
+            )
         designed = _walks(request, design_steady, is_insisted=algorithm == "walk")
         reason = "as the problem is steady"
     elif algorithm == "walk" or (algorithm == "auto" and request.form == ARITHMETIC and not stated):

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.linalg import norm
 
 from pl_penalty.common.errors import ZeroSolutionError
 from pl_penalty.common.inputs import EPSILON
+from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.steady import Steady
-from pl_penalty.numerics.duhamel.discretisation import Discretisation, discretise, target_norm
+from pl_penalty.numerics.duhamel.discretisation import Discretisation, discretise
 from pl_penalty.numerics.duhamel.intervals import evolve_classically
 from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
 from pl_penalty.workflow.design.budget import Kind, Share
@@ -24,8 +24,6 @@ from pl_penalty.workflow.design.split_problem import TIME_SHARE, SplitProblem
 
 class ScaledFromArrays(SplitProblem):
     """Its norms come from a classical solution, unless ``norm_ratio`` can stand in."""
-
-    norm_basis = "predicted classically"
 
     def __init__(self, request: Request, discretised: Discretisation) -> None:
         super().__init__(request)
@@ -81,13 +79,14 @@ class ScaledFromArrays(SplitProblem):
     def _solved_norms(self) -> Norms:
         problem, arrays = self.problem, self.arrays
         final = evolve_classically(arrays.intervals, problem.projector, self.request.target_penalty)
-        target = target_norm(problem.internal.value_map, final, arrays.final_lift / arrays.factor)
-        return Norms(float(norm(final, check_finite=False)), arrays.promised_norm(final), target)
+        lifts = arrays.final_lift, at(problem.internal.lift, problem.time)
+        return Norms.of(problem.internal.value_map, final, *(v / arrays.factor for v in lifts))
 
 
 def discretised_for(request: Request) -> Discretisation:
     """The problem as intervals and impulses, within the error that time may take."""
-    return discretise(request.problem, request.target_penalty, TIME_SHARE * request.target_error)
+    error = TIME_SHARE * request.target_error
+    return discretise(request.problem, request.target_penalty, error, request.tol)
 
 
 def require_something_to_solve(problem: Problem) -> None:

@@ -48,8 +48,7 @@ class ScaledFromFacts(Unlisted, SplitProblem):
         self.eta = facts.hamiltonian_norm * problem.time
         self._sample = sample_of(problem, facts.sample) if facts.sample else None
         self.is_norm_assumed = request.norm_ratio is not None
-        ratio, self.norm_basis = request.norm_ratio, "from norm_ratio"
-        if ratio is None:
+        if (ratio := request.norm_ratio) is None:
             ratio, self.norm_basis = self._sampled_ratio()
         # A source that enters late has not had the time to decay at the rate μ.
         self._rate = max(self.growth_rate, 0.0) if facts.is_forced else self.growth_rate
@@ -70,6 +69,10 @@ class ScaledFromFacts(Unlisted, SplitProblem):
     @property
     def is_real(self) -> bool:
         return self._sample.is_real if self._sample else self.is_hermitian
+
+    @property
+    def varies(self) -> bool:
+        return self._sample is not None and self._sample.internal.varies
 
     @property
     def is_hermitian(self) -> bool:

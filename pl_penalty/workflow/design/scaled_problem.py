@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import norm
@@ -13,6 +13,8 @@ from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.rules.grid_rules import GridRules
+from pl_penalty.model.system import ValueMap
+from pl_penalty.numerics.duhamel.discretisation import target_norm
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.loading import LOADING_SHARE, TRAIN, Loading, listed_loading
 from pl_penalty.workflow.design.own_preparation import OwnStart
@@ -31,6 +33,17 @@ class Norms(NamedTuple):
     """The norm that `tol` and the budget are relative to."""
     target: float
     """The norm that errors are planned against. It is at most `promised`."""
+    from_circuit: float = 0.0
+    """The part of `promised` that the circuit gives, beside the lift. It is 0 if it is unknown."""
+    from_equation: float = 0.0
+    """The part that the constraints' values do not give by themselves, whichever lift is taken."""
+
+    @classmethod
+    def of(cls, value_map: ValueMap, state: Array, lift: Array, least_lift: Array) -> Self:
+        """The norms of a solution that is the circuit's `state` plus a `lift`."""
+        size, whole = value_map.promised_norm, state + lift
+        target, length = target_norm(value_map, state, lift), norm(state, check_finite=False)
+        return cls(float(length), size(whole), target, size(state), size(whole - least_lift))
 
 
 class ScaledProblem(ABC):
@@ -42,8 +55,8 @@ class ScaledProblem(ABC):
     impulse_norms: Array
     """The norm of each scaled impulse. They add up to 1."""
     norms: Norms
-    norm_basis: str
-    """Where `norms` come from, in the summary's words."""
+    norm_basis: str = "predicted classically"
+    """Where `norms` come from, in the summary's words, unless they are assumed."""
     is_norm_assumed: bool
     """Whether `norms` rest on the user's ``norm_ratio``."""
     has_values: bool
@@ -88,6 +101,11 @@ class ScaledProblem(ABC):
     @abstractmethod
     def _check_start(self, function: Callable[..., Any]) -> OwnStart:
         """A user's state preparation, compared with the initial data as far as that is possible."""
+
+    @property
+    def varies(self) -> bool:
+        """Whether the plan has sampled any function of time."""
+        return self.problem.internal.varies
 
     @property
     def projector(self) -> Projector:

@@ -32,6 +32,10 @@ class Unlisted(ScaledProblem):
             "without form='arithmetic'."
         )
 
+    @property
+    def varies(self) -> bool:
+        return False
+
     def mean_square_gain(self) -> float:
         return 1.0
 

@@ -2,12 +2,16 @@
 
 import math
 
+from scipy.linalg import norm
+
 from pl_penalty.common.errors import ToleranceError, warn
 from pl_penalty.common.inputs import Array
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.reading.outcome import Outcome
 
 _NOISE_MARGIN = 4
+# The plan predicts the norm of the circuit's part to about `tol`, so half of it is far too little.
+_LEAST_KEPT = 0.5
 
 
 def confirmed_values(outcome: Outcome, circuit: Circuit) -> Array:
@@ -21,12 +25,18 @@ def confirmed_values(outcome: Outcome, circuit: Circuit) -> Array:
     measured = arrays.promised_norm(state) if state.any() else 0.0
     noise = math.sqrt(outcome.noise(arrays.gains).variances().sum())
     error = circuit.budget.total * scaled.norms.promised
-    if not error <= tol * (measured + _NOISE_MARGIN * noise - error):
+    ratio, length = measured / scaled.norms.promised, float(norm(state))
+    is_confirmed = error <= tol * (measured + _NOISE_MARGIN * noise - error)
+    # A lift keeps up the norm of the values even when the circuit's own part has been lost.
+    if scaled.adds_lift and not outcome.shots and length + error < _LEAST_KEPT * scaled.norms.state:
+        ratio, is_confirmed = length / scaled.norms.state, False
+    if not is_confirmed:
         message = (
-            f"The output's norm is {measured / scaled.norms.promised:.3g} times what the plan "
-            f"expected, too small to keep tol={tol:g}. If you gave norm_ratio, lower it by at "
-            "least that factor. "
+            f"The output's norm is {ratio:.3g} times what the plan expected, too small to keep "
+            f"tol={tol:g}. "
         )
+        if scaled.is_norm_assumed:
+            message += "If you gave norm_ratio, lower it by at least that factor. "
         if not outcome.shots:
             raise ToleranceError(
                 f"{message}If you ran the circuit yourself, check that the state is from this "
@@ -34,6 +44,6 @@ def confirmed_values(outcome: Outcome, circuit: Circuit) -> Array:
             )
         # Shots may have been paid for, so they are returned all the same.
         advice = "" if outcome.signals else ", which mitigate=True may undo"
-        warn(f"{message}Otherwise the device's noise has shrunk it{advice}.")
+        warn(f"{message}The device's noise may have shrunk it{advice}.")
     values = arrays.values(state)
     return values if scaled.is_complex else values.real.copy()

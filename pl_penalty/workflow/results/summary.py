@@ -6,17 +6,22 @@ from typing import NamedTuple
 
 from pl_penalty.common.html_tables import html_table
 from pl_penalty.common.memory import format_bytes
+from pl_penalty.model.panels import PROBES
+from pl_penalty.numerics.duhamel.lifting import least_share
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Budget
 from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 from pl_penalty.workflow.devices.timing import format_seconds
 from pl_penalty.workflow.reading.runs import shots_needed
 
 # A larger circuit runs on no machine, and counting its gates would only slow the summary.
 _MOST_TIMED_BYTES = 1e13
-_GLOSSARY = "  docs/glossary.md explains each row."
+# The classical solution cannot tell a smaller share from none.
+_ROUNDING = 1e-12
+_GLOSSARY = "  The manual's glossary explains each row."
 _STAIRCASE = (
     'comes on top of tol at a staircase: use surfaces="cut" or a finer grid; see pp.grid_error'
 )
@@ -49,7 +54,7 @@ def plan_summary(frames: Frames) -> Summary:
     chance = chance_in_words(frames.success_probability)
     shots = shots_needed(frames, 0.01, "device", "signed")
     rows = {
-        "Success probability": f"{chance}, {frames.last.scaled.norm_basis}",
+        "Success probability": f"{chance}, {_norm_basis(frames.last.scaled)}",
         "Shots for 1% noise": f"about {shots:.1e}, with signs",
         "Memory to simulate": f"about {format_bytes(frames.memory)}",
     }
@@ -71,11 +76,46 @@ def summary_of(title: str, frames: Frames, own_rows: dict[str, str]) -> Summary:
     rows |= _circuit_rows(circuit) | own_rows | scaled.initial_data_rows()
     if scaled.has_values:
         rows["Constraint values"] = "lifted: a known vector that meets them is added classically"
+        rows["Circuit's share"] = _circuit_share(frames)
+    if problem.time and scaled.varies:
+        rows["Sampling in time"] = (
+            f"functions of t are read about every {problem.time / PROBES:.2g}, so a shorter pulse "
+            "can be missed: give its start and end as events"
+        )
     if problem.internal.system.has_staircase:
         rows["Grid error"] = _STAIRCASE
     target = "penalised" if scaled.request.target_penalty < math.inf else "exact"
     title = f"{title}: {problem.outline}"
     return Summary(title, rows, target, bool(problem.grid), scaled.request.tol, frames.budget)
+
+
+def _norm_basis(scaled: ScaledProblem) -> str:
+    if scaled.is_norm_assumed:
+        return "from norm_ratio"
+    return scaled.norm_basis + ", so norm_ratio is not used" * bool(scaled.request.norm_ratio)
+
+
+def _circuit_share(frames: Frames) -> str:
+    """Words for the norm of the circuit's part of the values, over the norm of them all."""
+    if frames.last.scaled.is_unlisted:
+        return "not known without arrays"
+    norms = {each.scaled.problem.time: each.scaled.norms for each in frames.circuits}
+    shares = [each.from_circuit / each.promised for each in norms.values()]
+    words = " to ".join(dict.fromkeys(_percentage(end(shares)) for end in (min, max)))
+    words += " of the answer's norm, predicted classically"
+    free, time = min((each.from_equation / each.promised, time) for time, each in norms.items())
+    if free >= least_share(frames.last.scaled.request.tol):
+        return words
+    when = f"at time {time:g} " * (len(norms) > 1)
+    distance = f"within {_percentage(free)} of" if free > _ROUNDING else "all of"
+    return (
+        f"{words}; but {when}the constraint values alone are {distance} the answer, so meeting "
+        "tol says little about the device"
+    )
+
+
+def _percentage(share: float) -> str:
+    return f"{share:,.0%}" if share >= 0.1 else f"{100 * share:.2g}%"
 
 
 def _time_rows(frames: Frames) -> dict[str, str]:

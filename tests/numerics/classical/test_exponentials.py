@@ -64,7 +64,7 @@ def test_splitting_rebuilds_the_generator(seed):
 def test_blocks_are_in_the_interaction_picture_within_the_rounding_estimate(penalty, precise):
     parts, projector = split(EXACT.generator), EXACT.problem.projector
     rule = certified_quadrature(QUADRATURES["fitted"], parts.dissipation_norm * EXACT.time, 1e-4)
-    intervals = discretise(EXACT.problem, penalty, 1e-4).intervals
+    intervals = discretise(EXACT.problem, penalty, 1e-4, 1e-3).intervals
     evolutions = Evolutions(intervals, [parts], projector, penalty, precise=precise)
     blocks = np.array([evolutions.blocks(node)[0] for node in rule.nodes])
     back = precise_exponential(np.zeros((5, 5)), -penalty)

@@ -7,6 +7,7 @@ from scipy.linalg import norm
 
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import EPSILON
+from pl_penalty.common.varying import at
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.classical.stepping import stepping_accuracy
 from pl_penalty.numerics.duhamel.discretisation import require_not_zero, target_norm
@@ -74,9 +75,8 @@ def _fitter(equation: Equation, limits: Limits) -> Fitter:
         return fitter
     lift = fitter.final_lift
     final = lift + fitter.final_state(_LIFT_ACCURACY, lambda state: float(norm(state + lift)))
-    return Fitter(
-        equation, lift_problem(problem, equation.matrix.form.scaling * final, math.inf), limits
-    )
+    unknowns = equation.matrix.form.scaling * final
+    return Fitter(equation, lift_problem(problem, unknowns, math.inf, limits.request.tol), limits)
 
 
 def _norms(request: Request, equation: Equation, fitter: Fitter) -> tuple[Norms, dict[str, Share]]:
@@ -93,10 +93,10 @@ def _norms(request: Request, equation: Equation, fitter: Fitter) -> tuple[Norms,
         return Norms(least, least, least), {}
     accuracy = request.target_error * (1 if equation.matrix.form.is_exact else _CLASSICAL_SHARE)
     final = fitter.final_state(accuracy, lambda state: target_norm(value_map, state, lift))
-    target = target_norm(value_map, final, lift)
-    require_not_zero(request.problem, target or not fitter.is_empty)
+    least_lift = at(equation.problem.internal.lift, request.problem.time)
+    found = Norms.of(value_map, final, lift, least_lift / equation.matrix.form.scaling)
+    require_not_zero(request.problem, found.target or not fitter.is_empty)
     # A sum that rounding has left at zero is refused by the budget.
-    found = norm(final), value_map.promised_norm(final + lift), target
     norms = Norms(*(float(each or EPSILON * fitter.size) for each in found))
     if equation.matrix.form.is_exact:
         return norms, {}

@@ -24,7 +24,7 @@ from pl_penalty.workflow.design.scaled_problem import Norms, ScaledProblem
 class ScaledForWalk(ScaledProblem):
     """Each impulse is one of `vectors`, weighted by the most that its row of `series` can be."""
 
-    norm_basis, impulse_name = "predicted classically", "an input"
+    impulse_name = "an input"
     is_norm_assumed = False
     forcing_size = 0.0
     """About the most that a forcing could add over time, scaled, if none of it cancelled."""

@@ -49,7 +49,7 @@ class ScaledFromRules(Unlisted):
         require_not_zero(self.problem, sum(sizes[name] for name in rules.vectors))
         self.is_norm_assumed = request.norm_ratio is not None and "start" in sizes
         if self.is_norm_assumed and request.norm_ratio:
-            ratio, margin, self.norm_basis = request.norm_ratio, 1, "from norm_ratio"
+            ratio, margin = request.norm_ratio, 1
         elif sample is None:
             raise unknown_size(self.problem, has_sample=False)
         else:

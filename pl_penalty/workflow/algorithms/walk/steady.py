@@ -12,7 +12,7 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.classical.pseudo_inverse import PseudoInverse
 from pl_penalty.numerics.classical.steady_state import SteadyState
-from pl_penalty.numerics.duhamel.discretisation import require_not_zero, target_norm
+from pl_penalty.numerics.duhamel.discretisation import require_not_zero
 from pl_penalty.numerics.duhamel.lifting import usable_lifts
 from pl_penalty.numerics.linalg import shifted
 from pl_penalty.numerics.walk.dilation import dilated_balance, dilated_matrix, dilated_projector
@@ -24,6 +24,7 @@ from pl_penalty.workflow.algorithms.walk.limits import Limits
 from pl_penalty.workflow.algorithms.walk.scaled import ScaledSteady
 from pl_penalty.workflow.algorithms.walk.walked_matrix import WalkedMatrix, tie_hint
 from pl_penalty.workflow.design.budget import Share
+from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_from_arrays import require_something_to_solve
 from pl_penalty.workflow.design.scaled_problem import Norms
 
@@ -139,15 +140,15 @@ def _designed(limits: Limits, state: SteadyState, route: _Route) -> Walk:
 def _walk(limits: Limits, state: SteadyState, route: _Route, share: float) -> Walk:
     """The walk whose polynomial takes this share of the allowed error."""
     request, matrix, form = limits.request, route.matrix, route.matrix.form
-    lift, forcing = _lifted(request.problem, state, form.scaling)
-    rest = state.unknowns / form.scaling - lift
-    target = target_norm(matrix.value_map, rest, lift)
-    norms = Norms(float(norm(rest)), matrix.value_map.promised_norm(rest + lift), target)
+    lift, forcing = _lifted(request, state, form.scaling)
+    rest, least = state.unknowns / form.scaling - lift, request.problem.internal.lift
+    norms = Norms.of(matrix.value_map, rest, lift, least / form.scaling)
 
     pole = _pole(form)
     gap = real_gap(pole, route.distance)
     polynomial = InversePolynomial(matrix.encoding.internal, pole, gap)
-    degree = polynomial.degree(min(share * request.target_error * target / norms.state, _LOOSEST))
+    error = share * request.target_error * norms.target / norms.state
+    degree = polynomial.degree(min(error, _LOOSEST))
     condition = (matrix.encoding.scale + abs(matrix.encoding.centre - pole)) / route.distance
     limits.check_degree(matrix, degree, f" Its condition number is {condition:.2g}.")
 
@@ -165,10 +166,11 @@ def _walk(limits: Limits, state: SteadyState, route: _Route, share: float) -> Wa
     return finished_walk(scaled, matrix, spent, rows)
 
 
-def _lifted(problem: Problem, state: SteadyState, scaling: Array) -> tuple[Array, Array]:
-    """The lift with the best chance of success, and its forcing, both divided by `scaling`."""
+def _lifted(request: Request, state: SteadyState, scaling: Array) -> tuple[Array, Array]:
+    """The usable lift with the best chance of success, and its forcing, divided by `scaling`."""
+    problem = request.problem
     lifts = [problem.internal.lift]
     if problem.internal.has_values:
-        lifts = usable_lifts(problem, state.unknowns, state.centred)
+        lifts = usable_lifts(problem, state.unknowns, request.tol, state.centred)
     pairs = [(lift / scaling, state.forcing(lift) / scaling) for lift in lifts]
     return max(pairs, key=lambda pair: norm(state.unknowns / scaling - pair[0]) / norm(pair[1]))
