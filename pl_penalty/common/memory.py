@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import os
 from collections.abc import Iterator
 from decimal import Decimal
@@ -25,6 +26,11 @@ def available_memory() -> int:
     """The bytes that this process can still take: the least that the host or any limit leaves."""
     host = int(psutil.virtual_memory().available)
     return max(0, min([host, *_left_by_process_limits(), *_left_by_cgroups()]))
+
+
+def reservable_memory() -> float:
+    """The bytes that this process can still reserve without using them. Often there is no limit."""
+    return max(0, min(_left_by_process_limits(), default=math.inf))
 
 
 def _left_by_process_limits() -> Iterator[int]:

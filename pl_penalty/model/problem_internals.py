@@ -72,6 +72,11 @@ class ProblemInternals:
         shape, size = self.system.shape, self.system.size
         return shape if math.prod(shape) == size else (size,)
 
+    @property
+    def smaller(self) -> str:
+        """What a refusal advises using, to make the problem smaller."""
+        return "a coarser grid" if self.system.grid else "fewer unknowns"
+
     @cached_property
     def lift(self) -> Varying:
         """The shortest vector g(t) that meets the constraints with their values."""

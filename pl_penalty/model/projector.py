@@ -167,7 +167,7 @@ class Projector:
     @cached_property
     def _free_basis(self) -> Matrix:
         """Sparse orthonormal columns for the directions that the pins and ties allow."""
-        free = np.setdiff1d(np.arange(self.size), self._constrained())
+        free = np.delete(np.arange(self.size), self._constrained())
         return self._basis(free, self.pairs.ratio, np.ones_like(self.pairs.ratio))
 
     @cached_property

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from pl_penalty.common.inputs import Array, Matrix
 
@@ -29,14 +28,6 @@ def norm_bound(matrix: Matrix) -> float:
         return 0.0
     magnitudes = abs(matrix)
     return math.sqrt(magnitudes.sum(axis=0).max()) * math.sqrt(magnitudes.sum(axis=1).max())
-
-
-def factorisation_work(matrix: Matrix) -> float:
-    """About the operations of a sparse LU: the cube of a cut through the graph, and the rest."""
-    entries = sparse.coo_array(matrix)
-    places = np.argsort(reverse_cuthill_mckee(sparse.csr_array(matrix)))
-    bandwidth = np.abs(places[entries.row] - places[entries.col]).max(initial=0)
-    return 10 * float(bandwidth) ** 3 + 500 * entries.nnz
 
 
 def gauss_rule(order: int) -> tuple[Array, Array]:

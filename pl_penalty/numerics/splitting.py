@@ -11,9 +11,12 @@ from scipy.linalg import norm
 
 from pl_penalty.common.inputs import EPSILON, Matrix
 from pl_penalty.geometry.stencil import stencil_of
+from pl_penalty.numerics.lanczos import top_eigenvalues
 from pl_penalty.numerics.linalg import norm_bound, shifted, to_dense
 
 _LARGEST_EIGENPROBLEM, _LARGEST_GENERAL_EIGENPROBLEM = 4096, 2048
+# Past this size, a dense eigensolver takes seconds and Lanczos's method a small part of one.
+_LARGEST_DENSE = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +84,12 @@ def least_dissipation_norm(generator: Matrix) -> float:
     return 2 * float(norm(entries)) / math.sqrt(generator.shape[0])
 
 
+def _ceiling(hermitian: Matrix) -> float:
+    """The top eigenvalue of a sparse matrix whose norm is about 1, with its uncertainty added."""
+    eigenvalues, uncertainty = top_eigenvalues(sparse.csr_array(hermitian))
+    return 0.0 if abs(eigenvalues[-1]) < 16 * EPSILON else eigenvalues[-1] + uncertainty
+
+
 def _hermitian_part(matrix: Matrix) -> Matrix:
     return (matrix + matrix.conj().T) / 2
 
@@ -91,6 +100,9 @@ def _spectral_range(hermitian: Matrix, periodic_shape: Sequence[int] = ()) -> tu
     if periodic_shape:
         column = hermitian @ np.eye(1, hermitian.shape[0])[0]
         eigenvalues = np.fft.fftn(column.reshape(periodic_shape)).real
+    elif sparse.issparse(hermitian) and hermitian.shape[0] > _LARGEST_DENSE:
+        unit = norm_bound(hermitian)
+        eigenvalues = np.array([end * _ceiling(hermitian / end) for end in (-unit, unit)])
     else:
         eigenvalues = np.linalg.eigvalsh(to_dense(hermitian))
     return float(eigenvalues.min()), float(eigenvalues.max())

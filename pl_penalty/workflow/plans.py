@@ -11,6 +11,7 @@ import pennylane as qml
 from scipy.linalg import norm
 
 from pl_penalty.common.inputs import Array, as_positive, read_only
+from pl_penalty.common.progress import progress
 from pl_penalty.model.placement import Placement
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.classical.reference import as_penalty, reference
@@ -113,6 +114,7 @@ class Plan:
         """The predicted seconds for `run` on lightning.qubit, from a count of operations."""
         return self.internal.seconds
 
+    @progress("Counting gates")
     def resources(self, observable: Any = None, *, precision: float | None = None) -> Resources:
         """Count the circuit's qubits, gates and queries, without building it.
 
@@ -226,6 +228,7 @@ class Plan:
         wanted = as_positive(accuracy, "accuracy")
         return shots_needed(self.internal, wanted, combine, readout, mitigate)
 
+    @progress("Counting gates")
     def hardware_cost(
         self, *, combine: str = "device", readout: str = "signed", mitigate: bool = False
     ) -> HardwareCost:

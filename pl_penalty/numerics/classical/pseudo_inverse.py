@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.linalg import norm
-from scipy.sparse.linalg import LinearOperator, cg, eigsh, splu
+from scipy.sparse.linalg import LinearOperator, cg, eigsh
 
 from pl_penalty.common.inputs import EPSILON, Array, Matrix
-from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
-from pl_penalty.numerics.linalg import factorisation_work, norm_bound
+from pl_penalty.numerics.factors import factorisation_work, factorised
+from pl_penalty.numerics.linalg import norm_bound
 
 # Up to these sizes, a dense eigensolver and a factorisation are quick.
 _DENSE_SIZE, _FACTORED_SIZE = 40, 4096
@@ -35,9 +35,11 @@ class PseudoInverse:
         self._grounds[sparse.csc_array(null).indices[sparse.csc_array(null).indptr[:-1]]] = 1
         self._regular = sparse.csr_array(scaled - sparse.diags_array(self._grounds))
         self._is_hermitian = norm_bound(scaled - scaled.conj().T) < 8 * EPSILON
-        self._work = factorisation_work(self._regular)
-        is_wide = size > _FACTORED_SIZE and self._work > _ITERATION_WORK * size**1.5
-        self._iterates = self._is_hermitian and is_wide
+        self._iterates = (
+            self._is_hermitian
+            and size > _FACTORED_SIZE
+            and factorisation_work(self._regular) > _ITERATION_WORK * size**1.5
+        )
 
     @cached_property
     def left_null(self) -> Matrix:
@@ -99,11 +101,4 @@ class PseudoInverse:
 
     @cached_property
     def _factors(self) -> Any:
-        size = self._grounds.size
-        # The factors hold a few dense blocks as wide as a cut through the graph.
-        entries = min(size**2, 8 * self._work ** (2 / 3) + 20 * self._regular.nnz)
-        require_memory(COMPLEX_BYTES * entries, f"Factorising the matrix of {size:,} unknowns")
-        try:
-            return splu(sparse.csc_array(self._regular))
-        except RuntimeError as error:
-            raise np.linalg.LinAlgError(error) from None
+        return factorised(self._regular)

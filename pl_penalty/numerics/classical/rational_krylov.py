@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 from scipy.linalg import expm, norm
-from scipy.sparse.linalg import splu
 
 from pl_penalty.common.inputs import EPSILON, Array, Matrix
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
-from pl_penalty.numerics.linalg import factorisation_work, norm_bound, shifted
+from pl_penalty.numerics.factors import factorisation_work, factorised
+from pl_penalty.numerics.linalg import norm_bound, shifted
 
 _POLE, _MOST_VECTORS, _CHECK_EVERY = 10.0, 120, 6
 # Below this size, a dense exponential takes well under a second.
@@ -36,7 +36,7 @@ def stiff_evolution(matrix: Matrix, start: Array, source: Array | float = 0.0) -
     size = start.size
     require_memory(COMPLEX_BYTES * size * 3 * _MOST_VECTORS, f"The solution for {size:,} unknowns")
     kind = np.result_type(matrix.dtype, start, source)
-    factors = splu(sparse.csc_array(shifted(matrix, _POLE), dtype=kind), "MMD_AT_PLUS_A")
+    factors = factorised(shifted(matrix, _POLE).astype(kind))
     total = np.zeros(size, kind)
     for vector, is_source in (start, False), (np.broadcast_to(source, size), True):
         if length := norm(vector):

@@ -9,6 +9,7 @@ from scipy.linalg import norm
 
 from pl_penalty.common.inputs import Array, Matrix, as_real, as_scalar
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.common.progress import progress
 from pl_penalty.model.problem import Problem, frames_of, require_problem
 from pl_penalty.model.steady import Steady
 from pl_penalty.numerics.classical.exponentials import (
@@ -28,6 +29,7 @@ from pl_penalty.numerics.trimming import trimmed_problem
 _LARGE_PENALTY_STEP_WORK = 5000
 
 
+@progress("Solving classically")
 def reference(problem: Problem, penalty: float = math.inf) -> Array:
     """Solve a problem classically. The result is shaped like a solution's values.
 

@@ -20,6 +20,7 @@ from pl_penalty.numerics.classical.large_penalty_steps import (
     large_penalty_steps,
     num_large_penalty_steps,
 )
+from pl_penalty.numerics.factors import factorised
 from pl_penalty.numerics.linalg import norm_bound
 
 _FINEST, _COARSEST = 1e-13, 1e-4
@@ -102,7 +103,7 @@ class _Equation:
         width, (first, last) = end - start, inner_span(start, end)
         rate = self._largest_rate(start, end)
         if not self._is_limit and (steps := num_large_penalty_steps(self._penalty, rate, width)):
-            _require_affordable(steps)
+            self._require_affordable(steps)
             edges = np.linspace(start, end, steps + 1)
             return large_penalty_steps(self._problem, self._penalty, state, edges)
 
@@ -112,11 +113,11 @@ class _Equation:
 
         options: dict[str, Any] = {"rtol": self._accuracy, "atol": self._accuracy * floor}
         if rate * width < _STIFF or not self._is_limit or not self._is_damped(first):
-            _require_affordable(rate * width / 6)
+            self._require_affordable(rate * width / 6)
             solver = DOP853(slope, 0.0, state, 1.0, **options)
             if not self._is_damped(first):
                 self._require_affordable_pace(solver, rate * width)
-            return _finish(solver)
+            return self._finish(solver)
         # Radau takes real vectors only.
         flat = state.view(float)
         solver = Radau(
@@ -127,7 +128,8 @@ class _Equation:
             jac=lambda fraction, _: width * self._jacobian(start + fraction * width, state.dtype),
             **options,
         )
-        return _finish(solver).copy().view(state.dtype)
+        solver.lu = factorised  # its own would not check the memory
+        return self._finish(solver).copy().view(state.dtype)
 
     def _require_affordable_pace(self, solver: Any, radians: float) -> None:
         """Take a few steps on a panel of this many radians, and judge all the panels by them."""
@@ -137,7 +139,7 @@ class _Equation:
             solver.step()
         pace = _TRIAL_STEPS / max(solver.t * radians, _TRIAL_STEPS / _MOST_STEPS_PER_RADIAN)
         # Half, so that a forecast refuses nothing that might have finished.
-        _require_affordable(pace * self._radians / 2)
+        self._require_affordable(pace * self._radians / 2)
 
     def _slope(self, t: float, state: Array) -> Array:
         generator, lift = at(self._problem.generator, t), self._lift(t)
@@ -172,21 +174,20 @@ class _Equation:
     def _source(self, t: float) -> Array:
         return at(self._problem.internal.source, t)
 
+    def _finish(self, solver: Any) -> Array:
+        for taken in itertools.count():
+            if solver.status != "running":
+                break
+            self._require_affordable(taken)
+            solver.step()
+        # The functions are known to be finite and smooth, so a solver gives up only on overflow.
+        return solver.y if solver.status == "finished" else np.full_like(solver.y, np.inf)
 
-def _finish(solver: Any) -> Array:
-    for taken in itertools.count():
-        if solver.status != "running":
-            break
-        _require_affordable(taken)
-        solver.step()
-    # The functions are known to be finite and smooth, so a solver gives up only on overflow.
-    return solver.y if solver.status == "finished" else np.full_like(solver.y, np.inf)
-
-
-def _require_affordable(steps: float) -> None:
-    if steps > _MOST_STEPS:
-        raise ToleranceError(
-            f"The classical solution needs more than {_MOST_STEPS:,} time steps, because the "
-            "generator is too large for so long a time, and the plan needs that solution to follow "
-            "the functions of t. Shorten the time, solve in stages, or use a coarser grid."
-        )
+    def _require_affordable(self, steps: float) -> None:
+        if steps > _MOST_STEPS:
+            coarser = ", or use a coarser grid" * bool(self._problem.grid)
+            raise ToleranceError(
+                f"The classical solution needs more than {_MOST_STEPS:,} time steps, because the "
+                "generator is too large for so long a time, and the plan needs that solution to "
+                f"follow the functions of t. Shorten the time or solve in stages{coarser}."
+            )

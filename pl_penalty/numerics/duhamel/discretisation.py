@@ -2,7 +2,9 @@
 
 import functools
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from scipy.linalg import norm
@@ -17,6 +19,9 @@ from pl_penalty.numerics.classical.stepping import stepping_accuracy
 from pl_penalty.numerics.duhamel.interval_building import build_intervals
 from pl_penalty.numerics.duhamel.intervals import Interval, evolve_classically
 from pl_penalty.numerics.duhamel.lifting import LiftedProblem, lift_problem
+
+SizeCheck: TypeAlias = Callable[[Sequence[Interval]], None]
+"""It raises `TooLargeError` if a circuit with these intervals, or any more, could not be used."""
 
 _MOST_ORDER, _MOST_DENSITY = 1024, 2048
 # The errors of the classical solution's steps add up to about this many of one step's.
@@ -44,11 +49,16 @@ def target_norm(value_map: ValueMap, remainder: Array, lift: Array) -> float:
 
 
 def discretise(
-    problem: Problem, penalty: float, relative_error: float, tol: float
+    problem: Problem,
+    penalty: float,
+    relative_error: float,
+    tol: float,
+    check_size: SizeCheck | None = None,
 ) -> Discretisation:
     """The fewest impulses and steps within `relative_error` of the classical penalised solution.
 
     `tol` is the whole plan's, and rules out a lift that would leave the circuit too little.
+    `check_size` sees each trial that proves too coarse.
     """
     if problem.internal.is_one_exponential:
         lifted = LiftedProblem(problem.projected_initial, None, problem.internal.lift)
@@ -65,7 +75,10 @@ def discretise(
         intervals = build_intervals(problem, lifted, penalty, order, density)
         with np.errstate(over="ignore", invalid="ignore"):
             miss = evolve_classically(intervals, problem.projector, penalty) - remainder
-        return floor + float(norm(miss, check_finite=False))
+        found = floor + float(norm(miss, check_finite=False))
+        if check_size and found > relative_error * target:
+            check_size(intervals)
+        return found
 
     def passes(order: int, density: int) -> bool:
         return error(order, density) <= relative_error * target

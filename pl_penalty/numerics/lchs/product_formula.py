@@ -144,7 +144,7 @@ def longest_step(
             raise ToleranceError(
                 f"Even with {_MOST_KICKS:,} steps, the product formula's error is "
                 f"{miss(pairs) / error:.2g} times its share of tol. Raise tol, shorten the time, "
-                "or use blocks='dense'."
+                "or leave blocks out."
             )
         pairs *= 2
     pairs = least_passing(lambda fewer: miss(fewer) <= error, pairs // 2 + 1, pairs)

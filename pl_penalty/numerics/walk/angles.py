@@ -17,6 +17,7 @@ from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 _LARGEST = 0.95
 _SAMPLES_PER_DEGREE, _MOST_SAMPLES_PER_DEGREE = 16, 1024
 _DIRECT_LAYERS = 256
+_REMEDY = "Use fewer unknowns, or a shorter time if the problem is not steady."
 
 
 class Angles(NamedTuple):
@@ -34,7 +35,7 @@ class Angles(NamedTuple):
 def scales_of(coefficients: Array) -> Array:
     """For each row c, the α that brings Σ c_k zᵏ / α safely inside the unit disk."""
     count = fft.next_fast_len(_SAMPLES_PER_DEGREE * coefficients.shape[1])
-    require_memory(3 * COMPLEX_BYTES * count, _work(coefficients.shape[1]), "Shorten the time.")
+    require_memory(3 * COMPLEX_BYTES * count, _work(coefficients.shape[1]), _REMEDY)
     return np.array([np.abs(fft.fft(row, count)).max() for row in coefficients]) / _LARGEST
 
 
@@ -65,7 +66,7 @@ def _turns_within(target: Array, error: float) -> tuple[Array, float]:
 def _complement(target: Array, samples: int) -> Array:
     """The q of the same degree with |q|² = 1 − |p|² on the circle, and no zero inside it."""
     count = 2 * fft.next_fast_len(samples // 2)
-    require_memory(5 * COMPLEX_BYTES * count, _work(target.size), "Shorten the time.")
+    require_memory(5 * COMPLEX_BYTES * count, _work(target.size), _REMEDY)
     logs = fft.rfft(np.log1p(-(np.abs(fft.ifft(target, count, norm="forward")) ** 2))) / count
     logs[[0, -1]] /= 2
     values = np.exp(fft.ifft(logs, count, norm="forward"))

@@ -7,18 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
-from scipy.sparse.linalg import lsqr
 
 from pl_penalty.common.inputs import EPSILON, Array, Matrix
 from pl_penalty.model.constraints import LinearConstraint
 from pl_penalty.model.forbidden_parts import without_pins
 from pl_penalty.model.projector import Projector
+from pl_penalty.numerics.classical.pseudo_inverse import PseudoInverse
 from pl_penalty.numerics.linalg import norm_bound, shifted
 
 CLOSE = 1e-12
 """A matrix this close to Hermitian, relative to its norm, is taken to be so but for rounding."""
 # A drift that is a gradient only up to the grid's own error leaves less than this.
 _NEAR = 0.1
+# Rounding along a path through the graph adds up to less than this.
+_MOST_ROUNDING = 1e-6
 # Past this ratio of its entries, a scaling would leave nothing but rounding.
 _WIDEST_SCALING = 1e16
 
@@ -53,8 +55,10 @@ class HermitianForm:
         return bool((self.scaling != 1).any())
 
 
-def hermitian_form(generator: Matrix, projector: Projector) -> HermitianForm:
-    """The form of a constant generator.
+def hermitian_form(
+    generator: Matrix, projector: Projector, *, may_be_close: bool = True
+) -> HermitianForm:
+    """The form of a constant generator. Unless it `may_be_close`, it is exact.
 
     Raises:
         NoWalkError: If it has none.
@@ -68,9 +72,9 @@ def hermitian_form(generator: Matrix, projector: Projector) -> HermitianForm:
     phase, shift = _line_of_spectrum(reduced)
     reduced, logs = shifted(reduced, shift) / phase, np.zeros(reduced.shape[0])
     if (defect := _defect(reduced)) > CLOSE and not has_rows:
-        logs = _log_scaling(reduced)
+        logs = _log_scaling(reduced, math.inf if may_be_close else _MOST_ROUNDING)
         defect = _defect(_rescaled(reduced, logs))
-    if not defect <= _NEAR:
+    if not defect <= (_NEAR if may_be_close else CLOSE):
         scalings = "" if has_rows else ", even after a diagonal scaling"
         raise NoWalkError(f"its generator is not a multiple of a Hermitian matrix{scalings}")
     if logs.size and -logs.min() > np.log(_WIDEST_SCALING):
@@ -119,10 +123,11 @@ def _rescaled(matrix: Matrix, logs: Array) -> Matrix:
     return sparse.csr_array((data, entries.coords), shape=matrix.shape)
 
 
-def _log_scaling(matrix: Matrix) -> Array:
+def _log_scaling(matrix: Matrix, most_misfit: float) -> Array:
     """The logarithms of a D that gives opposite entries equal sizes, as nearly as it can.
 
-    A spanning forest decides them. The largest in each connected part is zero.
+    A spanning forest decides them, and least squares mend the other links if none is off by more
+    than `most_misfit`. The largest in each connected part is zero.
     """
     size, sizes = matrix.shape[0], abs(matrix)
     links = sizes.minimum(sizes.T) > 4 * EPSILON
@@ -139,19 +144,23 @@ def _log_scaling(matrix: Matrix) -> Array:
     # Each round doubles the length of the path that a node has added up.
     while (parents != parents[parents]).any():
         logs, parents = logs + logs[parents], parents[parents]
-    logs = logs + _correction(sizes, links, logs)
+    logs = logs + _correction(sizes, links, logs, parts, most_misfit)
     largest = np.full(count, -np.inf)
     np.maximum.at(largest, parts, logs)
     return logs - largest[parts]
 
 
-def _correction(sizes: Matrix, links: Matrix, logs: Array) -> Array | float:
+def _correction(
+    sizes: Matrix, links: Matrix, logs: Array, parts: Array, most_misfit: float
+) -> Array | float:
     """The least-squares change to `logs`, if links outside the spanning forest do not fit them."""
     first, second = sparse.triu(links, 1).nonzero()
     if not first.size:
         return 0.0
     misfits = np.log(sizes[first, second] / sizes[second, first]) / 2 - logs[first] + logs[second]
-    if np.abs(misfits).max() <= CLOSE:
+    if not CLOSE < np.abs(misfits).max() <= most_misfit:
         return 0.0
     unit = sparse.eye_array(logs.size, format="csr")
-    return lsqr(unit[first] - unit[second], misfits, iter_lim=20 * math.isqrt(logs.size))[0]
+    differences, nodes = unit[first] - unit[second], np.arange(logs.size)
+    levels = sparse.csr_array((np.bincount(parts)[parts] ** -0.5, (nodes, parts)))
+    return PseudoInverse(-differences.T @ differences, levels).times(-differences.T @ misfits)

@@ -52,7 +52,7 @@ class InversePolynomial:
         if not degree:
             return np.array([1 / (self.pole - self.span.centre)])
         work = f"A polynomial of degree {degree:,}"
-        require_memory(40 * COMPLEX_BYTES * degree, work, "Use a coarser grid.")
+        require_memory(40 * COMPLEX_BYTES * degree, work, "Use fewer unknowns or less contrast.")
         pole = self._angle(self.pole)
         # A point beside the pole would divide one rounding error by another.
         counts = (int((degree + 1) * (1 + step / 7)) + step for step in range(7))

@@ -11,28 +11,25 @@ from pl_penalty.common.inputs import as_choice
 from pl_penalty.common.progress import progress
 from pl_penalty.geometry.grid import SMALL_GRID
 from pl_penalty.model.problem import Problem
-from pl_penalty.model.problem_internals import QUICK_SIZE
 from pl_penalty.model.rules.grid_rules import NoRulesError
 from pl_penalty.model.steady import Steady
 from pl_penalty.numerics.walk.hermitian_form import NoWalkError
 from pl_penalty.templates.core.forms import ARITHMETIC
+from pl_penalty.workflow.algorithms.advice import other_routes, why_arrays
 from pl_penalty.workflow.algorithms.lchs.dense_timing import least_dense_seconds
 from pl_penalty.workflow.algorithms.lchs.design import design_lchs
 from pl_penalty.workflow.algorithms.walk.algorithm import Walk
 from pl_penalty.workflow.algorithms.walk.design import design_walk
-from pl_penalty.workflow.algorithms.walk.from_rules import design_from_rules, walk_rules
+from pl_penalty.workflow.algorithms.walk.from_rules import design_from_rules
 from pl_penalty.workflow.algorithms.walk.limits import MOST_SECONDS, Limits, require_room
 from pl_penalty.workflow.algorithms.walk.steady import design_steady
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.design.algorithm import Algorithm
-from pl_penalty.workflow.design.capacity import costing_advice
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.unlisted import needs_arrays
 
 ALGORITHMS = "auto", "lchs", "walk"
 _CHEAP_SECONDS = 5.0
-# The blocks that can be costed on a grid of any size.
-_COSTED = "dyson", "qsp"
 
 
 class Unstated(str):
@@ -61,12 +58,7 @@ def chosen_circuits(request: Request, algorithm: Any, options: LCHSOptions) -> l
     try:
         designed, reason = _designed(request, algorithm, options, stated)
     except TooLargeError as refusal:
-        advice = "" if options.blocks in _COSTED else costing_advice(request.problem)
-        if (algorithm == "lchs" or stated) and request.problem.internal.system.stiffness():
-            advice = f" algorithm='walk' takes far larger problems of this kind.{advice}"
-        if algorithm != "walk" and request.form is None:
-            is_lchs = stated or algorithm == "lchs"
-            advice += _advice_on_rules(request.problem, options.blocks if is_lchs else None)
+        advice = other_routes(request, algorithm, options.blocks, stated)
         raise TooLargeError(f"{refusal}{advice}") from None
     return [Circuit(each, reason=reason) for each in designed]
 
@@ -81,21 +73,6 @@ def _projected(request: Request) -> Request:
     projected = copy.copy(request)
     projected.penalty = math.inf
     return projected
-
-
-def _advice_on_rules(problem: Problem, blocks: str | None) -> str:
-    """A sentence, after a space, on planning without arrays. `blocks` is None for the walk."""
-    if problem.grid is None or problem.size <= QUICK_SIZE:
-        return ""
-    try:
-        _ = problem.internal.rules if blocks else walk_rules(problem)
-    except (NoRulesError, NoWalkError) as cause:
-        return _advice_on_arrays(cause) if blocks in _COSTED else ""
-    return " pp.plan(..., form='arithmetic').resources() costs the walk." * (not blocks)
-
-
-def _advice_on_arrays(cause: ValueError) -> str:
-    return f" This problem cannot do without arrays, as {cause}."
 
 
 def _designed(
@@ -192,13 +169,13 @@ def _walks(
         try:
             return _each(request.frames(), design_from_rules)
         except (NoRulesError, NoWalkError) as cause:
-            advice = _advice_on_arrays(cause)
+            advice = why_arrays(cause)
 
     def checked(frame: Request) -> Walk:
         walk = design(limits := Limits(frame, is_insisted))
         if not is_insisted:
             circuit = Circuit(walk)
-            limits.check_seconds(circuit.seconds, walk.degree, circuit.layout)
+            limits.late.check_seconds(circuit.seconds, walk.degree, circuit.layout)
         return walk
 
     try:

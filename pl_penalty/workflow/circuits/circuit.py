@@ -1,6 +1,7 @@
 """One circuit of a plan: an algorithm with its state preparation and any amplification."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
+from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import as_choice
 from pl_penalty.common.workers import Workers
 from pl_penalty.templates.core.gate_counts import GateCounts
@@ -120,7 +122,8 @@ class Circuit:
 
     def require_buildable(self) -> None:
         if not self._built:
-            self.algorithm.require_buildable(self.layout)
+            with self._advising(Circuit.require_buildable):
+                self.algorithm.require_buildable(self.layout)
 
     def require_runnable(self) -> None:
         """Raise `TooLargeError` unless it can be built, and its output decoded."""
@@ -129,7 +132,8 @@ class Circuit:
 
     def require_simulable(self) -> None:
         unbuilt = 0 if self._built else self.algorithm.memory(self.layout)
-        require_capacity(unbuilt, self.layout, self.algorithm.remedy)
+        with self._advising(Circuit.require_simulable):
+            require_capacity(unbuilt, self.layout, self.algorithm.remedy)
 
     def assembled(self, precomputed: Any, method: str = "select") -> list[Operator]:
         """The operations, from what the algorithm's `precompute` returned."""
@@ -155,6 +159,34 @@ class Circuit:
             once = self.preparation.cost(self.layout, flag) + self.algorithm.cost(self.layout, flag)
         total = self.amplification.cost(once, self.layout)
         return total.listing_first(self.algorithm.queries + _COMMON_QUERIES)
+
+    @contextmanager
+    def _advising(self, check: Callable[["Circuit"], None]) -> Iterator[None]:
+        """Add to a refusal by `check` the options of a run that are seen to get past it."""
+        try:
+            yield
+        except TooLargeError as refusal:
+            if self.layout.passes > 1:
+                try:
+                    check(replace(self, may_amplify=False))
+                except TooLargeError as own:
+                    raise TooLargeError(f"{own} Leave amplify=True out as well.") from None
+            elif self.algorithm.num_terms > 1 and self._fits_term_by_term():
+                raise TooLargeError(
+                    f"{refusal} plan.run(combine='host') or pp.solve(..., combine='host') solves "
+                    "it as it is, a few terms at a time."
+                ) from None
+            raise
+
+    def _fits_term_by_term(self) -> bool:
+        try:
+            self.algorithm.require_buildable(replace(self.layout, terms=1))
+            term = replace(_Terms(self.algorithm)[0], may_amplify=False)
+            term.require_runnable()
+            term.require_simulable()
+        except TooLargeError:
+            return False
+        return True
 
 
 class _Terms(Sequence[Circuit]):

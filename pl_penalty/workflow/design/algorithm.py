@@ -17,6 +17,7 @@ from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+from pl_penalty.workflow.design.unlisted import unlisted_remedy
 from pl_penalty.workflow.devices.timing import simulation_seconds
 
 # PennyLane's time to reach one gate by decomposing templates.
@@ -52,8 +53,6 @@ class Algorithm(ABC):
     """What the summary calls it."""
     term_name: ClassVar[str]
     """What the summary calls one term."""
-    remedy: ClassVar[str]
-    """The advice that follows a refusal to simulate it."""
     penalty_rule: ClassVar[str] = "chosen to meet tol"
     sharing: ClassVar[str] = ""
     """What the summary says of `shared_terms`."""
@@ -85,6 +84,17 @@ class Algorithm(ABC):
     @abstractmethod
     def memory(self, layout: Layout) -> int:
         """The bytes that the operations take while they are simulated."""
+
+    @property
+    def remedy(self) -> str:
+        """The advice that follows a refusal to simulate it."""
+        if self.scaled.is_unlisted:
+            return unlisted_remedy(self.scaled.request)
+        problem = self.scaled.problem
+        shorter = " or a shorter time" * (self.num_terms > 1)
+        return (
+            f"Use {problem.internal.smaller}{shorter}. plan.resources() costs it without running."
+        )
 
     def seconds(self, layout: Layout) -> float:
         """The predicted time to simulate the operations once on lightning.qubit."""

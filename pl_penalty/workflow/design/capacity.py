@@ -1,10 +1,6 @@
 """What a plan takes to simulate, and the refusals when that is too much."""
 
-import math
-
 from pl_penalty.common.memory import require_memory
-from pl_penalty.model.problem import Problem
-from pl_penalty.model.problem_internals import QUICK_SIZE
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.devices.execution import STATE_BYTES_PER_AMPLITUDE
 
@@ -33,14 +29,6 @@ def require_capacity(
     if layout.passes > 1:
         remedy = f"amplify=True repeats the circuit {layout.passes:,} times, so leave it out."
     require_memory(simulation_memory(gate_bytes, layout), work, remedy)
-
-
-def costing_advice(problem: Problem) -> str:
-    """A sentence, after a space, on costing a problem. It is empty unless that would be quick."""
-    is_small = problem.size <= QUICK_SIZE and not callable(problem.generator)
-    if problem.time == math.inf or not (is_small or problem.internal.facts):
-        return ""
-    return " To cost the problem without running it, use pp.plan(..., blocks='dyson').resources()."
 
 
 def workload(layout: Layout, at_least: bool) -> str:

@@ -11,7 +11,7 @@ from pl_penalty.common.inputs import EPSILON
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.steady import Steady
-from pl_penalty.numerics.duhamel.discretisation import Discretisation, discretise
+from pl_penalty.numerics.duhamel.discretisation import Discretisation, SizeCheck, discretise
 from pl_penalty.numerics.duhamel.intervals import evolve_classically
 from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
 from pl_penalty.workflow.design.budget import Kind, Share
@@ -83,10 +83,10 @@ class ScaledFromArrays(SplitProblem):
         return Norms.of(problem.internal.value_map, final, *(v / arrays.factor for v in lifts))
 
 
-def discretised_for(request: Request) -> Discretisation:
+def discretised_for(request: Request, check_size: SizeCheck | None = None) -> Discretisation:
     """The problem as intervals and impulses, within the error that time may take."""
     error = TIME_SHARE * request.target_error
-    return discretise(request.problem, request.target_penalty, error, request.tol)
+    return discretise(request.problem, request.target_penalty, error, request.tol, check_size)
 
 
 def require_something_to_solve(problem: Problem) -> None:

@@ -24,6 +24,7 @@ from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_problem import Norms
 from pl_penalty.workflow.design.split_problem import TIME_SHARE, SplitProblem
 from pl_penalty.workflow.design.unlisted import (
+    NO_DATA,
     SAMPLE_MARGIN,
     Unlisted,
     sample_basis,
@@ -127,9 +128,12 @@ class ScaledFromFacts(Unlisted, SplitProblem):
 
     def _sampled_ratio(self) -> tuple[float, str]:
         """The sample's ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖), and the words that say where it is from."""
-        total_norm = lift_by_least_lift(self._sample).total_norm if self._sample else 0.0
-        if self._sample is None or not total_norm:
-            raise unknown_size(self.problem, self._sample is not None)
+        if self.has_values:
+            raise unknown_size(self.request, "that takes conditions whose values are zero")
+        if self._sample is None:
+            raise unknown_size(self.request)
+        if not (total_norm := lift_by_least_lift(self._sample).total_norm):
+            raise unknown_size(self.request, NO_DATA)
         basis = sample_basis(self._sample.shape)
         return float(norm(final_unknowns(self._sample, math.inf))) / total_norm, basis
 

@@ -22,6 +22,8 @@ from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_arrays import ScaledData
 
 _LEAST_SHARE_LEFT = 0.1
+# With more rounding than this beside the solution, no useful `tol` can be met.
+_MOST_ROUNDING = 0.01
 
 
 class Norms(NamedTuple):
@@ -210,6 +212,13 @@ class ScaledProblem(ABC):
         if taken < (1 - _LEAST_SHARE_LEFT) * allowed:
             return allowed - taken
         raise self._unresolvable(spent)
+
+    def _shorter_or_looser(self, spent: dict[str, Share]) -> str:
+        """The advice when rounding is too large. A larger `tol` is named only if one would do."""
+        remedies = ["shorten the time"] * (self.problem.time < math.inf)
+        if spent["rounding"].error < _MOST_ROUNDING * self.norms.target or not remedies:
+            remedies.append("raise tol")
+        return f"{' or '.join(remedies).capitalize()}."
 
     @abstractmethod
     def _unresolvable(self, spent: dict[str, Share]) -> ToleranceError:

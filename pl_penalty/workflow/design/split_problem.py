@@ -1,5 +1,6 @@
 """A scaled problem whose impulses enter at known times, with each generator split in two."""
 
+import math
 from abc import abstractmethod
 
 from pl_penalty.common.errors import ToleranceError
@@ -63,16 +64,19 @@ class SplitProblem(ScaledProblem):
         problem, tol, final_norm = self.problem, self.request.tol, self.norms.target
         require_true_growth(problem, self.growth_rate)
         limit = f"rounding leaves about {spent['rounding'].error:.0e}"
+        remedy = self._shorter_or_looser(spent)
         if not final_norm < 1e-3:  # an absurd time makes it NaN
             return ToleranceError(
                 f"tol={tol:g} is too tight for double precision: {limit} of the initial data's "
-                "size. Raise tol or shorten the time."
+                f"size. {remedy}"
             )
-        projected = " With penalty=math.inf, decay due to the constraints costs nothing."
+        is_penalised = not problem.projector.internal.is_zero and self.request.penalty != math.inf
+        if is_penalised and not self.is_unlisted:
+            remedy += " With dense blocks and penalty=math.inf, decay at the constraints is free."
         return ToleranceError(
             f"The solution has decayed past what tol={tol:g} can resolve. At time {problem.time:g} "
             f"it is {final_norm:.1e} of the size that the largest growth rate, "
             f"{self.growth_rate:.4g}, would give it, and on that scale {limit}. (That rate is the "
-            "top eigenvalue of (A + A†)/2, which is large if A is far from normal.) Shorten the "
-            f"time or raise tol.{'' if problem.projector.internal.is_zero else projected}"
+            "top eigenvalue of (A + A†)/2, which is large if A is far from normal.) "
+            f"{remedy}"
         )

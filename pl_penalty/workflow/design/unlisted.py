@@ -6,12 +6,15 @@ from collections.abc import Callable, Sequence
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.model.problem import Problem, problem_of
+from pl_penalty.model.problem_internals import QUICK_SIZE
 from pl_penalty.model.system import System
+from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_arrays import ScaledArrays
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 
 SAMPLE_MARGIN = 2
 """A coarse grid's norm is trusted to this factor. The cost grows only with its logarithm."""
+NO_DATA = "it has no data there"
 
 # The nodes along each axis of a grid that solves in well under a second.
 _SAMPLE_NODES, _SAMPLE_SIZE = {1: 256, 2: 32, 3: 16}, 4096
@@ -28,8 +31,7 @@ class Unlisted(ScaledProblem):
     def arrays(self) -> ScaledArrays:
         raise TooLargeError(
             f"A problem of {self.problem.outline} is planned without its arrays, so its circuit "
-            "cannot be run. Use plan.resources() to cost it. To run it, use a coarser grid, "
-            "without form='arithmetic'."
+            f"cannot be run. {unlisted_remedy(self.request)}"
         )
 
     @property
@@ -43,6 +45,13 @@ class Unlisted(ScaledProblem):
         if self.rules is None or not self.rules.changes:
             return {}
         return {"Without arrays": "; ".join(self.rules.changes)}
+
+
+def unlisted_remedy(request: Request) -> str:
+    """The advice that follows a refusal to run a plan without arrays."""
+    changes = ["leave form out"] * (request.form is not None)
+    changes += ["use a coarser grid"] * (request.problem.size > QUICK_SIZE)
+    return f"Use plan.resources() to cost it. To run it, {' and '.join(changes)}."
 
 
 def sample_of(problem: Problem, restate: Callable[[tuple[int, ...]], System]) -> Problem | None:
@@ -61,15 +70,17 @@ def sample_basis(shape: Sequence[int]) -> str:
     return f"estimated classically on {'×'.join(map(str, shape))} nodes"
 
 
-def unknown_size(problem: Problem, has_sample: bool) -> ValueError:
-    """The refusal when no sample tells how large the solution is."""
-    cause = "has no data on" if has_sample else "cannot be restated on"
+def unknown_size(request: Request, cause: str = "it cannot be restated there") -> ValueError:
+    """The refusal when no sample tells how large the solution is. `cause` is a clause."""
+    problem = request.problem
     remedy = "Give norm_ratio, a lower bound on ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖)."
     if problem.time == math.inf:
         remedy = "Give its fields as numbers or functions, and enlarge its smallest region."
+    if request.form is not None and problem.size <= QUICK_SIZE:
+        remedy += " Or leave form out, to plan from the arrays."
     return ValueError(
-        f"A problem of {problem.outline} is too large to solve classically, and this one {cause} a "
-        f"coarse grid, so the size of its solution is not known. {remedy}"
+        f"A problem of {problem.outline} is planned without its arrays, so the size of its "
+        f"solution must come from a coarse grid, but {cause}. {remedy}"
     )
 
 
@@ -77,7 +88,7 @@ def needs_arrays(cause: object) -> ValueError:
     """The refusal of ``form="arithmetic"``."""
     return ValueError(
         f"form='arithmetic' plans without arrays, but this problem needs them, as {cause}. Leave "
-        "form out, and use a grid whose arrays fit in memory."
+        "form out, and keep to a size whose arrays fit in memory."
     )
 
 

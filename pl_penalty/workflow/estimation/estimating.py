@@ -156,9 +156,8 @@ def _require_runnable(estimate: _Estimate, device: Any) -> None:
     if is_native(as_device(device, estimate.test.num_wires)):
         # The data and the observable are loaded by gates, both ways and under the flag.
         needed = simulation_memory(circuit.algorithm.memory(layout), replace(layout, passes=8))
-        require_memory(
-            needed, "Amplitude estimation", "Use a coarser grid, or leave precision out."
-        )
+        remedy = f"Use {circuit.scaled.problem.internal.smaller}, or leave precision out."
+        require_memory(needed, "Amplitude estimation", remedy)
         return
     with qml.QueuingManager.stop_recording():
         require_few_gates(passes * len(lowered(estimate.test.around(circuit.operations())).gates))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pl_penalty.common.html_tables import html_table
 from pl_penalty.common.memory import format_bytes
+from pl_penalty.common.progress import progress
 from pl_penalty.model.panels import PROBES
 from pl_penalty.numerics.duhamel.lifting import least_share
 from pl_penalty.workflow.circuits.circuit import Circuit
@@ -50,6 +51,7 @@ class Summary(NamedTuple):
         return f"Error budget, relative to the {self.target} solution{scope} (tol = {self.tol:g})"
 
 
+@progress("Summarising")
 def plan_summary(frames: Frames) -> Summary:
     chance = chance_in_words(frames.success_probability)
     shots = shots_needed(frames, 0.01, "device", "signed")

@@ -31,7 +31,7 @@ def test_a_matrix_too_wide_to_factorise_is_iterated_if_that_converges(shift, mon
     monkeypatch.setattr(pseudo_inverse, "_FACTORED_SIZE", 0)
     monkeypatch.setattr(pseudo_inverse, "_ITERATION_WORK", 0)
     if not shift:
-        monkeypatch.delattr(pseudo_inverse, "splu")
+        monkeypatch.delattr(pseudo_inverse, "factorised")
     grid = sparse.linalg.LaplacianNd((7, 6, 5), boundary_conditions="dirichlet", dtype=float)
     matrix, vector = grid.tosparse() + shift * sparse.eye_array(210), np.cos(np.arange(210))
     inverse = PseudoInverse(matrix, sparse.csr_array((210, 0)))

@@ -100,7 +100,8 @@ def test_the_advice_for_a_slow_walk(build, monkeypatch):
     for module in "choice", "walk.limits":
         monkeypatch.setattr(f"pl_penalty.workflow.algorithms.{module}.MOST_SECONDS", limit)
     monkeypatch.setattr("pl_penalty.workflow.algorithms.choice.least_dense_seconds", lambda _: 1e9)
-    assert "coarser grid or a shorter time" in refusal(pp.TooLargeError, problem)
+    smaller = "a coarser grid" if problem.grid else "fewer unknowns"
+    assert f"{smaller} or a shorter time" in refusal(pp.TooLargeError, problem)
     assert pp.solve(problem, algorithm="walk").error() <= 1e-3
     assert pp.plan(build(16, 0.05)).algorithm == pp.plan(build(32, 0.005)).algorithm == "walk"
 

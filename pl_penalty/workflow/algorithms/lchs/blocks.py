@@ -12,6 +12,7 @@ from pennylane.wires import Wires
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.memory import format_bytes, require_memory
+from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.lchs.quadrature.rule import (
     Proposer,
@@ -71,7 +72,9 @@ class Blocks(Algorithm):
 
     @classmethod
     @abstractmethod
-    def require_plannable(cls, layout: Layout, intervals: int, *, at_least: bool = False) -> None:
+    def require_plannable(
+        cls, problem: Problem, layout: Layout, intervals: int, *, at_least: bool = False
+    ) -> None:
         """Raise `TooLargeError` if a plan of this size could never be used."""
 
     @classmethod
@@ -95,7 +98,7 @@ class Blocks(Algorithm):
 
         def check_size(terms: int) -> None:
             layout = Layout(scaled.problem.size, terms, scaled.times.size)
-            cls.require_plannable(layout, len(scaled.timetable))
+            cls.require_plannable(scaled.problem, layout, len(scaled.timetable))
 
         return certified_quadrature(propose, cls.tau(scaled), error, check_size)
 
@@ -185,18 +188,20 @@ class EncodedBlocks(Blocks):
     """Whether it takes a problem's rules to do without arrays, and not only its facts."""
 
     @classmethod
-    def require_plannable(cls, layout: Layout, intervals: int, *, at_least: bool = False) -> None:
+    def require_plannable(
+        cls, problem: Problem, layout: Layout, intervals: int, *, at_least: bool = False
+    ) -> None:
         require_memory(
             workspace_bytes(layout.unknowns) * intervals,
-            f"Finding the growth rate of a generator of size {layout.unknowns:,}",
-            "Use a coarser grid. Only heat and Schrödinger problems whose coefficients are numbers "
-            "or pp.ByRegion are costed without arrays.",
+            f"Encoding a generator of size {layout.unknowns:,} from its matrix",
+            f"Use {problem.internal.smaller}. Only heat and Schrödinger problems whose "
+            "coefficients are numbers or pp.ByRegion are costed without arrays.",
         )
 
     @classmethod
     def choose_quadrature(cls, scaled: SplitProblem, propose: Proposer, error: float) -> Quadrature:
         def check_terms(terms: int) -> None:
-            require_certifiable(0, Layout(1, terms), at_least=True)
+            require_certifiable(scaled.problem, 0, Layout(1, terms), at_least=True)
 
         if scaled.tau <= cls.longest_listed:
             return certified_quadrature(propose, scaled.tau, error, check_terms)
@@ -211,11 +216,14 @@ def require_select(method: str) -> None:
         )
 
 
-def require_certifiable(block_bytes: int, layout: Layout, *, at_least: bool = False) -> None:
+def require_certifiable(
+    problem: Problem, block_bytes: int, layout: Layout, *, at_least: bool = False
+) -> None:
     """Raise `TooLargeError` if the quadrature has too many terms to certify."""
     if layout.terms > MOST_TERMS:
+        coarser = " or use a coarser grid" * bool(problem.grid)
         raise TooLargeError(
             f"The plan takes {workload(layout, at_least)} and "
             f"{format_bytes(simulation_memory(block_bytes, layout))} of memory, and the limit is "
-            f"{MOST_TERMS:,} terms. Shorten the time, use a coarser grid or raise tol."
+            f"{MOST_TERMS:,} terms. Shorten the time{coarser}."
         )

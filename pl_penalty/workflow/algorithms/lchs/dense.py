@@ -12,6 +12,7 @@ from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.common.workers import Workers, num_threads
 from pl_penalty.model.forbidden_parts import without_pins
+from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.lchs.dense_blocks import Evolutions, commutation_error, rounding_estimate
 from pl_penalty.numerics.linalg import norm_bound
@@ -24,17 +25,13 @@ from pl_penalty.templates.lchs.nodes import SpacedNodes, are_equally_spaced
 from pl_penalty.workflow.algorithms.lchs.blocks import Blocks, require_certifiable
 from pl_penalty.workflow.algorithms.lchs.dense_timing import building_seconds
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.capacity import costing_advice, require_capacity
+from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.split_problem import SplitProblem
 from pl_penalty.workflow.devices.timing import simulation_seconds
 
 # A faster way to compute the blocks is used if its error is below this share of the budget.
 _NEGLIGIBLE_SHARE = 1e-3
-_SMALLER = (
-    "a coarser grid or fewer unknowns: each term takes memory as their square. A shorter time or "
-    "a larger tol means fewer terms."
-)
 
 
 class DenseBlocks(Blocks):
@@ -46,18 +43,17 @@ class DenseBlocks(Blocks):
 
     shared_with_terms = ("_evolutions",)
 
-    @property
-    def remedy(self) -> str:  # type: ignore[override]
-        host = "combine='host'" + " without amplify=True" * self.scaled.request.amplify
-        costing = costing_advice(self.scaled.problem)
-        return f"Use {host}, which holds few terms at a time. Or use {_SMALLER}{costing}"
-
     @classmethod
-    def require_plannable(cls, layout: Layout, intervals: int, *, at_least: bool = False) -> None:
+    def require_plannable(
+        cls, problem: Problem, layout: Layout, intervals: int, *, at_least: bool = False
+    ) -> None:
         """One term at a time must fit, as with ``combine="host"``."""
-        require_certifiable(layout.terms * _row_bytes(layout), layout, at_least=at_least)
+        require_certifiable(problem, layout.terms * _row_bytes(layout), layout, at_least=at_least)
         needed = _row_bytes(layout) + workspace_bytes(layout.unknowns) * intervals // 2
-        require_capacity(needed, replace(layout, terms=1), f"Use {_SMALLER}", at_least=True)
+        remedy = f"Use {problem.internal.smaller}: each term takes memory as the unknowns' square."
+        if layout.times > 1 or intervals > 1:
+            remedy += " A shorter time also takes less."
+        require_capacity(needed, replace(layout, terms=1), remedy, at_least=True)
 
     @classmethod
     def reserved(cls, scaled: SplitProblem, penalty: float) -> dict[str, Share]:

@@ -1,7 +1,7 @@
 """Choose the penalty and the quadrature so that all errors together stay within `tol`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pl_penalty.common.errors import TooLargeError
@@ -9,6 +9,7 @@ from pl_penalty.common.inputs import as_choice, describe
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem_internals import QUICK_SIZE
 from pl_penalty.model.rules.grid_rules import NoRulesError
+from pl_penalty.numerics.duhamel.intervals import Interval
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import Proposer
 from pl_penalty.numerics.splitting import least_dissipation_norm
@@ -60,9 +61,10 @@ def design_lchs(request: Request, blocks: Any, quadrature: Any, encoding: Any) -
     try:
         return _designed(request, method, propose, encoding, blocks)
     except TooLargeError as refusal:
-        if quadrature == "fitted" or "fitted" in str(refusal):
+        if quadrature == "fitted":
             raise
-        raise TooLargeError(f"{refusal} quadrature='fitted' takes the fewest terms.") from None
+        advice = "quadrature='fitted' takes the fewest terms, and a larger tol takes fewer."
+        raise TooLargeError(f"{refusal} {advice}") from None
 
 
 def _designed(
@@ -135,16 +137,20 @@ def _scaled(
     if scaled := _from_facts(request, method, has_own_encoding):
         return scaled
     problem = request.problem
-    method.require_plannable(Layout(problem.size), 1, at_least=True)
+    method.require_plannable(problem, Layout(problem.size), 1, at_least=True)
     require_something_to_solve(problem)
     method.require_suitable(request)
     is_quick = problem.size <= QUICK_SIZE and problem.internal.is_one_exponential
     if not (issubclass(method, EncodedBlocks) or is_quick) and (tau := _least_tau(request)) > 1:
         terms = propose(tau, request.tol).num_terms
-        method.require_plannable(Layout(problem.size, terms), 1, at_least=True)
-    discretised = discretised_for(request)
-    layout = Layout(problem.size, times=sum(each.times.size for each in discretised.intervals))
-    method.require_plannable(layout, len(discretised.intervals), at_least=True)
+        method.require_plannable(problem, Layout(problem.size, terms), 1, at_least=True)
+
+    def check_size(intervals: Sequence[Interval]) -> None:
+        layout = Layout(problem.size, times=sum(each.times.size for each in intervals))
+        method.require_plannable(problem, layout, len(intervals), at_least=True)
+
+    discretised = discretised_for(request, check_size)
+    check_size(discretised.intervals)
     return ScaledFromArrays(request, discretised)
 
 

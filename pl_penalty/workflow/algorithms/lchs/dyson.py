@@ -9,6 +9,7 @@ from pennylane.operation import Operator
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import EPSILON
 from pl_penalty.common.memory import format_bytes, require_memory
+from pl_penalty.model.problem_internals import QUICK_SIZE
 from pl_penalty.numerics.lchs.dyson import IntervalNorms, Schedule, schedule
 from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.forms import LOOKUP, WIDE
@@ -52,10 +53,16 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
     takes_encoding, longest_listed = True, _LONGEST_SIMULATED
     # The budget holds for the sum of the terms only if they all keep to one schedule.
     shared_with_terms = ("_schedule",)
-    remedy = (
-        "plan.resources() costs it without running. To run it, use blocks='dense', or a small "
-        "grid with a loose tol and a moderate penalty."
-    )
+
+    @property
+    def remedy(self) -> str:
+        others = "blocks, form and block_encoding"
+        if self.scaled.problem.size > QUICK_SIZE or self.quadrature.is_modelled:
+            others += f", and use {self.scaled.problem.internal.smaller} and a shorter time"
+        return (
+            "plan.resources() costs it without running. Dyson blocks run only on a few unknowns, "
+            f"with a loose tol and a moderate penalty. To solve it otherwise, leave out {others}."
+        )
 
     @classmethod
     def reserved(cls, scaled: SplitProblem, penalty: float) -> dict[str, Share]:

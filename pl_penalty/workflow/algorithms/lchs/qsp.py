@@ -63,10 +63,6 @@ class QSPBlocks(EncodedBlocks):
     queries = ("walk step", "HAM-T")
     longest_listed = 4096.0
     needs_rules = True
-    remedy = (
-        "plan.resources() costs it without running. To run it, use combine='host', a coarser grid, "
-        "a shorter time or a larger tol."
-    )
 
     @classmethod
     def require_suitable(cls, request: Request) -> None:
@@ -141,10 +137,9 @@ class QSPBlocks(EncodedBlocks):
         if self.quadrature.is_modelled or (self.scaled.facts and layout.times > 1):
             raise TooLargeError(
                 f"The circuit has {layout.num_wires} qubits and {self.degree:,} steps. It was "
-                "planned without its weights, so it cannot be built. plan.resources() costs it. To "
-                "run it, use a coarser grid or a shorter time."
+                f"planned without its weights, so it cannot be built. {self.remedy}"
             )
-        self._exponentials.polynomial.require_buildable()
+        self._exponentials.polynomial.require_buildable(self.scaled.problem)
 
     def inverse(self, operation: Operator) -> Operator:
         return inverse_of(operation)

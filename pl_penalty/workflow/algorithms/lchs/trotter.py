@@ -41,10 +41,6 @@ class TrotterBlocks(SteppedBlocks):
 
     penalty_rule = "π over the step"
     shared_with_terms = ("_faces", "_projector")
-    remedy = (
-        "Use a coarser grid, a shorter time or a larger tol. To cost the problem without running "
-        "it, use pp.plan(..., blocks='dyson').resources()."
-    )
 
     @classmethod
     def require_suitable(cls, request: Request) -> None:
@@ -56,9 +52,12 @@ class TrotterBlocks(SteppedBlocks):
         _faces_of(request.problem)
 
     @classmethod
-    def require_plannable(cls, layout: Layout, intervals: int, *, at_least: bool = False) -> None:
-        require_certifiable(0, layout, at_least=at_least)
-        require_capacity(0, layout, cls.remedy, at_least=at_least)
+    def require_plannable(
+        cls, problem: Problem, layout: Layout, intervals: int, *, at_least: bool = False
+    ) -> None:
+        require_certifiable(problem, 0, layout, at_least=at_least)
+        shorter = " or a shorter time" * (layout.terms > 1)
+        require_capacity(0, layout, f"Use {problem.internal.smaller}{shorter}.", at_least=at_least)
 
     @classmethod
     def reserved(cls, scaled: SplitProblem, penalty: float) -> dict[str, Share]:

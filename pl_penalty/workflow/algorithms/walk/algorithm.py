@@ -24,7 +24,7 @@ from pl_penalty.templates.walk.polynomial import (
     polynomial_of,
 )
 from pl_penalty.templates.walk.step import walked_of
-from pl_penalty.workflow.algorithms.walk.limits import SMALLER, walk_bytes, walk_seconds
+from pl_penalty.workflow.algorithms.walk.limits import walk_bytes, walk_seconds
 from pl_penalty.workflow.algorithms.walk.scaled import ScaledForWalk
 from pl_penalty.workflow.algorithms.walk.sharing import shared_powers
 from pl_penalty.workflow.algorithms.walk.walked_matrix import WalkedMatrix
@@ -80,7 +80,6 @@ class Walk(AnyWalk):
     spent: dict[str, Share]
     rows: dict[str, str]
 
-    remedy = SMALLER
     sharing = "with combine='host', one walk on Lightning serves them all, which is far quicker"
 
     @property

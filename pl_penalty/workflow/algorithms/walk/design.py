@@ -76,7 +76,8 @@ def _fitter(equation: Equation, limits: Limits) -> Fitter:
     lift = fitter.final_lift
     final = lift + fitter.final_state(_LIFT_ACCURACY, lambda state: float(norm(state + lift)))
     unknowns = equation.matrix.form.scaling * final
-    return Fitter(equation, lift_problem(problem, unknowns, math.inf, limits.request.tol), limits)
+    lifted = lift_problem(problem, unknowns, math.inf, limits.request.tol)
+    return Fitter(equation, lifted, limits.late)
 
 
 def _norms(request: Request, equation: Equation, fitter: Fitter) -> tuple[Norms, dict[str, Share]]:

@@ -137,8 +137,15 @@ class Fitter:
         return plain(self._equation.mode, self.inputs, self._coins, self._time, digits)
 
     def _check_degree(self) -> None:
-        if 0 < (error := self._limits.request.tol * self.size) < math.inf:
-            self._limits.check_degree(self._equation.matrix, self._shaped(error).degree)
+        """Refuse a walk that would be too slow, before its series is summed classically."""
+        limits, matrix = self._limits, self._equation.matrix
+        if not 0 < (error := limits.request.tol * self.size) < math.inf:
+            return
+        limits.check_degree(matrix, degree := self._shaped(error).degree)
+        # Each input widens the state. A fit tells how many matter, but is worth it only if they do.
+        if not limits.allows(matrix, 2 * degree, len(self.inputs.vectors)):
+            inputs, terms = self.fit(error / 2).series.shape
+            limits.check_degree(matrix, terms - 1, inputs=inputs)
 
     def _largest_from(self, eigenvalue: float) -> float:
         mode, bottom = self._equation.mode, self._coins.bottom

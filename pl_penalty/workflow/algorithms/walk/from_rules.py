@@ -50,8 +50,6 @@ class WalkFromRules(AnyWalk):
     spent: dict[str, Share]
     rows: dict[str, str]
 
-    remedy = "plan.resources() costs it without running."
-
     @property
     def degree(self) -> int:
         return self.polynomial.degree
@@ -78,7 +76,7 @@ class WalkFromRules(AnyWalk):
         return 0
 
     def require_buildable(self, layout: Layout) -> None:
-        self.polynomial.require_buildable()
+        self.polynomial.require_buildable(self.scaled.problem)
 
 
 def design_from_rules(request: Request) -> WalkFromRules:
@@ -95,7 +93,7 @@ def design_from_rules(request: Request) -> WalkFromRules:
     span, sample = Span(*table.spectral_range()), request.shared(coarse_sample, problem)
     rows = {"Oracles": "arithmetic on the index, with no table"}
     if problem.time == math.inf:
-        pole, distance = -shift / phase + 0.0, _distance(problem, sample, span, shift)
+        pole, distance = -shift / phase + 0.0, _distance(request, sample, span, shift)
         scaled = ScaledFromRules(request, rules, sample, {"source": 1 / distance})
         series, degree, error = _inverse_series(scaled, span, pole, distance)
         series = series / phase
@@ -145,10 +143,10 @@ def _hermitian_table(rules: GridRules) -> tuple[EdgeTable, complex, complex]:
     return (real, 1j * turning if turning else 0.0, 1.0) if spread else (imaginary, growth, 1j)
 
 
-def _distance(problem: Problem, sample: Problem | None, span: Span, shift: complex) -> float:
+def _distance(request: Request, sample: Problem | None, span: Span, shift: complex) -> float:
     """A low estimate of the steady generator's least singular value."""
     if sample is None:
-        raise unknown_size(problem, has_sample=False)
+        raise unknown_size(request)
     distance = _GAP_MARGIN * SteadyState(sample).inverse.least_singular_value
     if span.top + shift.real > distance:
         raise NoRulesError("its reaction may make it indefinite, which a coarse grid cannot tell")

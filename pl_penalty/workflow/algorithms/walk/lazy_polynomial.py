@@ -1,5 +1,6 @@
 """Polynomials that are costed from their degree, and whose angles are found only to build them."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +9,7 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array
+from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.walk.angles import Angles, angles_for
 from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.gate_counts import GateCounts
@@ -43,18 +45,19 @@ class LazyPolynomial:
         [short] = switched([polynomial_of(walked, angles, _wires(layout))], flag)
         return polynomial_counts(short, self.degree)
 
-    def require_buildable(self) -> Array:
-        """The series, if it was fitted."""
+    def require_buildable(self, problem: Problem) -> None:
+        """Raise `TooLargeError` unless the series was fitted."""
         if self.series is None:
+            shorter = " or a shorter time" * (problem.time < math.inf)
             raise TooLargeError(
                 f"A polynomial of degree {self.degree:,} is costed without its coefficients, so it "
-                "cannot be built. Use plan.resources(), or a coarser grid or a shorter time."
+                f"cannot be built. Use plan.resources(), or {problem.internal.smaller}{shorter}."
             )
-        return self.series
 
     @cached_property
     def _angles(self) -> Angles:
-        return angles_for(self.require_buildable(), self.error)
+        assert self.series is not None
+        return angles_for(self.series, self.error)
 
 
 def _wires(layout: Layout) -> Wires:

@@ -1,7 +1,7 @@
 """Predict the walk's time, and refuse one too large or too slow as soon as that can be told."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import wires_for
@@ -18,7 +18,9 @@ from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.devices.timing import format_seconds, simulation_seconds
 
 MOST_SECONDS = 3600.0
-SMALLER = "Use a coarser grid or fewer unknowns."
+# The figures that the classical solution gives come late, and a quick forecast has passed by then.
+# So they refuse only a walk that is this many times over the limit.
+_LATE_ALLOWANCE = 2
 # The time to make the Python object of one gate, and its size.
 _BUILD_SECONDS, _GATE_BYTES = 1e-4, 3000
 
@@ -29,6 +31,13 @@ class Limits:
 
     request: Request
     is_insisted: bool
+    allowance: float = 1.0
+    """The factor by which a prediction may pass the limit."""
+
+    @property
+    def late(self) -> "Limits":
+        """The checks that follow slow classical work."""
+        return replace(self, allowance=_LATE_ALLOWANCE)
 
     def check_outline(self) -> None:
         """Refuse from the grid and a sample of the coefficients, before any array is built."""
@@ -59,30 +68,41 @@ class Limits:
         across = math.prod(problem.shape) ** (1 / (problem.grid.ndim if problem.grid else 3))
         return digits * across / 4 if problem.time == math.inf else min(degree, digits * across)
 
-    def check_degree(self, matrix: WalkedMatrix, degree: float, cause: str = "") -> None:
-        """Refuse a degree that would take too long, before its polynomial is fitted."""
+    def check_degree(
+        self, matrix: WalkedMatrix, degree: float, cause: str = "", inputs: int = 1
+    ) -> None:
+        """Refuse a degree that would take too long, before its angles are found."""
         if not self.is_insisted:
-            ancillas = WalkPolynomial.num_ancillas(matrix.encoding)
-            layout = Layout(matrix.encoding.projector.size, ancillas=ancillas)
+            layout = _layout(matrix, inputs)
             seconds = walk_seconds(matrix.step_gates, degree, layout)
             self.check_seconds(seconds, degree, layout, cause)
 
+    def allows(self, matrix: WalkedMatrix, degree: float, inputs: int) -> bool:
+        """Whether `check_degree` would pass."""
+        return self.is_insisted or self._is_in_time(
+            walk_seconds(matrix.step_gates, degree, _layout(matrix, inputs))
+        )
+
     def check_seconds(self, seconds: float, degree: float, layout: Layout, cause: str = "") -> None:
         """Refuse a circuit that takes `seconds`, if the plan's circuits together take too long."""
-        total, problem = seconds * self.request.workload, self.request.problem
-        if total <= MOST_SECONDS or self.is_insisted:
+        if self.is_insisted or self._is_in_time(seconds):
             return
-        steps, others, remedy = float(f"{degree:.2g}"), "", "a coarser grid or a shorter time"
+        total, problem = seconds * self.request.workload, self.request.problem
+        steps, others, smaller = float(f"{degree:.2g}"), "", problem.internal.smaller
+        remedy = f"{smaller} or a shorter time"
         if problem.time == math.inf:
-            remedy = "a coarser grid"
+            remedy = smaller if problem.grid else "a smaller or better conditioned matrix"
         elif self.request.workload > 1:
-            others, remedy = " with the earlier times", "fewer or earlier times, or a coarser grid"
+            others, remedy = " with the earlier times", f"fewer or earlier times, or {smaller}"
         raise TooLargeError(
             f"The walk would take about {steps:,.0f} steps on {layout.num_wires} qubits, "
             f"which{others} is predicted to run for {format_seconds(total)}, and the limit of "
             f"algorithm='auto' is an hour.{cause} Use {remedy}, or pass algorithm='walk' to "
             "insist."
         )
+
+    def _is_in_time(self, seconds: float) -> bool:
+        return seconds * self.request.workload <= self.allowance * MOST_SECONDS
 
 
 def walk_seconds(step_gates: KindCounts, degree: float, layout: Layout) -> float:
@@ -104,7 +124,12 @@ def require_room(problem: Problem) -> None:
     """Raise `TooLargeError` unless the state of the narrowest walk on this grid fits in memory."""
     axes, has_walls = _axes_and_walls(problem)
     least = Layout(math.prod(problem.shape), ancillas=wires_for(2 * axes) + 1 + has_walls)
-    require_capacity(0, least, SMALLER, at_least=True)
+    require_capacity(0, least, f"Use {problem.internal.smaller}.", at_least=True)
+
+
+def _layout(matrix: WalkedMatrix, inputs: int) -> Layout:
+    ancillas = WalkPolynomial.num_ancillas(matrix.encoding)
+    return Layout(matrix.encoding.projector.size, times=inputs, ancillas=ancillas)
 
 
 def _axes_and_walls(problem: Problem) -> tuple[int, bool]:

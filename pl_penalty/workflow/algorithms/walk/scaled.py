@@ -152,8 +152,9 @@ class ScaledSteady(ScaledForWalk):
         return {}
 
     def _cause_and_remedy(self) -> tuple[str, str]:
-        cause = f"the matrix is nearly singular, with a condition number of {self._condition:.1e}"
-        return cause, "lower that number by a coarser grid, less contrast or another constraint"
+        cause = f"the matrix's condition number of {self._condition:.1e} magnifies rounding"
+        coarser = "a coarser grid, " * bool(self.problem.grid)
+        return cause, f"lower that number by {coarser}less contrast or another constraint"
 
 
 def takes_norm_ratio(request: Request, equation: Equation) -> bool:

@@ -22,6 +22,7 @@ from pl_penalty.workflow.design.own_preparation import OwnStart
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_problem import Norms
 from pl_penalty.workflow.design.unlisted import (
+    NO_DATA,
     SAMPLE_MARGIN,
     Unlisted,
     sample_basis,
@@ -51,13 +52,13 @@ class ScaledFromRules(Unlisted):
         if self.is_norm_assumed and request.norm_ratio:
             ratio, margin = request.norm_ratio, 1
         elif sample is None:
-            raise unknown_size(self.problem, has_sample=False)
+            raise unknown_size(request)
         else:
             at_this_time = problem_of(sample.internal.system, self.problem.time, type(sample))
             ratio, margin = _ratio(at_this_time, sizes), SAMPLE_MARGIN
             self.norm_basis = sample_basis(sample.shape)
             if not ratio:
-                raise unknown_size(self.problem, has_sample=True)
+                raise unknown_size(request, NO_DATA)
         target = ratio * rules.weight_ratio / margin
         self._error = LOADING_SHARE * request.target_error * target
         self.loads = {
@@ -112,10 +113,11 @@ class ScaledFromRules(Unlisted):
         raise AssertionError("A walk from rules is never designed with a state preparation.")
 
     def _unresolvable(self, spent: dict[str, Share]) -> ToleranceError:
+        remedy = self._shorter_or_looser(spent)
         return ToleranceError(
             f"The walk cannot meet tol={self.request.tol:g} without arrays: the solution is "
             f"{self.norms.state:.1e} of what its data could give, and rounding leaves about "
-            f"{spent['rounding'].error:.0e} of that. Shorten the time or raise tol."
+            f"{spent['rounding'].error:.0e} of that. {remedy}"
         )
 
 

@@ -18,6 +18,7 @@ from pl_penalty.numerics.linalg import shifted
 from pl_penalty.numerics.walk.dilation import dilated_balance, dilated_matrix, dilated_projector
 from pl_penalty.numerics.walk.hermitian_form import HermitianForm, NoWalkError, hermitian_form
 from pl_penalty.numerics.walk.inverse import InversePolynomial, real_gap
+from pl_penalty.numerics.walk.slow_mode import slow_mode_guess
 from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.workflow.algorithms.walk.algorithm import Walk, finished_walk
 from pl_penalty.workflow.algorithms.walk.limits import Limits
@@ -35,6 +36,8 @@ _LOOSEST = 0.02
 # On a coarse grid any reaction is within the grid's error of an eigenvalue. So it must also be
 # within these parts of its own size to be refused, and to be warned of.
 _RESONANT, _NEARLY_RESONANT = 0.005, 0.02
+# Past this many unknowns the classical solution can take seconds, so the degree is bounded first.
+_QUICKLY_SOLVED = 10_000
 
 
 class _Route(NamedTuple):
@@ -59,30 +62,63 @@ def design_steady(limits: Limits) -> Walk:
     problem = limits.request.problem
     limits.check_outline()
     require_something_to_solve(problem)
+    form = _oriented_form(problem)
+    if not limits.is_insisted and problem.size > _QUICKLY_SOLVED:
+        _check_forecast(limits, form)
+        limits = limits.late
     state = SteadyState(problem)
     require_not_zero(problem, norm(state.unknowns))
-    if (route := _hermitian_route(problem, state)) is not None:
+    # After a scaling, the solution that the polynomial picks would not have zero mean.
+    if form is not None and not (form.is_scaled and state.null.shape[1]):
+        route = _hermitian_route(problem, state, form)
         _check_resonance(problem, route)
         if not route.matrix.form.is_scaled:
             return _designed(limits, state, route)
         # A wide scaling magnifies rounding, and the dilation has none.
         with contextlib.suppress(ToleranceError):
             return _designed(limits, state, route)
-    return _designed(limits, state, _dilated_route(problem, state))
+    note = f"not Hermitian, so its dilation is inverted, at a higher degree{tie_hint(problem)}"
+    dilated = _Route(_dilated(problem), state.inverse.least_singular_value, note)
+    return _designed(limits, state, dilated)
 
 
-def _hermitian_route(problem: Problem, state: SteadyState) -> _Route | None:
-    """The generator's own Hermitian form, if it has one."""
+def _oriented_form(problem: Problem) -> HermitianForm | None:
+    """The generator's own Hermitian form, with its pole towards the top, or None if it has none."""
     try:
-        form = hermitian_form(problem.generator, problem.projector)
+        form = hermitian_form(problem.generator, problem.projector, may_be_close=False)
     except NoWalkError:
-        return None
-    # After a scaling, the solution that the polynomial picks would not have zero mean.
-    if not form.is_exact or (form.is_scaled and state.null.shape[1]):
         return None
     if form.matrix.diagonal().real.mean() > _pole(form).real:
         # The encoding is fitted most closely to the top of the spectrum.
-        form = replace(form, matrix=-form.matrix, phase=-form.phase)
+        return replace(form, matrix=-form.matrix, phase=-form.phase)
+    return form
+
+
+def _check_forecast(limits: Limits, form: HermitianForm | None) -> None:
+    """Refuse a walk that a low bound on the condition number shows to be too slow."""
+    problem = limits.request.problem
+    basis, uniform = problem.projector.allowed_basis, problem.internal.arrays.uniform
+    level = abs(basis).T @ (np.ones(problem.size) if uniform is None else uniform)
+    generator = problem.projector.restrict(problem.generator)
+    if not (guess := slow_mode_guess(generator, level)).any():
+        return
+    if form is None:
+        matrix, distance = _dilated(problem), norm(generator @ guess) / norm(guess)
+    else:
+        guess = basis @ guess / form.scaling
+        # Some eigenvalue lies between this Rayleigh quotient and the top of the range.
+        quotient = np.vdot(guess, form.matrix @ guess).real / norm(guess) ** 2
+        matrix = WalkedMatrix.of(problem, form, lambda _: abs(quotient - _pole(form)))
+        distance = max(abs(end - _pole(form)) for end in (quotient, matrix.encoding.internal.top))
+    if distance:
+        polynomial, condition = _inverse(matrix, float(distance))
+        degree = polynomial.degree(
+            _LOOSEST if problem.internal.has_values else min(limits.request.tol, _LOOSEST)
+        )
+        limits.check_degree(matrix, degree, f" Its condition number is at least {condition:.2g}.")
+
+
+def _hermitian_route(problem: Problem, state: SteadyState, form: HermitianForm) -> _Route:
     inverse, note = state.inverse, "Hermitian"
     if form.is_scaled:
         own = shifted(problem.projector.restrict(form.matrix), _pole(form))
@@ -94,15 +130,20 @@ def _hermitian_route(problem: Problem, state: SteadyState) -> _Route | None:
     return _Route(walked, distance, note)
 
 
-def _dilated_route(problem: Problem, state: SteadyState) -> _Route:
+def _dilated(problem: Problem) -> WalkedMatrix:
     projector, uniform = problem.projector, problem.internal.arrays.uniform
     matrix = dilated_matrix(problem.generator, projector)
     balance = None if uniform is None else dilated_balance(uniform, projector)
     encoding = WalkEncoding(matrix, dilated_projector(projector), balance=balance)
     form = HermitianForm(matrix, 0.0, 1.0, np.ones(problem.size), 0.0)
-    note = f"not Hermitian, so its dilation is inverted, at a higher degree{tie_hint(problem)}"
-    walked = WalkedMatrix(form, encoding, problem.internal.value_map)
-    return _Route(walked, state.inverse.least_singular_value, note)
+    return WalkedMatrix(form, encoding, problem.internal.value_map)
+
+
+def _inverse(matrix: WalkedMatrix, distance: float) -> tuple[InversePolynomial, float]:
+    """The polynomial and the condition number, for a spectrum `distance` from the pole."""
+    encoding, pole = matrix.encoding, _pole(matrix.form)
+    polynomial = InversePolynomial(encoding.internal, pole, real_gap(pole, distance))
+    return polynomial, (encoding.scale + abs(encoding.centre - pole)) / distance
 
 
 def _pole(form: HermitianForm) -> complex:
@@ -144,12 +185,9 @@ def _walk(limits: Limits, state: SteadyState, route: _Route, share: float) -> Wa
     rest, least = state.unknowns / form.scaling - lift, request.problem.internal.lift
     norms = Norms.of(matrix.value_map, rest, lift, least / form.scaling)
 
-    pole = _pole(form)
-    gap = real_gap(pole, route.distance)
-    polynomial = InversePolynomial(matrix.encoding.internal, pole, gap)
+    polynomial, condition = _inverse(matrix, route.distance)
     error = share * request.target_error * norms.target / norms.state
     degree = polynomial.degree(min(error, _LOOSEST))
-    condition = (matrix.encoding.scale + abs(matrix.encoding.centre - pole)) / route.distance
     limits.check_degree(matrix, degree, f" Its condition number is {condition:.2g}.")
 
     series = polynomial.series(degree) / form.phase

@@ -85,11 +85,10 @@ def tie_hint(problem: Problem) -> str:
         return ""
     try:
         pins = Projector(problem.size, Pin(problem.projector.pinned))
-        is_exact = hermitian_form(problem.generator, pins).is_exact
+        hermitian_form(problem.generator, pins, may_be_close=False)
     except NoWalkError:
         return ""
-    hint = " (its tied nodes are the cause; Neumann and Robin conditions with tie=False have none)"
-    return hint * is_exact
+    return " (its tied nodes are the cause; Neumann and Robin conditions with tie=False have none)"
 
 
 def _balance(problem: Problem, form: HermitianForm, slack: Callable[[float], float]) -> Array:
