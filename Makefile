@@ -52,6 +52,7 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.poisson_box $(PEER)-unitaria/bin/python
 	$(BIN)/python -m benchmarks.walk
 	$(BIN)/python -m benchmarks.steady
+	$(BIN)/python -m benchmarks.refusals
 	$(BIN)/python -m benchmarks.gradients
 	$(BIN)/python -m benchmarks.frames
 	$(BIN)/python -m benchmarks.promise

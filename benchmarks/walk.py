@@ -8,7 +8,6 @@ import pennylane_lightning.lightning_qubit  # noqa: F401  (so that no import is 
 
 import pl_penalty as pp
 from benchmarks.measuring import medians, megabytes, peak_bytes, print_header, print_row
-from tests.support.rods import WALLS, bump
 from tests.support.rods import disk as at_tau
 from tests.support.walks import (
     disk,
@@ -87,33 +86,7 @@ def scaling():
         last = seconds, rise
 
 
-def packet(count, duration):
-    return pp.schrodinger(pp.Grid((count, count)), bump, duration, boundary=WALLS)
-
-
-def refused(build, *arguments):
-    problem, start = build(*arguments), time.perf_counter()
-    try:
-        pp.plan(problem)
-    except pp.TooLargeError:
-        return [time.perf_counter() - start]
-    raise AssertionError(f"{problem} was not refused")
-
-
-def refusals():
-    print_header("Refused by auto", "After")
-    for label, *run in (
-        ("Disk, 2048×2048, t = 0.1", disk, 2048, 0.1),
-        ("Steel plate, 512×512, 60 s", steel_plate, 512, 60.0),
-        ("Wave, 128×128, t = 10,000", wave_round_an_obstacle, 128, 1e4),
-        ("Schrödinger, 1024×1024, t = 0.1", packet, 1024, 0.1),
-        ("Disk, 1024×1024, t = 1", disk, 1024, 1.0),
-    ):
-        print_row(label, f"{medians(1, refused, *run)[0]:.2g} s")
-
-
 if __name__ == "__main__":
     solves()
     degrees()
     scaling()
-    refusals()

@@ -1,6 +1,7 @@
 """What the site adds to the repository's pages, which must also read well without it."""
 
 import ast
+import html
 import json
 import re
 from pathlib import Path
@@ -77,9 +78,9 @@ def link_summaries(app, name, template, context, doctree):
     page, known = context["pathto"]("docs/glossary"), {entry.lower() for entry in entries}
 
     def linked(match):
-        if match[2].lower() not in known:
+        if (row := html.unescape(match[2]).lower()) not in known:
             return match[0]
-        anchor = re.sub(r"\W+", "-", match[2].lower())
+        anchor = re.sub(r"\W+", "-", row)
         return f'{match[1]}<a href="{page}#{anchor}">{match[2]}</a></td>'
 
     context["body"] = re.sub(r"(<tr><td [^>]*>)([^<]*)</td>", linked, context["body"])

@@ -20,6 +20,8 @@ _ON_DIAGONAL = {
 _INDEX_BYTES = 4
 # SuperLU reserves this many entries for each of the matrix's, and this many columns to work in.
 _RESERVED_ENTRIES, _WORK_COLUMNS = 60, 40
+# Memory that the process has freed but still holds may serve too, up to about this much.
+_REUSED_BYTES = 10**8
 _REMEDY = "Use fewer unknowns, or allow more memory."
 
 
@@ -60,7 +62,7 @@ def _require_reservable(factor_bytes: int, column_bytes: int, work: str) -> None
     """Refuse what SuperLU could not reserve under ``ulimit``. When it fails, it frees nothing."""
     left = reservable_memory()
     # It halves a reserve that does not fit. A quarter would seldom hold the factors.
-    reserved = factor_bytes if factor_bytes <= left else factor_bytes / 2
+    reserved = factor_bytes if factor_bytes <= left + _REUSED_BYTES else factor_bytes / 2
     if (needed := reserved + _WORK_COLUMNS * column_bytes) > left:
         raise TooLargeError(
             f"{work} reserves {format_bytes(needed)} of memory, and the process's ulimit leaves "

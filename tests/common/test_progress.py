@@ -71,3 +71,20 @@ def test_a_sweep_counts_its_penalties(monkeypatch):
     monkeypatch.setattr(sys, "stderr", Terminal())
     pp.theory.sweep(rod(), [1e3, 1e4])
     assert "Sweeping: 2/3" in sys.stderr.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("work", "label"),
+    [
+        (str, "Summarising"),
+        (pp.Plan.resources, "Counting gates"),
+        (lambda plan: pp.reference(plan.problem), "Solving classically"),
+    ],
+)
+def test_the_slow_steps_around_a_plan_show_their_time(monkeypatch, work, label):
+    plan = pp.plan(rod())
+    monkeypatch.setattr("pl_penalty.common.progress._DELAY", 0)
+    monkeypatch.setattr(sys, "stdout", Terminal())
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    work(plan)
+    assert f"{label}: 00:00" in sys.stderr.getvalue()

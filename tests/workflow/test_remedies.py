@@ -165,6 +165,12 @@ CASES = {
         {"fewer unknowns": {"n": 4000}, "shorter time": {"time": 1e-10}} | INSIST,
         seconds=0.5,
     ),
+    "a slow walk that may not apply": Case(
+        plate,
+        {"n": 48, "time": 0.1, "velocity": swirl},
+        {"coarser grid": {"n": 12}, "shorter time": {"time": 1e-6}},
+        seconds=1.0,
+    ),
     "a slow steady flow": Case(
         steady_plate,
         {"n": 32, "velocity": swirl},
@@ -200,7 +206,7 @@ CASES = {
     ),
     "too many terms of another quadrature": Case(
         two_rates,
-        {"time": 1e-4, "quadrature": "cauchy", "tol": 5e-4},
+        {"time": 1e-4, "quadrature": "cauchy", "tol": 2e-4},
         {"shorten the time": {"time": 1e-11}, "quadrature='fitted'": {"quadrature": "fitted"}}
         | {"larger tol": {"tol": 0.2}}
         | {"blocks='dyson'": {"act": costed, "blocks": "dyson", "quadrature": None}},

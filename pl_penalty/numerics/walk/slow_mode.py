@@ -1,8 +1,10 @@
-"""A quick guess at a matrix's slowest mode, which bounds its condition number from below."""
+"""Quick guesses at a large matrix's slowest modes, from which a walk's degree is forecast."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import norm
+from scipy.linalg import norm, qr
 from scipy.sparse import csgraph
 
 from pl_penalty.common.inputs import Array, Matrix
@@ -36,3 +38,16 @@ def slow_mode_guess(matrix: Matrix, level: Array) -> Array:
             break
         guess, moved = smoother, pushed
     return guess
+
+
+def rough_eigenvalues(hermitian: Matrix, level: Array, places: Sequence[Array]) -> Array:
+    """A few eigenvalues from the top down, each at or below the true one, by Rayleigh and Ritz.
+
+    The trial vectors are powers of the guess, times each of the unknowns' coordinates in `places`.
+    """
+    guess = slow_mode_guess(hermitian, level) / level
+    # With no ground the level itself is the slowest mode, and the next ones vary along an axis.
+    shapes = [guess, guess**2, guess**3] if guess.any() else [np.ones(level.size)]
+    trials = [*shapes, *(shape * place for shape in shapes[:2] for place in places)]
+    basis = qr(np.transpose([level * each for each in trials]), mode="economic")[0]
+    return np.linalg.eigvalsh(basis.conj().T @ (hermitian @ basis))[::-1]

@@ -20,6 +20,7 @@ from pl_penalty.numerics.walk.long_times import (
 )
 from pl_penalty.workflow.algorithms.walk.equation import Equation
 from pl_penalty.workflow.algorithms.walk.limits import Limits
+from pl_penalty.workflow.algorithms.walk.walked_matrix import rough_spectrum
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.scaled_arrays import require_representable
 
@@ -31,6 +32,8 @@ _CROSSINGS, _FEWEST_ACROSS = 4, 16
 _TYPICAL_DIGITS = 10
 # If a response could grow by more than exp(this), the spectrum is found first, to cut it off.
 _MOST_GROWTH = 10
+# A degree from rough eigenvalues is trusted to this factor.
+_FORECAST_MARGIN = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +90,8 @@ class Fitter:
         """From now on, fit the responses only where there are eigenvalues."""
         equation = self._equation
         if self._long_time is None and not self.is_empty:
+            if self._limits.needs_forecast:
+                self._check_forecast()
             mode, spectrum = equation.mode, equation.matrix.spectrum
             self._long_time = LongTime(mode, self.inputs, self._coins, self._time, spectrum)
             self.size = self._long_time.size
@@ -135,6 +140,16 @@ class Fitter:
             return self._long_time.shaped(_LONG_TIME_SHARE * error)
         digits = math.log(max(self.size / error, math.e))
         return plain(self._equation.mode, self.inputs, self._coins, self._time, digits)
+
+    def _check_forecast(self) -> None:
+        """Refuse a walk that rough eigenvalues show to be too slow, before the true are found."""
+        equation, request = self._equation, self._limits.request
+        spectrum = request.shared(rough_spectrum, equation.problem, equation.matrix.form)
+        rough = LongTime(equation.mode, self.inputs, self._coins, self._time, spectrum)
+        if 0 < (error := request.tol * rough.size) < math.inf:
+            degree = rough.shaped(_LONG_TIME_SHARE * error).degree
+            self._limits.check_degree(equation.matrix, _FORECAST_MARGIN * degree)
+        self._limits = self._limits.late
 
     def _check_degree(self) -> None:
         """Refuse a walk that would be too slow, before its series is summed classically."""

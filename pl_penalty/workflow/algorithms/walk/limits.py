@@ -21,6 +21,8 @@ MOST_SECONDS = 3600.0
 # The figures that the classical solution gives come late, and a quick forecast has passed by then.
 # So they refuse only a walk that is this many times over the limit.
 _LATE_ALLOWANCE = 2
+# The unknowns whose matrix is factorised within about a second: on one or two axes, and otherwise.
+_QUICK_IN_A_PLANE, _QUICK = 100_000, 10_000
 # The time to make the Python object of one gate, and its size.
 _BUILD_SECONDS, _GATE_BYTES = 1e-4, 3000
 
@@ -33,6 +35,13 @@ class Limits:
     is_insisted: bool
     allowance: float = 1.0
     """The factor by which a prediction may pass the limit."""
+
+    @property
+    def needs_forecast(self) -> bool:
+        """Whether the spectrum can take seconds to find, so that the degree is estimated first."""
+        problem = self.request.problem
+        is_flat = problem.grid is not None and problem.grid.ndim < 3
+        return not self.is_insisted and problem.size > (_QUICK_IN_A_PLANE if is_flat else _QUICK)
 
     @property
     def late(self) -> "Limits":
@@ -75,7 +84,7 @@ class Limits:
         if not self.is_insisted:
             layout = _layout(matrix, inputs)
             seconds = walk_seconds(matrix.step_gates, degree, layout)
-            self.check_seconds(seconds, degree, layout, cause)
+            self.check_seconds(seconds, degree, layout, cause, is_sure=matrix.form.is_exact)
 
     def allows(self, matrix: WalkedMatrix, degree: float, inputs: int) -> bool:
         """Whether `check_degree` would pass."""
@@ -83,8 +92,13 @@ class Limits:
             walk_seconds(matrix.step_gates, degree, _layout(matrix, inputs))
         )
 
-    def check_seconds(self, seconds: float, degree: float, layout: Layout, cause: str = "") -> None:
-        """Refuse a circuit that takes `seconds`, if the plan's circuits together take too long."""
+    def check_seconds(
+        self, seconds: float, degree: float, layout: Layout, cause: str = "", is_sure: bool = True
+    ) -> None:
+        """Refuse a circuit that takes `seconds`, if the plan's circuits together take too long.
+
+        Insisting is advised only if the walk `is_sure` to apply.
+        """
         if self.is_insisted or self._is_in_time(seconds):
             return
         total, problem = seconds * self.request.workload, self.request.problem
@@ -94,11 +108,11 @@ class Limits:
             remedy = smaller if problem.grid else "a smaller or better conditioned matrix"
         elif self.request.workload > 1:
             others, remedy = " with the earlier times", f"fewer or earlier times, or {smaller}"
+        insist = ", or pass algorithm='walk' to insist" if is_sure else ""
         raise TooLargeError(
             f"The walk would take about {steps:,.0f} steps on {layout.num_wires} qubits, "
             f"which{others} is predicted to run for {format_seconds(total)}, and the limit of "
-            f"algorithm='auto' is an hour.{cause} Use {remedy}, or pass algorithm='walk' to "
-            "insist."
+            f"algorithm='auto' is an hour.{cause} Use {remedy}{insist}."
         )
 
     def _is_in_time(self, seconds: float) -> bool:

@@ -23,7 +23,7 @@ from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.workflow.algorithms.walk.algorithm import Walk, finished_walk
 from pl_penalty.workflow.algorithms.walk.limits import Limits
 from pl_penalty.workflow.algorithms.walk.scaled import ScaledSteady
-from pl_penalty.workflow.algorithms.walk.walked_matrix import WalkedMatrix, tie_hint
+from pl_penalty.workflow.algorithms.walk.walked_matrix import WalkedMatrix, allowed_level, tie_hint
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_from_arrays import require_something_to_solve
@@ -36,8 +36,6 @@ _LOOSEST = 0.02
 # On a coarse grid any reaction is within the grid's error of an eigenvalue. So it must also be
 # within these parts of its own size to be refused, and to be warned of.
 _RESONANT, _NEARLY_RESONANT = 0.005, 0.02
-# Past this many unknowns the classical solution can take seconds, so the degree is bounded first.
-_QUICKLY_SOLVED = 10_000
 
 
 class _Route(NamedTuple):
@@ -63,7 +61,7 @@ def design_steady(limits: Limits) -> Walk:
     limits.check_outline()
     require_something_to_solve(problem)
     form = _oriented_form(problem)
-    if not limits.is_insisted and problem.size > _QUICKLY_SOLVED:
+    if limits.needs_forecast:
         _check_forecast(limits, form)
         limits = limits.late
     state = SteadyState(problem)
@@ -97,15 +95,13 @@ def _oriented_form(problem: Problem) -> HermitianForm | None:
 def _check_forecast(limits: Limits, form: HermitianForm | None) -> None:
     """Refuse a walk that a low bound on the condition number shows to be too slow."""
     problem = limits.request.problem
-    basis, uniform = problem.projector.allowed_basis, problem.internal.arrays.uniform
-    level = abs(basis).T @ (np.ones(problem.size) if uniform is None else uniform)
     generator = problem.projector.restrict(problem.generator)
-    if not (guess := slow_mode_guess(generator, level)).any():
+    if not (guess := slow_mode_guess(generator, allowed_level(problem))).any():
         return
     if form is None:
         matrix, distance = _dilated(problem), norm(generator @ guess) / norm(guess)
     else:
-        guess = basis @ guess / form.scaling
+        guess = problem.projector.allowed_basis @ guess / form.scaling
         # Some eigenvalue lies between this Rayleigh quotient and the top of the range.
         quotient = np.vdot(guess, form.matrix @ guess).real / norm(guess) ** 2
         matrix = WalkedMatrix.of(problem, form, lambda _: abs(quotient - _pole(form)))

@@ -21,6 +21,7 @@ from pl_penalty.numerics.walk.hermitian_form import (
     NoWalkError,
     hermitian_form,
 )
+from pl_penalty.numerics.walk.slow_mode import rough_eigenvalues
 from pl_penalty.numerics.walk.spectrum import Spectrum, top_of_spectrum
 from pl_penalty.templates.core.gate_kinds import KindCounts
 from pl_penalty.templates.walk.encoding import WalkEncoding
@@ -77,6 +78,22 @@ class WalkedMatrix:
     @cached_property
     def _x(self) -> sparse.csr_array:
         return shifted(self.form.matrix, self.encoding.centre) / self.encoding.scale
+
+
+def allowed_level(problem: Problem, scaling: Array | float = 1.0) -> Array:
+    """A positive field at equilibrium, divided by `scaling`, in the allowed coordinates."""
+    uniform = problem.internal.arrays.uniform
+    level = np.ones(problem.size) if uniform is None else uniform
+    return abs(problem.projector.allowed_basis).T @ (level / scaling)
+
+
+def rough_spectrum(problem: Problem, form: HermitianForm) -> Spectrum:
+    """About the top of a form's spectrum, far sooner than `WalkedMatrix.spectrum` finds it."""
+    gather, shape = abs(problem.projector.allowed_basis).T, problem.internal.unknowns_shape
+    # A tied pair lies between its two nodes.
+    places = [gather @ axis.ravel() / gather.sum(axis=1) for axis in np.indices(shape)]
+    reduced, level = problem.projector.restrict(form.matrix), allowed_level(problem, form.scaling)
+    return Spectrum(rough_eigenvalues(reduced, level, places), 0.0)
 
 
 def tie_hint(problem: Problem) -> str:
