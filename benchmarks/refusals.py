@@ -71,7 +71,7 @@ RUNS = {
     "A conductivity that varies in time, 64×64": partial(
         square, pp.heat, 64, bump, 0.03, conductivity=swaying
     ),
-    "Helmholtz, 800×800": partial(square, pp.poisson, 800, 1.0, reaction=150.0),
+    "Helmholtz, 800×800": partial(square, pp.poisson, 800, 1.0, reaction=900.0),
 }
 
 
