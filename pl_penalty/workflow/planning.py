@@ -61,6 +61,7 @@ def plan(
         norm_ratio: ‖v(t)‖ / (‖v(0)‖ + ∫‖source‖), or a lower bound on it, in place of a classical
             estimate. It has no effect where time steps are checked against a classical solution,
             which gives the norm too: on small problems with sources, values or functions of t.
+            A steady problem has no use for it either, and warns.
         block_encoding: Your own `BlockEncoding` of the generator, for ``blocks="dyson"``.
         state_preparation: Your own quantum function of the system's wires, which prepares the
             initial data. What the constraints forbid is filtered out of its state.

@@ -104,7 +104,8 @@ def _circuit_share(frames: Frames) -> str:
     norms = {each.scaled.problem.time: each.scaled.norms for each in frames.circuits}
     shares = [each.from_circuit / each.promised for each in norms.values()]
     words = " to ".join(dict.fromkeys(_percentage(end(shares)) for end in (min, max)))
-    words += " of the answer's norm, predicted classically"
+    cancelling = " (it cancels some of the lift)" if max(shares) > 1.01 else ""
+    words += f" of the answer's norm{cancelling}, predicted classically"
     free, time = min((each.from_equation / each.promised, time) for time, each in norms.items())
     if free >= least_share(frames.last.scaled.request.tol):
         return words
