@@ -24,7 +24,7 @@ from pl_penalty.workflow.design.scaled_problem import Norms, ScaledProblem
 class ScaledForWalk(ScaledProblem):
     """Each impulse is one of `vectors`, weighted by the most that its row of `series` can be."""
 
-    norm_basis, impulse_name = "predicted classically", "an input"
+    impulse_name = "an input"
     is_norm_assumed = False
     forcing_size = 0.0
     """About the most that a forcing could add over time, scaled, if none of it cancelled."""
@@ -152,8 +152,9 @@ class ScaledSteady(ScaledForWalk):
         return {}
 
     def _cause_and_remedy(self) -> tuple[str, str]:
-        cause = f"the matrix is nearly singular, with a condition number of {self._condition:.1e}"
-        return cause, "lower that number by a coarser grid, less contrast or another constraint"
+        cause = f"the matrix's condition number of {self._condition:.1e} magnifies rounding"
+        coarser = "a coarser grid, " * bool(self.problem.grid)
+        return cause, f"lower that number by {coarser}less contrast or another constraint"
 
 
 def takes_norm_ratio(request: Request, equation: Equation) -> bool:

@@ -12,18 +12,20 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.classical.pseudo_inverse import PseudoInverse
 from pl_penalty.numerics.classical.steady_state import SteadyState
-from pl_penalty.numerics.duhamel.discretisation import require_not_zero, target_norm
+from pl_penalty.numerics.duhamel.discretisation import require_not_zero
 from pl_penalty.numerics.duhamel.lifting import usable_lifts
 from pl_penalty.numerics.linalg import shifted
 from pl_penalty.numerics.walk.dilation import dilated_balance, dilated_matrix, dilated_projector
 from pl_penalty.numerics.walk.hermitian_form import HermitianForm, NoWalkError, hermitian_form
 from pl_penalty.numerics.walk.inverse import InversePolynomial, real_gap
+from pl_penalty.numerics.walk.slow_mode import slow_mode_guess
 from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.workflow.algorithms.walk.algorithm import Walk, finished_walk
 from pl_penalty.workflow.algorithms.walk.limits import Limits
 from pl_penalty.workflow.algorithms.walk.scaled import ScaledSteady
-from pl_penalty.workflow.algorithms.walk.walked_matrix import WalkedMatrix, tie_hint
+from pl_penalty.workflow.algorithms.walk.walked_matrix import WalkedMatrix, allowed_level, tie_hint
 from pl_penalty.workflow.design.budget import Share
+from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_from_arrays import require_something_to_solve
 from pl_penalty.workflow.design.scaled_problem import Norms
 
@@ -58,30 +60,61 @@ def design_steady(limits: Limits) -> Walk:
     problem = limits.request.problem
     limits.check_outline()
     require_something_to_solve(problem)
+    form = _oriented_form(problem)
+    if limits.needs_forecast:
+        _check_forecast(limits, form)
+        limits = limits.late
     state = SteadyState(problem)
     require_not_zero(problem, norm(state.unknowns))
-    if (route := _hermitian_route(problem, state)) is not None:
+    # After a scaling, the solution that the polynomial picks would not have zero mean.
+    if form is not None and not (form.is_scaled and state.null.shape[1]):
+        route = _hermitian_route(problem, state, form)
         _check_resonance(problem, route)
         if not route.matrix.form.is_scaled:
             return _designed(limits, state, route)
         # A wide scaling magnifies rounding, and the dilation has none.
         with contextlib.suppress(ToleranceError):
             return _designed(limits, state, route)
-    return _designed(limits, state, _dilated_route(problem, state))
+    note = f"not Hermitian, so its dilation is inverted, at a higher degree{tie_hint(problem)}"
+    dilated = _Route(_dilated(problem), state.inverse.least_singular_value, note)
+    return _designed(limits, state, dilated)
 
 
-def _hermitian_route(problem: Problem, state: SteadyState) -> _Route | None:
-    """The generator's own Hermitian form, if it has one."""
+def _oriented_form(problem: Problem) -> HermitianForm | None:
+    """The generator's own Hermitian form, with its pole towards the top, or None if it has none."""
     try:
-        form = hermitian_form(problem.generator, problem.projector)
+        form = hermitian_form(problem.generator, problem.projector, may_be_close=False)
     except NoWalkError:
-        return None
-    # After a scaling, the solution that the polynomial picks would not have zero mean.
-    if not form.is_exact or (form.is_scaled and state.null.shape[1]):
         return None
     if form.matrix.diagonal().real.mean() > _pole(form).real:
         # The encoding is fitted most closely to the top of the spectrum.
-        form = replace(form, matrix=-form.matrix, phase=-form.phase)
+        return replace(form, matrix=-form.matrix, phase=-form.phase)
+    return form
+
+
+def _check_forecast(limits: Limits, form: HermitianForm | None) -> None:
+    """Refuse a walk that a low bound on the condition number shows to be too slow."""
+    problem = limits.request.problem
+    generator = problem.projector.restrict(problem.generator)
+    if not (guess := slow_mode_guess(generator, allowed_level(problem))).any():
+        return
+    if form is None:
+        matrix, distance = _dilated(problem), norm(generator @ guess) / norm(guess)
+    else:
+        guess = problem.projector.allowed_basis @ guess / form.scaling
+        # Some eigenvalue lies between this Rayleigh quotient and the top of the range.
+        quotient = np.vdot(guess, form.matrix @ guess).real / norm(guess) ** 2
+        matrix = WalkedMatrix.of(problem, form, lambda _: abs(quotient - _pole(form)))
+        distance = max(abs(end - _pole(form)) for end in (quotient, matrix.encoding.internal.top))
+    if distance:
+        polynomial, condition = _inverse(matrix, float(distance))
+        degree = polynomial.degree(
+            _LOOSEST if problem.internal.has_values else min(limits.request.tol, _LOOSEST)
+        )
+        limits.check_degree(matrix, degree, f" Its condition number is at least {condition:.2g}.")
+
+
+def _hermitian_route(problem: Problem, state: SteadyState, form: HermitianForm) -> _Route:
     inverse, note = state.inverse, "Hermitian"
     if form.is_scaled:
         own = shifted(problem.projector.restrict(form.matrix), _pole(form))
@@ -93,15 +126,20 @@ def _hermitian_route(problem: Problem, state: SteadyState) -> _Route | None:
     return _Route(walked, distance, note)
 
 
-def _dilated_route(problem: Problem, state: SteadyState) -> _Route:
+def _dilated(problem: Problem) -> WalkedMatrix:
     projector, uniform = problem.projector, problem.internal.arrays.uniform
     matrix = dilated_matrix(problem.generator, projector)
     balance = None if uniform is None else dilated_balance(uniform, projector)
     encoding = WalkEncoding(matrix, dilated_projector(projector), balance=balance)
     form = HermitianForm(matrix, 0.0, 1.0, np.ones(problem.size), 0.0)
-    note = f"not Hermitian, so its dilation is inverted, at a higher degree{tie_hint(problem)}"
-    walked = WalkedMatrix(form, encoding, problem.internal.value_map)
-    return _Route(walked, state.inverse.least_singular_value, note)
+    return WalkedMatrix(form, encoding, problem.internal.value_map)
+
+
+def _inverse(matrix: WalkedMatrix, distance: float) -> tuple[InversePolynomial, float]:
+    """The polynomial and the condition number, for a spectrum `distance` from the pole."""
+    encoding, pole = matrix.encoding, _pole(matrix.form)
+    polynomial = InversePolynomial(encoding.internal, pole, real_gap(pole, distance))
+    return polynomial, (encoding.scale + abs(encoding.centre - pole)) / distance
 
 
 def _pole(form: HermitianForm) -> complex:
@@ -139,16 +177,13 @@ def _designed(limits: Limits, state: SteadyState, route: _Route) -> Walk:
 def _walk(limits: Limits, state: SteadyState, route: _Route, share: float) -> Walk:
     """The walk whose polynomial takes this share of the allowed error."""
     request, matrix, form = limits.request, route.matrix, route.matrix.form
-    lift, forcing = _lifted(request.problem, state, form.scaling)
-    rest = state.unknowns / form.scaling - lift
-    target = target_norm(matrix.value_map, rest, lift)
-    norms = Norms(float(norm(rest)), matrix.value_map.promised_norm(rest + lift), target)
+    lift, forcing = _lifted(request, state, form.scaling)
+    rest, least = state.unknowns / form.scaling - lift, request.problem.internal.lift
+    norms = Norms.of(matrix.value_map, rest, lift, least / form.scaling)
 
-    pole = _pole(form)
-    gap = real_gap(pole, route.distance)
-    polynomial = InversePolynomial(matrix.encoding.internal, pole, gap)
-    degree = polynomial.degree(min(share * request.target_error * target / norms.state, _LOOSEST))
-    condition = (matrix.encoding.scale + abs(matrix.encoding.centre - pole)) / route.distance
+    polynomial, condition = _inverse(matrix, route.distance)
+    error = share * request.target_error * norms.target / norms.state
+    degree = polynomial.degree(min(error, _LOOSEST))
     limits.check_degree(matrix, degree, f" Its condition number is {condition:.2g}.")
 
     series = polynomial.series(degree) / form.phase
@@ -165,10 +200,11 @@ def _walk(limits: Limits, state: SteadyState, route: _Route, share: float) -> Wa
     return finished_walk(scaled, matrix, spent, rows)
 
 
-def _lifted(problem: Problem, state: SteadyState, scaling: Array) -> tuple[Array, Array]:
-    """The lift with the best chance of success, and its forcing, both divided by `scaling`."""
+def _lifted(request: Request, state: SteadyState, scaling: Array) -> tuple[Array, Array]:
+    """The usable lift with the best chance of success, and its forcing, divided by `scaling`."""
+    problem = request.problem
     lifts = [problem.internal.lift]
     if problem.internal.has_values:
-        lifts = usable_lifts(problem, state.unknowns, state.centred)
+        lifts = usable_lifts(problem, state.unknowns, request.tol, state.centred)
     pairs = [(lift / scaling, state.forcing(lift) / scaling) for lift in lifts]
     return max(pairs, key=lambda pair: norm(state.unknowns / scaling - pair[0]) / norm(pair[1]))

@@ -21,6 +21,7 @@ from pl_penalty.numerics.walk.hermitian_form import (
     NoWalkError,
     hermitian_form,
 )
+from pl_penalty.numerics.walk.slow_mode import rough_eigenvalues
 from pl_penalty.numerics.walk.spectrum import Spectrum, top_of_spectrum
 from pl_penalty.templates.core.gate_kinds import KindCounts
 from pl_penalty.templates.walk.encoding import WalkEncoding
@@ -79,17 +80,32 @@ class WalkedMatrix:
         return shifted(self.form.matrix, self.encoding.centre) / self.encoding.scale
 
 
+def allowed_level(problem: Problem, scaling: Array | float = 1.0) -> Array:
+    """A positive field at equilibrium, divided by `scaling`, in the allowed coordinates."""
+    uniform = problem.internal.arrays.uniform
+    level = np.ones(problem.size) if uniform is None else uniform
+    return abs(problem.projector.allowed_basis).T @ (level / scaling)
+
+
+def rough_spectrum(problem: Problem, form: HermitianForm) -> Spectrum:
+    """About the top of a form's spectrum, far sooner than `WalkedMatrix.spectrum` finds it."""
+    gather, shape = abs(problem.projector.allowed_basis).T, problem.internal.unknowns_shape
+    # A tied pair lies between its two nodes.
+    places = [gather @ axis.ravel() / gather.sum(axis=1) for axis in np.indices(shape)]
+    reduced, level = problem.projector.restrict(form.matrix), allowed_level(problem, form.scaling)
+    return Spectrum(rough_eigenvalues(reduced, level, places), 0.0)
+
+
 def tie_hint(problem: Problem) -> str:
     """Words for a refusal if only its ties keep a grid's generator from a Hermitian form."""
     if problem.grid is None or not problem.projector.pairs.first.size:
         return ""
     try:
         pins = Projector(problem.size, Pin(problem.projector.pinned))
-        is_exact = hermitian_form(problem.generator, pins).is_exact
+        hermitian_form(problem.generator, pins, may_be_close=False)
     except NoWalkError:
         return ""
-    hint = " (its tied nodes are the cause; Neumann and Robin conditions with tie=False have none)"
-    return hint * is_exact
+    return " (its tied nodes are the cause; Neumann and Robin conditions with tie=False have none)"
 
 
 def _balance(problem: Problem, form: HermitianForm, slack: Callable[[float], float]) -> Array:
