@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 from scipy import linalg, sparse
-from scipy.sparse.linalg import splu
 
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.model.projector import Projector
+from pl_penalty.numerics.factors import factorised
 
 _COUNT, _MOST_SWEEPS = 12, 12
 _PLACES = np.sort(legendre.legroots(np.r_[np.zeros(_COUNT - 1), -1, 1]).real)
@@ -47,7 +47,8 @@ class CollocationStep:
         self._middle = sparse.csc_array(projector.restrict(generators[len(generators) // 2]))
         identity = sparse.eye_array(self._middle.shape[0], format="csc")
         self._solvers: list[Callable[[Array], Array]] = [
-            splu(identity - length * entry * self._middle).solve for entry in _TRIANGLE.diagonal()
+            factorised(identity - length * entry * self._middle).solve
+            for entry in _TRIANGLE.diagonal()
         ]
 
     def advance(self, start: Array, source: Array) -> StepSolution:

@@ -22,7 +22,7 @@ class Dilation(Template):
         if matrix is None:
             raise TooLargeError(
                 f"A dense unitary on {len(wires)} wires can be counted, but not built. "
-                "Use a coarser grid, or give a block_encoding of your own."
+                "Use fewer unknowns, or give a block_encoding of your own."
             )
         return [dense_gate(_unitary(matrix, 2 ** (len(wires) - 1)), wires)]
 

@@ -227,7 +227,7 @@ def test_a_shorter_time_is_resolved(build, time, cause):
 def test_the_advice_for_too_many_hardware_gates(monkeypatch):
     monkeypatch.setattr("pl_penalty.workflow.devices.lowering._MOST_GATES", 3000)
     plan = pp.plan(rod(32, 0.05), algorithm="walk")
-    with pytest.raises(pp.TooLargeError, match="coarser grid and a shorter time, or lightning"):
+    with pytest.raises(pp.TooLargeError, match=r"fewer unknowns or a shorter time. lightning"):
         plan.to_openqasm()
     assert plan.run("lightning.qubit").error() <= 1e-3
     assert pp.plan(rod(4, 0.01), algorithm="walk").to_openqasm().startswith("OPENQASM")
