@@ -27,7 +27,8 @@ _REMEDY = "Use fewer unknowns, or allow more memory."
 
 def factorisation_work(matrix: Matrix) -> float:
     """About the operations of a sparse LU: the cube of a cut through the graph, and the rest."""
-    entries = sparse.coo_array(matrix)
+    if not (entries := sparse.coo_array(matrix)).nnz:
+        return 0.0
     places = np.argsort(reverse_cuthill_mckee(sparse.csr_array(matrix)))
     bandwidth = np.abs(places[entries.row] - places[entries.col]).max(initial=0)
     return 10 * float(bandwidth) ** 3 + 500 * entries.nnz
