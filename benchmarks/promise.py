@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 import pl_penalty as pp
 from benchmarks.measuring import print_header, print_row
 from tests.support import ill_conditioned, steady, walks
+from tests.support.coarse import FAST_FLOW, LOST_REGIONS
 from tests.support.cut_scenes import coupled_problem, cut_problem
 from tests.support.forced import forced_case
 from tests.support.independent import distance, random_case
@@ -81,9 +82,10 @@ def is_too_stiff_for_a_penalty(problem):
 
 @threadpool_limits.wrap(1)
 def share_of_tol(route, draw, seed):
-    """The error over `tol`, or NaN for a refusal. Any but the expected warning is an error."""
+    """The error over `tol`, or NaN for a refusal. Any but the expected warnings is an error."""
     warnings.simplefilter("error")
     warnings.filterwarnings("ignore", "The steady problem may be resonant")
+    warnings.filterwarnings("ignore", f"{LOST_REGIONS}|{FAST_FLOW}")
     tol, options = 10.0 ** -(2 + seed // 7 % 7), {"algorithm": route.replace("steady", "auto")}
     problem, answer = draw(seed)
     if route == "lchs" and (seed % 2 or is_too_stiff_for_a_penalty(problem)):

@@ -129,7 +129,7 @@ def test_the_lowest_versions_that_are_declared(tmp_path):
     subprocess.check_call([sys.executable, "-m", "venv", tmp_path])
     core = lowest(setup["options"]["install_requires"])
     install = [python, "-m", "pip", "install", "--quiet", *core]
-    subprocess.check_call([*install, f"git+{ROOT.as_uri()}", *FOR_TESTS, "scikit-fem"])
+    subprocess.check_call([*install, f"git+{ROOT.as_uri()}", *FOR_TESTS, "scikit-fem", "pandas"])
     subprocess.check_call([python, "-c", CHECK_BLAS], cwd=ROOT)
     # Old libraries use what their own, newer, dependencies have deprecated.
     tests = [python, "-m", "pytest", "-q", "-m", "not slow", "-W", "ignore::DeprecationWarning"]

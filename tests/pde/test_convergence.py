@@ -16,6 +16,7 @@ from tests.pde.problems import (
     varying_medium,
     wave_in_a_box,
 )
+from tests.support.coarse import has_fast_flow, loses_regions
 from tests.support.independent import distance
 from tests.support.slow import quick
 
@@ -92,12 +93,14 @@ def test_heat_with_every_coefficient_varying_in_space_and_time(ndim, tie):
 
 @pytest.mark.parametrize("tie", quick([True, False], True))
 @pytest.mark.parametrize("ndim", quick([1, 2], 1))
+@has_fast_flow
 def test_every_coefficient_varying_through_the_circuit(ndim, tie):
     small, _ = varying_medium(5, ndim, tie)
     assert distance(pp.solve(small).values, pp.reference(small)) <= 1e-3
 
 
 @pytest.mark.slow
+@loses_regions
 def test_robin_coefficients_that_vary_along_the_wall_and_in_time():
     ripple = DATA["varying"]
 

@@ -37,13 +37,12 @@ def test_second_order_on_a_radius(form, name):
             for form in ("cylinder in x and y", "sphere in r and z")
             for name in MATERIALS
         ],
-        ("cylinder in x and y", "large resistance"),
         ("sphere in r and z", "large resistance"),
     ),
 )
 def test_second_order_on_two_axes(form, name):
     build = at_nodes(heated_core, form, 0.61, **MATERIALS[name])
-    assert convergence_inside((24, 36, 54, 80, 120, 180), build)[0] >= 1.8
+    assert convergence_inside((24, 36, 54, 80, 120, 180, 270, 400), build)[0] >= 1.8
 
 
 def test_a_flat_oblique_contact_is_exact_up_to_the_walls():

@@ -5,6 +5,7 @@ import pytest
 from scipy import linalg, sparse
 
 import pl_penalty as pp
+from tests.support.coarse import loses_regions
 from tests.support.independent import distance, order
 from tests.support.rods import WALLS, bump
 from tests.support.slow import quick
@@ -58,6 +59,7 @@ def test_random_matrices(seed):
 
 
 @pytest.mark.parametrize("seed", quick(range(28), 0, 1, 2, 3, 4, 6, 7, 10))
+@loses_regions
 def test_random_equations(seed):
     check(grid_problem(seed), tol=10.0 ** -(2 + seed % 5))
 

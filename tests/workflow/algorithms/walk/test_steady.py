@@ -12,6 +12,7 @@ from qiskit.quantum_info import Statevector
 from scipy import linalg
 
 import pl_penalty as pp
+from tests.support.coarse import loses_regions
 from tests.support.independent import distance, order
 from tests.support.rods import WALLS, scores
 from tests.support.slow import quick
@@ -44,6 +45,7 @@ def test_random_matrices_are_within_tol_of_scipy(seed):
 
 @pytest.mark.filterwarnings("ignore:The steady problem may be resonant")
 @pytest.mark.parametrize("seed", quick(range(40), 0, 1, 2, 4, 5, 6))
+@loses_regions
 def test_random_equations_are_within_tol(seed):
     tol = 10.0 ** -(2 + seed % 5)
     assert pp.solve(grid_problem(seed), tol).error() <= tol
