@@ -12,6 +12,7 @@ from pl_penalty.common.inputs import Array, as_numbers, read_only
 from pl_penalty.common.labelled import Labelled
 from pl_penalty.common.reprs import brief
 from pl_penalty.geometry.grid import (
+    SMALL_GRID,
     Grid,
     Subgrid,
     as_grid_array,
@@ -74,6 +75,20 @@ def walls_of(grid: Grid) -> dict[str, Wall]:
     if has_centre(grid):
         del walls["x-"]
     return walls
+
+
+def thinned(grid: Grid, wall: Wall | None = None, most: int = SMALL_GRID) -> list[Array]:
+    """The subgrid of all the nodes or of a wall's, thinned evenly to at most `most` nodes."""
+    counts = [1 if wall and axis == wall.axis else count for axis, count in enumerate(grid.shape)]
+    while np.prod(counts, dtype=float) > most:
+        counts[np.argmax(counts)] = (max(counts) + 1) // 2
+    subgrid = [
+        np.linspace(0, whole - 1, count).round().astype(int)
+        for whole, count in zip(grid.shape, counts, strict=True)
+    ]
+    if wall:
+        subgrid[wall.axis] = np.array([wall.index(grid)])
+    return subgrid
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from pl_penalty.geometry.domain import Domain, on_walls
 from pl_penalty.geometry.fields import Field, Kind, unmovable
 from pl_penalty.geometry.flush_faces import past_walls
 from pl_penalty.geometry.grid import SMALL_GRID, Grid, has_centre, require_grid
-from pl_penalty.geometry.node_sets import CENTRE, AnyOf, Mask, NodeSet, Wall, walls_of
+from pl_penalty.geometry.node_sets import CENTRE, AnyOf, Mask, NodeSet, Wall, thinned, walls_of
 from pl_penalty.geometry.places import Place, placed_on
 from pl_penalty.geometry.regions import Region, RegionNodes
 from pl_penalty.pde.conditions import Absorbing, Condition, Dirichlet, Interface, Neumann, Robin
@@ -366,17 +366,3 @@ def _placed(
             "Leave it out, or start the radius above 0."
         )
     return placed
-
-
-def thinned(grid: Grid, wall: Wall | None = None, most: int = SMALL_GRID) -> list[Array]:
-    """The subgrid of all the nodes or of a wall's, thinned evenly to at most `most` nodes."""
-    counts = [1 if wall and axis == wall.axis else count for axis, count in enumerate(grid.shape)]
-    while np.prod(counts, dtype=float) > most:
-        counts[np.argmax(counts)] = (max(counts) + 1) // 2
-    subgrid = [
-        np.linspace(0, whole - 1, count).round().astype(int)
-        for whole, count in zip(grid.shape, counts, strict=True)
-    ]
-    if wall:
-        subgrid[wall.axis] = np.array([wall.index(grid)])
-    return subgrid

@@ -11,10 +11,10 @@ from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.cell_units import located
 from pl_penalty.geometry.flush_faces import past_walls
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.node_sets import Wall
+from pl_penalty.geometry.node_sets import Wall, thinned
 from pl_penalty.geometry.regions import Region, RegionNodes
 from pl_penalty.geometry.signed_distance import contains
-from pl_penalty.pde.boundary import Boundary, thinned
+from pl_penalty.pde.boundary import Boundary
 
 BACKGROUND, OUTSIDE = 0, -1
 """The labels of the points that are in no layer, and of those where a field is not used."""

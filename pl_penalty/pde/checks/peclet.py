@@ -8,7 +8,8 @@ import numpy as np
 from pl_penalty.common.errors import warn
 from pl_penalty.common.varying import at
 from pl_penalty.geometry.fields import Field
-from pl_penalty.pde.boundary import Boundary, thinned
+from pl_penalty.geometry.node_sets import thinned
+from pl_penalty.pde.boundary import Boundary
 
 # Above this, a node's neighbour downstream enters its equation with a negative weight.
 _MOST_PECLET = 2.0

@@ -9,10 +9,10 @@ from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.domain import on_walls
 from pl_penalty.geometry.flush_faces import past_walls
 from pl_penalty.geometry.grid import SMALL_GRID, Grid, Subgrid
-from pl_penalty.geometry.node_sets import AnyOf, NodeSet, Wall, walls_of
+from pl_penalty.geometry.node_sets import AnyOf, NodeSet, Wall, thinned, walls_of
 from pl_penalty.geometry.regions import Region, RegionNodes
 from pl_penalty.geometry.signed_distance import bounding_box
-from pl_penalty.pde.boundary import Boundary, PlacedCondition, region_of, thinned
+from pl_penalty.pde.boundary import Boundary, PlacedCondition, region_of
 from pl_penalty.pde.cut.quadrature import open_shares
 from pl_penalty.pde.cut.surfaces import repeated, union_of
 
