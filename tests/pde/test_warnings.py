@@ -42,7 +42,7 @@ def test_cut_cells_keep_those_fins():
     assert pp.reference(heat_sink((41, 26), "cut")).max() == pytest.approx(45, abs=0.6)
 
 
-@pytest.mark.parametrize(("start", "loss"), [(0.52, "it is lost"), (0.49, "a whole cell thick")])
+@pytest.mark.parametrize(("start", "loss"), [(0.52, "it is lost"), (0.49, "as thick as")])
 def test_a_thin_layer(start, loss):
     def rod(shape):
         layered = pp.ByRegion({pp.Box(start, start + 0.02): 1e-3}, 1)
@@ -51,6 +51,17 @@ def test_a_thin_layer(start, loss):
     finer = followed(rod, 21, rf"region of conductivity is thinner .*\({start + 0.01:g}\).*{loss}")
     flux = -np.diff(pp.reference(finer))[0] / finer.grid.spacing[0]
     assert flux == pytest.approx(1 / (0.98 + 20), rel=0.02)
+
+
+@pytest.mark.parametrize("wall", [D("x+"), R("x+", 1e6, 1, tie=False)])
+def test_a_coating_on_a_wall(wall):
+    def rod(shape):
+        coated = pp.ByRegion({pp.Box(0.995, 1): 1e-3}, 1)
+        return pp.poisson(pp.Grid(shape), conductivity=coated, boundary=[D("x-", 1), wall])
+
+    finer = followed(rod, 21, r"0.005 across .* of conductivity and the wall x\+")
+    flux = -np.diff(pp.reference(finer))[0] / finer.grid.spacing[0]
+    assert flux == pytest.approx(1 / (0.995 + 5), rel=0.05)
 
 
 @pytest.mark.parametrize("surfaces", ["staircase", "cut"])

@@ -1,7 +1,7 @@
 """How the regions of a problem share out space, between the nodes as well as at them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,9 @@ from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.cell_units import located
 from pl_penalty.geometry.flush_faces import past_walls
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.node_sets import Wall, thinned
-from pl_penalty.geometry.regions import Region, RegionNodes
+from pl_penalty.geometry.node_sets import Wall, thinned, walls_of
+from pl_penalty.geometry.regions import HalfSpace, Region, RegionNodes
+from pl_penalty.geometry.sides import surface_tolerance
 from pl_penalty.geometry.signed_distance import contains
 from pl_penalty.pde.boundary import Boundary
 
@@ -24,11 +25,11 @@ _OFFSET = 1e-3
 
 
 class Layer(NamedTuple):
-    """A region, as it is used and as the user `stated` it in the argument called `name`."""
+    """A region, as it is used and as the user `stated` it in `name`. A wall was not stated."""
 
     name: str
     region: Region
-    stated: Region
+    stated: Region | None
     label: int
 
 
@@ -64,6 +65,17 @@ def of_field(name: str, field: ByRegion, grid: Grid, outside: Partition) -> Part
         for region, value in field.values
     ]
     return Partition(layers + [layer._replace(label=OUTSIDE) for layer in outside.layers])
+
+
+def within_walls(partition: Partition, grid: Grid) -> Partition:
+    """The partition, ended by the walls, so that a coating on one has two surfaces."""
+    layers, margins = list(partition.layers), 4 * np.array(surface_tolerance(grid))
+    for name, (axis, upper) in ((name, astuple(wall)) for name, wall in walls_of(grid).items()):
+        inward = 1 - 2 * upper
+        offset = inward * grid.bounds[axis][upper] - margins[axis]
+        behind = HalfSpace(inward * np.eye(grid.ndim)[axis], offset)
+        layers.append(Layer(f"the wall {name}", behind, None, OUTSIDE))
+    return Partition(layers)
 
 
 def grid_lines(grid: Grid, axis: int) -> tuple[Array, Array]:

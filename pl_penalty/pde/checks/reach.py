@@ -61,9 +61,9 @@ def warn_of_unused_values(name: str, field: ByRegion, grid: Grid, idle: NodeSet 
         if not is_reached and value != field.elsewhere:
             warn(
                 f"The region {region!r} of {name} reaches no node "
-                f"{'on a wall' if idle is None else 'that is solved for'}, so its value {value:g} "
-                "is not used. It is outside the domain, or under a later region. Check its place "
-                "and its units, or leave it out."
+                f"{'on a wall' if idle is None else 'that is solved for'}, so none takes its value "
+                f"{value:g}. It is outside the domain, on held nodes alone, or under a later "
+                "region. Check its place and its units, or leave it out."
             )
 
 

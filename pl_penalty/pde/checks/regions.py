@@ -24,6 +24,7 @@ from pl_penalty.pde.checks.partitions import (
     moved,
     of_conditions,
     of_field,
+    within_walls,
 )
 from pl_penalty.pde.checks.reach import warn_of_unused_conditions, warn_of_unused_values
 from pl_penalty.pde.checks.thin_features import Feature, Matters, thin_features
@@ -103,7 +104,8 @@ def _searches(boundary: Boundary) -> Iterator[_Search]:
         # A cut interface gives its materials their true widths.
         is_exact = boundary.is_cut and boundary.interfaces
         labels = () if is_exact else tuple(range(1 + len(field.values)))
-        yield _Search(name, of_field(name, field, grid, outside), _is_used, by_width=labels)
+        materials = within_walls(of_field(name, field, grid, outside), grid)
+        yield _Search(name, materials, _is_used, by_width=labels)
     for name, field in boundary.regional_wall_data:
         yield _Search(name, of_field(name, field, grid, Partition([])), _is_used)
 
@@ -148,9 +150,13 @@ def _cells_for(features: Sequence[Feature], cells: int) -> int:
     least = math.ceil(cells * max(_CELLS_ACROSS / widths.min(), 1.5) * (1 - _ROUNDING))
     counts = np.arange(least, least + min(least, _MOST_GRIDS_TRIED))
     low, high = (np.outer(counts / cells, middles + side * widths / 2) for side in (-1, 1))
+    errors = np.zeros(counts.size)
     # A node on the surface may fall to either side.
-    nodes = [np.floor(high + slack) - np.floor(low - slack) for slack in (-_ROUNDING, _ROUNDING)]
-    errors = np.abs(nodes / (high - low) - 1).max(axis=(0, 2))
+    for slack in -_ROUNDING, _ROUNDING:
+        first, last = np.floor(low - slack) + 0.5, np.floor(high + slack) + 0.5
+        # A feature that ends at a wall ends there on any grid.
+        first, last = np.where(low < 0, low, first), np.where(high > counts[:, None], high, last)
+        errors = np.maximum(errors, np.abs((last - first) / (high - low) - 1).max(axis=1))
     return int(counts[np.argmax(errors <= errors.min() + _WIDTH_ERROR)])
 
 
@@ -165,7 +171,7 @@ def _thin_message(search: _Search, feature: Feature, grid: Grid, finer: Grid | N
     is_domain = search.owner == "the boundary" and feature.label == BACKGROUND
     subject = "A part of the domain" if is_domain else f"A region of {search.owner}"
     loss = "with surfaces='cut' u passes through it" if search.in_cells else "it is lost"
-    loss = "the grid makes it a whole cell thick" if feature.holds_node else loss
+    loss = "the grid makes it as thick as a node's cell" if feature.holds_node else loss
     return (
         f"{subject} is thinner than a cell near {_point(grid, feature.position)}, so {loss}. It is "
         f"{width:.3g} across along {axis}, where the spacing is {step:.3g}, and is bounded by "
@@ -203,12 +209,11 @@ def _differing(partition: Partition, grid: Grid, positions: Array) -> Layer:
 
 def _named(partition: Partition, shape: Shape) -> str:
     """The shape as the user stated it, with the argument that it is in."""
-    return next(
-        f"{stated!r} of {layer.name}"
-        for layer in partition.layers
-        for used, stated in zip(shapes_in(layer.region), shapes_in(layer.stated), strict=True)
-        if used == shape
-    )
+    layer = next(each for each in partition.layers if shape in shapes_in(each.region))
+    if layer.stated is None:
+        return layer.name
+    stated = dict(zip(shapes_in(layer.region), shapes_in(layer.stated), strict=True))
+    return f"{stated[shape]!r} of {layer.name}"
 
 
 def _point(grid: Grid, position: Array) -> str:

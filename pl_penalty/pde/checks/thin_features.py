@@ -100,9 +100,12 @@ def thin_features(
         middles, widths = chords.ends.mean(axis=0), np.diff(chords.ends, axis=0)[0]
         shift = 0.5 * in_cells
         before = np.floor(middles + shift) - shift
-        along = before, before + 1, middles, *(chords.ends + np.c_[[-_ROUNDING, _ROUNDING]])
-        probes = [moved(each[:, chords.lines], axis, x) for each in (starts, beside) for x in along]
-        labels = partition.labels(grid, wrapped(grid, np.stack(probes, axis=1)))
+        ends = chords.ends + np.c_[[-_ROUNDING, _ROUNDING]]
+        probes = []
+        for lines in starts[:, chords.lines], beside[:, chords.lines]:
+            probes += [wrapped(grid, moved(lines, axis, x)) for x in (before, before + 1, middles)]
+            probes += [moved(lines, axis, x) for x in ends]
+        labels = partition.labels(grid, np.stack(probes, axis=1))
         # These are for the line of nodes, and for the line beside it that the chord is on.
         exact, near = np.split(labels == chords.labels, 2)
         has_node = exact[:2].any(axis=0)
@@ -112,7 +115,9 @@ def thin_features(
         is_thickened = (
             has_node & exact[2] & ~near[3:].any(axis=0) & np.isin(chords.labels, by_width)
         )
-        is_thickened &= (widths > _ROUNDING) & (widths < 0.5 - _ROUNDING)
+        is_at_wall = ((ends < 0) | (ends > grid.shape[axis] - 1)).any(axis=0)
+        cells = np.where(is_at_wall & (not grid.periodic[axis]), 0.5, 1)
+        is_thickened &= (widths > _ROUNDING) & (widths < cells / 2 - _ROUNDING)
         for holds_node, kept in (False, is_lost), (True, is_thickened):
             for each in _without_corners(partition, grid, faces, chords.only(kept), beside, axis):
                 yield each._replace(holds_node=holds_node)
