@@ -28,7 +28,8 @@ def past_walls(region: Region, grid: Grid, walls: Collection[Wall] | None = None
     continued at the period's other end.
     """
     if region.ndim != grid.ndim:
-        return region  # which is refused, in the words that the user gave
+        # The region is refused later, and that message must show it as the user gave it.
+        return region
     passed = {*(walls_of(grid).values() if walls is None else walls), *[CENTRE] * has_centre(grid)}
     shapes = list(shapes_in(region))
 

@@ -63,7 +63,7 @@ def grid_error(problem: Problem) -> float:
 
 
 def _refinements(problem: Problem) -> tuple[int, ...]:
-    """The factors by which the spacing is divided. Each is twice the last, but for the second."""
+    """The factors that divide the spacing, from 1 upwards. The finest grids differ by 2."""
     assert problem.grid is not None
     size, ndim = math.prod(problem.shape), problem.grid.ndim
     # Stepping through functions of t is slow on a fine grid.

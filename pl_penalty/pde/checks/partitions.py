@@ -1,7 +1,7 @@
 """How the regions of a problem share out space, between the nodes as well as at them."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,10 @@ _OFFSET = 1e-3
 
 
 class Layer(NamedTuple):
-    """A region, as it is used and as the user `stated` it in `name`. A wall was not stated."""
+    """A region of the argument called `name`, extended past the walls that it is flush with.
+
+    `stated` is the region as the user gave it, or None for the space behind a wall.
+    """
 
     name: str
     region: Region
@@ -48,13 +51,18 @@ class Partition:
 
 
 def of_conditions(boundary: Boundary) -> Partition:
-    """The regions outside the domain. A Dirichlet one has an even label, and the others odd."""
+    """The regions outside the domain, with labels that `is_solid` tells apart. Dirichlet wins."""
     layers = []
     for position, each in enumerate(boundary.conditions, 1):
         if isinstance(each.nodes, RegionNodes):
             label = 1 if each.is_insulated else 2 * position + (not each.is_dirichlet)
             layers.append(Layer(each.name, each.nodes.region, boundary.stated(each), label))
-    return Partition(sorted(layers, key=lambda layer: -(layer.label % 2)))
+    return Partition(sorted(layers, key=lambda layer: not is_solid(layer.label)))
+
+
+def is_solid(labels: Array | int) -> Array:
+    """Whether each label from `of_conditions` is of a Neumann, Robin or absorbing region."""
+    return np.asarray(labels) % 2 == 1
 
 
 def of_field(name: str, field: ByRegion, grid: Grid, outside: Partition) -> Partition:
@@ -70,9 +78,9 @@ def of_field(name: str, field: ByRegion, grid: Grid, outside: Partition) -> Part
 def within_walls(partition: Partition, grid: Grid) -> Partition:
     """The partition, ended by the walls, so that a coating on one has two surfaces."""
     layers, margins = list(partition.layers), 4 * np.array(surface_tolerance(grid))
-    for name, (axis, upper) in ((name, astuple(wall)) for name, wall in walls_of(grid).items()):
-        inward = 1 - 2 * upper
-        offset = inward * grid.bounds[axis][upper] - margins[axis]
+    for name, wall in walls_of(grid).items():
+        axis, inward = wall.axis, -1 if wall.upper else 1
+        offset = inward * grid.bounds[axis][wall.upper] - margins[axis]
         behind = HalfSpace(inward * np.eye(grid.ndim)[axis], offset)
         layers.append(Layer(f"the wall {name}", behind, None, OUTSIDE))
     return Partition(layers)

@@ -21,6 +21,7 @@ from pl_penalty.pde.checks.partitions import (
     Layer,
     Partition,
     grid_lines,
+    is_solid,
     moved,
     of_conditions,
     of_field,
@@ -47,11 +48,15 @@ class _Search(NamedTuple):
     partition: Partition
     matters: Matters
     in_cells: bool = False
-    by_width: tuple[int, ...] = ()
+    width_matters_for: tuple[int, ...] = ()
 
     def features(self, grid: Grid) -> Iterator[Feature]:
         return thin_features(
-            self.partition, grid, self.matters, in_cells=self.in_cells, by_width=self.by_width
+            self.partition,
+            grid,
+            self.matters,
+            in_cells=self.in_cells,
+            width_matters_for=self.width_matters_for,
         )
 
 
@@ -91,7 +96,7 @@ def _warn_of_features(grid: Grid, searches: Sequence[_Search]) -> set[str]:
 def _searches(boundary: Boundary) -> Iterator[_Search]:
     grid, outside = boundary.grid, of_conditions(boundary)
     if outside.layers and not boundary.is_cut:
-        yield _Search("the boundary", outside, _touches_domain, by_width=(BACKGROUND,))
+        yield _Search("the boundary", outside, _touches_domain, width_matters_for=(BACKGROUND,))
     elif outside.layers:
         yield _Search("the boundary", outside, partial(_is_missed_by_cuts, least_share(grid)))
         if boundary.solids.parts:
@@ -105,28 +110,30 @@ def _searches(boundary: Boundary) -> Iterator[_Search]:
         is_exact = boundary.is_cut and boundary.interfaces
         labels = () if is_exact else tuple(range(1 + len(field.values)))
         materials = within_walls(of_field(name, field, grid, outside), grid)
-        yield _Search(name, materials, _is_used, by_width=labels)
+        yield _Search(name, materials, _is_used, width_matters_for=labels)
     for name, field in boundary.regional_wall_data:
         yield _Search(name, of_field(name, field, grid, Partition([])), _is_used)
 
 
 def _touches_domain(labels: Array, around: Array, widths: Array) -> Array:
+    """Whether each lost piece is part of the domain, or lies beside a node of it."""
     return (labels == BACKGROUND) | (around == BACKGROUND).any(axis=0)
 
 
 def _is_missed_by_cuts(least: float, labels: Array, around: Array, widths: Array) -> Array:
     """Cut cells see a Neumann or Robin region between the nodes, and all but a hairline gap."""
-    is_seen = (around % 2 == 1).any(axis=0) & (widths > least)
-    is_held = (labels % 2 == 0) & (around == BACKGROUND).any(axis=0)
+    is_seen = is_solid(around).any(axis=0) & (widths > least)
+    is_held = ~is_solid(labels) & (around == BACKGROUND).any(axis=0)
     return np.where(labels == BACKGROUND, ~is_seen, is_held)
 
 
 def _leaks(labels: Array, around: Array, widths: Array) -> Array:
     """A cut cell has one value for both sides of a Neumann or Robin region that lies within it."""
-    return (labels % 2 == 1) & (around == BACKGROUND).all(axis=0)
+    return is_solid(labels) & (around == BACKGROUND).all(axis=0)
 
 
 def _is_used(labels: Array, around: Array, widths: Array) -> Array:
+    """Whether each lost piece of a field is in the domain, and lies beside a node of it."""
     return (labels != OUTSIDE) & (around != OUTSIDE).any(axis=0)
 
 

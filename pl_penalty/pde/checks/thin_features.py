@@ -79,11 +79,12 @@ def thin_features(
     matters: Matters,
     *,
     in_cells: bool = False,
-    by_width: tuple[int, ...] = (),
+    width_matters_for: tuple[int, ...] = (),
 ) -> Iterator[Feature]:
     """The features that lie between the nodes, or with `in_cells` between the cells' faces.
 
-    Those with a label in `by_width` are found also where a node makes them twice as thick or more.
+    A feature whose label is in `width_matters_for` is found even if it holds a node, if that
+    node's cell is over twice as thick as it is.
     """
     shapes = list(dict.fromkeys(s for layer in partition.layers for s in shapes_in(layer.region)))
     faces = [
@@ -113,7 +114,7 @@ def thin_features(
         is_lost = ~has_node & (widths <= 1 + _ROUNDING) & (exact[2] | ~near[:2].any(axis=0))
         is_lost &= matters(chords.labels, labels[:2], widths)
         is_thickened = (
-            has_node & exact[2] & ~near[3:].any(axis=0) & np.isin(chords.labels, by_width)
+            has_node & exact[2] & ~near[3:].any(axis=0) & np.isin(chords.labels, width_matters_for)
         )
         is_at_wall = ((ends < 0) | (ends > grid.shape[axis] - 1)).any(axis=0)
         cells = np.where(is_at_wall & (not grid.periodic[axis]), 0.5, 1)

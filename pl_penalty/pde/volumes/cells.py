@@ -96,6 +96,15 @@ class Cells:
             if (self.owner == position).any()
         ]
 
+    def ends_of(self, faces: tuple[Array, ...], inside: Array) -> tuple[Array, Array, Array]:
+        """For faces between the nodes `inside` and the rest: the inner nodes, and the outer ones.
+
+        Last comes the sign of the step outwards, which is 1 where the outer node is ahead.
+        """
+        ends, leaves = np.array([faces[1], self.ahead[faces]]), inside[faces[1]]
+        inner, outer = np.where(leaves, ends, ends[::-1])
+        return inner, outer, np.where(leaves, 1, -1)
+
     def _pin(self, condition: PlacedCondition, nodes: Array, weights: Array) -> Pin:
         if not condition.is_dirichlet:
             return Pin(nodes)
@@ -118,10 +127,9 @@ class Cells:
         return volume, sections
 
     def _cut_arms(self) -> list[Arms]:
-        axes, lower = np.nonzero(self.is_open & (self.domain != self.domain[self.ahead]))
-        ends, leaves = np.array([lower, self.ahead[axes, lower]]), self.domain[lower]
-        inner, outer = np.where(leaves, ends, ends[::-1])
-        return cut_arms(self.boundary, axes, np.where(leaves, 1, -1), inner, outer)
+        faces = np.nonzero(self.is_open & (self.domain != self.domain[self.ahead]))
+        inner, outer, signs = self.ends_of(faces, self.domain)
+        return cut_arms(self.boundary, faces[0], signs, inner, outer)
 
     @cached_property
     def _extension(self) -> Extension:

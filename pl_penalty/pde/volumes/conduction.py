@@ -128,15 +128,14 @@ class Conduction:
         crosses = cells.is_open & ~cells.on_upper_wall & (inside != inside[cells.ahead])
         self.is_split |= crosses
         axes, lower = faces = np.nonzero(crosses)
-        ends, leaves = np.array([lower, cells.ahead[faces]]), inside[lower]
-        within, without = np.where(leaves, ends, ends[::-1])
-        steps = np.where(leaves, -1, 1) * cells.spacing[axes, 0]
+        within, without, signs = cells.ends_of(faces, inside)
+        steps = -signs * cells.spacing[axes, 0]
         if cells.boundary.is_cut:
             region, outer_share = repeated(region_of(interface), grid), np.empty(lower.size)
             for axis in np.unique(axes):
                 starts = np.array(grid.locate(without[own := axes == axis]))
                 outer_share[own] = first_entries(region, grid, starts, axis, steps[own])
-            share = np.where(leaves, 1 - outer_share, outer_share)
+            share = np.where(signs > 0, 1 - outer_share, outer_share)
             self.share[faces] = np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE)
         if not (interface.resistance and lower.size):
             return

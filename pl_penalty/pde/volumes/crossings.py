@@ -16,7 +16,7 @@ from pl_penalty.pde.volumes.normals import surface_between
 def surfaces_of(
     cells: Cells, conduction: Conduction, conductivity: Varying, inside: Array
 ) -> DomainSurfaces | None:
-    """The surfaces of the domain with these nodes `inside`, unless the nodes alone tell all."""
+    """The surfaces of the domain that has these nodes `inside`, or None if probes need none."""
     boundary, grid = cells.boundary, cells.grid
     held = [_of_cut_arms(cells, arms) for arms in cells.arms]
     parts = held or [_of_staircase(cells, inside.ravel())]
@@ -36,6 +36,7 @@ def surfaces_of(
 
 
 def _of_cut_arms(cells: Cells, arms: Arms) -> tuple[Array, Varying]:
+    """The `DomainSurfaces.arms` and `crossings` of one cut Dirichlet surface."""
     steps = (arms.points - cells.grid.locate(arms.inner)) / cells.spacing
     values = arms.condition.held_values(arms.outer, list(arms.points))
     table = derived(lambda t: np.vstack([steps, 0 * steps[[0, 0]], at(values, t)]), values)
@@ -43,25 +44,25 @@ def _of_cut_arms(cells: Cells, arms: Arms) -> tuple[Array, Varying]:
 
 
 def _of_staircase(cells: Cells, inside: Array) -> tuple[Array, Array]:
-    """A held staircase has its surface at its nodes."""
+    """The arms and crossings of Dirichlet staircases, whose surface is at their held nodes."""
     is_held = cells.is_dirichlet & ~inside
     crosses = inside & is_held[cells.ahead] | is_held & inside[cells.ahead]
-    axes, lower = np.nonzero(crosses & ~cells.on_upper_wall)
-    ends, leaves = np.array([lower, cells.ahead[axes, lower]]), inside[lower]
-    steps = np.eye(cells.grid.ndim)[:, axes] * np.where(leaves, 1, -1)
-    return np.where(leaves, ends, ends[::-1]), np.vstack([steps, np.outer([0, 1, 0], 1 + 0 * axes)])
+    faces = np.nonzero(crosses & ~cells.on_upper_wall)
+    inner, outer, signs = cells.ends_of(faces, inside)
+    steps, outer_value = np.eye(cells.grid.ndim)[:, faces[0]] * signs, [0, 1, 0]
+    return np.array([inner, outer]), np.vstack([steps, np.outer(outer_value, np.ones(inner.size))])
 
 
 def _of_interface(
     cells: Cells, conduction: Conduction, conductivity: Varying, interface: PlacedInterface
 ) -> tuple[Array, Varying]:
-    """Two crossings for each arm, one on each side."""
+    """The arms and crossings of an interface. Each arm is listed twice, once for each side."""
     grid, within = cells.grid, interface.nodes.mask(cells.grid).ravel()
     axes, lower = faces = np.nonzero(conduction.is_split & (within != within[cells.ahead]))
-    ends, leaves = np.array([lower, cells.ahead[faces]]), within[lower]
+    ends = np.array([lower, cells.ahead[faces]])
     arm = np.eye(grid.ndim)[:, axes] * cells.spacing
-    inner, outer = np.where(leaves, ends, ends[::-1])
-    normals = surface_between(interface.nodes, grid, outer, inner, np.where(leaves, -arm, arm))[1]
+    inner, outer, signs = cells.ends_of(faces, within)
+    normals = surface_between(interface.nodes, grid, outer, inner, -signs * arm)[1]
     across = np.hstack([sign * normals * (normals * arm).sum(axis=0) for sign in (1, -1)])
     along, nodes = np.hstack([arm, -arm]) - across, np.hstack([ends, ends[::-1]])
     shares = np.r_[conduction.share[faces], 1 - conduction.share[faces]]
@@ -70,7 +71,8 @@ def _of_interface(
 
     def table(t: float) -> Array:
         drops = conduction.drops(at(conductivity, t), resistance)[:, axes, lower].ravel()
-        # A share of the arm's step takes u to the interface, and as far along it as that share.
+        # A node's part of the step in u holds the same part of the change along the interface,
+        # so the value that it gives belongs to a point that far from the crossing.
         steps = (shares * across + drops * along) / cells.spacing
         ratios = cells.ratio[nodes[0]] / cells.ratio[nodes[1]]
         return np.vstack([steps, 1 - drops, drops * ratios, 0 * drops])
