@@ -17,10 +17,9 @@ import numpy as np
 from pl_penalty import __version__
 from pl_penalty.gallery import GALLERY
 from pl_penalty.model.problem import Problem, problem_of
-from pl_penalty.model.steady import Steady
 from pl_penalty.numerics.classical.grid_error import grid_error
 from pl_penalty.theory.experiments import FEWEST_NODES
-from pl_penalty.workflow.algorithms import ALGORITHMS, BLOCK_METHODS
+from pl_penalty.workflow.algorithms.routes import algorithm_names, block_names
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.devices.jobs.limits import JobLimits
 from pl_penalty.workflow.planning import plan
@@ -144,7 +143,7 @@ def _grid_error_in_words(problem: Problem) -> str:
 
 def _with_frames(problem: Problem, count: int, name: str) -> Problem:
     """The problem at evenly spaced times, from zero to its latest."""
-    if isinstance(problem, Steady):
+    if not problem.internal.order:
         raise ValueError(
             f"{name} is steady, so it has no times for --frames or a movie. Leave --frames out, "
             "and give an --output such as plot.png."
@@ -177,11 +176,11 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--tol", type=float, default=1e-3, help="relative error (default: 1e-3)")
     run.add_argument(
         "--algorithm",
-        choices=ALGORITHMS,
+        choices=algorithm_names(),
         default="auto",
         help="lchs is the paper's method; auto takes it where it is cheap (default: auto)",
     )
-    run.add_argument("--blocks", choices=BLOCK_METHODS, help="for lchs (default: dense)")
+    run.add_argument("--blocks", choices=block_names(), help="for lchs (default: dense)")
     run.add_argument(
         "--combine", choices=("device", "host"), default="device", help="where terms are added up"
     )

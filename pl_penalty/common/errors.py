@@ -18,6 +18,14 @@ class ZeroSolutionError(ValueError):
     """The solution is exactly zero, which no quantum state holds."""
 
 
+class NotApplicableError(ValueError):
+    """A method does not take a problem. The message is a clause that says why, after "as"."""
+
+
+class NoRouteError(ValueError):
+    """No method that the call allows takes the problem. The message gives each one's reason."""
+
+
 def warn(message: str) -> None:
     """Warn at the user's line that called the package, however deep inside it this is."""
     level, frame = 1, inspect.currentframe()

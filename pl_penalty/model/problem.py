@@ -1,7 +1,6 @@
 """A linear initial-value problem with constraints."""
 
 import functools
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -124,7 +123,7 @@ class Problem:
     @property
     def outline(self) -> str:
         """The problem's size and time, in a few words."""
-        when = "steady" if self.time == math.inf else f"time {self.time:g}"
+        when = f"time {self.time:g}" if self.internal.order else "steady"
         if self.times is not None and self.times.size > 1:
             when = f"{self.times.size:,} times from {self.times.min():g} to {self.time:g}"
         if self.grid:
@@ -156,9 +155,7 @@ def problem_of(system: System, time: float | Array, kind: type[_Kind] = Problem)
 def set_system(problem: Problem, system: System, time: float | Array) -> None:
     """Fill in a problem that is being built."""
     latest, times = float(np.max(time)), read_only(np.array(time)) if np.ndim(time) else None
-    # A steady problem has no functions of t to follow.
-    internal = ProblemInternals(system, latest if latest < math.inf else 0.0)
-    set_frozen(problem, time=latest, times=times, internal=internal)
+    set_frozen(problem, time=latest, times=times, internal=ProblemInternals(system, latest))
 
 
 def times_of(problem: Problem) -> float | Array:
@@ -199,7 +196,7 @@ def require_problem(problem: object) -> None:
 def require_one_time(problem: Any) -> None:
     """Refuse anything but a problem with one finite time, which the paper's quantities need."""
     require_problem(problem)
-    if problem.times is not None or problem.time == math.inf:
+    if problem.times is not None or not problem.internal.order:
         raise ValueError(
             f"This needs a problem with one finite time, got {problem!r}. State it with a number "
             "as its time."

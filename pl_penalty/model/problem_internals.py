@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import norm
 
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import EPSILON, Array, read_only
 from pl_penalty.common.varying import Varying, at, is_zero
 from pl_penalty.geometry.grid import SMALL_GRID, Grid
@@ -15,20 +16,23 @@ from pl_penalty.model.least_lift import least_lift
 from pl_penalty.model.panels import Panels, common_panels, find_panels
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.rules.grid_rules import GridRules
-from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, Stiffness, System, ValueMap
+from pl_penalty.model.system import Arrays, BuiltSystem, Stiffness, System, ValueMap
 
 QUICK_SIZE = 1024
 """Up to this many unknowns, a dense eigensolver takes about a second."""
 
-# Up to this many unknowns it takes minutes, and its exact growth rate beats the facts' bound.
-_MOST_FOR_EIGENSOLVER = 8192
-
 
 class ProblemInternals:
-    """A problem's arrays, projector, lift and panels, each computed once from its `System`."""
+    """A problem's arrays, projector, lift and panels, each computed once from its `System`.
+
+    Attributes:
+        order: The order in time: 0 for a steady problem, 2 for a wave, and otherwise 1.
+    """
 
     def __init__(self, system: System, time: float) -> None:
-        self.system, self._time = system, time
+        self.system, self.order = system, system.order if time < math.inf else 0
+        # A steady problem has no functions of t to follow.
+        self._time = time if self.order else 0.0
         self._survey: Survey | None = None
         if system.grid is None or system.grid.size <= SMALL_GRID:
             # Building now reports mistakes early, and fixes the variables that functions read.
@@ -55,16 +59,11 @@ class ProblemInternals:
         return self.arrays.value_map
 
     @cached_property
-    def facts(self) -> LargeGridFacts | None:
-        """What a large problem is costed from in place of its arrays, if that is known."""
-        facts = self.system.facts() if self.system.size > QUICK_SIZE else None
-        keeps_arrays = facts and not facts.is_plain and self.system.size <= _MOST_FOR_EIGENSOLVER
-        return None if keeps_arrays else facts
-
-    @cached_property
-    def rules(self) -> GridRules:
-        """The problem without arrays. It raises `NoRulesError` if it needs them."""
-        return self.system.rules()
+    def matrix_free(self) -> GridRules:
+        """The problem without arrays. It raises `NotApplicableError` if it needs them."""
+        if self.system.generator_varies:
+            raise NotApplicableError("its generator depends on time")
+        return self.system.matrix_free()
 
     @property
     def unknowns_shape(self) -> tuple[int, ...]:
@@ -76,6 +75,11 @@ class ProblemInternals:
     def smaller(self) -> str:
         """What a refusal advises using, to make the problem smaller."""
         return "a coarser grid" if self.system.grid else "fewer unknowns"
+
+    @property
+    def smaller_or_shorter(self) -> str:
+        """The same, or a shorter time if the problem has one."""
+        return self.smaller + " or a shorter time" * bool(self.order)
 
     @cached_property
     def lift(self) -> Varying:
@@ -154,7 +158,8 @@ class SharedSystem(System):
 
     def __init__(self, owner: ProblemInternals) -> None:
         self.owner, self.size, self.grid = owner, owner.system.size, owner.system.grid
-        self.has_staircase = owner.system.has_staircase
+        self.has_staircase, self.order = owner.system.has_staircase, owner.system.order
+        self.generator_varies = owner.system.generator_varies
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -173,11 +178,11 @@ class SharedSystem(System):
     def stiffness(self) -> Stiffness | None:
         return self.owner.system.stiffness()
 
-    def facts(self) -> LargeGridFacts | None:
-        return self.owner.system.facts()
+    def matrix_free(self) -> GridRules:
+        return self.owner.matrix_free
 
-    def rules(self) -> GridRules:
-        return self.owner.rules
+    def coarsened(self, shape: tuple[int, ...]) -> System:
+        return self.owner.system.coarsened(shape)
 
     def moved_to(self, grid: Grid) -> System:
         return self.owner.system.moved_to(grid)

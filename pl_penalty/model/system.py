@@ -8,16 +8,16 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 from scipy.linalg import norm
 
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying
 from pl_penalty.geometry.domain import Domain
 from pl_penalty.geometry.fields import Field, unmovable
-from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.stencil import Stencil
+from pl_penalty.geometry.grid import Grid, reshaped
 from pl_penalty.model.constraints import Tie
 from pl_penalty.model.events import Readings
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.rules.grid_rules import GridRules, NoRulesError
+from pl_penalty.model.rules.grid_rules import GridRules
 
 Smoother: TypeAlias = Callable[[Array, float], Array]
 """From the least lift and the time, a vector whose allowed part makes that lift smoother."""
@@ -59,7 +59,10 @@ class Arrays:
     domain: Domain | None = None
     """The nodes that carry the solution, if it comes from conditions on a grid."""
     own_share: Array | float = 1.0
-    """Each cell's own mass, over the mass that ties and caps have left its unknown with."""
+    """A cell's mass divided by its unknown's effective mass.
+
+    They differ where tied cells share their masses, or a small cut cell's rate is capped.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,34 +74,13 @@ class SecondOrder:
     initial_rate: Array
 
 
-@dataclass(frozen=True, eq=False)
-class LargeGridFacts:
-    """What is known of a constant generator A, and of the data, without building arrays.
-
-    A = μ − L − iH, where μ is a number, L and H are Hermitian, and L has no negative eigenvalue.
-    """
-
-    growth_rate: float
-    """An upper bound on μ."""
-    dissipation_norm: float
-    """An upper bound on ‖L‖, for that μ."""
-    hamiltonian_norm: float
-    stencil: Stencil | None
-    is_forced: bool
-    has_values: bool
-    sample: Callable[[tuple[int, ...]], "System"] | None
-    """The same problem on a coarser grid of a given shape, if it can be had."""
-    is_plain: bool = True
-    """Whether A is a stencil but for the walls, so that its arrays would tell little more."""
-
-
 class Stiffness(NamedTuple):
-    """What a sample of an equation's constant coefficients tells of its matrix."""
+    """The size of a Hermitian generator, from a sample of the equation's coefficients."""
 
     rate: float
     """About the largest entry on the diagonal."""
-    phase: complex | None
-    """1 for diffusion, i for Schrödinger's equation, and None for a wave in second order."""
+    phase: complex
+    """i for Schrödinger's equation, and otherwise 1."""
     is_uniform: bool
 
     @classmethod
@@ -107,7 +89,7 @@ class Stiffness(NamedTuple):
         grid: Grid,
         fields: Sequence[Field],
         diffusivity: Callable[..., Array],
-        phase: complex | None,
+        phase: complex = 1.0,
     ) -> Self:
         """From a few nodes of constant `fields`, whose values give the `diffusivity`."""
         most = max(2, int(_SAMPLED_NODES ** (1 / grid.ndim)))
@@ -127,6 +109,9 @@ class System(ABC):
     """The times at which the data is known to jump, in order."""
     has_staircase = False
     """Whether whole cells stand for some surface."""
+    order = 1
+    """The order in time of the equation: 2 for a wave, whose arrays are of first order."""
+    generator_varies = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -149,17 +134,20 @@ class System(ABC):
         """A quick look at an equation's matrix, if that is sure to be constant and Hermitian."""
         return None
 
-    def facts(self) -> LargeGridFacts | None:
-        """The facts that cost the problem on a large grid, if they are known."""
-        return None
-
-    def rules(self) -> GridRules:
+    def matrix_free(self) -> GridRules:
         """The problem without arrays.
 
         Raises:
-            NoRulesError: If it needs them.
+            NotApplicableError: If it needs them.
         """
-        raise NoRulesError("it is given by its matrices, or couples several fields")
+        is_coupled = self.grid is not None and self.shape != self.grid.shape
+        cause = "it couples several fields" if is_coupled else "it is given by its matrices"
+        raise NotApplicableError(cause)
+
+    def coarsened(self, shape: tuple[int, ...]) -> "System":
+        """A system of this shape whose solution has about the same norm, for each node."""
+        assert self.grid is not None
+        return self.moved_to(reshaped(self.grid, shape))
 
     def moved_to(self, grid: Grid) -> "System":
         """The same equation on another grid.
@@ -184,6 +172,8 @@ class BuiltSystem(System):
     ) -> None:
         self._arrays, self._projector, self.has_staircase = arrays, projector, has_staircase
         self.size, self.grid, self.events = projector.size, grid, events
+        self.order = 1 if arrays.second_order is None else 2
+        self.generator_varies = callable(arrays.generator)
 
     @property
     def shape(self) -> tuple[int, ...]:

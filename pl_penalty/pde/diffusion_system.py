@@ -16,8 +16,8 @@ from pl_penalty.geometry.stencil import Offset, Stencil
 from pl_penalty.model.constraints import Constraint, Pin
 from pl_penalty.model.events import Readings
 from pl_penalty.model.projector import Projector, grid_projector
-from pl_penalty.model.rules.grid_rules import GridRules, NoRulesError
-from pl_penalty.model.system import Arrays, BuiltSystem, LargeGridFacts, Stiffness, System, ValueMap
+from pl_penalty.model.rules.grid_rules import GridRules
+from pl_penalty.model.system import Arrays, BuiltSystem, Stiffness, System, ValueMap
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.rules.building import rules_for
 from pl_penalty.pde.volumes.assembly import Assembly, Medium
@@ -45,6 +45,7 @@ class DiffusionSystem(System):
         self._boundary, self._initial, self._source = boundary, initial, source
         self._coefficients, self._medium = coefficients, medium
         self.has_staircase = boundary.has_staircase
+        self.generator_varies = boundary.changes_matrix or any(each.varies for each in coefficients)
 
     @property
     def fields(self) -> list[Field]:
@@ -77,11 +78,11 @@ class DiffusionSystem(System):
             return np.mean(medium.conductivity, axis=0) / medium.capacity
 
         fields, form = self._coefficients, self._medium(*(1.0 for _ in self._coefficients))
-        if form.velocity or self._boundary.changes_matrix or any(each.varies for each in fields):
+        if form.velocity or self.generator_varies:
             return None
         return Stiffness.sampled(self.grid, fields, diffusivity, form.phase)
 
-    def rules(self) -> GridRules:
+    def matrix_free(self) -> GridRules:
         return rules_for(
             self._boundary,
             self._coefficients,
@@ -89,29 +90,28 @@ class DiffusionSystem(System):
             initial=self._initial,
             source=self._source,
             pairs=self._pair_boxes(),
+            stencil=_stencil(self.grid, self._uniform_medium) if self._is_stencil else None,
         )
 
-    def facts(self) -> LargeGridFacts | None:
-        has_values = any(not condition.value.is_zero for condition in self._boundary.conditions)
-        is_forced = has_values or not self._source.is_zero
-        if self._is_uniform and self._boundary.is_all_dirichlet:
-            medium, sample = self._uniform_medium, None if has_values else self._sample
-            stencil = _stencil(self.grid, medium)
-            growth = float((medium.phase * medium.reaction / medium.capacity).real)
-            parts = stencil.hermitian_part(), stencil.hermitian_part(1j)
-            real, imaginary = (sum(map(abs, part.neighbours.values())) for part in parts)
-            norms = 2 * real, imaginary + abs(parts[1].centre)
-            return LargeGridFacts(growth, *norms, stencil, is_forced, has_values, sample)
-        try:
-            edges = self.rules().edges
-        except NoRulesError:
-            return None
-        (top, scale), (highest, reach) = (edges.hermitian_part(f).spectral_range() for f in (1, 1j))
-        norms = 2 * scale, abs(highest - reach) + reach
-        sample = None if has_values else self._coarse
-        is_plain = self._is_uniform and self._boundary.is_uniform_box
-        is_plain = is_plain and not any(self._uniform_medium.velocity)
-        return LargeGridFacts(top, *norms, None, is_forced, has_values, sample, is_plain)
+    def coarsened(self, shape: tuple[int, ...]) -> System:
+        """A stencil takes the data and the pins of the nearest nodes, so they may be arrays."""
+        if not self._is_stencil:
+            return super().coarsened(shape)
+        fine, coarse = self.grid, reshaped(self.grid, shape)
+        subgrid = [
+            np.minimum(np.rint((axis - axis[0]) / step), count - 1).astype(int)
+            for axis, step, count in zip(coarse.axes, fine.spacing, fine.shape, strict=True)
+        ]
+        pinned = self._boundary.excluded.select(fine, subgrid).ravel()
+        medium, heating = self._uniform_medium, self._source.on_subgrid(subgrid)
+        source = derived(lambda t: at(heating, t) * ~pinned / medium.capacity, heating)
+        arrays = Arrays(
+            _stencil(coarse, medium).matrix(),
+            at(self._initial.on_subgrid(subgrid), 0.0),
+            None if self._source.is_zero else source,
+            ValueMap(coarse.shape),
+        )
+        return BuiltSystem(arrays, Projector(coarse.size, [Pin(pinned)]), coarse, self.events)
 
     @cached_property
     def _cells(self) -> Cells:
@@ -127,6 +127,11 @@ class DiffusionSystem(System):
         """Whether the generator is the same at every node that is away from the boundary."""
         is_plain = not (self.grid.symmetry or self._boundary.has_cuts)
         return is_plain and all(field.is_uniform for field in self._coefficients)
+
+    @property
+    def _is_stencil(self) -> bool:
+        """Whether the generator is the same at every node."""
+        return self._is_uniform and self._boundary.is_all_dirichlet
 
     @property
     def _uniform_medium(self) -> Medium:
@@ -155,27 +160,6 @@ class DiffusionSystem(System):
 
     def _constraints(self) -> Sequence[Constraint]:
         return self._assembly.projector.constraints
-
-    def _coarse(self, shape: tuple[int, ...]) -> System:
-        return self.moved_to(reshaped(self.grid, shape))
-
-    def _sample(self, shape: tuple[int, ...]) -> System:
-        """This system on a coarser grid, with the data and the pins of the nearest nodes."""
-        fine, coarse = self.grid, reshaped(self.grid, shape)
-        subgrid = [
-            np.minimum(np.rint((axis - axis[0]) / step), count - 1).astype(int)
-            for axis, step, count in zip(coarse.axes, fine.spacing, fine.shape, strict=True)
-        ]
-        pinned = self._boundary.excluded.select(fine, subgrid).ravel()
-        medium, heating = self._uniform_medium, self._source.on_subgrid(subgrid)
-        source = derived(lambda t: at(heating, t) * ~pinned / medium.capacity, heating)
-        arrays = Arrays(
-            _stencil(coarse, medium).matrix(),
-            at(self._initial.on_subgrid(subgrid), 0.0),
-            None if self._source.is_zero else source,
-            ValueMap(coarse.shape),
-        )
-        return BuiltSystem(arrays, Projector(coarse.size, [Pin(pinned)]), coarse, self.events)
 
 
 def _stencil(grid: Grid, medium: Medium) -> Stencil:

@@ -37,6 +37,8 @@ _MOST_SQUARED = 1e140
 
 
 class WaveSystem(System):
+    order = 2
+
     def __init__(
         self,
         boundary: Boundary,
@@ -49,6 +51,7 @@ class WaveSystem(System):
     ) -> None:
         self.grid, self.size = boundary.grid, boundary.grid.size * (2 + num_directions(boundary))
         self.has_staircase = boundary.has_staircase
+        self.generator_varies = speed.varies or boundary.changes_matrix
         self._boundary, self._time, self.events = boundary, time, events
         self._initial, self._speed, self._source = (initial, initial_rate), speed, source
 
@@ -68,7 +71,7 @@ class WaveSystem(System):
     def functions_of_time(self) -> Mapping[str, Readings]:
         return readings_by_name([self._speed, self._source, *self._boundary.fields])
 
-    def rules(self) -> GridRules:
+    def matrix_free(self) -> GridRules:
         initial, rate = self._initial
         return rules_for(
             self._boundary,
@@ -80,9 +83,9 @@ class WaveSystem(System):
         )
 
     def stiffness(self) -> Stiffness | None:
-        if self._speed.varies or self._boundary.changes_matrix or self._boundary.absorbs:
+        if self.generator_varies or self._boundary.absorbs:
             return None
-        return Stiffness.sampled(self._boundary.grid, [self._speed], np.square, None)
+        return Stiffness.sampled(self._boundary.grid, [self._speed], np.square)
 
     @cached_property
     def _assembly(self) -> "_Assembly":

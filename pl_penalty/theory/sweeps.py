@@ -167,7 +167,7 @@ def _classical(problem: Problem, penalty: float) -> _Run:
 def _on_device(problem: Problem, penalty: float, device: Any, tol: float) -> _Run:
     solution = solve(problem, tol, penalty=penalty, device=device)
     algorithm = solution.plan.internal.last.algorithm
-    unit = algorithm.scale * algorithm.scaled.arrays.factor
+    unit = algorithm.scale * algorithm.scaled.factor
     leakage = solution.leakage * solution.success_probability * unit**2
     return _Run(solution.values, leakage, solution.device)
 

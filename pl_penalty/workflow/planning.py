@@ -9,14 +9,20 @@ from pl_penalty.common.progress import progress
 from pl_penalty.geometry.grid import SMALL_GRID
 from pl_penalty.model.problem import Problem
 from pl_penalty.templates.core.own_circuits import BlockEncoding
-from pl_penalty.workflow.algorithms import LCHSOptions, Unstated, chosen_circuits
+from pl_penalty.workflow.algorithms.choice import choose
 from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.devices.jobs.limits import JobLimits
 from pl_penalty.workflow.plans import Plan, Solution
+from pl_penalty.workflow.reading.runs import RUN_OPTIONS
 
-_DENSE, _FITTED = Unstated("dense"), Unstated("fitted")
+
+class _Default(str):
+    """An option's default, which can be told from the same word given by the caller."""
+
+
+_DENSE, _FITTED = _Default("dense"), _Default("fitted")
 # What a plan and its solution hold for each time. A grid past `SMALL_GRID` may only be costed.
 _BYTES_PER_VALUE, _BYTES_PER_TIME = 200, 50_000
 
@@ -83,14 +89,16 @@ def plan(
     >>> pp.plan(problem, tol=1e-2).num_wires
     6
     """
-    request = Request(problem, tol, penalty, amplify, norm_ratio, state_preparation, loading, form)
+    request = Request(
+        **{name: each for name, each in locals().items() if type(each) is not _Default}
+    )
     problem.internal.repeat_warnings()
-    options = LCHSOptions(blocks, quadrature, block_encoding)
+    request.warn_of_unused()
     if problem.times is not None:
         work, count = f"A solution at {problem.times.size:,} times", problem.times.size
         held = _BYTES_PER_VALUE * min(problem.size, SMALL_GRID) + _BYTES_PER_TIME
         require_memory(count * held, work, "Use fewer times.")
-    return plan_of(Frames(problem, chosen_circuits(request, algorithm, options)))
+    return plan_of(choose(request))
 
 
 def plan_of(frames: Frames) -> Plan:
@@ -127,27 +135,6 @@ def solve(
     >>> pp.solve(problem, tol=1e-6).values.round(4)
     array([-1.1036,  0.5413])
     """
-    designed = plan(
-        problem,
-        tol,
-        algorithm=algorithm,
-        penalty=penalty,
-        blocks=blocks,
-        quadrature=quadrature,
-        amplify=amplify,
-        norm_ratio=norm_ratio,
-        block_encoding=block_encoding,
-        state_preparation=state_preparation,
-        loading=loading,
-    )
-    return designed.run(
-        device,
-        shots=shots,
-        seed=seed,
-        combine=combine,
-        readout=readout,
-        executor=executor,
-        mitigate=mitigate,
-        limits=limits,
-        checkpoint=checkpoint,
-    )
+    arguments = dict(locals())
+    to_plan = {name: arguments[name] for name in arguments if name not in RUN_OPTIONS}
+    return plan(**to_plan).run(**{name: arguments[name] for name in RUN_OPTIONS})

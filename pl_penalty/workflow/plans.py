@@ -54,7 +54,7 @@ class Plan:
     @property
     def algorithm(self) -> str:
         """The one that was chosen: ``"lchs"``, the paper's method, or ``"walk"``."""
-        return self.internal.last.algorithm.name
+        return self.internal.algorithm
 
     @property
     def degree(self) -> int | None:
@@ -323,11 +323,11 @@ class Plan:
         if precision is not None:
             found = estimated(frames, observable, precision, options)
         else:
-            frames.last.scaled.require_arrays()
+            frames.last.scaled.required_vectors()
             evaluate = evaluator(observable, self.problem)
             outcomes = outcomes_of(frames, options, math.inf)
             for circuit, outcome in zip(frames.circuits, outcomes, strict=True):
-                noise = outcome.noise(circuit.scaled.arrays.gains)
+                noise = outcome.noise(circuit.scaled.gains)
                 found.append(evaluate(confirmed_values(outcome, circuit).ravel(), noise))
         if self.problem.times is None:
             return found[0]
@@ -356,7 +356,7 @@ class Plan:
         frames, values, stderr, states = self.internal, [], [], []
         for circuit, outcome in zip(frames.circuits, outcomes, strict=True):
             values.append(confirmed_values(outcome, circuit))
-            noise = outcome.noise(circuit.scaled.arrays.gains)
+            noise = outcome.noise(circuit.scaled.gains)
             stderr.append(noise.deviations().reshape(self.problem.shape))
             states.append(outcome.scaled_state / np.linalg.norm(outcome.scaled_state))
         return Solution(

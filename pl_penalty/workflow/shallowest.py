@@ -5,9 +5,10 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from pl_penalty.common.errors import TooLargeError
+from pl_penalty.common.errors import NoRouteError, ToleranceError, TooLargeError
 from pl_penalty.common.progress import progress
 from pl_penalty.model.problem import Problem
+from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.planning import plan, plan_of
 from pl_penalty.workflow.plans import Plan
 
@@ -43,7 +44,7 @@ def shallowest(
     'lchs'
     """
     methods = dict(_METHODS)
-    if isinstance(problem, Problem) and problem.size > _MOST_DENSE_UNKNOWNS:
+    if Request(problem, tol).problem.size > _MOST_DENSE_UNKNOWNS:
         del methods["dense blocks"]
     fewest: dict[str, tuple[int, Plan]] = {}
     refusals: dict[str, ValueError] = {}
@@ -52,27 +53,18 @@ def shallowest(
             try:
                 designed = plan(problem, tol, loading=loading, **methods[name])
                 cnots = designed.hardware_cost(combine=combine, readout=readout).cnots
-            except ValueError as refusal:
+            except (NoRouteError, ToleranceError, TooLargeError) as refusal:
                 refusals.setdefault(name, refusal)
             else:
                 if cnots < fewest.get(name, [math.inf])[0]:
                     fewest[name] = cnots, designed
             advance()
     if not fewest:
-        raise _one_refusal(refusals)
+        causes = "".join(f"\n  With {name}: {refusal}" for name, refusal in refusals.items())
+        is_too_large = any(isinstance(each, TooLargeError) for each in refusals.values())
+        kind = TooLargeError if is_too_large else type([*refusals.values()][-1])
+        raise kind(f"No method gives a circuit for hardware.{causes}")
     (_, (cnots, best)), *others = sorted(fewest.items(), key=lambda each: each[1][0])
     rivals = " and ".join(f"{count:,} for {name}" for name, (count, _) in others)
     reason = f"as its {cnots:,} CNOTs are the fewest" + f", against {rivals}" * bool(rivals)
-    circuits = [replace(circuit, reason=reason) for circuit in best.internal.circuits]
-    return plan_of(replace(best.internal, circuits=circuits))
-
-
-def _one_refusal(refusals: dict[str, ValueError]) -> ValueError:
-    """The refusal that the methods share, such as that of a bad `tol`, or one that lists each."""
-    first, *others = refusals.values()
-    if all(str(each) == str(first) for each in others):
-        return first
-    causes = "".join(f"\n  With {name}: {refusal}" for name, refusal in refusals.items())
-    is_too_large = any(isinstance(each, TooLargeError) for each in refusals.values())
-    kind = TooLargeError if is_too_large else ValueError
-    return kind(f"No method gives a circuit for hardware.{causes}")
+    return plan_of(replace(best.internal, reason=reason))

@@ -30,7 +30,11 @@ def on_values(generator, projector, weights):
 
 def generators(problem):
     """The generator on u from the rules and from the arrays."""
-    rules, arrays, projector = problem.internal.rules, problem.internal.arrays, problem.projector
+    rules, arrays, projector = (
+        problem.internal.matrix_free,
+        problem.internal.arrays,
+        problem.projector,
+    )
     if arrays.second_order:
         arrays, projector = arrays.second_order.arrays, arrays.second_order.projector
     nodes, weights = np.ix_(*[positions(rules)] * 2), rules.weights(np.indices(problem.shape))
@@ -84,7 +88,7 @@ def test_a_robin_ball_differs_from_the_arrays_by_the_grids_error(is_hollow):
         ball = pp.Ball((0.52, 0.47), 0.4 if is_hollow else 0.27)
         boundary = [WALLS, pp.Robin(~ball if is_hollow else ball, 4, 1, tie=False)]
         problem = pp.heat(pp.Grid((count, count - 3)), 1.0, 0.1, boundary=boundary)
-        assert "normal" in problem.internal.rules.changes[0]
+        assert "normal" in problem.internal.matrix_free.changes[0]
         free = np.setdiff1d(range(problem.size), problem.projector.pinned)
         found, expected = (
             linalg.solve(each[np.ix_(free, free)], np.ones(free.size))
@@ -99,7 +103,7 @@ def test_a_robin_ball_differs_from_the_arrays_by_the_grids_error(is_hollow):
 @pytest.mark.parametrize("name", ["materials", "tied walls", "Schrödinger"])
 def test_the_vectors_are_the_weighted_data(name):
     problem = RULED[name]
-    rules, indices = problem.internal.rules, np.indices(problem.shape)
+    rules, indices = problem.internal.matrix_free, np.indices(problem.shape)
     decode, weights = problem.internal.value_map.decode, rules.weights(indices)
     is_free = ~np.isin(range(problem.size), problem.projector.pairs).reshape(problem.shape)
     for vector, array in (rules.start, problem.initial), (rules.source, problem.source):
@@ -127,7 +131,7 @@ def test_the_vectors_are_the_weighted_data(name):
 )
 def test_problems_without_rules_say_why(problem, cause):
     with pytest.raises(ValueError, match=cause):
-        problem.internal.rules  # noqa: B018
+        problem.internal.matrix_free  # noqa: B018
 
 
 @loses_regions

@@ -20,11 +20,10 @@ from pl_penalty.numerics.lchs.product_formula import Faces
 from pl_penalty.numerics.tensor_train import train_of
 from pl_penalty.templates.core.gate_counts import count_gates
 from pl_penalty.templates.core.prepare import Prepare
-from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.core.template import Template, inverse_of
 from pl_penalty.templates.encodings.edge_encoder import EdgeEncoder
 from pl_penalty.templates.encodings.encoder import EncoderWires
 from pl_penalty.templates.lchs.block_table import BlockTable
-from pl_penalty.templates.lchs.combination import InverseLCHS
 from pl_penalty.templates.lchs.node_sum import TimesNode
 from pl_penalty.templates.lchs.nodes import NodeTable, SpacedNodes
 from pl_penalty.templates.lchs.product_formula import ProductFormula
@@ -232,7 +231,7 @@ def inverted(specimen):
     def make(wires, spare):
         with qml.QueuingManager.stop_recording():
             forward = specimen.make(wires, spare)
-        return InverseLCHS.of(forward)
+        return inverse_of(forward)
 
     return Specimen(
         make, specimen.num_wires, specimen.matrix.conj().T, specimen.rows, specimen.rows
@@ -333,7 +332,7 @@ def edges():
 
 def depths():
     """The depth of x + 2y on 2 × 2 nodes, which is 3 less that."""
-    rules = pp.heat(pp.Grid((2, 2), periodic=True), 1, 1).internal.rules
+    rules = pp.heat(pp.Grid((2, 2), periodic=True), 1, 1).internal.matrix_free
     encoder = EdgeEncoder(rules.edges, carried=(Quadric((0, 0), (1, 2)),))
     walked = Walked(encoder, rules.projector)
     count = len(walked.opening(*map(qml.wires.Wires, ([0, 1], range(2, 99))))[0].wires)

@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 import pl_penalty as pp
 from pl_penalty.numerics.splitting import split
 from tests.support.rods import WALLS, bump
+from tests.support.routes import change_dense_route, limit_seconds
 
 WALK = "pl_penalty.workflow.algorithms.walk"
 GRID, HOLE = pp.Grid((30, 22), bounds=[(0, 1.3), (0, 1)]), pp.Ball((0.55, 0.4), 0.17)
@@ -21,10 +22,10 @@ def swirl(x, y):
 @pytest.fixture
 def limit_to(monkeypatch):
     """Treat every problem as large, and give the function that sets the walk's limit."""
-    monkeypatch.setattr("pl_penalty.workflow.algorithms.choice.least_dense_seconds", lambda _: 1e9)
+    change_dense_route(monkeypatch, forecast=lambda _: 1e9)
     for name in "_QUICK", "_QUICK_IN_A_PLANE":
-        monkeypatch.setattr(f"{WALK}.limits.{name}", 0)
-    return lambda seconds: monkeypatch.setattr(f"{WALK}.limits.MOST_SECONDS", seconds)
+        monkeypatch.setattr(f"{WALK}.forecast.{name}", 0)
+    return lambda seconds: limit_seconds(monkeypatch, seconds)
 
 
 STEADY = {
@@ -44,7 +45,7 @@ def test_a_steady_walk_is_refused_from_a_bound_on_its_condition(name, limit_to, 
     assert pp.plan(problem).degree == plan.degree
 
     limit_to(0.45 * plan.run_time)
-    monkeypatch.setattr(f"{WALK}.limits.Limits.check_outline", lambda _: None)
+    monkeypatch.setattr(f"{WALK}.forecast.TimeLimit.check_before_arrays", lambda _: None)
     monkeypatch.delattr(f"{WALK}.steady.SteadyState")
     with pytest.raises(pp.TooLargeError, match="condition number is at least") as refusal:
         pp.plan(problem)
@@ -60,7 +61,7 @@ def test_a_steady_walk_is_refused_from_a_bound_on_its_condition(name, limit_to, 
 def test_a_long_walk_is_refused_before_its_eigenvalues_are_found(boundary, limit_to, monkeypatch):
     problem = pp.heat(GRID, bump, 2.0, boundary=boundary)
     limit_to(0.5 * pp.plan(problem, algorithm="walk").run_time)
-    monkeypatch.delattr(f"{WALK}.walked_matrix.top_of_spectrum")
+    monkeypatch.delattr(f"{WALK}.encoded_matrix.top_of_spectrum")
     with pytest.raises(pp.TooLargeError, match="to insist"):
         pp.plan(problem)
 

@@ -9,6 +9,7 @@ import pytest
 from scipy import sparse
 
 import pl_penalty as pp
+from tests.support.routes import limit_seconds
 
 WALLS, HOLE = [pp.Dirichlet("walls")], pp.Dirichlet(pp.Ball((0.55, 0.3), 0.15))
 MB, GB = 1e6, 1e9
@@ -119,10 +120,7 @@ class Case:
         monkeypatch.setattr(
             "pl_penalty.common.memory.available_memory", lambda: memory or self.memory
         )
-        for module in "choice", "walk.limits":
-            monkeypatch.setattr(
-                f"pl_penalty.workflow.algorithms.{module}.MOST_SECONDS", self.seconds
-            )
+        limit_seconds(monkeypatch, self.seconds)
         call = {name: each for name, each in (self.given | changes).items() if each is not None}
         plan, run = (
             {name: call.pop(name) for name in names.split() if name in call}

@@ -1,4 +1,4 @@
-"""An algorithm that the package has never seen runs, is costed, exported and saved unchanged."""
+"""An algorithm that the package has never seen needs only a row in the table of routes."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -13,13 +13,13 @@ from scipy.linalg import expm, svd
 import pl_penalty as pp
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.patterns import controlled, holding
-from pl_penalty.workflow.circuits.circuit import Circuit
-from pl_penalty.workflow.circuits.frames import Frames
+from pl_penalty.workflow.algorithms.lchs.scaling import scaled_from_arrays
+from pl_penalty.workflow.algorithms.routes import ROUTES
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.scaled_from_arrays import ScaledFromArrays, discretised_for
-from pl_penalty.workflow.planning import plan_of
+from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.design.route import Route
+from tests.support.routes import set_routes
 
 GENERATOR = np.array([[-1.0, 2.0, 0.3], [0.0, -3.0, 1.0], [0.5, 0.1, -2.0]])
 INITIAL, SOURCE, TIME = np.array([1.0, 4.0, -2.0]), np.array([0.7, 0.0, -1.5]), 0.4
@@ -29,18 +29,20 @@ FREE = [0, 2]
 class Dilation(Algorithm):
     """Each impulse's propagator, computed classically, as the corner of one unitary."""
 
-    name, description = "dilation", "a dilation of the propagator"
-    term_name, remedy = "dilation", "Use fewer unknowns."
-    penalty, scale, num_ancillas = math.inf, 1.0, 1
+    description, penalty = "a dilation of the propagator", math.inf
 
     def __init__(self, request):
-        self.scaled = ScaledFromArrays(request, discretised_for(request))
+        self.scaled = scaled_from_arrays(request).with_loading()
+
+    @property
+    def layout(self):
+        return Layout(self.scaled.problem.size, ancillas=1)
 
     def errors(self):
         return {"exponential": Share(1e-14, "estimate")}
 
     def precompute(self, method, workers):
-        [interval], problem = self.scaled.arrays.intervals, self.scaled.problem
+        [interval], problem = self.scaled.intervals, self.scaled.problem
         allowed = np.eye(problem.size) - problem.projector.matrix()
         generator = allowed @ interval.generator @ allowed
         generator = np.pad(generator, (0, 2**problem.projector.num_wires - problem.size))
@@ -71,9 +73,27 @@ def dilated(contraction):
     return np.block([[contraction, left * rest], [rest[:, None] * right, -np.diag(values)]])
 
 
+ROUTE = Route(
+    title="the dilation",
+    algorithm="dilation",
+    design=Dilation,
+    forecast=lambda request: request.problem.size,
+    preferred_seconds=3.0,
+    merit="it is tiny",
+)
+
+
+@pytest.fixture(autouse=True)
+def _with_one_more_route(monkeypatch):
+    set_routes(monkeypatch, [ROUTE, *ROUTES])
+
+
+def problem_with(source=None, time=TIME):
+    return pp.Problem(GENERATOR, INITIAL, time, source=source, constraints=[pp.Pin(1)])
+
+
 def plan_for(source=None, **options):
-    problem = pp.Problem(GENERATOR, INITIAL, TIME, source=source, constraints=[pp.Pin(1)])
-    return plan_of(Frames(problem, [Circuit(Dilation(Request(problem, 1e-6, **options)))]))
+    return pp.plan(problem_with(source), 1e-6, algorithm="dilation", **options)
 
 
 def exact(source=(0, 0, 0)):
@@ -91,10 +111,32 @@ def exact(source=(0, 0, 0)):
         ({}, {"device": "default.qubit"}),
         ({}, {"combine": "host"}),
         ({"amplify": True}, {}),
+        ({"loading": "tensor-train"}, {}),
     ],
 )
 def test_exact_read_out(options, run):
     assert plan_for(**options).run(**run).values == pytest.approx(exact(), abs=1e-12)
+
+
+def test_it_is_chosen_where_its_forecast_is_short():
+    plan = pp.plan(problem_with())
+    assert plan.algorithm == "dilation"
+    assert "a dilation of the propagator, as it is tiny" in str(plan)
+    assert "as the dilation would be slow" in str(pp.plan(pp.Problem(-np.eye(4), np.ones(4), 1)))
+
+
+def test_what_it_does_not_declare_is_refused_or_left_to_others():
+    varying = pp.Problem(lambda t: t * GENERATOR, INITIAL, TIME)
+    with pytest.raises(ValueError, match=r"'dilation' does not apply, as the generator depends"):
+        pp.plan(varying, algorithm="dilation")
+    assert pp.plan(varying).algorithm == "lchs"
+    with pytest.raises(ValueError, match=r"Use algorithm='dilation' or .* in place of"):
+        pp.plan(problem_with(), algorithm="walk")
+
+
+def test_several_times():
+    values = pp.solve(problem_with(time=[TIME, 0]), 1e-6, algorithm="dilation").values
+    assert values == pytest.approx(np.array([exact(), [1, 0, -2]]), abs=1e-12)
 
 
 def test_a_source_enters_and_its_error_is_in_the_budget():
@@ -136,5 +178,8 @@ def test_the_summary_and_the_file_say_what_ran(tmp_path):
     assert loaded.values == pytest.approx(exact(), abs=1e-12)
     assert str(loaded) == str(solution)
     for summary in str(loaded), str(solution.plan):
-        assert all(words in summary for words in ("1 dilation", "Propagator", "exponential"))
+        assert all(
+            words in summary
+            for words in ("a dilation of the propagator, as asked", "Propagator", "exponential")
+        )
         assert "Hamiltonian" not in summary

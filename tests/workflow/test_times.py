@@ -9,7 +9,7 @@ import pytest
 from scipy import linalg
 
 import pl_penalty as pp
-from pl_penalty.workflow.algorithms.walk import walked_matrix
+from pl_penalty.workflow.algorithms.walk import encoded_matrix
 from tests.support.clusters import local_client
 from tests.support.independent import distance
 from tests.support.rods import WALLS, rod, rod_answer
@@ -147,9 +147,9 @@ def test_an_observable_has_a_value_at_each_time():
 
 
 def test_the_walk_is_encoded_once_and_ten_times_share_most_samples(monkeypatch):
-    encodings, samples, encode = [], [], walked_matrix.WalkEncoding
+    encodings, samples, encode = [], [], encoded_matrix.WalkEncoding
     monkeypatch.setattr(
-        walked_matrix, "WalkEncoding", lambda *a, **k: encodings.append(a) or encode(*a, **k)
+        encoded_matrix, "WalkEncoding", lambda *a, **k: encodings.append(a) or encode(*a, **k)
     )
 
     def counts(time):

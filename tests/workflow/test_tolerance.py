@@ -94,8 +94,8 @@ def test_distance_from_the_constrained_solution_falls_as_one_over_the_penalty():
 def test_norm_ratio_replaces_every_classical_solve(monkeypatch):
     case = random_case(12, sizes=(8, 8))
     expected = case.constrained()
-    monkeypatch.delattr("pl_penalty.workflow.design.scaled_from_arrays.evolve_classically")
-    monkeypatch.delattr("pl_penalty.workflow.design.scaled_from_arrays.bound_from_solution")
+    monkeypatch.delattr("pl_penalty.workflow.algorithms.lchs.scaling.evolve_classically")
+    monkeypatch.delattr("pl_penalty.workflow.algorithms.lchs.blocks.bound_from_solution")
     ratio = linalg.norm(expected) / linalg.norm(case.initial)
     assert distance(pp.solve(case.problem, 1e-4, norm_ratio=ratio).values, expected) <= 1e-4
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.constrained_nodes import ConstraintGeometry, PairBox
 from pl_penalty.geometry.grid import Grid
@@ -15,6 +16,7 @@ from pl_penalty.geometry.index_formulas import NEVER, Formula, all_of, holds
 from pl_penalty.geometry.node_sets import AnyOf, Picked
 from pl_penalty.geometry.regions import Region, RegionNodes
 from pl_penalty.geometry.signed_distance import bounding_box
+from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.model.constraints import Constraint, Pin, Tie
 from pl_penalty.model.projector import Projector, grid_projector
 from pl_penalty.model.rules.edge_table import EdgeTable
@@ -25,8 +27,7 @@ Factors: TypeAlias = tuple[tuple[Formula, float], ...]
 """A number for each of some sets of nodes that do not overlap. Elsewhere it is zero."""
 
 
-class NoRulesError(ValueError):
-    """A problem needs its arrays. The message is a clause that gives the cause."""
+NoRulesError = NotApplicableError
 
 
 class GridVector(NamedTuple):
@@ -56,8 +57,15 @@ class GridRules:
     Attributes:
         walls: For each axis, whether its lower and its upper wall halves a cell.
         capacities: The capacity of each material.
+        has_values: Whether any condition has a value other than zero.
+        is_forced: Whether there is such a value, or a source.
         why_not_loaded: Why the forcing cannot be loaded from `source`, as a clause, or "".
-        changes: How the rules differ from the problem's arrays, by an amount of the grid's error.
+        why_no_oracle: Why `pinned` and the vectors may be incomplete, as a clause, or "". A problem
+            with a `stencil` can still be costed then, with look-up tables in their place.
+        changes: How it differs from the problem's arrays, by about the grid's own error.
+        stencil: A on the unpadded grid, if that is the same at every node.
+        is_homogeneous: Whether A is the same at every node but for the walls. The bounds on its
+            spectrum are then about as tight as an eigensolver's.
     """
 
     grid: Grid
@@ -69,9 +77,13 @@ class GridRules:
     start: GridVector | None
     rate: GridVector | None
     source: GridVector | None
+    has_values: bool
+    is_forced: bool
     why_not_loaded: str
+    why_no_oracle: str
     changes: tuple[str, ...]
-    is_wave: bool = False
+    stencil: Stencil | None
+    is_homogeneous: bool
 
     @cached_property
     def projector(self) -> Projector:

@@ -11,7 +11,6 @@ from pl_penalty.common.inputs import Array, Matrix, as_real, as_scalar
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.common.progress import progress
 from pl_penalty.model.problem import Problem, frames_of, require_problem
-from pl_penalty.model.steady import Steady
 from pl_penalty.numerics.classical.exponentials import (
     adapted_propagator,
     exponential_times,
@@ -46,7 +45,7 @@ def reference(problem: Problem, penalty: float = math.inf) -> Array:
     strength, decode = as_penalty(penalty, problem.time), problem.internal.value_map.decode
     if strength == math.inf:
         problem = trimmed_problem(problem)
-    if isinstance(problem, Steady):
+    if not problem.internal.order:
         is_fixed = problem.projector.rank == problem.size
         return decode(problem.internal.lift if is_fixed else SteadyState(problem).unknowns)
     if problem.times is None:

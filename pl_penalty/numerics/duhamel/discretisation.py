@@ -1,7 +1,6 @@
 """Choose the fewest impulses and steps that keep the error of discretising time in budget."""
 
 import functools
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -103,7 +102,7 @@ def discretise(
 
 def require_not_zero(problem: Problem, size: float) -> None:
     if not size:
-        when = f" at time {problem.time:g}" * (problem.time < math.inf)
+        when = f" at time {problem.time:g}" * bool(problem.internal.order)
         raise ZeroSolutionError(
             f"The solution is zero{when}, and a quantum state cannot hold a "
             "zero vector. Give initial data, a source or boundary values that are not zero."

@@ -10,7 +10,6 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem import Problem, second_order_problem, times_of, values_shape
-from pl_penalty.model.steady import Steady
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +27,8 @@ class Formulation:
     @cached_property
     def order(self) -> int:
         """The number of derivatives in time: 0 for a steady problem."""
-        if isinstance(self.stated, Steady):
-            return 0
+        if (order := self.stated.internal.order) < 2:
+            return order
         second = self.stated.internal.arrays.second_order
         is_walked = self.may_walk and second and not np.iscomplexobj(second.arrays.generator)
         return 2 if is_walked else 1

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import EPSILON, Array, Matrix
 from pl_penalty.model.constraints import LinearConstraint
 from pl_penalty.model.forbidden_parts import without_pins
@@ -23,10 +24,6 @@ _NEAR = 0.1
 _MOST_ROUNDING = 1e-6
 # Past this ratio of its entries, a scaling would leave nothing but rounding.
 _WIDEST_SCALING = 1e16
-
-
-class NoWalkError(ValueError):
-    """The walk does not apply to a problem. The message is a clause that gives the cause."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +58,7 @@ def hermitian_form(
     """The form of a constant generator. Unless it `may_be_close`, it is exact.
 
     Raises:
-        NoWalkError: If it has none.
+        NotApplicableError: If it has none.
     """
     local = [each for each in projector.constraints if not isinstance(each, LinearConstraint)]
     has_rows = len(local) < len(projector.constraints)
@@ -76,9 +73,9 @@ def hermitian_form(
         defect = _defect(_rescaled(reduced, logs))
     if not defect <= (_NEAR if may_be_close else CLOSE):
         scalings = "" if has_rows else ", even after a diagonal scaling"
-        raise NoWalkError(f"its generator is not a multiple of a Hermitian matrix{scalings}")
+        raise NotApplicableError(f"its generator is not a multiple of a Hermitian matrix{scalings}")
     if logs.size and -logs.min() > np.log(_WIDEST_SCALING):
-        raise NoWalkError(
+        raise NotApplicableError(
             f"the scaling that makes its generator Hermitian spans {-logs.min() / np.log(10):.0f} "
             "powers of ten, which is more than double precision holds"
         )

@@ -12,6 +12,7 @@ from pl_penalty.geometry.constrained_nodes import PairBox
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.index_formulas import ALWAYS, all_of, any_of
 from pl_penalty.geometry.node_sets import Wall
+from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.model.rules.grid_rules import (
     Factors,
     GridRules,
@@ -36,6 +37,7 @@ def rules_for(
     source: Field,
     initial_rate: Field | None = None,
     pairs: tuple[PairBox, ...] | None = (),
+    stencil: Stencil | None = None,
 ) -> GridRules:
     """The rules of a problem. A wave has an `initial_rate`. `pairs` is None if ties are irregular.
 
@@ -45,9 +47,8 @@ def rules_for(
     grid, conditions = boundary.grid, boundary.conditions
     materials = materials_of(grid, coefficients, medium)
     _require_regular(boundary, materials[0].medium.phase)
-    edges = EdgeRules(boundary, materials, solids_of(boundary))
+    edges = EdgeRules(boundary, materials, [] if stencil else solids_of(boundary))
     table = edges.table()
-    pinned = [each for each in conditions if each.is_dirichlet or not each.walls]
     walls = tuple(
         (Wall(axis, False) in edges.closed, Wall(axis, True) in edges.closed)
         for axis in range(grid.ndim)
@@ -74,25 +75,39 @@ def rules_for(
             return confined(GridVector(smooth, factors), regions, grid)
         return GridVector(smooth, factors) if factors else None
 
+    held, start, rate, heating, why_no_oracle = [], None, None, None, ""
+    try:
+        held = [formula_of(c, grid) for c in conditions if c.is_dirichlet or not c.walls]
+        start, rate, heating = vector(initial, 0.5), vector(initial_rate, 0.5), vector(source, -0.5)
+    except NoRulesError as cause:
+        if stencil is None:
+            raise
+        why_no_oracle = str(cause)
     why_not_loaded = "its source depends on time" * source.varies
-    if any(not each.value.is_zero for each in conditions):
+    if has_values := any(not each.value.is_zero for each in conditions):
         why_not_loaded = "its conditions have values that are not zero"
+    is_uniform = all(field.is_uniform for field in coefficients)
+    is_still_box = is_uniform and boundary.is_uniform_box and not any(materials[0].medium.velocity)
     changes = ["ties are left out, as with tie=False"] * (pairs is None)
     changes += ["the data on a tied wall is averaged by mass"] * bool(pairs)
     changes += ["a ball's normal is taken at each face's middle"] * bool(table.num_dice)
     return GridRules(
         grid,
         table,
-        any_of(*(formula_of(each, grid) for each in pinned)),
+        any_of(*held),
         tuple(map(_with_true_masses, pairs or ())),
         walls,
         capacities,
-        vector(initial, 0.5),
-        vector(initial_rate, 0.5),
-        vector(source, -0.5),
+        start,
+        rate,
+        heating,
+        has_values,
+        has_values or not source.is_zero,
         why_not_loaded,
+        why_no_oracle,
         tuple(changes),
-        is_wave=initial_rate is not None,
+        stencil,
+        is_homogeneous=stencil is not None or is_still_box,
     )
 
 

@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from dataclasses import fields
+from functools import singledispatch
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -94,6 +95,12 @@ def assembled(kind: type[_Kind], *data: Any, wires: Wires, **hyperparameters: Ha
     template = kind.__new__(kind)
     Template.__init__(template, *data, wires=wires, **hyperparameters)
     return template
+
+
+@singledispatch
+def inverse_of(operation: Operator) -> Operator:
+    """An operation's inverse. A template may register one that keeps its own cheap forms."""
+    return qml.adjoint(operation)
 
 
 def _minus_ones(value: Any) -> Hashable:

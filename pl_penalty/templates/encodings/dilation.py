@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from pennylane.operation import Operator
@@ -11,7 +12,9 @@ from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array, read_only
 from pl_penalty.templates.core.dense_gate import dense_gate
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
+from pl_penalty.templates.core.patterns import Pattern, controlled
 from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.encodings.encoder import Encoder, EncoderWires
 
 
 class Dilation(Template):
@@ -28,6 +31,19 @@ class Dilation(Template):
 
     def declared(self) -> KindCounts:
         return KindCounts({GateKind("QubitUnitary", width=len(self.wires)): 1})
+
+
+@dataclass(frozen=True)
+class DilationEncoder(Encoder):
+    """The `Dilation` of a matrix's bytes, or of None if it is only to be counted."""
+
+    matrix: bytes | None
+
+    description = "a dense qml.QubitUnitary dilation, as the generator is no periodic stencil"
+    num_coin_wires = 1
+
+    def gates(self, on: EncoderWires, control: Pattern) -> list[Operator]:
+        return [controlled(Dilation(wires=on.coin[:1] + on.index, matrix=self.matrix), control)]
 
 
 @functools.lru_cache(maxsize=4)

@@ -8,8 +8,9 @@ import cmath
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pennylane as qml
@@ -49,6 +50,8 @@ class EdgeEncoder(Encoder):
     table: EdgeTable
     carried: tuple[Quadric, ...] = ()
 
+    description = "the walk's arithmetic on edges"
+
     @property
     def centre(self) -> float:
         return self.table.spectral_range()[0] - self.scale
@@ -87,6 +90,9 @@ class EdgeEncoder(Encoder):
     def is_uniform(self) -> bool:
         """Whether each axis has one block, which exchanges the two nodes with a phase."""
         return all(len(own) == 1 and abs(own[0][0, 0]) < ROUNDING for own in self.blocks.values())
+
+    def carrying(self, quadrics: tuple[Quadric, ...]) -> Self:
+        return replace(self, carried=quadrics)
 
     def gates(self, on: EncoderWires, control: Pattern) -> list[Operator]:
         coin, work = on.coin[: self.num_coin_wires], on.work[: self.num_work_wires]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pennylane as qml
@@ -10,10 +11,11 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import wires_for
 from pl_penalty.geometry.stencil import Offset
-from pl_penalty.templates.core.forms import LOOKUP
+from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
 from pl_penalty.templates.core.patterns import Pattern, controlled
 from pl_penalty.templates.core.registers import split_wires
 from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.encodings.encoder import Encoder, EncoderWires
 from pl_penalty.templates.reversible.arithmetic import exchange, increment
 from pl_penalty.templates.reversible.coordinates import flag_nodes, needs_division, unflatten
 from pl_penalty.templates.reversible.steps import (
@@ -50,23 +52,31 @@ def select(terms: Sequence[Operator], picks: Wires, control: Pattern) -> Operato
     return controlled(qml.Select(terms, picks) if picks else terms[0], control)
 
 
-def select_shift(
-    shape: tuple[int, ...],
-    offsets: Sequence[Offset],
-    index: Wires,
-    picks: Wires,
-    control: Pattern,
-    work: Wires,
-) -> list[Operator]:
-    """Gates for the shift that `picks` points to. With `work`, division finds the index's axes."""
-    if needs_division(shape) and not work:
-        shifts = [Shift(wires=index, shape=shape, offset=each, widths=None) for each in offsets]
-        return [select(shifts, picks, control)]
-    splitting, axes, is_node = _split(shape, index, Scratch(work, is_narrow=True))
-    wires, widths = Wires([wire for axis in axes for wire in axis]), tuple(map(len, axes))
-    shifts = [Shift(wires=wires, shape=shape, offset=each, widths=widths) for each in offsets]
-    chosen = select(shifts, picks, control | is_node)
-    return [*operations(splitting), chosen, *operations(undone(splitting))]
+@dataclass(frozen=True)
+class ShiftEncoder(Encoder):
+    """The shift by the offset that its picks hold. Given work wires, division finds the axes."""
+
+    shape: tuple[int, ...]
+    offsets: tuple[Offset, ...]
+
+    @property
+    def description(self) -> str:  # type: ignore[override]
+        return f"a periodic stencil, from {len(self.offsets)} shift{'s' * (len(self.offsets) != 1)}"
+
+    @property
+    def num_work_wires(self) -> int:
+        return shift_work_wires(self.shape, ARITHMETIC)
+
+    def gates(self, on: EncoderWires, control: Pattern) -> list[Operator]:
+        shape, offsets = self.shape, self.offsets
+        if needs_division(shape) and not on.work:
+            shifts = [Shift(wires=on.index, shape=shape, offset=o, widths=None) for o in offsets]
+            return [select(shifts, on.picks, control)]
+        splitting, axes, is_node = _split(shape, on.index, Scratch(on.work, is_narrow=True))
+        wires, widths = Wires([wire for axis in axes for wire in axis]), tuple(map(len, axes))
+        shifts = [Shift(wires=wires, shape=shape, offset=each, widths=widths) for each in offsets]
+        chosen = select(shifts, on.picks, control | is_node)
+        return [*operations(splitting), chosen, *operations(undone(splitting))]
 
 
 def shift_work_wires(shape: Sequence[int], form: str) -> int:

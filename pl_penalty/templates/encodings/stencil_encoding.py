@@ -17,7 +17,8 @@ from pl_penalty.templates.core.forms import as_form, work_register
 from pl_penalty.templates.core.prepare import Prepare, coefficient_phases
 from pl_penalty.templates.core.registers import as_register, require_distinct, split_wires
 from pl_penalty.templates.core.template import Template
-from pl_penalty.templates.encodings.shift import select_shift, shift_work_wires
+from pl_penalty.templates.encodings.encoder import EncoderWires
+from pl_penalty.templates.encodings.shift import ShiftEncoder, shift_work_wires
 
 
 class StencilEncoding(Template):
@@ -80,7 +81,8 @@ class StencilEncoding(Template):
         width = wires_for(math.prod(stencil.shape))
         index, picks, work = split_wires(wires, width, (len(offsets) - 1).bit_length())
         chosen = coefficient_phases(weights, picks, {}, index[0])
-        chosen += select_shift(stencil.shape, offsets, index, picks, {}, work)
+        on = EncoderWires(index, picks, Wires([]), work)
+        chosen += ShiftEncoder(stencil.shape, offsets).gates(on, {})
         if not picks:
             return chosen
         preparation = Prepare(np.sqrt(np.abs(weights)), picks)

@@ -11,6 +11,7 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.templates.core.dense_gate import dense_gate
 from pl_penalty.templates.core.extra_control import while_off
 from pl_penalty.templates.core.registers import split_wires
+from pl_penalty.templates.core.template import inverse_of
 from pl_penalty.templates.lchs.default_qubit import DenseSelection, matrix_of
 
 
@@ -49,8 +50,10 @@ class BlockTable(DenseSelection):
     def registers(self) -> list[Wires]:
         return split_wires(self.wires, *self.hyperparameters["widths"])
 
-    def inverse(self) -> "BlockTable":
-        return BlockTable(inverted(self.data[0]), *self.registers)
+
+@inverse_of.register
+def _inverse(table: BlockTable) -> Operator:
+    return BlockTable(inverted(table.data[0]), *table.registers)
 
 
 @while_off.register

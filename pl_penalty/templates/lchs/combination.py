@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pennylane as qml
@@ -13,7 +13,7 @@ from pl_penalty.common.inputs import Array, as_choice, as_numbers, describe
 from pl_penalty.templates.core.extra_control import while_off
 from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.templates.core.registers import as_register, require_distinct, split_wires
-from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.core.template import assembled, inverse_of
 from pl_penalty.templates.lchs.block_table import BlockTable, inverted, select_by_time
 from pl_penalty.templates.lchs.default_qubit import DenseSelection, matrix_of
 
@@ -107,21 +107,18 @@ class LCHS(DenseSelection):
 class InverseLCHS(LCHS):
     """The inverse, with its blocks inverted once. default.qubit applies it by the same kernel."""
 
-    @classmethod
-    def of(cls, forward: LCHS) -> Self:
-        weights, blocks = forward.data
-        inverse = cls.__new__(cls)
-        Template.__init__(
-            inverse, weights, inverted(blocks), wires=forward.wires, **forward.hyperparameters
-        )
-        return inverse
-
     @staticmethod
     def gates(weights: Array, blocks: Array, wires: Wires, method: str) -> list[Operator]:
         if method != "select" or len(weights) == 1:
             return LCHS.gates(weights.conj(), blocks, wires, method)
         opening, selection, closing = LCHS.gates(weights, blocks, wires, method)
         return [closing.base, selection, qml.adjoint(opening)]
+
+
+@inverse_of.register
+def _inverse(whole: LCHS) -> Operator:
+    (weights, blocks), settings = whole.data, whole.hyperparameters
+    return assembled(InverseLCHS, weights, inverted(blocks), wires=whole.wires, **settings)
 
 
 @while_off.register

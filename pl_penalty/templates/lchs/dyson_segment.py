@@ -109,10 +109,7 @@ class DysonSegment(Template):
             hamiltonian.num_work_wires,
         )
         control: Pattern = dict.fromkeys(switch, 1)
-        slope, constant = hamiltonian.internal.unitaries.centres
-        offsets = [(-duration * constant, control)] if constant else []
-        if slope and hamiltonian.internal.nodes.reach:
-            offsets += hamiltonian.internal.nodes.phases(-duration * slope, index, control)
+        offsets = hamiltonian.internal.encoder.centre_phases(duration, index, control)
         gates = phases(offsets, system[0])
         if not hamiltonian.scale:
             return gates

@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
@@ -14,15 +13,14 @@ from pl_penalty.templates.constraints.flagging import ConstraintFilter
 from pl_penalty.templates.constraints.forbidden import forbidden_work_wires, on_forbidden
 from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES
 from pl_penalty.templates.core.patterns import Pattern, flip, phases, reduced
-from pl_penalty.templates.core.prepare import Prepare, coefficient_phases
 from pl_penalty.templates.core.registers import as_register, split_wires
 from pl_penalty.templates.core.template import Template
+from pl_penalty.templates.encodings.encoder import EncoderWires
 from pl_penalty.templates.lchs.interaction_hamiltonian import (
     InteractionHamiltonian,
     checked_wires,
     require_hamiltonian,
 )
-from pl_penalty.templates.lchs.unitaries import Selection
 
 
 class HamT(Template):
@@ -89,26 +87,15 @@ class HamT(Template):
     def gates(
         wires: Wires, hamiltonian: InteractionHamiltonian, step: float, time_bits: int
     ) -> list[Operator]:
-        own = hamiltonian.internal
-        projector, unitaries, form = own.projector, own.unitaries, own.form
-        ancillas = own.ancilla_widths(hamiltonian.penalty)
-        widths = projector.num_wires, own.nodes.num_wires, time_bits, *ancillas
-        system, index, clock, part, term, node, inner, filters, work, switch = split_wires(
+        encoder, projector, form = hamiltonian.internal
+        widths = projector.num_wires, encoder.num_pick_wires, time_bits, hamiltonian.num_ancillas
+        system, index, clock, ancillas, work, switch = split_wires(
             wires, *widths, hamiltonian.num_work_wires
         )
+        coin, filters = split_wires(ancillas, encoder.num_coin_wires)
         control: Pattern = dict.fromkeys(switch, 1)
-        parts = own.nodes.reach * np.array(unitaries.dissipation), np.array(unitaries.hamiltonian)
-        rows = [np.pad(each, (0, 2 ** len(term) - each.size)) for each in parts if each.size]
-        coefficients, picks = np.concatenate(rows), part + term
-
-        gates = coefficient_phases(coefficients, picks, control, system[0])
-        if unitaries.dissipation:
-            gates += own.nodes.scaling(index, node, control | dict.fromkeys(part, 0))
-        own_work = work[: unitaries.num_work_wires(form)]
-        gates += unitaries.select(Selection(system, part, term, inner, own_work, control))
-        if picks:
-            preparation = Prepare(np.sqrt(np.abs(coefficients)), picks)
-            gates = [preparation, *gates, qml.adjoint(preparation)]
+        own_work = work[: hamiltonian.internal.num_encoder_wires]
+        gates = encoder.gates(EncoderWires(system, index, coin, own_work), control)
 
         if hamiltonian.penalty == math.inf:
             # The first flag is set aside, unless the oracle is off and the filters must cancel.

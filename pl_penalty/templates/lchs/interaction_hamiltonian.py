@@ -1,46 +1,40 @@
 """The Hamiltonians of an LCHS sum in the penalty's interaction picture, described for circuits."""
 
+import contextlib
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from pennylane.wires import Wires
 
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import as_numbers, describe, set_frozen
 from pl_penalty.common.memory import require_memory
 from pl_penalty.model.problem import Problem, require_one_time
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.decoupling import workspace_bytes
-from pl_penalty.numerics.linalg import shifted
 from pl_penalty.numerics.splitting import split
 from pl_penalty.templates.constraints.forbidden import forbidden_work_wires
 from pl_penalty.templates.core.forms import LOOKUP, as_form, work_register
 from pl_penalty.templates.core.registers import as_register, require_distinct, system_register
+from pl_penalty.templates.encodings.generator import ConstantGenerator
+from pl_penalty.templates.lchs.generators import EdgeGenerator, MatrixGenerator, outgrows_matrix
+from pl_penalty.templates.lchs.node_sum import NodeSum
 from pl_penalty.templates.lchs.nodes import Nodes, SpacedNodes, are_equally_spaced, node_table
-from pl_penalty.templates.lchs.unitaries import Unitaries, facts_unitaries, matrix_unitaries
 
 
-@dataclass(frozen=True)
-class HamiltonianParts:
+class HamiltonianParts(NamedTuple):
     """The data that `HamT` and `DysonSegment` are built from, outside the public API."""
 
-    unitaries: Unitaries
-    nodes: Nodes
+    encoder: NodeSum
     projector: Projector
     form: str
 
-    def ancilla_widths(self, penalty: float) -> tuple[int, ...]:
-        """The sizes of HAM-T's ancilla registers.
-
-        In order, they pick L or H, pick a unitary, multiply by k, serve the unitaries, and flag
-        the two filters that an infinite penalty needs.
-        """
-        of_l, of_h = self.unitaries.dissipation, self.unitaries.hamiltonian
-        picks = (max(len(of_l), len(of_h), 1) - 1).bit_length()
-        for_nodes = self.nodes.num_ancillas if of_l else 0
-        filters = 2 if penalty == math.inf else 0
-        return bool(of_l and of_h), picks, for_nodes, self.unitaries.num_ancillas, filters
+    @property
+    def num_encoder_wires(self) -> int:
+        """The work wires that the encoder is given."""
+        return 0 if self.form == LOOKUP else self.encoder.num_work_wires
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -80,43 +74,45 @@ class InteractionHamiltonian:
         if chosen != LOOKUP and values.size.bit_count() == 1 and are_equally_spaced(values):
             indexed = SpacedNodes(indexed.count, indexed.reach)
         strength = as_penalty(penalty, problem.time)
-        rate, unitaries = _unitaries_of(problem)
-        parts = HamiltonianParts(unitaries, indexed, problem.projector, chosen)
-        set_frozen(self, **vars(hamiltonian_of(parts, strength, rate)))
+        generator = _generator_of(problem)
+        # Programs rely on this class's ancillas and scale, which the walk's encoding would change.
+        encoder = NodeSum(*generator.plain_encoding(), indexed)
+        parts = HamiltonianParts(encoder, problem.projector, chosen)
+        set_frozen(self, **vars(hamiltonian_of(parts, strength, generator.growth_rate)))
 
     @property
     def scale(self) -> float:
         """What `HamT` divides by: a bound on ‖kL + H − offset(k)‖ for every node."""
-        dissipation, hamiltonian = self.internal.unitaries.weights
-        return self.internal.nodes.reach * dissipation + hamiltonian
+        return self.internal.encoder.scale
 
     def offset(self, node: float) -> float:
         """The multiple of the identity that `HamT` leaves out of kL + H. It is only a phase."""
-        slope, constant = self.internal.unitaries.centres
-        return node * slope + constant
+        encoder = self.internal.encoder
+        return node * encoder.dissipation.centre + encoder.hamiltonian.centre
 
     @property
     def num_index_wires(self) -> int:
         """The wires that pick a node."""
-        return self.internal.nodes.num_wires
+        return self.internal.encoder.num_pick_wires
 
     @property
     def num_ancillas(self) -> int:
         """The ancillas of `HamT`."""
-        return sum(self.internal.ancilla_widths(self.penalty))
+        # An infinite penalty takes a filter on each side, and each filter a flag.
+        return self.internal.encoder.num_coin_wires + 2 * (self.penalty == math.inf)
 
     @property
     def num_work_wires(self) -> int:
         """The work wires of `HamT` and `DysonSegment`."""
         projector, form = self.internal.projector, self.internal.form
         for_constraint = forbidden_work_wires(projector, form) if self.penalty else 0
-        return max(for_constraint, self.internal.unitaries.num_work_wires(form))
+        return max(for_constraint, self.internal.num_encoder_wires)
 
     def __repr__(self) -> str:
         return (
-            f"<InteractionHamiltonian: {self.internal.nodes.count} node(s), "
+            f"<InteractionHamiltonian: {self.internal.encoder.nodes.count} node(s), "
             f"penalty {self.penalty:g}, scale {self.scale:.4g}, "
-            f"by {self.internal.unitaries.origin}>"
+            f"by {self.internal.encoder.hamiltonian.encoder.description}>"
         )
 
 
@@ -124,8 +120,6 @@ def hamiltonian_of(
     parts: HamiltonianParts, penalty: float, growth_rate: float = 0.0
 ) -> InteractionHamiltonian:
     """The Hamiltonian with these parts. A plan makes one for each of its intervals this way."""
-    if not parts.nodes.reach:
-        parts = replace(parts, unitaries=replace(parts.unitaries, dissipation=()))
     hamiltonian = InteractionHamiltonian.__new__(InteractionHamiltonian)
     strength = 0.0 if parts.projector.internal.is_zero else penalty
     set_frozen(hamiltonian, growth_rate=growth_rate, penalty=strength, internal=parts)
@@ -137,7 +131,7 @@ def checked_wires(
 ) -> Wires:
     """The system, the index, a template's `own` registers, the work wires and any control."""
     system = system_register(hamiltonian.internal.projector, wires)
-    count = hamiltonian.internal.nodes.count
+    count = hamiltonian.internal.encoder.nodes.count
     index = as_register(
         index_wires, "index_wires", hamiltonian.num_index_wires, f"for {count} node(s)"
     )
@@ -159,16 +153,14 @@ def require_hamiltonian(hamiltonian: object) -> None:
         )
 
 
-def _unitaries_of(problem: Problem) -> tuple[float, Unitaries]:
-    if facts := problem.internal.facts:
-        return facts.growth_rate, facts_unitaries(facts)
+def _generator_of(problem: Problem) -> ConstantGenerator:
+    if outgrows_matrix(problem):
+        with contextlib.suppress(NotApplicableError):
+            return EdgeGenerator.of(problem, may_pad=False)
     require_memory(workspace_bytes(problem.size), f"Splitting a generator of size {problem.size:,}")
-    if callable(problem.generator):
+    if callable(matrix := problem.generator):
         raise ValueError(
             "The problem's generator depends on time, but a constant one is needed. Describe one "
             "stretch of time at once, or let pp.plan(..., blocks='dyson') do so."
         )
-    rate = split(problem.generator).growth_rate
-    generator, shape = shifted(problem.generator, rate), problem.internal.unknowns_shape
-    # Programs rely on this class's ancillas and scale, which coins would change.
-    return rate, matrix_unitaries(generator, shape, may_walk=False)
+    return MatrixGenerator.of(matrix, problem.internal.unknowns_shape, split(matrix))

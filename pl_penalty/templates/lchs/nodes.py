@@ -15,6 +15,9 @@ from pl_penalty.numerics.lchs.quadrature.rule import Quadrature
 from pl_penalty.templates.core.patterns import Pattern, controlled, holding, negate
 from pl_penalty.templates.core.prepare import Prepare, multiplexed
 
+MOST_TABLED = 256
+"""Up to this many nodes are quick to look up, which takes one ancilla."""
+
 
 @dataclass(frozen=True)
 class Nodes(ABC):

@@ -18,6 +18,8 @@ from pl_penalty.templates.walk.shift import CoinShift, shift_steps
 class CoinEncoder(Encoder):
     encoding: WalkEncoding
 
+    description = "the walk's coins and shift"
+
     @property
     def centre(self) -> float:
         return self.encoding.centre
@@ -42,7 +44,6 @@ class CoinEncoder(Encoder):
         return [*toss, *self.gates(on, control)[1].decomposition(), *untoss]
 
     def fused_counts(self, controls: int) -> KindCounts:
-        """About the gates of `fused` under this many controls, without building them."""
         coins, width = self.encoding.internal, self.encoding.projector.num_wires
         coin = range(width, width + coins.num_wires)
         control: Pattern = dict.fromkeys(range(coin.stop, coin.stop + controls), 1)

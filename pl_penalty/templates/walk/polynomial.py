@@ -23,7 +23,7 @@ from pl_penalty.templates.core.registers import (
     system_register,
 )
 from pl_penalty.templates.core.rounds import Rounds, rounds_of
-from pl_penalty.templates.core.template import Template, assembled
+from pl_penalty.templates.core.template import Template, assembled, inverse_of
 from pl_penalty.templates.encodings.encoder import EncoderWires
 from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.templates.walk.step import (
@@ -129,10 +129,8 @@ def polynomial_of(walked: Walked, angles: Angles, wires: Wires) -> WalkPolynomia
     return assembled(WalkPolynomial, _table(angles), wires=wires, settings=_Settings(walked))
 
 
-def inverse_of(polynomial: Operator) -> Operator:
-    """An operation's inverse. A `WalkPolynomial` stays one, and so keeps its cheap forms."""
-    if not isinstance(polynomial, WalkPolynomial):
-        return qml.adjoint(polynomial)
+@inverse_of.register
+def _inverse(polynomial: WalkPolynomial) -> Operator:
     settings = polynomial.hyperparameters["settings"]
     inverted = settings._replace(is_inverted=not settings.is_inverted)
     return assembled(WalkPolynomial, *polynomial.data, wires=polynomial.wires, settings=inverted)

@@ -10,13 +10,10 @@ from pennylane.wires import Wires
 from pl_penalty.common.inputs import describe
 from pl_penalty.geometry.index_formulas import Quadric
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.constraints.forbidden import (
-    lookup_counts,
-    on_forbidden,
-)
+from pl_penalty.templates.constraints.forbidden import on_forbidden
 from pl_penalty.templates.constraints.locator import projector_form
 from pl_penalty.templates.core.forms import LOOKUP, work_register
-from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES, GateKind, KindCounts
+from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES
 from pl_penalty.templates.core.patterns import Pattern, between, flip, holding, negate
 from pl_penalty.templates.core.registers import (
     as_register,
@@ -134,6 +131,15 @@ def step_of(walked: Walked, on: EncoderWires, controls: Wires) -> WalkStep:
     return assembled(WalkStep, wires=wires, walked=walked, num_controls=len(controls))
 
 
+def step_on_first_wires(walked: Walked, num_controls: int) -> WalkStep:
+    """The step on the wires 0, 1, …."""
+    encoder = walked.encoder
+    own = walked.projector.num_wires + encoder.num_pick_wires + encoder.num_coin_wires
+    wires = Wires(range(own + num_controls + walked.num_work_wires))
+    with qml.QueuingManager.stop_recording():
+        return assembled(WalkStep, wires=wires, walked=walked, num_controls=num_controls)
+
+
 def fused_step(step: WalkStep, is_inverted: bool) -> list[Operator]:
     """The step in plain gates for a simulator, with the coin's rotations fused."""
     walked = step.hyperparameters["walked"]
@@ -152,18 +158,6 @@ def _as_one_round(step: WalkStep) -> Rounds:
         yield fused_step(step, is_inverted=False)
 
     return Rounds(1, Wires([]), gates())
-
-
-def fused_step_counts(encoding: WalkEncoding) -> KindCounts:
-    """About the gates of `fused_step` under one control, without building them."""
-    counts = CoinEncoder(encoding).fused_counts(controls=1)
-    return counts + reflection_counts(encoding.projector, encoding.num_coin_wires)
-
-
-def reflection_counts(projector: Projector, coin_width: int) -> KindCounts:
-    """About the gates of a step's reflection, by look-ups and under one control."""
-    counts = KindCounts({GateKind("Hadamard"): 3, GateKind("PauliX", coin_width): 1})
-    return counts + lookup_counts(projector, coin_width)
 
 
 def _registers(wires: Wires, walked: Walked, num_controls: int) -> tuple[EncoderWires, Wires]:

@@ -1,14 +1,15 @@
 """An encoder with a projector: all that a step of the walk is built from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.constraints.forbidden import forbidden_work_wires
+from pl_penalty.templates.constraints.forbidden import forbidden_work_wires, lookup_counts
 from pl_penalty.templates.core.forms import LOOKUP
-from pl_penalty.templates.core.gate_kinds import CONSTRAINT
+from pl_penalty.templates.core.gate_kinds import CONSTRAINT, GateKind, KindCounts
 from pl_penalty.templates.core.registers import split_wires
 from pl_penalty.templates.core.template import Template
 from pl_penalty.templates.encodings.encoder import Encoder
@@ -43,6 +44,13 @@ class Walked:
     def num_constraint_wires(self) -> int:
         """The work wires that the projector takes."""
         return forbidden_work_wires(self.projector, self.form, self.encoder.carried)
+
+    @cached_property
+    def fused_counts(self) -> KindCounts:
+        """About the gates that a simulator applies in one controlled step, by look-ups."""
+        width = self.encoder.num_coin_wires
+        signs = KindCounts({GateKind("Hadamard"): 3, GateKind("PauliX", width): 1})
+        return self.encoder.fused_counts(1) + signs + lookup_counts(self.projector, width)
 
     def opening(self, index: Wires, work: Wires) -> list[Operator]:
         """The gates that write the carried depths, before the first step."""

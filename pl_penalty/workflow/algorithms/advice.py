@@ -1,71 +1,72 @@
-"""The other routes that a plan which is too large could take. Each sentence starts with a space."""
+"""What the walk and the Dyson series can offer when a request is too large for other routes."""
 
-import math
-
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.model.problem_internals import QUICK_SIZE
-from pl_penalty.model.rules.grid_rules import NoRulesError
-from pl_penalty.numerics.walk.hermitian_form import NoWalkError
+from pl_penalty.templates.lchs.generators import EdgeGenerator, outgrows_matrix
 from pl_penalty.workflow.algorithms.lchs.design import design_lchs
-from pl_penalty.workflow.algorithms.walk.from_rules import walk_rules
+from pl_penalty.workflow.algorithms.lchs.dyson import DysonBlocks
+from pl_penalty.workflow.algorithms.lchs.scaling import scaled_without_arrays
+from pl_penalty.workflow.algorithms.walk.matrix_free import hermitian_edges
 from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.scaled_from_facts import ScaledFromFacts
+from pl_penalty.workflow.design.route import Feature, features_of
 
-# The blocks that can be costed on a grid of any size.
-_COSTED = "dyson", "qsp"
 # Beside data of norm 1, a plan without arrays can keep to an error of this size.
 _LEAST_COSTED_ERROR = 1e-8
+_LCHS_ONLY = Feature.BLOCKS, Feature.QUADRATURE, Feature.BLOCK_ENCODING, Feature.FINITE_PENALTY
 
 
-def other_routes(request: Request, algorithm: str, blocks: str, stated: list[str]) -> str:
-    """Advice to append to a refusal. `stated` names the LCHS options in the call."""
-    problem, advice = request.problem, ""
-    is_lchs, is_large = algorithm == "lchs" or bool(stated), problem.size > QUICK_SIZE
-    if is_lchs and problem.internal.system.stiffness():
-        without = f", without {' or '.join(stated)}," * bool(stated)
-        advice += f" algorithm='walk'{without} takes far larger problems of this kind."
-    # The advice on costing names no option but tol, so it is judged without the others.
-    plain = Request(problem, request.tol).frames()[-1]
-    may_cost = _is_sized(plain) if is_large else _has_dyson_plan(plain)
-    takes_dyson = problem.time < math.inf and (problem.internal.facts or not is_large)
-    if may_cost and takes_dyson and blocks not in _COSTED:
-        advice += " pp.plan(problem, tol, blocks='dyson').resources() costs it without running."
-    if algorithm == "walk" or request.form is not None or problem.grid is None or not is_large:
-        return advice
+def advice_for_the_walk(request: Request) -> str:
+    problem = request.problem
+    given = [str(each.option) for each in features_of(request) if each in _LCHS_ONLY]
+    if request.algorithm == "lchs" or given:
+        without = f", without {' or '.join(given)}," * bool(given)
+        advice = f" algorithm='walk'{without} takes far larger problems of this kind."
+        return advice if problem.internal.system.stiffness() else ""
+    if request.algorithm == "walk" or request.form is not None or problem.size <= QUICK_SIZE:
+        return ""
     try:
-        _ = problem.internal.rules if is_lchs else walk_rules(problem)
-    except (NoRulesError, NoWalkError) as cause:
-        return advice + why_arrays(cause) * (blocks in _COSTED)
-    if may_cost and not is_lchs:
-        advice += " pp.plan(problem, tol, form='arithmetic').resources() costs the walk."
-    return advice
+        hermitian_edges(request)
+    except NotApplicableError:
+        return ""
+    advice = " pp.plan(problem, tol, form='arithmetic').resources() costs the walk."
+    return advice if request.shared(_is_sized, _plain(request)) else ""
 
 
-def why_arrays(cause: ValueError) -> str:
-    return f" This problem cannot do without arrays, as {cause}."
-
-
-def _has_dyson_plan(request: Request) -> bool:
-    """Whether Dyson blocks can be costed for a small problem. Only a quick plan is tried."""
-    if not request.problem.internal.is_one_exponential:
-        return False
+def advice_for_dyson(request: Request) -> str:
+    problem, plain = request.problem, _plain(request)
+    if not problem.internal.order or request.blocks in ("dyson", "qsp"):
+        return ""
     try:
-        design_lchs(request, "dyson", "fitted", None)
+        if problem.size > QUICK_SIZE:
+            DysonBlocks.edge_generator(plain)
+            can_cost = outgrows_matrix(problem) and request.shared(_is_sized, plain)
+        else:  # only a plan that is quick to make is tried
+            can_cost = problem.internal.is_one_exponential and bool(design_lchs(DysonBlocks, plain))
     except ValueError:
-        return False
-    return True
+        return ""
+    return " pp.plan(problem, tol, blocks='dyson').resources() costs it without running." * can_cost
+
+
+def _plain(request: Request) -> Request:
+    """The request for the latest time, with no option but `tol`, as the advice names no other."""
+    return Request(request.problem, request.tol).at_each_time()[-1]
 
 
 def _is_sized(request: Request) -> bool:
     """Whether a coarse grid tells the size of a large problem's solution, well above rounding."""
-    if (facts := request.problem.internal.system.facts()) is None:
+    problem = request.problem
+    if problem.internal.matrix_free.has_values:
+        return False
+    if problem.internal.order == 2:
         return True
-    if request.problem.time == math.inf:
+    generator = EdgeGenerator.of(problem, may_pad=False)
+    if not problem.internal.order:
         # A coarse grid cannot tell whether a reaction makes the matrix indefinite.
-        return facts.sample is not None and facts.growth_rate <= 0
+        return generator.growth_rate <= 0
     # An oscillation is slow to solve for, and does not decay.
-    if facts.hamiltonian_norm > facts.dissipation_norm:
-        return facts.sample is not None
+    if generator.hamiltonian_norm > generator.dissipation_norm:
+        return True
     try:
-        return ScaledFromFacts(request, facts, None).allowed_error > _LEAST_COSTED_ERROR
+        return scaled_without_arrays(request, generator).allowed_error > _LEAST_COSTED_ERROR
     except ValueError:
         return False

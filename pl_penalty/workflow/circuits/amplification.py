@@ -6,7 +6,6 @@ away is a second copy of the solution, whose size tells θ even if the plan's pr
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,6 +17,7 @@ from scipy.linalg import norm
 from pl_penalty.common.inputs import Array
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.patterns import holding, negate
+from pl_penalty.templates.core.template import inverse_of
 from pl_penalty.workflow.design.layout import Layout
 
 # Nθ lies between these: a chance of 90% or more, short of the peak, where θ could not be read.
@@ -42,14 +42,12 @@ class Amplification:
     def amplified(self, amplitude: float) -> float:
         return math.sin(self.passes * math.asin(amplitude * math.cos(self.damping)))
 
-    def around(
-        self, circuit: list[Operator], inverse: Callable[[Operator], Operator], layout: Layout
-    ) -> list[Operator]:
+    def around(self, circuit: list[Operator], layout: Layout) -> list[Operator]:
         if self.passes == 1:
             return circuit
         damp, success, start, sign = self._own_gates(layout)
         forward = circuit + damp
-        backward = [inverse(operation) for operation in reversed(forward)]
+        backward = [inverse_of(operation) for operation in reversed(forward)]
         return forward + (success + backward + start + forward) * (self.passes // 2) + sign
 
     def cost(self, circuit: GateCounts, layout: Layout) -> GateCounts:

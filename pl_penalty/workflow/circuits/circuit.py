@@ -32,8 +32,6 @@ class Circuit:
 
     algorithm: Algorithm
     term_weight: complex | None = None
-    reason: str = ""
-    """Why this algorithm was chosen, in the summary's words."""
     may_amplify: bool = True
     """False under amplitude estimation, which does its own amplifying."""
     _built: dict[str, list[Operator]] = field(default_factory=dict, init=False)
@@ -76,20 +74,18 @@ class Circuit:
     @property
     def budget(self) -> Budget:
         """The error from each source, relative to the solution's norm."""
-        shares, norm = self.algorithm.errors() | self.scaled.errors, self.scaled.norms.promised
+        shares, norm = {**self.algorithm.errors(), **self.scaled.errors}, self.scaled.norms.promised
         return Budget({name: Share(each.error / norm, each.kind) for name, each in shares.items()})
 
     @cached_property
     def layout(self) -> Layout:
-        algorithm = self.algorithm
-        return Layout(
-            algorithm.register_size,
-            algorithm.index_size,
-            self.scaled.impulse_norms.size,
-            algorithm.num_ancillas,
-            self.preparation.num_filters,
-            self.amplification.passes,
-            max(algorithm.num_work_wires, self.preparation.num_work_wires),
+        own = self.algorithm.layout
+        return replace(
+            own,
+            times=self.scaled.impulse_norms.size,
+            filters=self.preparation.num_filters,
+            passes=self.amplification.passes,
+            work=max(own.work, self.preparation.num_work_wires),
         )
 
     @property
@@ -100,7 +96,9 @@ class Circuit:
     @property
     def seconds(self) -> float:
         """The predicted time to simulate it on lightning.qubit."""
-        layout, once = self.layout, self.algorithm.seconds(self.layout)
+        layout = self.layout
+        with qml.QueuingManager.stop_recording():
+            once = self.algorithm.seconds(layout)
         if layout.passes == 1:
             return once
         # A simulator sets the opening state at once, but later passes load it by gates.
@@ -128,7 +126,7 @@ class Circuit:
     def require_runnable(self) -> None:
         """Raise `TooLargeError` unless it can be built, and its output decoded."""
         self.require_buildable()
-        self.scaled.require_arrays()
+        self.scaled.required_vectors()
 
     def require_simulable(self) -> None:
         unbuilt = 0 if self._built else self.algorithm.memory(self.layout)
@@ -141,11 +139,11 @@ class Circuit:
         with qml.QueuingManager.stop_recording():
             evolution = algorithm.operations(layout, method, precomputed)
             once = self.preparation.around(evolution, layout)
-            return self.amplification.around(once, algorithm.inverse, layout)
+            return self.amplification.around(once, layout)
 
     def operations(self, method: str = "select", workers: Workers | None = None) -> list[Operator]:
         """The operations. They are kept, so that a second run does not build them again."""
-        as_choice(method, "method", dict.fromkeys(self.algorithm.methods))
+        as_choice(method, "method", dict.fromkeys(("select", "prepselprep")))
         if method not in self._built:
             self._built.clear()
             self.require_buildable()

@@ -14,10 +14,13 @@ from pl_penalty.workflow.design.budget import Budget
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    """A problem with its `circuits`, earliest first."""
+    """A problem with its `circuits`, earliest first, and the algorithm that they all have."""
 
     problem: Problem
     circuits: Sequence[Circuit]
+    algorithm: str
+    reason: str
+    """Why that algorithm was chosen, in the summary's words."""
 
     @property
     def last(self) -> Circuit:

@@ -21,7 +21,7 @@ from pl_penalty.templates.core.prepare import Prepare, rotation_tree_counts
 from pl_penalty.templates.core.source_preparation import SourcePreparation
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.layout import Layout
-from pl_penalty.workflow.design.loading import Load
+from pl_penalty.workflow.design.loading import PreparedTrain
 from pl_penalty.workflow.design.own_preparation import OwnStart
 
 # An exact filter follows the amplified one, so this error lowers only the chance of success.
@@ -38,18 +38,18 @@ class StatePreparation:
     @property
     def num_filters(self) -> int:
         """Its flags: one if what is forbidden is filtered out, and one for any regions' factors."""
-        return self._is_filtered + any(load.factors for load in self._loads)
+        return self._is_filtered + any(each.factors for each in self._trains)
 
     @property
     def num_work_wires(self) -> int:
         projector, form = self.algorithm.scaled.projector, self.algorithm.form
         own = forbidden_work_wires(projector, form) if self._is_filtered else 0
-        return max([own, *(load.num_work_wires for load in self._loads)])
+        return max([own, *(each.num_work_wires for each in self._trains)])
 
     @property
     def gain(self) -> complex:
         """The factor on the circuit's output. It is 1 for a table."""
-        is_table = self._own is None and not self._loads
+        is_table = self._own is None and not self._trains
         return 1.0 if is_table else self._start_amplitude / self._weights.sum()
 
     def around(self, evolution: list[Operator], layout: Layout) -> list[Operator]:
@@ -58,7 +58,7 @@ class StatePreparation:
         if not clock:
             return (gates or [Prepare(self._vectors[0], system)]) + evolution
         weights = Prepare(np.sqrt(self._weights), clock)
-        table = [] if self._loads else [SourcePreparation(self._vectors, system, clock)]
+        table = [] if self._trains else [SourcePreparation(self._vectors, system, clock)]
         return [weights, *table, *gates, *evolution, qml.adjoint(weights)]
 
     def cost(self, layout: Layout, flag: int | None = None) -> GateCounts:
@@ -70,8 +70,10 @@ class StatePreparation:
             has_start = self._own is None and scaled.has_start
             queries = ["initial state"] * has_start + ["source"] * scaled.has_source
             table = KindCounts()
-            if not self._loads:
-                is_complex = scaled.has_complex_impulses(lambda: self._vectors)
+            if not self._trains:
+                is_complex = (
+                    self._vectors.dtype == complex if scaled.vectors else scaled.has_complex_data
+                )
                 table = rotation_tree_counts(controls + clock, width, is_complex)
             total += GateCounts.of(table, *queries)
         if clock:
@@ -79,12 +81,12 @@ class StatePreparation:
         return total.as_part("state preparation")
 
     @property
-    def _loads(self) -> tuple[Load, ...]:
-        return self.algorithm.scaled.loading.loads[: self.algorithm.scaled.impulse_norms.size]
+    def _trains(self) -> tuple[PreparedTrain, ...]:
+        return self.algorithm.scaled.loading.trains[: self.algorithm.scaled.impulse_norms.size]
 
     @property
     def _is_filtered(self) -> bool:
-        if self._loads:
+        if self._trains:
             return not self.algorithm.scaled.projector.internal.is_zero
         return self._own is not None and self._own.needs_filter
 
@@ -115,7 +117,7 @@ class StatePreparation:
     def _weights(self) -> Array:
         """Each impulse's weight, which makes up for the amplitude that it is loaded with."""
         norms = self.algorithm.scaled.impulse_norms
-        if self._loads:
+        if self._trains:
             return norms / self.algorithm.scaled.loading.of_each("amplitude", norms.size)
         first, *later = norms
         return np.array([first, *(abs(self._start_amplitude) * np.array(later))])
@@ -123,26 +125,29 @@ class StatePreparation:
     @cached_property
     def _vectors(self) -> Array:
         """The unit vector to prepare for each impulse. It is zero where the user prepares it."""
-        vectors, amplitude = self.algorithm.scaled.arrays.directions, self._start_amplitude
+        vectors, amplitude = (
+            self.algorithm.scaled.required_vectors().directions,
+            self._start_amplitude,
+        )
         if self._own is not None:
             vectors = np.vstack([0 * vectors[:1], vectors[1:] * amplitude / abs(amplitude)])
-        placed = np.zeros((len(vectors), self.algorithm.register_size), dtype=complex)
+        placed = np.zeros((len(vectors), self.algorithm.layout.unknowns), dtype=complex)
         placed[:, self.algorithm.positions] = self.algorithm.as_loaded(vectors)
         return placed if placed.imag.any() else placed.real
 
     def _gates(self, layout: Layout) -> list[Operator]:
         """The gates that load other than from a table."""
         with qml.QueuingManager.stop_recording():
-            return self._train_gates(layout) if self._loads else self._own_gates(layout)
+            return self._train_gates(layout) if self._trains else self._own_gates(layout)
 
     def _train_gates(self, layout: Layout) -> list[Operator]:
         projector, form = self.algorithm.scaled.projector, self.algorithm.form
         flags, work, gates = layout.filter_wires, layout.work_wires, []
         # A dilation has one more wire, in front.
         index = layout.system_wires[-projector.num_wires :]
-        for first, load in enumerate(self._loads):
-            last = layout.times - 1 if load is self._loads[-1] else first
-            own = load.gates(index, flags.stop - 1, work)
+        for first, train in enumerate(self._trains):
+            last = layout.times - 1 if train is self._trains[-1] else first
+            own = train.gates(index, flags.stop - 1, work)
             for pattern in between(first, last, layout.time_wires):
                 gates += [controlled(gate, pattern) for gate in own]
         if self._is_filtered:

@@ -1,27 +1,22 @@
 """The interface through which the rest of the workflow uses an algorithm."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-import pennylane as qml
 from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.workers import Workers
 from pl_penalty.templates.core.forms import LOOKUP
 from pl_penalty.templates.core.gate_counts import GateCounts
-from pl_penalty.templates.core.gate_kinds import KindCounts
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
-from pl_penalty.workflow.design.unlisted import unlisted_remedy
-from pl_penalty.workflow.devices.timing import simulation_seconds
-
-# PennyLane's time to reach one gate by decomposing templates.
-_DECOMPOSING_SECONDS = 2e-4
+from pl_penalty.workflow.devices.timing import decomposed_seconds
 
 
 class SharedTerms(NamedTuple):
@@ -37,34 +32,25 @@ class SharedTerms(NamedTuple):
 
 
 class Algorithm(ABC):
-    """The gates that carry a scaled problem's impulses to the final time, and what they cost.
+    """The gates that turn a scaled problem's impulses into its solution, and what they cost.
 
     They run after the state preparation. Where the time wires hold m, the system wires then hold
-    impulse m. The gates must leave its final state there, divided by `scale`, in the branch where
-    the index, ancilla and work wires end in |0⟩. The defaults suit a single term.
+    impulse m. The gates must leave its response there, divided by `scale`, in the branch where
+    the index, ancilla and work wires end in |0⟩. The defaults suit one plain circuit.
     """
 
     scaled: ScaledProblem
     penalty: float
     """λ, or infinity where the projected generator is simulated."""
-    name: ClassVar[str]
-    """Its value of the `algorithm` option."""
     description: ClassVar[str]
     """What the summary calls it."""
-    term_name: ClassVar[str]
-    """What the summary calls one term."""
-    penalty_rule: ClassVar[str] = "chosen to meet tol"
-    sharing: ClassVar[str] = ""
-    """What the summary says of `shared_terms`."""
-    methods: ClassVar[tuple[str, ...]] = ("select",)
-    """The values that the `method` of `Plan.circuit` may take."""
     queries: ClassVar[tuple[str, ...]] = ()
     """The queries that `Resources` lists even where there are none. Others appear when counted."""
 
     @property
     @abstractmethod
-    def scale(self) -> float:
-        """The factor from the amplitudes that the gates leave to the scaled solution."""
+    def layout(self) -> Layout:
+        """The registers that it needs. The circuit adds those of loading and amplification."""
 
     @abstractmethod
     def errors(self) -> dict[str, Share]:
@@ -72,7 +58,7 @@ class Algorithm(ABC):
 
     @abstractmethod
     def operations(self, layout: Layout, method: str, precomputed: Any) -> list[Operator]:
-        """The gates, from what `precompute` returned."""
+        """The gates, from what `precompute` returned. `method` is that of `Plan.circuit`."""
 
     @abstractmethod
     def cost(self, layout: Layout, flag: int | None = None) -> GateCounts:
@@ -85,31 +71,55 @@ class Algorithm(ABC):
     def memory(self, layout: Layout) -> int:
         """The bytes that the operations take while they are simulated."""
 
+    def seconds(self, layout: Layout) -> float:
+        """The predicted time to simulate the operations once on lightning.qubit."""
+        return decomposed_seconds(self.cost(layout).by_kind(), layout.num_wires)
+
+    def require_buildable(self, layout: Layout) -> None:
+        """Raise `TooLargeError` unless this machine can build the operations."""
+        require_capacity(self.memory(layout), layout, self.remedy)
+
     @property
     def remedy(self) -> str:
         """The advice that follows a refusal to simulate it."""
-        if self.scaled.is_unlisted:
-            return unlisted_remedy(self.scaled.request)
-        problem = self.scaled.problem
+        if self.scaled.vectors is None:
+            return self.scaled.remedy_without_arrays
+        smaller = self.scaled.problem.internal.smaller
         shorter = " or a shorter time" * (self.num_terms > 1)
-        return (
-            f"Use {problem.internal.smaller}{shorter}. plan.resources() costs it without running."
-        )
+        return f"Use {smaller}{shorter}. plan.resources() costs it without running."
 
-    def seconds(self, layout: Layout) -> float:
-        """The predicted time to simulate the operations once on lightning.qubit."""
-        with qml.QueuingManager.stop_recording():
-            gates = self.simulated_gates(layout)
-        return simulation_seconds(gates, layout.num_wires) + _DECOMPOSING_SECONDS * gates.total()
+    def summary_rows(self) -> dict[str, str]:
+        """The algorithm's own rows of the summary, by heading."""
+        if self.scaled.projector.internal.is_zero:
+            return {"Penalty": "none needed, as there are no constraints"}
+        if self.penalty == math.inf:
+            return {"Penalty": "infinite: the projected operator is simulated"}
+        rule = "chosen to meet tol" if self.scaled.request.penalty is None else "as given"
+        return {"Penalty": f"{self.penalty:.3g}, {rule}"}
 
-    def simulated_gates(self, layout: Layout) -> KindCounts:
-        """The gates that a simulator applies, which are fewer than `cost` if they are `fused`."""
-        return self.cost(layout).by_kind()
+    @property
+    def scale(self) -> float:
+        """The factor from the amplitudes that the gates leave to the scaled solution."""
+        return 1.0
 
     @property
     def degree(self) -> int | None:
         """The steps of a walk in one pass, or None if there is no walk."""
         return None
+
+    @property
+    def form(self) -> str:
+        """The form of every template that acts on the constraints."""
+        return LOOKUP
+
+    @property
+    def positions(self) -> Array:
+        """The basis state that holds each unknown."""
+        return np.arange(self.scaled.projector.size)
+
+    def as_loaded(self, directions: Array) -> Array:
+        """The unit vectors to prepare, one row for each impulse, from the impulses' directions."""
+        return directions
 
     def precompute(self, method: str, workers: Workers | None) -> Any:
         """The classical data that `operations` needs, such as matrices.
@@ -123,23 +133,6 @@ class Algorithm(ABC):
     def task_bytes(self) -> int:
         """The peak memory of one term's `precompute`."""
         return 0
-
-    def require_buildable(self, layout: Layout) -> None:
-        """Raise `TooLargeError` unless this machine can build the operations."""
-        require_capacity(self.memory(layout), layout, self.remedy)
-
-    def inverse(self, operation: Operator) -> Operator:
-        """The inverse of one of the circuit's operations, for amplification."""
-        return qml.adjoint(operation)
-
-    def as_loaded(self, directions: Array) -> Array:
-        """The unit vectors to prepare, one row for each impulse, from the impulses' directions."""
-        return directions
-
-    @property
-    def index_size(self) -> int:
-        """The values that the index wires must hold. Some may stand for no term."""
-        return self.num_terms
 
     @property
     def num_terms(self) -> int:
@@ -158,35 +151,3 @@ class Algorithm(ABC):
     def shared_terms(self, times: Sequence[Self]) -> SharedTerms | None:
         """The terms that the algorithms for a problem's times have in common, if any."""
         return None
-
-    @property
-    def register_size(self) -> int:
-        """The number of basis states that the unknowns are spread over."""
-        return self.scaled.projector.size
-
-    @property
-    def positions(self) -> Array:
-        """The basis state that holds each unknown."""
-        return np.arange(self.register_size)
-
-    @property
-    def form(self) -> str:
-        """The form of every template that acts on the constraints."""
-        return LOOKUP
-
-    @property
-    def num_ancillas(self) -> int:
-        return 0
-
-    @property
-    def num_work_wires(self) -> int:
-        return 0
-
-    @property
-    def unchecked(self) -> list[str]:
-        """The names of the user's arguments that were too large to check against the problem."""
-        return []
-
-    def summary_rows(self) -> dict[str, str]:
-        """The algorithm's own rows of the summary, by heading."""
-        return {}

@@ -33,14 +33,15 @@ _ROTATIONS_PER_ENTRY = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Load:
-    """A train that, after any `factors` and the constraints' filter, leaves one unit vector.
+class PreparedTrain:
+    """A tensor train that leaves one unit vector, after any `factors` and the constraints' filter.
 
     Attributes:
         length: The norm of the vector that it stands for.
         amplitude: The amplitude with which the unit vector is left.
         error: The error in the unit vector.
-        widths: The wires of each axis, which the factors' tests read.
+        widths: The wires of each axis.
+        factors: Numbers that multiply the train on some regions. Elsewhere it is then zero.
     """
 
     train: Train
@@ -69,51 +70,56 @@ class Load:
 
 @dataclass(frozen=True, eq=False)
 class Loading:
-    """How the impulses are prepared: each by its load, or from a table if there are no loads.
+    """How the impulses are prepared: each by its train, or from a table if there are no trains.
 
-    The last load also serves any later impulses.
+    The last train also serves any later impulses.
     """
 
-    loads: tuple[Load, ...] = ()
+    trains: tuple[PreparedTrain, ...] = ()
     note: str = ""
     """What the summary says of it."""
     kind: Kind = "bound"
 
     @classmethod
-    def of(cls, loads: Sequence[Load], error: float, choice: str, is_listed: bool) -> "Loading":
-        """These loads, or the table if they miss `error` or save nothing."""
+    def of(
+        cls, trains: Sequence[PreparedTrain], error: float, choice: str, is_exact: bool
+    ) -> "Loading":
+        """These trains, or the table if they miss `error` or save nothing.
+
+        `choice` is the `loading` option. Their errors are only sampled, unless it `is_exact`.
+        """
         if choice == TABLE:
             return cls(note="a table of every entry, as asked")
-        width, rank = sum(loads[0].widths), max(load.train.rank for load in loads)
-        fits = all(load.length and load.error <= max(error, _ROUNDING) for load in loads)
+        width, rank = sum(trains[0].widths), max(each.train.rank for each in trains)
+        fits = all(each.length and each.error <= max(error, _ROUNDING) for each in trains)
         if not fits or (
-            width > _SMALL_WIDTH and any(load.train.num_entries >= 2**width for load in loads)
+            width > _SMALL_WIDTH and any(each.train.num_entries >= 2**width for each in trains)
         ):
             return cls.table("the data does not compress to a tensor train")
-        entries = sum(4**own for load in loads for _, own, _ in load.stairs)
-        if choice == AUTO and _ROTATIONS_PER_ENTRY * entries >= len(loads) * 2**width:
+        entries = sum(4**own for each in trains for _, own, _ in each.stairs)
+        if choice == AUTO and _ROTATIONS_PER_ENTRY * entries >= len(trains) * 2**width:
             return cls.table("that takes fewer gates here than a tensor train")
-        note = f"{len(loads):,} tensor trains" if len(loads) > 1 else "a tensor train"
-        kind: Kind = "bound" if is_listed or width <= LISTED_BITS else "estimate"
-        return cls(tuple(loads), f"{note} of rank {rank}", kind)
+        note = f"{len(trains):,} tensor trains" if len(trains) > 1 else "a tensor train"
+        kind: Kind = "bound" if is_exact or width <= LISTED_BITS else "estimate"
+        return cls(tuple(trains), f"{note} of rank {rank}", kind)
 
     @classmethod
     def table(cls, cause: str) -> "Loading":
         return cls(note=f"a table of every entry, as {cause}")
 
     def of_each(self, figure: str, count: int) -> Array:
-        """One figure of the loads, such as "amplitude", for each of `count` impulses."""
-        figures = [getattr(load, figure) for load in self.loads[:count]]
+        """One figure of the trains, such as "amplitude", for each of `count` impulses."""
+        figures = [getattr(each, figure) for each in self.trains[:count]]
         return np.pad(figures, (0, count - len(figures)), "edge")
 
 
-def listed_loading(
+def loading_of_arrays(
     directions: Array, projector: Projector, unprojected: Sequence[Array], error: float
 ) -> Loading:
     """Trains for unit vectors. Each may be loaded as one of the `unprojected` that it came from."""
     if any(norm(projector.allowed_part(each) - each) > _ROUNDING for each in directions):
         return Loading.table("a finite penalty keeps a forbidden part of the data")
-    loads = []
+    trains = []
     for direction in directions:
         options = [direction]
         for vector in unprojected:
@@ -122,21 +128,21 @@ def listed_loading(
             is_alike = norm(kept - overlap * direction) <= _ROUNDING * abs(overlap)
             if is_alike and abs(overlap) > _LEAST_OVERLAP * norm(vector):
                 options.append(vector / overlap)
-        found = (_listed_load(each, direction, projector, error) for each in options)
-        loads.append(min(found, key=lambda load: load.train.num_entries))
-    return Loading.of(loads, error, TRAIN, is_listed=True)
+        found = (_train_of_array(each, direction, projector, error) for each in options)
+        trains.append(min(found, key=lambda each: each.train.num_entries))
+    return Loading.of(trains, error, TRAIN, is_exact=True)
 
 
-def sampled_load(vector: GridVector, rules: GridRules, error: float) -> Load:
-    """The load of a vector without its pinned nodes, within a relative `error` if it compresses."""
-    widths, largest = rules.edges.widths, vector.largest_factor
+def sampled_train(vector: GridVector, problem: GridRules, error: float) -> PreparedTrain:
+    """A vector's train without its pinned nodes, within a relative `error` if it compresses."""
+    widths, largest = problem.edges.widths, vector.largest_factor
     factors = tuple((test, value / largest) for test, value in vector.factors)
     cores = sampled_cores(vector.smooth, widths, error / 10, vector.peak)
     # The error counts against the part that is kept, which is known only after a first fit.
     for attempt in range(4):
         train = train_of(cores, error / 10**attempt)
         seen = survey(train, widths)
-        kept = vector.factors_at(seen.indices) * ~holds(rules.pinned, seen.indices)
+        kept = vector.factors_at(seen.indices) * ~holds(problem.pinned, seen.indices)
         true = vector.smooth(seen.indices)
         length, miss = seen.norm(kept * true), seen.norm(kept * (true - seen.fitted))
         is_hopeless = seen.norm(true - seen.fitted) > 10 * error * train.length
@@ -147,13 +153,15 @@ def sampled_load(vector: GridVector, rules: GridRules, error: float) -> Load:
     achieved = miss / (length or np.inf)
     length = amplitude * largest * train.length if achieved < 0.1 else length
     factors = () if factors == ((ALWAYS, 1.0),) else factors
-    return Load(train, length, amplitude, achieved, widths, factors)
+    return PreparedTrain(train, length, amplitude, achieved, widths, factors)
 
 
-def _listed_load(vector: Array, direction: Array, projector: Projector, error: float) -> Load:
-    """The load of a vector whose allowed part is the unit vector `direction`."""
+def _train_of_array(
+    vector: Array, direction: Array, projector: Projector, error: float
+) -> PreparedTrain:
+    """The train of a vector whose allowed part is the unit vector `direction`."""
     size, padding = projector.size, 2**projector.num_wires - projector.size
     train = train_of([np.pad(vector, (0, padding))[None, :, None]], error / norm(vector))
     fitted = train.whole()
     miss = np.r_[projector.allowed_part(fitted[:size]) - direction, fitted[size:]]
-    return Load(train, 1.0, 1 / train.length, float(norm(miss)), (projector.num_wires,))
+    return PreparedTrain(train, 1.0, 1 / train.length, float(norm(miss)), (projector.num_wires,))

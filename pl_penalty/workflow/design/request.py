@@ -1,18 +1,19 @@
 """What a user asked of a plan, whichever algorithm will meet it."""
 
-import copy
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from pl_penalty.common.inputs import as_choice, as_positive, as_real, describe
+from pl_penalty.common.errors import warn
+from pl_penalty.common.inputs import as_choice, as_positive, as_real, describe, set_frozen
 from pl_penalty.model.problem import Problem, frames_of, require_problem
 from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.trimming import trimmed_problem
 from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
-from pl_penalty.templates.core.own_circuits import require_routine
+from pl_penalty.templates.core.own_circuits import BlockEncoding, require_routine
 from pl_penalty.workflow.design.loading import AUTO, LOADINGS, TRAIN
 
 _Result = TypeVar("_Result")
@@ -27,65 +28,52 @@ def as_tol(value: Any) -> float:
     return tol
 
 
+@dataclass(frozen=True, eq=False)
 class Request:
-    """The checked arguments of `plan` that every algorithm takes."""
+    """The arguments of `plan`. `blocks` and `quadrature` are None unless the call gave them."""
 
-    workload = 1.0
-    """A low estimate of the plan's work up to this time, in units of this time's own."""
+    problem: Problem
+    tol: float
+    algorithm: str = "auto"
+    penalty: float | None = None
+    blocks: str | None = None
+    quadrature: str | None = None
+    amplify: bool = False
+    norm_ratio: float | None = None
+    block_encoding: BlockEncoding | None = None
+    state_preparation: Callable[..., Any] | None = None
+    loading: str = AUTO
+    form: str | None = None
 
-    def __init__(
-        self,
-        problem: Problem,
-        tol: Any,
-        penalty: Any = None,
-        amplify: Any = False,
-        norm_ratio: Any = None,
-        state_preparation: Any = None,
-        loading: Any = AUTO,
-        form: Any = None,
-    ) -> None:
-        require_problem(problem)
-        self.problem, self.tol = problem, as_tol(tol)
-        self.penalty = None if penalty is None else as_penalty(penalty, problem.time)
-        self.norm_ratio = None if norm_ratio is None else as_positive(norm_ratio, "norm_ratio")
-        if not isinstance(amplify, bool | np.bool_):
-            raise TypeError(f"amplify must be True or False, got {describe(amplify)}.")
-        if state_preparation is not None:
-            require_routine(state_preparation, "state_preparation", "wires")
-        self.amplify, self.state_preparation = bool(amplify), state_preparation
-        self.loading = as_choice(loading, "loading", {each: each for each in LOADINGS})
-        if self.loading == TRAIN and state_preparation is not None:
-            raise ValueError(
-                "loading='tensor-train' and state_preparation are two ways to load the initial "
-                "data. Leave one of them out."
+    most_seconds: float = math.inf
+    """The time that the plan may take to run. A design that foresees more may refuse early."""
+    workload: float = 1.0
+    """A low estimate of the run time for this and all earlier times, over that for this one."""
+    _shared: dict[Callable[..., Any], Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        require_problem(self.problem)
+        set_frozen(self, tol=as_tol(self.tol))
+        if self.penalty is not None:
+            set_frozen(self, penalty=as_penalty(self.penalty, self.problem.time))
+        if self.norm_ratio is not None:
+            set_frozen(self, norm_ratio=as_positive(self.norm_ratio, "norm_ratio"))
+        if not isinstance(self.amplify, bool | np.bool_):
+            raise TypeError(f"amplify must be True or False, got {describe(self.amplify)}.")
+        as_choice(self.loading, "loading", dict.fromkeys(LOADINGS))
+        if self.form is not None:
+            as_choice(self.form, "form", dict.fromkeys((LOOKUP, ARITHMETIC)))
+        if not isinstance(self.block_encoding, BlockEncoding | None):
+            raise TypeError(
+                f"block_encoding must be a pp.BlockEncoding, got {describe(self.block_encoding)}. "
+                "Wrap a quantum function as pp.BlockEncoding(circuit, scale, num_ancillas)."
             )
-        forms = {each: each for each in (LOOKUP, ARITHMETIC)}
-        self.form = None if form is None else as_choice(form, "form", forms)
-        self._shared: dict[Callable[..., Any], Any] = {}
+        if self.state_preparation is not None:
+            self._check_state_preparation()
 
-    def frames(self) -> list["Request"]:
-        """One request for each different time of the problem, earliest first."""
-        frames, elapsed = [], 0.0
-        for problem in frames_of(self.problem):
-            frame, elapsed = copy.copy(self), elapsed + problem.time
-            frame.problem = problem
-            frame.workload = elapsed / problem.time if 0 < problem.time < math.inf else 1.0
-            frames.append(frame)
-        return frames
-
-    def trimmed(self, *, keeps_generator: bool = False) -> "Request":
-        """The request without the huge forbidden parts that its solution does not depend on."""
-        if self.target_penalty < math.inf:
-            return self
-        request = copy.copy(self)
-        request.problem = trimmed_problem(self.problem, keeps_generator=keeps_generator)
-        return request
-
-    def shared(self, compute: Callable[..., _Result], *arguments: Any) -> _Result:
-        """What `compute` gave for the first of a problem's times that asked for it."""
-        if compute not in self._shared:
-            self._shared[compute] = compute(*arguments)
-        return self._shared[compute]
+    @property
+    def is_route_named(self) -> bool:
+        return self.algorithm != "auto" or self.blocks is not None
 
     @property
     def target_penalty(self) -> float:
@@ -96,3 +84,46 @@ class Request:
     def target_error(self) -> float:
         """The relative error to plan for: enough below `tol` that the output's norm confirms it."""
         return self.tol / (1 + 2 * self.tol)
+
+    def at_each_time(self) -> list[Self]:
+        """One request for each different time of the problem, earliest first."""
+        requests, elapsed = [], 0.0
+        for problem in frames_of(self.problem):
+            elapsed += problem.time
+            workload = elapsed / problem.time if problem.time and problem.internal.order else 1.0
+            requests.append(replace(self, problem=problem, workload=workload))
+        return requests
+
+    def trimmed(self) -> Self:
+        """The request without any huge part of its data that the constraints remove anyway."""
+        if self.target_penalty < math.inf:
+            return self
+        # A penalty that the plan chooses acts on the generator as it was given.
+        problem = trimmed_problem(self.problem, keeps_generator=self.penalty is None)
+        return replace(self, problem=problem)
+
+    def shared(self, compute: Callable[..., _Result], *arguments: Any) -> _Result:
+        """What `compute` returned for the first of the problem's times that called it."""
+        if compute not in self._shared:
+            self._shared[compute] = compute(*arguments)
+        return self._shared[compute]
+
+    def warn_of_unused(self) -> None:
+        if self.norm_ratio is not None and not self.problem.internal.order:
+            warn(
+                "norm_ratio has no effect on a steady problem. Its plan solves it classically for "
+                "the condition number, which gives the solution's norm too. Leave it out."
+            )
+
+    def _check_state_preparation(self) -> None:
+        require_routine(self.state_preparation, "state_preparation", "wires")
+        if self.loading == TRAIN:
+            raise ValueError(
+                "loading='tensor-train' and state_preparation are two ways to load the initial "
+                "data. Leave one of them out."
+            )
+        if not self.problem.internal.order:
+            raise ValueError(
+                "state_preparation prepares initial data, and a steady problem has none. Leave it "
+                "out."
+            )

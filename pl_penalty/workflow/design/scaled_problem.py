@@ -1,29 +1,32 @@
-"""The problem as a circuit sees it: impulses of total norm 1, and the size of the answer."""
+"""The problem as a circuit sees it: vectors to load, of total norm 1, and the answer's size."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any, NamedTuple, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import norm
 
-from pl_penalty.common.errors import ToleranceError
+from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array
+from pl_penalty.model.problem import Problem
+from pl_penalty.model.problem_internals import QUICK_SIZE
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.rules.grid_rules import GridRules
 from pl_penalty.model.system import ValueMap
 from pl_penalty.numerics.duhamel.discretisation import target_norm
+from pl_penalty.numerics.duhamel.intervals import Interval
+from pl_penalty.templates.encodings.generator import ConstantGenerator
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.loading import LOADING_SHARE, TRAIN, Loading, listed_loading
-from pl_penalty.workflow.design.own_preparation import OwnStart
+from pl_penalty.workflow.design.loading import LOADING_SHARE, TRAIN, Loading, loading_of_arrays
+from pl_penalty.workflow.design.own_preparation import OwnStart, simulated_start
 from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.scaled_arrays import ScaledData
+
+FROM_NORM_RATIO = "from norm_ratio"
+PREDICTED = "predicted classically"
 
 _LEAST_SHARE_LEFT = 0.1
-# With more rounding than this beside the solution, no useful `tol` can be met.
-_MOST_ROUNDING = 0.01
 
 
 class Norms(NamedTuple):
@@ -48,114 +51,82 @@ class Norms(NamedTuple):
         return cls(float(length), size(whole), target, size(state), size(whole - least_lift))
 
 
-class ScaledProblem(ABC):
-    """A request, with what is known of its problem, from arrays or from a few facts.
+class Vectors(NamedTuple):
+    """The arrays that building a circuit and decoding its output need."""
 
-    An impulse is one of the vectors that the circuit loads, such as the initial data.
+    directions: Array
+    """Each impulse as a unit vector, in rows."""
+    lift: Array
+    """A known vector that meets the constraints' values, and is added to the circuit's output."""
+    value_map: ValueMap
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScaledProblem:
+    """A request for one time, with what planning has found out about its problem.
+
+    By Duhamel's principle the solution is a sum of responses to a few vectors, the *impulses*: the
+    initial data, and parts of the source. The circuit loads them in superposition. Its output is
+    the *scaled solution*, and the unknowns are `factor` times that, plus the lift.
+
+    Attributes:
+        projector: The projector on the unknowns that the circuit holds.
+        impulse_norms: The weight of each impulse. They add up to 1.
+        norm_basis: Where `norms` come from, in the summary's words.
+        has_start: Whether the first impulse is the initial data.
+        has_values: Whether any constraint has a value other than zero.
+        is_real: Whether the constrained solution is real.
+        varies: Whether planning sampled any function of time.
+        errors: Those that do not come from the algorithm, such as from sampling time or loading.
+        vectors: None if it is planned without arrays. It can then be costed, but not decoded.
+        matrix_free: What the oracles are built from in place of arrays. Each axis is then padded.
+        has_complex_data: Without arrays, whether loading the impulses takes phases.
+        timetable: If impulses enter at known times: the start, the end and those times, for each
+            interval on which the generator is held constant.
+        generators: The generator on each of those intervals.
+        intervals: The same intervals with their matrices and impulses, if there are arrays.
     """
 
-    impulse_norms: Array
-    """The norm of each scaled impulse. They add up to 1."""
+    request: Request
+    projector: Projector
+    impulse_norms: Array = field(default_factory=lambda: np.ones(1))
+    factor: float = 1.0
     norms: Norms
-    norm_basis: str = "predicted classically"
-    """Where `norms` come from, in the summary's words, unless they are assumed."""
-    is_norm_assumed: bool
-    """Whether `norms` rest on the user's ``norm_ratio``."""
+    norm_basis: str = PREDICTED
+    has_start: bool
     has_values: bool
-    """Whether any constraint has a value other than zero."""
-    impulse_name: str
-    """What the summary says that the time wires pick."""
-    adds_lift: bool = False
-    """Whether a known vector is added to the circuit's output."""
-    is_unlisted: bool = False
-    """Whether it is planned without arrays."""
-    rules: GridRules | None = None
-    """What the circuit is built from in place of arrays. Each axis is then padded."""
+    is_real: bool
+    varies: bool = False
+    errors: Mapping[str, Share] = field(default_factory=dict)
+    loading: Loading = field(default_factory=Loading)
+    own_start: OwnStart | None = None
+    vectors: Vectors | None = None
+    matrix_free: GridRules | None = None
+    has_complex_data: bool = False
+    timetable: Sequence[tuple[float, float, Array]] = ()
+    generators: Sequence[ConstantGenerator] = ()
+    intervals: Sequence[Interval] = ()
 
-    def __init__(self, request: Request) -> None:
-        self.request, self.problem = request, request.problem
-        self.time_errors: dict[str, Share] = {}
-
-    @property
-    @abstractmethod
-    def is_real(self) -> bool:
-        """Whether the constrained solution is real."""
-
-    @property
-    @abstractmethod
-    def has_start(self) -> bool:
-        """Whether the first impulse is the initial data."""
+    def __post_init__(self) -> None:
+        if self.has_values and self.request.state_preparation is not None:
+            raise ValueError(
+                "state_preparation cannot be used with non-zero constraint values: the circuit "
+                "then starts from the initial data less a lift that the plan chooses. Leave it "
+                "out, or move the values into a source."
+            )
 
     @property
-    @abstractmethod
+    def problem(self) -> Problem:
+        return self.request.problem
+
+    @property
     def has_source(self) -> bool:
-        """Whether any other impulse is loaded."""
+        """Whether there is any impulse but the initial data."""
+        return self.impulse_norms.size > self.has_start
 
     @property
-    @abstractmethod
-    def arrays(self) -> ScaledData:
-        """The scaled impulses, which building a circuit needs, and the way back to the values."""
-
-    @abstractmethod
-    def source_rows(self) -> dict[str, str]:
-        """The summary's row on the impulses, or nothing if there is only the initial data."""
-
-    @abstractmethod
-    def _check_start(self, function: Callable[..., Any]) -> OwnStart:
-        """A user's state preparation, compared with the initial data as far as that is possible."""
-
-    @property
-    def varies(self) -> bool:
-        """Whether the plan has sampled any function of time."""
-        return self.problem.internal.varies
-
-    @property
-    def projector(self) -> Projector:
-        """The projector on the unknowns that the circuit holds."""
-        return self.rules.projector if self.rules else self.problem.projector
-
-    @property
-    def factor(self) -> float:
-        """The factor from the scaled solution to the unknowns."""
-        return self.arrays.factor
-
-    def require_arrays(self) -> None:
-        """Raise `TooLargeError` if it is planned without arrays."""
-        _ = self.arrays
-
-    def mean_square_gain(self) -> float:
-        """The mean square of the factors from unknowns to values, relative to the largest."""
-        gains = self.arrays.gains
-        return float(np.mean((gains / gains.max()) ** 2))
-
-    def has_complex_impulses(self, loaded: Callable[[], Array]) -> bool:
-        """Whether loading takes phases. `loaded` gives the vectors to load, if they exist."""
-        return loaded().dtype == complex
-
-    def generator_rows(self) -> dict[str, str]:
-        """The summary's row on a generator that depends on time, or nothing."""
-        return {}
-
-    def initial_data_rows(self) -> dict[str, str]:
-        """The summary's row on how the constraints changed the initial data, if that is known."""
-        if not self.problem.projector.rank:
-            return {}
-        problem, value_map = self.problem, self.problem.internal.value_map
-        before = value_map.decode(problem.initial).ravel()
-        after = value_map.decode(problem.projected_initial).ravel()
-        is_pinned = np.isin(np.arange(before.size), problem.projector.pinned)
-        changes, least = abs(after - before), 1e-12 * max(abs(before).max(), abs(after).max())
-        words = []
-        if count := int(np.count_nonzero(changes[is_pinned] > least)):
-            kind = ("node" if problem.grid else "unknown") + "s" * (count > 1)
-            words.append(f"replaced at {count:,} pinned {kind}")
-        if (changes[~is_pinned] > least).any():
-            size = max(norm(before[~is_pinned]), norm(after[~is_pinned]))
-            share = 100 * norm(changes[~is_pinned]) / size
-            words.append(f"moved by {share:.3g}% to meet the {'other ' * bool(count)}constraints")
-        elif count:
-            words.append("as given everywhere else")
-        return {"Initial data": ", and ".join(words) or "already met the constraints"}
+    def adds_lift(self) -> bool:
+        return self.vectors is not None and bool(self.vectors.lift.any())
 
     @property
     def is_complex(self) -> bool:
@@ -163,63 +134,91 @@ class ScaledProblem(ABC):
         return self.request.target_penalty < math.inf or not self.is_real
 
     @property
+    def is_norm_assumed(self) -> bool:
+        """Whether `norms` rest on the user's ``norm_ratio``."""
+        return self.norm_basis == FROM_NORM_RATIO
+
+    @property
+    def times(self) -> Array:
+        """When each impulse of the `timetable` enters."""
+        return np.concatenate([times for *_, times in self.timetable])
+
+    @property
+    def tau(self) -> float:
+        """∫‖L‖ dt over the `timetable`."""
+        return self._integral([each.dissipation_norm for each in self.generators])
+
+    @property
+    def eta(self) -> float:
+        """∫‖H‖ dt over the `timetable`."""
+        return self._integral([each.hamiltonian_norm for each in self.generators])
+
+    @property
     def allowed_error(self) -> float:
         """The error in the scaled solution that all sources together may have."""
         return self.request.target_error * self.norms.target
 
-    @cached_property
-    def own_start(self) -> OwnStart | None:
-        """The user's state preparation, once it is checked, or None if there is none."""
-        if self.request.state_preparation is None:
-            return None
-        if self.has_values:
-            raise ValueError(
-                "state_preparation cannot be used with non-zero constraint values: the circuit "
-                "then starts from the initial data less a lift that the plan chooses. Leave it "
-                "out, or move the values into a source."
-            )
-        return self._check_start(self.request.state_preparation)
+    def error_left(self, spent: Mapping[str, Share]) -> float:
+        """`allowed_error` less what is spent, or 0 if that is too little to plan with.
 
-    @cached_property
-    def loading(self) -> Loading:
-        """How the impulses are loaded. With arrays it is a table, unless the request differs."""
-        if self.request.loading != TRAIN:
-            return Loading()
-        size, data = self.projector.size, (self.problem.initial, self.problem.source)
-        unprojected = [each[:size] for each in data if isinstance(each, np.ndarray)]
-        error = LOADING_SHARE * self.allowed_error
-        return listed_loading(self.arrays.directions, self.projector, unprojected, error)
-
-    @property
-    def errors(self) -> dict[str, Share]:
-        """The errors that every algorithm has: from discretising time, and from loading."""
-        if self.loading.loads:
-            each = self.loading.of_each("error", self.impulse_norms.size)
-            error = float(self.impulse_norms @ each)
-            return self.time_errors | {"loading": Share(error, self.loading.kind)}
-        if self.own_start is None or self.own_start.error is None:
-            return self.time_errors
-        return self.time_errors | {"state preparation": Share(self.own_start.error, "bound")}
-
-    def error_left(self, spent: dict[str, Share]) -> float:
-        """`allowed_error` less what is spent, where errors that are only estimated count double.
-
-        Raises:
-            ToleranceError: If too little is left.
+        An error that is only estimated counts double.
         """
         allowed = self.allowed_error
         taken = sum(share.error * (1 if share.kind == "bound" else 2) for share in spent.values())
-        if taken < (1 - _LEAST_SHARE_LEFT) * allowed:
-            return allowed - taken
-        raise self._unresolvable(spent)
+        return allowed - taken if taken < (1 - _LEAST_SHARE_LEFT) * allowed else 0.0
 
-    def _shorter_or_looser(self, spent: dict[str, Share]) -> str:
-        """The advice when rounding is too large. A larger `tol` is named only if one would do."""
-        remedies = ["shorten the time"] * (self.problem.time < math.inf)
-        if spent["rounding"].error < _MOST_ROUNDING * self.norms.target or not remedies:
-            remedies.append("raise tol")
-        return f"{' or '.join(remedies).capitalize()}."
+    @property
+    def remedy_without_arrays(self) -> str:
+        """The advice that follows a refusal to run a plan that has no `vectors`."""
+        changes = ["leave form out"] * (self.request.form is not None)
+        changes += ["use a coarser grid"] * (self.problem.size > QUICK_SIZE)
+        return f"Use plan.resources() to cost it. To run it, {' and '.join(changes)}."
 
-    @abstractmethod
-    def _unresolvable(self, spent: dict[str, Share]) -> ToleranceError:
-        """The refusal when `spent` leaves too little of the allowed error."""
+    def required_vectors(self) -> Vectors:
+        """The `vectors`. It raises `TooLargeError` if there are none."""
+        if self.vectors is None:
+            raise TooLargeError(
+                f"A problem of {self.problem.outline} is planned without its arrays, so its "
+                f"circuit cannot be run. {self.remedy_without_arrays}"
+            )
+        return self.vectors
+
+    def values(self, state: Array) -> Array:
+        """The values in the problem's units and shape, from a scaled solution."""
+        _, lift, value_map = self.required_vectors()
+        return value_map.decode(self.factor * state + lift)
+
+    def promised_norm(self, state: Array) -> float:
+        """The norm that `tol` is relative to, on the scale of this scaled solution."""
+        _, lift, value_map = self.required_vectors()
+        return value_map.promised_norm(state + lift / self.factor)
+
+    @property
+    def gains(self) -> Array:
+        """For each value in flat order, the factor from its scaled unknown to it."""
+        _, lift, value_map = self.required_vectors()
+        return value_map.decode(np.full(lift.size, self.factor)).ravel()
+
+    def with_loading(self, loading: Loading | None = None) -> Self:
+        """A copy that says how the impulses are loaded, and has the error of that in `errors`.
+
+        By default they are loaded from `vectors` as the request says. A user's own state
+        preparation is simulated, and refused if it is wrong.
+        """
+        problem, errors, own = self.problem, dict(self.errors), None
+        if loading is None and self.request.loading == TRAIN:
+            size, data = self.projector.size, (problem.initial, problem.source)
+            unprojected = [each[:size] for each in data if isinstance(each, np.ndarray)]
+            directions, error = self.required_vectors()[0], LOADING_SHARE * self.allowed_error
+            loading = loading_of_arrays(directions, self.projector, unprojected, error)
+        elif loading is None and (function := self.request.state_preparation) is not None:
+            own = simulated_start(problem, function, self.allowed_error)
+            errors["state preparation"] = Share(own.error or 0.0, "bound")
+        if loading and loading.trains:
+            each = loading.of_each("error", self.impulse_norms.size)
+            errors["loading"] = Share(float(self.impulse_norms @ each), loading.kind)
+        return replace(self, loading=loading or Loading(), own_start=own, errors=errors)
+
+    def _integral(self, rates: Sequence[float]) -> float:
+        pairs = zip(rates, self.timetable, strict=True)
+        return sum(rate * (end - start) for rate, (start, end, _) in pairs)

@@ -12,6 +12,8 @@ _PLAIN_GATE, _CONTROLLED_GATE = 6e-6, 17e-6
 _PLAIN_AMPLITUDE, _CONTROLLED_AMPLITUDE, _BLOCK_AMPLITUDE = 0.45e-9, 3e-9, 1.25e-9
 # A larger state no longer fits the processor's cache, which slows the plain gates.
 _CACHED_WIRES, _UNCACHED_SLOWING = 20, 2.0
+# PennyLane's time to reach one gate by decomposing templates.
+_DECOMPOSING = 2e-4
 # No machine holds such a state, and its size would overflow a float.
 _MOST_WIRES = 500
 
@@ -31,6 +33,11 @@ def simulation_seconds(gates: KindCounts, num_wires: int) -> float:
         call = _CONTROLLED_GATE if kind.controls else _PLAIN_GATE
         total += count * (call + each * 2.0 ** (num_wires - kind.controls))
     return total
+
+
+def decomposed_seconds(gates: KindCounts, num_wires: int) -> float:
+    """The time to reach gates by decomposing templates, and to apply them."""
+    return simulation_seconds(gates, num_wires) + _DECOMPOSING * gates.total()
 
 
 def format_seconds(seconds: float) -> str:

@@ -18,6 +18,7 @@ from pl_penalty.common.workers import Workers
 from pl_penalty.numerics.amplitude_estimation import SHOTS, Schedule
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.patterns import holding, negate
+from pl_penalty.templates.core.template import inverse_of
 from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.circuits.resources import SYNTHESIS_SHARE, Resources, summed
 from pl_penalty.workflow.design.capacity import simulation_memory
@@ -66,7 +67,7 @@ class _Estimate:
         operations = test.circuit.operations(workers=workers)
         with qml.QueuingManager.stop_recording():
             forward, (on_flag, on_start) = test.around(operations), self.reflections()
-            backward = [test.circuit.algorithm.inverse(each) for each in reversed(forward)]
+            backward = [inverse_of(each) for each in reversed(forward)]
         gates, one_round = forward, on_flag + backward + on_start + forward
         for passes in self.schedule.passes:
             gates, done = gates + one_round * ((passes - done) // 2), passes

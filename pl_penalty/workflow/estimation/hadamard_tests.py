@@ -26,7 +26,8 @@ from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.templates.encodings.dilation import Dilation
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.circuits.resources import summed
-from pl_penalty.workflow.design.loading import Load, sampled_load
+from pl_penalty.workflow.design.coarse_grid import unseen_data
+from pl_penalty.workflow.design.loading import PreparedTrain, sampled_train
 from pl_penalty.workflow.reading.observables import as_form_or_weights, empty_region
 
 READ_OUT = "read-out"
@@ -82,18 +83,18 @@ class HadamardTest(ABC):
 class _Overlap(HadamardTest):
     """⟨Z⟩ is the real part of exp(i · angle) times the output's overlap with a unit vector."""
 
-    vector: Array | Load
+    vector: Array | PreparedTrain
     angle: float
 
     @property
     def num_wires(self) -> int:
-        if not isinstance(self.vector, Load):
+        if not isinstance(self.vector, PreparedTrain):
             return self.flag + 1
         return self.flag + 2 + max(0, self.vector.num_work_wires - self.circuit.layout.work)
 
     def _read_out(self) -> list[Operator]:
         layout, flag = self.circuit.layout, self.flag
-        if isinstance(self.vector, Load):
+        if isinstance(self.vector, PreparedTrain):
             work = [*layout.work_wires, *range(flag + 2, self.num_wires)]
             loading = self.vector.gates(layout.system_wires, flag + 1, work)
         else:
@@ -132,10 +133,10 @@ class ObservableParts(NamedTuple):
 def hadamard_tests_for(observable: object, whole: Circuit) -> ObservableParts:
     """The tests that read an observable. They leave all amplifying to the estimation."""
     circuit, scaled = replace(whole, may_amplify=False), whole.scaled
-    if scaled.is_unlisted:
-        return ObservableParts(_on_rules(observable, circuit), 0.0)
-    form, arrays = as_form_or_weights(observable, scaled.problem), scaled.arrays
-    lift, gains = arrays.values(0.0 * arrays.final_lift).ravel(), arrays.gains
+    if scaled.vectors is None:
+        return ObservableParts(_without_arrays(observable, circuit), 0.0)
+    form = as_form_or_weights(observable, scaled.problem)
+    lift, gains = scaled.values(0.0 * scaled.vectors.lift).ravel(), scaled.gains
     if form.ndim == 1:
         is_complex = scaled.is_complex or np.iscomplexobj(form)
         return ObservableParts(_overlaps(circuit, form * gains, is_complex), (form @ lift).item())
@@ -149,13 +150,13 @@ def _overlaps(circuit: Circuit, weights: Array, is_complex: bool) -> list[Hadama
     """Tests for Σ weights · the scaled solution, or only for its real part."""
     if not (length := float(norm(weights))):
         return []
-    vector = np.zeros(circuit.algorithm.register_size, weights.dtype)
+    vector = np.zeros(circuit.layout.unknowns, weights.dtype)
     vector[circuit.algorithm.positions[: weights.size]] = weights.conj() / length
     return _parts(circuit, vector, length, is_complex)
 
 
 def _parts(
-    circuit: Circuit, vector: Array | Load, length: float, is_complex: bool
+    circuit: Circuit, vector: Array | PreparedTrain, length: float, is_complex: bool
 ) -> list[HadamardTest]:
     weight = circuit.weight
     return [
@@ -165,7 +166,7 @@ def _parts(
 
 
 def _forms(circuit: Circuit, form: Matrix, gains: Array) -> list[HadamardTest]:
-    size, unit = circuit.algorithm.register_size, float(gains.max())
+    size, unit = circuit.layout.unknowns, float(gains.max())
     require_memory(
         workspace_bytes(2 * size),
         f"A dense unitary for an observable on {size:,} unknowns",
@@ -178,9 +179,9 @@ def _forms(circuit: Circuit, form: Matrix, gains: Array) -> list[HadamardTest]:
     return [_Form(circuit, length * abs(unit * circuit.weight) ** 2, (matrix / length).tobytes())]
 
 
-def _on_rules(observable: object, circuit: Circuit) -> list[HadamardTest]:
-    scaled, rules = circuit.scaled, circuit.scaled.rules
-    if rules is None or rules.why_not_loaded or scaled.own_start is not None:
+def _without_arrays(observable: object, circuit: Circuit) -> list[HadamardTest]:
+    scaled, stated = circuit.scaled, circuit.scaled.matrix_free
+    if stated is None or stated.why_not_loaded or scaled.own_start is not None:
         raise ValueError(
             f"A problem of {scaled.problem.outline} is planned without its arrays. To cost an "
             "observable, such a plan needs regions that are shapes, conditions whose values are "
@@ -192,15 +193,17 @@ def _on_rules(observable: object, circuit: Circuit) -> list[HadamardTest]:
             f"A problem of {scaled.problem.outline} is planned without its arrays, so observable "
             f"must be a region, such as pp.Ball or pp.Box; got {type(observable).__name__}."
         )
-    load = _region_load(observable, rules)
-    volume = _region_load(observable, replace(rules, capacities=((ALWAYS, 1.0),))).length ** 2
-    length = scaled.factor * load.length / (load.amplitude * volume)
-    return _parts(circuit, load, length, scaled.is_complex)
+    if not scaled.factor:
+        raise unseen_data(scaled.problem)
+    train = _region_train(observable, stated)
+    volume = _region_train(observable, replace(stated, capacities=((ALWAYS, 1.0),))).length ** 2
+    length = scaled.factor * train.length / (train.amplitude * volume)
+    return _parts(circuit, train, length, scaled.is_complex)
 
 
-def _region_load(region: Region, rules: GridRules) -> Load:
-    vector = rules.integral_over(region)
-    load = sampled_load(vector, rules, _REGION_ERROR) if vector else None
-    if not (load and load.length):
+def _region_train(region: Region, stated: GridRules) -> PreparedTrain:
+    vector = stated.integral_over(region)
+    train = sampled_train(vector, stated, _REGION_ERROR) if vector else None
+    if not (train and train.length):
         raise empty_region(region)
-    return load
+    return train

@@ -19,10 +19,10 @@ from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
 from pl_penalty.workflow.devices.jobs.seeding import own_seed_of
 from pl_penalty.workflow.planning import plan, solve
 from pl_penalty.workflow.plans import Plan
+from pl_penalty.workflow.reading.runs import RUN_OPTIONS
 from pl_penalty.workflow.reading.shots import as_shots
 
 _OPTIONS = list(inspect.signature(solve).parameters)[2:]
-_RUN_OPTIONS = list(inspect.signature(Plan.run).parameters)[1:]
 _TIGHTEST = 1e-9
 _ONE_PROBLEM = "it describes one problem, and a gradient solves others too"
 _REFUSED = dict.fromkeys(
@@ -44,8 +44,8 @@ class Solver:
     def __init__(self, tol: Any, options: dict[str, Any]) -> None:
         _check(options)
         self.tol, self.options = as_tol(tol), options
-        self._to_run = {key: options[key] for key in options if key in _RUN_OPTIONS}
-        self._to_plan = {key: options[key] for key in options if key not in _RUN_OPTIONS}
+        self._to_run = {key: options[key] for key in options if key in RUN_OPTIONS}
+        self._to_plan = {key: options[key] for key in options if key not in RUN_OPTIONS}
         is_lchs = options.get("algorithm") == "lchs" or {"blocks", "quadrature"} & options.keys()
         self.may_walk = not is_lchs
 

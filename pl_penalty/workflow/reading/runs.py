@@ -1,6 +1,6 @@
 """Run all of a plan's circuits, for state vectors or for a number of shots that they share."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,9 @@ class RunOptions:
         """How shots are taken. It opens any checkpoint."""
         seed = None if self.seed is None else as_count(self.seed, "seed")
         return Sampling(self.device, seed, as_limits(self.limits), Checkpoint(self.checkpoint))
+
+
+RUN_OPTIONS = [each.name for each in fields(RunOptions)]
 
 
 def outcomes_of(frames: Frames, options: RunOptions, worst_accuracy: float) -> list[Outcome]:

@@ -103,7 +103,7 @@ class ShotPlan:
         return self._least_shots(sampling.limits_for(self._num_wires))
 
     def cost(self) -> HardwareCost:
-        self._whole.scaled.require_arrays()
+        self._whole.scaled.required_vectors()
         figures = []
         for circuit in self._circuits:
             operations = replace(circuit).operations()
@@ -157,7 +157,11 @@ class ShotPlan:
     def _forecast(self) -> Array:
         """Two rows over the sampled circuits: one shot's deviation, and its chance to survive."""
         scaled = self._whole.scaled
-        gain, count = scaled.mean_square_gain(), math.prod(scaled.problem.shape)
+        gains, count = (
+            scaled.gains if scaled.vectors else np.ones(1),
+            math.prod(scaled.problem.shape),
+        )
+        gain = float(np.mean((gains / gains.max()) ** 2))
         sampled = (kind(circuit) for circuit in self._circuits for kind in self._kinds)
         return np.transpose([(math.sqrt(s.variance(gain, count)), s.survival) for s in sampled])
 

@@ -21,9 +21,9 @@ def confirmed_values(outcome: Outcome, circuit: Circuit) -> Array:
     error, so the measured one shows whether `tol` was kept.
     """
     scaled = circuit.scaled
-    arrays, state, tol = scaled.arrays, outcome.scaled_state, scaled.request.tol
-    measured = arrays.promised_norm(state) if state.any() else 0.0
-    noise = math.sqrt(outcome.noise(arrays.gains).variances().sum())
+    state, tol = outcome.scaled_state, scaled.request.tol
+    measured = scaled.promised_norm(state) if state.any() else 0.0
+    noise = math.sqrt(outcome.noise(scaled.gains).variances().sum())
     error = circuit.budget.total * scaled.norms.promised
     ratio, length = measured / scaled.norms.promised, float(norm(state))
     is_confirmed = error <= tol * (measured + _NOISE_MARGIN * noise - error)
@@ -45,5 +45,5 @@ def confirmed_values(outcome: Outcome, circuit: Circuit) -> Array:
         # Shots may have been paid for, so they are returned all the same.
         advice = "" if outcome.signals else ", which mitigate=True may undo"
         warn(f"{message}The device's noise may have shrunk it{advice}.")
-    values = arrays.values(state)
+    values = scaled.values(state)
     return values if scaled.is_complex else values.real.copy()

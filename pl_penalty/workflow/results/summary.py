@@ -4,6 +4,9 @@ import math
 import textwrap
 from typing import NamedTuple
 
+import numpy as np
+from scipy.linalg import norm
+
 from pl_penalty.common.html_tables import html_table
 from pl_penalty.common.memory import format_bytes
 from pl_penalty.common.progress import progress
@@ -11,7 +14,6 @@ from pl_penalty.model.panels import PROBES
 from pl_penalty.numerics.duhamel.lifting import least_share
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.circuits.frames import Frames
-from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Budget
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
@@ -69,13 +71,9 @@ def summary_of(title: str, frames: Frames, own_rows: dict[str, str]) -> Summary:
     """The rows that a plan and its solution share, around the `own_rows` of one of them."""
     circuit, problem = frames.last, frames.problem
     algorithm, scaled = circuit.algorithm, circuit.scaled
-    rows = {"Algorithm": ", ".join(filter(None, [algorithm.description, circuit.reason]))}
-    rows |= _time_rows(frames)
-    rows["Qubits"] = _qubits(circuit.layout, scaled.impulse_name)
-    rows["Terms"] = _counted(algorithm.num_terms, algorithm.term_name)
-    rows |= scaled.source_rows()
-    rows |= scaled.generator_rows() | {"Penalty": _penalty(algorithm)} | algorithm.summary_rows()
-    rows |= _circuit_rows(circuit) | own_rows | scaled.initial_data_rows()
+    rows = {"Algorithm": f"{algorithm.description}, {frames.reason}"} | _time_rows(frames)
+    rows["Qubits"] = _qubits(circuit.layout, "a time" if scaled.timetable else "an input")
+    rows |= algorithm.summary_rows() | _circuit_rows(circuit) | own_rows | _data_rows(scaled)
     if scaled.has_values:
         rows["Constraint values"] = "lifted: a known vector that meets them is added classically"
         rows["Circuit's share"] = _circuit_share(frames)
@@ -92,14 +90,13 @@ def summary_of(title: str, frames: Frames, own_rows: dict[str, str]) -> Summary:
 
 
 def _norm_basis(scaled: ScaledProblem) -> str:
-    if scaled.is_norm_assumed:
-        return "from norm_ratio"
-    return scaled.norm_basis + ", so norm_ratio is not used" * bool(scaled.request.norm_ratio)
+    is_unused = bool(scaled.request.norm_ratio) and not scaled.is_norm_assumed
+    return scaled.norm_basis + ", so norm_ratio is not used" * is_unused
 
 
 def _circuit_share(frames: Frames) -> str:
     """Words for the norm of the circuit's part of the values, over the norm of them all."""
-    if frames.last.scaled.is_unlisted:
+    if frames.last.scaled.vectors is None:
         return "not known without arrays"
     norms = {each.scaled.problem.time: each.scaled.norms for each in frames.circuits}
     shares = [each.from_circuit / each.promised for each in norms.values()]
@@ -127,14 +124,8 @@ def _time_rows(frames: Frames) -> dict[str, str]:
     zeros = count - len(frames.circuits)
     left_out = f" but the {zeros:,} at which the solution is zero" * bool(zeros)
     rows = {"Circuits": f"{len(frames.circuits):,}, one for each time{left_out}"}
-    if sharing := frames.last.algorithm.sharing:
-        rows["Shared steps"] = sharing
     figures = "of the last circuit, but the chance of success and the budget are the worst"
     return rows | {"Figures": figures}
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count > 1)}"
 
 
 def _qubits(layout: Layout, impulse_name: str) -> str:
@@ -151,7 +142,10 @@ def _qubits(layout: Layout, impulse_name: str) -> str:
 
 
 def _circuit_rows(circuit: Circuit) -> dict[str, str]:
-    rows, own, unchecked = {}, circuit.scaled.own_start, circuit.algorithm.unchecked
+    rows, own, encoding = {}, circuit.scaled.own_start, circuit.scaled.request.block_encoding
+    unchecked = ["block_encoding"] * (
+        encoding is not None and "block encoding" not in circuit.budget
+    )
     if own is not None:
         rows["State preparation"] = "your own circuit" + ", then a filter" * own.needs_filter
         unchecked = unchecked + ["state_preparation"] * (own.error is None)
@@ -165,13 +159,29 @@ def _circuit_rows(circuit: Circuit) -> dict[str, str]:
     return rows
 
 
-def _penalty(algorithm: Algorithm) -> str:
-    if algorithm.scaled.projector.internal.is_zero:
-        return "none needed, as there are no constraints"
-    if algorithm.penalty == math.inf:
-        return "infinite: the projected operator is simulated"
-    rule = algorithm.penalty_rule if algorithm.scaled.request.penalty is None else "as given"
-    return f"{algorithm.penalty:.3g}, {rule}"
+def _data_rows(scaled: ScaledProblem) -> dict[str, str]:
+    """The row on how the circuit's problem differs from the one that was stated, if it does."""
+    problem = scaled.problem
+    if scaled.vectors is None:
+        changes = scaled.matrix_free.changes if scaled.matrix_free else ()
+        return {"Without arrays": "; ".join(changes)} if changes else {}
+    if not (problem.internal.order and problem.projector.rank):
+        return {}
+    before = problem.internal.value_map.decode(problem.initial).ravel()
+    after = problem.internal.value_map.decode(problem.projected_initial).ravel()
+    is_pinned = np.isin(np.arange(before.size), problem.projector.pinned)
+    moves, least = abs(after - before), 1e-12 * max(abs(before).max(), abs(after).max())
+    words = []
+    if count := int(np.count_nonzero(moves[is_pinned] > least)):
+        kind = ("node" if problem.grid else "unknown") + "s" * (count > 1)
+        words.append(f"replaced at {count:,} pinned {kind}")
+    if (moves[~is_pinned] > least).any():
+        size = max(norm(before[~is_pinned]), norm(after[~is_pinned]))
+        share = 100 * norm(moves[~is_pinned]) / size
+        words.append(f"moved by {share:.3g}% to meet the {'other ' * bool(count)}constraints")
+    elif count:
+        words.append("as given everywhere else")
+    return {"Initial data": ", and ".join(words) or "already met the constraints"}
 
 
 def chance_in_words(probability: float) -> str:

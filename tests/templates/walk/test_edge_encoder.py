@@ -18,8 +18,10 @@ from tests.support.independent import normal
 from tests.support.ruled import FLOWING, RULED, WALLS, heat, table_matrix
 from tests.support.slow import quick
 
-TABLES = {name: problem.internal.rules.edges for name, problem in (RULED | FLOWING).items()}
-TABLES["Robin ball"] = heat([WALLS, pp.Robin(pp.Ball((0.7, -0.3), 0.3), 4, 1)]).internal.rules.edges
+TABLES = {name: problem.internal.matrix_free.edges for name, problem in (RULED | FLOWING).items()}
+TABLES["Robin ball"] = heat(
+    [WALLS, pp.Robin(pp.Ball((0.7, -0.3), 0.3), 4, 1)]
+).internal.matrix_free.edges
 
 
 @pytest.mark.parametrize(

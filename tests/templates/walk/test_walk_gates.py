@@ -10,8 +10,9 @@ from scipy import linalg
 
 import pl_penalty as pp
 from pl_penalty.templates.core.gate_counts import count_gates
-from pl_penalty.templates.walk.polynomial import inverse_of, polynomial_counts
-from pl_penalty.templates.walk.step import fused_step, fused_step_counts
+from pl_penalty.templates.core.template import inverse_of
+from pl_penalty.templates.walk.polynomial import polynomial_counts
+from pl_penalty.templates.walk.step import fused_step, walked_of
 from pl_penalty.workflow.devices.execution import final_state
 from tests.support.circuits import follow_amplitudes
 from tests.support.independent import constraints, normal, projector_matrix, random_pins_and_ties
@@ -132,9 +133,9 @@ def test_the_coins_along_a_cut_surface_share_gates_and_need_no_further_wire():
     )
     solution = pp.solve(problem, 1e-8, algorithm="walk")
     assert solution.error() <= 1e-8
-    encoding = solution.plan.internal.last.algorithm.encoding
+    encoding = solution.plan.internal.last.algorithm.polynomials.walked.encoder.encoding
     gates = fused_step(pp.WalkStep(encoding, range(12), [12, 13], control_wires=[14]), False)
-    assert fused_step_counts(encoding).total() == pytest.approx(len(gates), 0.05)
+    assert walked_of(encoding).fused_counts.total() == pytest.approx(len(gates), 0.05)
     assert sum("Unitary" in gate.name for gate in gates) < len(encoding.internal.kinds)
 
 
@@ -142,9 +143,13 @@ def test_the_coins_along_a_cut_surface_share_gates_and_need_no_further_wire():
 def test_the_gates_that_time_is_predicted_from_are_those_that_run(conductivity):
     walls = [pp.Neumann("walls"), pp.Dirichlet("x-")]
     problem = pp.heat(pp.Grid((64, 32)), 1.0, 0.1, conductivity=conductivity, boundary=walls)
-    encoding = pp.plan(problem, algorithm="walk").internal.last.algorithm.encoding
+    encoding = pp.plan(
+        problem, algorithm="walk"
+    ).internal.last.algorithm.polynomials.walked.encoder.encoding
     step = pp.WalkStep(encoding, range(11), range(11, 14), control_wires=[14])
-    assert fused_step_counts(encoding).total() == pytest.approx(len(fused_step(step, False)), 0.02)
+    assert walked_of(encoding).fused_counts.total() == pytest.approx(
+        len(fused_step(step, False)), 0.02
+    )
 
 
 def test_encodings_are_equal_by_what_they_hold():

@@ -10,6 +10,7 @@ import pytest
 
 import pl_penalty as pp
 from tests.support.rods import WALLS, bump, rod, swing
+from tests.support.routes import change_dense_route, limit_seconds
 from tests.support.walks import disk, finite_elements, steel_plate, wave_round_an_obstacle
 
 SLOW = disk(16, 0.4)
@@ -57,7 +58,7 @@ def test_the_choice_and_its_reason(problem, options, algorithm, reason):
 
 
 def test_dense_blocks_step_in_where_the_walk_would_take_too_long(monkeypatch):
-    monkeypatch.setattr("pl_penalty.workflow.algorithms.choice._CHEAP_SECONDS", 0.0)
+    change_dense_route(monkeypatch, preferred_seconds=0.0)
     plan = pp.plan(pp.schrodinger(pp.Grid(16), swing, 1e6, boundary=WALLS), 1e-2)
     assert "LCHS, as the walk would be slower" in str(plan)
 
@@ -95,11 +96,10 @@ def test_an_hours_walk_is_refused_before_any_array_is_built(problem, monkeypatch
 )
 def test_the_advice_for_a_slow_walk(build, monkeypatch):
     problem = build(32, 0.05)
-    monkeypatch.setattr("pl_penalty.workflow.algorithms.choice._CHEAP_SECONDS", 0.0)
+    change_dense_route(monkeypatch, preferred_seconds=0.0)
     limit = 0.9 * pp.plan(problem).run_time
-    for module in "choice", "walk.limits":
-        monkeypatch.setattr(f"pl_penalty.workflow.algorithms.{module}.MOST_SECONDS", limit)
-    monkeypatch.setattr("pl_penalty.workflow.algorithms.choice.least_dense_seconds", lambda _: 1e9)
+    limit_seconds(monkeypatch, limit)
+    change_dense_route(monkeypatch, forecast=lambda _: 1e9)
     smaller = "a coarser grid" if problem.grid else "fewer unknowns"
     assert f"{smaller} or a shorter time" in refusal(pp.TooLargeError, problem)
     assert pp.solve(problem, algorithm="walk").error() <= 1e-3

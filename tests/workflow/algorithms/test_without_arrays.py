@@ -1,14 +1,16 @@
 """Plans with no array: followed gate by gate on small grids, and costed on huge ones."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import linalg
 
 import pl_penalty as pp
+from pl_penalty.templates.lchs.generators import EdgeGenerator
 from pl_penalty.templates.lchs.interaction_hamiltonian import HamiltonianParts, hamiltonian_of
+from pl_penalty.templates.lchs.node_sum import NodeSum
 from pl_penalty.templates.lchs.nodes import SpacedNodes
-from pl_penalty.templates.lchs.parts import edge_parts
-from pl_penalty.templates.lchs.unitaries import EncoderUnitaries
 from pl_penalty.workflow.estimation.hadamard_tests import hadamard_tests_for
 from tests.support.circuits import counted, follow_amplitudes, operations_of
 from tests.support.independent import normal
@@ -40,7 +42,7 @@ def obstacle(count, condition=pp.Dirichlet(BALL), initial=gaussian, time=0.01, *
 
 def followed(plan):
     """The values that a plan's circuit leaves."""
-    circuit, rules = plan.internal.last, plan.problem.internal.rules
+    circuit, rules = plan.internal.last, plan.problem.internal.matrix_free
     width, work = len(plan.system_wires), circuit.layout.work_wires.start
     state = follow_amplitudes(
         operations_of(plan), np.eye(1, 2**width)[0], width, is_clean_from=work
@@ -73,7 +75,7 @@ def test_a_walk_that_carries_its_depth_solves_the_problem():
     boundary = [WALLS, pp.Dirichlet(pp.Ball((0.4, 0.6), 0.25))]
     problem = pp.heat(pp.Grid((32, 32)), lambda x, y: x - y**2, 3e-4, boundary=boundary)
     plan, exact = pp.plan(problem, 0.02, **ARITHMETIC), pp.reference(problem)
-    assert plan.internal.last.algorithm.walked.encoder.carried
+    assert plan.internal.last.algorithm.polynomials.walked.encoder.carried
     assert linalg.norm(followed(plan) - exact) <= plan.budget.total * linalg.norm(exact)
     assert plan.resources().gates == counted(operations_of(plan))
 
@@ -188,9 +190,10 @@ def test_dyson_segments_on_coins_run_within_tol():
 @pytest.mark.parametrize("name", quick(FLOWING, "flow"))
 def test_ham_t_on_edges_encodes_each_terms_hamiltonian(name):
     problem = FLOWING[name]
-    rules, rate = problem.internal.rules, 0.7
-    unitaries = EncoderUnitaries.of(edge_parts(rules.edges, rate))
-    parts = HamiltonianParts(unitaries, SpacedNodes(2, 1.5), rules.projector, "wide")
+    rules, rate = problem.internal.matrix_free, 0.7
+    generator = replace(EdgeGenerator.of(problem, may_pad=True), growth_rate=rate)
+    encoder = NodeSum(*generator.cheapest_encoding(), SpacedNodes(2, 1.5))
+    parts = HamiltonianParts(encoder, rules.projector, "wide")
     hamiltonian, start = hamiltonian_of(parts, 0.0), normal(np.random.default_rng(0), (64, 2))
     ancillas = range(7, 7 + hamiltonian.num_ancillas)
     oracle = pp.HamT(hamiltonian, 1, range(6), [6], [], ancillas, range(ancillas.stop, 400))
@@ -205,7 +208,7 @@ def test_ham_t_on_edges_encodes_each_terms_hamiltonian(name):
 def test_data_in_a_small_region_is_loaded_from_its_box():
     spot = pp.ByRegion({pp.Ball((0.2, 0.3, 0.2), 0.004): 5}, 0)
     plan = pp.plan(obstacle(4096, initial=spot), algorithm="walk", norm_ratio=1e-3)
-    [load] = plan.internal.last.scaled.loading.loads
+    [load] = plan.internal.last.scaled.loading.trains
     assert load.length == pytest.approx(5 * np.sqrt(4 / 3 * np.pi * (0.004 * 4095) ** 3), rel=0.02)
     assert load.amplitude > 0.6
 

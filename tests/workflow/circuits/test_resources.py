@@ -14,6 +14,7 @@ import pl_penalty as pp
 from pl_penalty.numerics.duhamel.source_times import chebyshev_times, interpolation_order
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import certified_quadrature, modelled_quadrature
+from pl_penalty.templates.lchs.generators import EdgeGenerator
 from tests.support.circuits import counted, everything_in, flattened, operations_of, parts
 from tests.support.independent import stencil_matrix
 from tests.support.rods import disk
@@ -176,16 +177,16 @@ def test_other_large_problems_are_costed(name):
     ids=["drift", "Schrödinger", "closed walls"],
 )
 def test_what_a_large_plan_assumes_holds_for_the_generator(problem):
-    facts, generator = problem.internal.facts, problem.generator.toarray()
+    bounds, generator = EdgeGenerator.of(problem, may_pad=False), problem.generator.toarray()
     rates = linalg.eigvalsh(generator + generator.conj().T) / 2
     turning = linalg.norm(generator - generator.conj().T, 2) / 2
     slack = 1e-12 * abs(generator).max()
-    assert rates[-1] <= facts.growth_rate + slack
-    damping = facts.growth_rate - rates[0]
-    assert 1 - 1e-9 <= (facts.dissipation_norm + slack) / (damping + slack) < 2
-    assert 1 - 1e-9 <= (facts.hamiltonian_norm + slack) / (turning + slack) < 2
-    if facts.stencil:
-        assert abs(stencil_matrix(dict(facts.stencil.terms), (40, 30)) - generator).max() < slack
+    assert rates[-1] <= bounds.growth_rate + slack
+    damping = bounds.growth_rate - rates[0]
+    assert 1 - 1e-9 <= (bounds.dissipation_norm + slack) / (damping + slack) < 2
+    assert 1 - 1e-9 <= (bounds.hamiltonian_norm + slack) / (turning + slack) < 2
+    if stencil := problem.internal.matrix_free.stencil:
+        assert abs(stencil_matrix(dict(stencil.terms), (40, 30)) - generator).max() < slack
 
 
 @pytest.mark.parametrize("name", ["fitted", "low-somma"])

@@ -20,19 +20,20 @@ from pl_penalty.numerics.lchs.quadrature.rule import (
     certified_quadrature,
     modelled_quadrature,
 )
+from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bound_from_solution
 from pl_penalty.templates.constraints.projector_evolution import ProjectorEvolution
 from pl_penalty.templates.core.gate_counts import GateCounts
-from pl_penalty.templates.core.own_circuits import BlockEncoding
 from pl_penalty.templates.core.patterns import reduced
 from pl_penalty.templates.core.prepare import rotation_tree_counts
-from pl_penalty.templates.lchs.combination import METHODS, index_preparations
+from pl_penalty.templates.lchs.combination import index_preparations
+from pl_penalty.templates.lchs.generators import EdgeGenerator
 from pl_penalty.templates.lchs.nodes import Nodes
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import simulation_memory, workload
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.split_problem import SplitProblem
+from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 
 MOST_TERMS = 2**17
 """Certifying a quadrature is quadratic in its terms, and takes about a minute at this size."""
@@ -50,25 +51,20 @@ class Blocks(Algorithm):
     generator is −L − iH and P is the projector. Class methods serve before there is a quadrature.
     """
 
-    scaled: SplitProblem
+    scaled: ScaledProblem
     penalty: float
     quadrature: Quadrature
-    encoding: BlockEncoding | None
     spent: dict[str, Share]
     """The errors that do not come from the blocks."""
 
-    name, description = "lchs", "the paper's method, LCHS"
-    term_name = "Hamiltonian simulation"
-    methods = tuple(METHODS)
+    description = "the paper's method, LCHS"
     queries: ClassVar[tuple[str, ...]] = ("HAM-T",)
-    takes_encoding: ClassVar[bool] = False
-    """Whether it can be built from a user's `BlockEncoding`."""
     shared_with_terms: ClassVar[tuple[str, ...]] = ()
     """The cached properties that each `term` takes over from the whole."""
 
     @classmethod
     def require_suitable(cls, request: Request) -> None:
-        """Raise `ValueError` for a problem or a given penalty that these blocks cannot take."""
+        """Raise `NotApplicableError` for a matrix that these blocks cannot take."""
 
     @classmethod
     @abstractmethod
@@ -79,21 +75,23 @@ class Blocks(Algorithm):
 
     @classmethod
     @abstractmethod
-    def reserved(cls, scaled: SplitProblem, penalty: float) -> dict[str, Share]:
+    def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:
         """The most error that the blocks will add, by source."""
 
     @classmethod
-    def choose_penalty(cls, scaled: SplitProblem) -> tuple[float, dict[str, Share]]:
+    def choose_penalty(cls, scaled: ScaledProblem) -> tuple[float, dict[str, Share]]:
         """λ, and the error that it leaves."""
         problem = scaled.problem
         if problem.projector.internal.is_zero or not problem.time:
             return 0.0, {}
-        bound = scaled.penalty_bound()
+        bound = _penalty_bound(scaled)
         penalty = max(bound.penalty(_PENALTY_SHARE * scaled.allowed_error), 1 / problem.time)
         return penalty, {"penalty": Share(bound.error(penalty), "bound")}
 
     @classmethod
-    def choose_quadrature(cls, scaled: SplitProblem, propose: Proposer, error: float) -> Quadrature:
+    def choose_quadrature(
+        cls, scaled: ScaledProblem, propose: Proposer, error: float
+    ) -> Quadrature:
         """A quadrature of the kind that `propose` makes, within this error."""
 
         def check_size(terms: int) -> None:
@@ -103,7 +101,7 @@ class Blocks(Algorithm):
         return certified_quadrature(propose, cls.tau(scaled), error, check_size)
 
     @classmethod
-    def tau(cls, scaled: SplitProblem) -> float:
+    def tau(cls, scaled: ScaledProblem) -> float:
         """∫‖L‖ dt, for the L that the blocks simulate."""
         return scaled.tau
 
@@ -128,10 +126,15 @@ class Blocks(Algorithm):
         vars(term).update({name: getattr(self, name) for name in self.shared_with_terms})
         return term
 
-    @property
-    def unchecked(self) -> list[str]:
-        is_checked = self.encoding is None or "block encoding" in self.spent
-        return [] if is_checked else ["block_encoding"]
+    def summary_rows(self) -> dict[str, str]:
+        terms, times = self.num_terms, int((self.scaled.times > 0).sum())
+        rows = {"Terms": f"{terms:,} Hamiltonian simulation{'s' * (terms > 1)}"}
+        if times:
+            rows["Source"] = f"enters at {times:,} time{'s' * (times > 1)}"
+        if self.scaled.problem.internal.system.generator_varies:
+            count = len(self.scaled.timetable)
+            rows["Generator"] = f"held constant on {count} stretch{'es' * (count > 1)} of time"
+        return rows | super().summary_rows()
 
     def as_loaded(self, directions: Array) -> Array:
         """exp(iλPs) b for each impulse b at its time s, which is b in the interaction picture."""
@@ -182,10 +185,13 @@ class Blocks(Algorithm):
 class EncodedBlocks(Blocks):
     """Blocks that are built from an encoding of the generator, and so are costed at any size."""
 
-    longest_listed: ClassVar[float]
-    """Past this τ a circuit is only costed, and its weights are not listed."""
-    needs_rules: ClassVar[bool] = False
-    """Whether it takes a problem's rules to do without arrays, and not only its facts."""
+    longest_built: ClassVar[float]
+    """Past this τ a circuit is only costed, and its weights are not computed."""
+
+    @classmethod
+    @abstractmethod
+    def edge_generator(cls, request: Request) -> EdgeGenerator:
+        """The generator without arrays. It raises `NotApplicableError` if they are needed."""
 
     @classmethod
     def require_plannable(
@@ -199,13 +205,25 @@ class EncodedBlocks(Blocks):
         )
 
     @classmethod
-    def choose_quadrature(cls, scaled: SplitProblem, propose: Proposer, error: float) -> Quadrature:
+    def choose_quadrature(
+        cls, scaled: ScaledProblem, propose: Proposer, error: float
+    ) -> Quadrature:
         def check_terms(terms: int) -> None:
             require_certifiable(scaled.problem, 0, Layout(1, terms), at_least=True)
 
-        if scaled.tau <= cls.longest_listed:
+        if scaled.tau <= cls.longest_built:
             return certified_quadrature(propose, scaled.tau, error, check_terms)
         return modelled_quadrature(propose, scaled.tau, _MODEL_TAU, error, check_terms)
+
+
+def _penalty_bound(scaled: ScaledProblem) -> PenaltyBound:
+    """A bound on the distance between the penalised and the constrained scaled solution."""
+    if scaled.intervals:
+        find = bound_from_norms if scaled.is_norm_assumed else bound_from_solution
+        return find(scaled.intervals, scaled.projector)
+    # Only the spread of A matters, as a multiple of the identity commutes with the projector.
+    spread = scaled.tau / 2 + scaled.eta
+    return PenaltyBound(2 * spread * (1 + spread), time=scaled.problem.time)
 
 
 def require_select(method: str) -> None:

@@ -16,18 +16,20 @@ from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.lchs.dense_blocks import Evolutions, commutation_error, rounding_estimate
 from pl_penalty.numerics.linalg import norm_bound
+from pl_penalty.numerics.splitting import Splitting
 from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.lchs.block_table import BlockTable
-from pl_penalty.templates.lchs.combination import LCHS, InverseLCHS, index_preparations
+from pl_penalty.templates.lchs.combination import LCHS, index_preparations
+from pl_penalty.templates.lchs.generators import MatrixGenerator
 from pl_penalty.templates.lchs.nodes import SpacedNodes, are_equally_spaced
 from pl_penalty.workflow.algorithms.lchs.blocks import Blocks, require_certifiable
 from pl_penalty.workflow.algorithms.lchs.dense_timing import building_seconds
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
-from pl_penalty.workflow.design.split_problem import SplitProblem
+from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 from pl_penalty.workflow.devices.timing import simulation_seconds
 
 # A faster way to compute the blocks is used if its error is below this share of the budget.
@@ -56,11 +58,15 @@ class DenseBlocks(Blocks):
         require_capacity(needed, replace(layout, terms=1), remedy, at_least=True)
 
     @classmethod
-    def reserved(cls, scaled: SplitProblem, penalty: float) -> dict[str, Share]:
+    def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:
         error = _rounding(scaled, penalty, _needs_precision(scaled, penalty))
         if _commutes(scaled):
-            error += commutation_error(scaled.arrays.intervals, scaled.arrays.splittings)
+            error += commutation_error(scaled.intervals, _splittings(scaled))
         return {"rounding": Share(error, "estimate")}
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.scaled.projector.size, self.num_terms)
 
     def memory(self, layout: Layout) -> int:
         rows = min(layout.terms, self._num_rows("select"))
@@ -130,18 +136,11 @@ class DenseBlocks(Blocks):
         blocks = GateCounts.of(counts).as_part("dense blocks")
         return blocks + self._weights_cost(layout, flag) + count_gates(turn)
 
-    def inverse(self, operation: Operator) -> Operator:
-        if isinstance(operation, BlockTable):
-            return operation.inverse()
-        if isinstance(operation, LCHS):
-            return InverseLCHS.of(operation)
-        return super().inverse(operation)
-
     @cached_property
     def _evolutions(self) -> Evolutions:
         return Evolutions(
-            self.scaled.arrays.intervals,
-            self.scaled.arrays.splittings,
+            self.scaled.intervals,
+            _splittings(self.scaled),
             self.scaled.problem.projector,
             self.penalty,
             precise=_needs_precision(self.scaled, self.penalty),
@@ -162,15 +161,14 @@ class DenseBlocks(Blocks):
     @property
     def _is_real(self) -> bool:
         """Whether the eigendecompositions are in real arithmetic."""
-        splittings = self.scaled.arrays.splittings
+        splittings = _splittings(self.scaled)
         return self.scaled.problem.is_real and all(each.hamiltonian is None for each in splittings)
 
     @cached_property
     def workspace(self) -> int:
         """The peak bytes of one eigendecomposition and its products, beyond the blocks."""
-        arrays, problem = self.scaled.arrays, self.scaled.problem
-        matrices = (2.5 if self._is_real else 5) + 2 * (len(arrays.intervals) > 1)
-        return int(matrices * COMPLEX_BYTES * problem.size**2)
+        matrices = (2.5 if self._is_real else 5) + 2 * (len(self.scaled.intervals) > 1)
+        return int(matrices * COMPLEX_BYTES * self.scaled.problem.size**2)
 
 
 def _row(
@@ -183,26 +181,31 @@ def _row_bytes(layout: Layout) -> int:
     return COMPLEX_BYTES * layout.times * 4 ** len(layout.system_wires)
 
 
-def _commutes(scaled: SplitProblem) -> bool:
+def _splittings(scaled: ScaledProblem) -> list[Splitting]:
+    """L and H on each interval, as matrices."""
+    return [each.splitting for each in scaled.generators if isinstance(each, MatrixGenerator)]
+
+
+def _commutes(scaled: ScaledProblem) -> bool:
     """Whether L and H can be taken to commute, at a negligible error."""
-    arrays = scaled.arrays
-    if not scaled.tau or not (arrays.is_projected or scaled.problem.projector.internal.is_zero):
+    is_projected = scaled.request.penalty == math.inf
+    if not scaled.tau or not (is_projected or scaled.problem.projector.internal.is_zero):
         return False
-    error = commutation_error(arrays.intervals, arrays.splittings)
+    error = commutation_error(scaled.intervals, _splittings(scaled))
     return error <= _NEGLIGIBLE_SHARE * scaled.allowed_error
 
 
-def _needs_precision(scaled: SplitProblem, penalty: float) -> bool:
+def _needs_precision(scaled: ScaledProblem, penalty: float) -> bool:
     return _rounding(scaled, penalty, precise=False) > _NEGLIGIBLE_SHARE * scaled.allowed_error
 
 
-def _rounding(scaled: SplitProblem, penalty: float, precise: bool) -> float:
-    arrays, projector, total = scaled.arrays, scaled.problem.projector, 0.0
-    for interval, parts in zip(arrays.intervals, arrays.splittings, strict=True):
+def _rounding(scaled: ScaledProblem, penalty: float, precise: bool) -> float:
+    projector, total = scaled.problem.projector, 0.0
+    for interval, parts in zip(scaled.intervals, _splittings(scaled), strict=True):
         total += rounding_estimate(
             parts, projector.size, penalty, interval.duration, precise=precise
         )
-        if arrays.is_projected and projector.rank > projector.pinned.size:
+        if scaled.request.penalty == math.inf and projector.rank > projector.pinned.size:
             # Projecting rounds in proportion to the whole generator, forbidden part and all.
             whole = norm_bound(without_pins(interval.generator, projector))
             total += EPSILON * whole * interval.duration

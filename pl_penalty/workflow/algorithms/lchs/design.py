@@ -1,157 +1,93 @@
 """Choose the penalty and the quadrature so that all errors together stay within `tol`."""
 
+import contextlib
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
-from pl_penalty.common.errors import TooLargeError
-from pl_penalty.common.inputs import as_choice, describe
+from pl_penalty.common.errors import ToleranceError, TooLargeError
+from pl_penalty.common.inputs import as_choice
 from pl_penalty.common.varying import at
 from pl_penalty.model.problem_internals import QUICK_SIZE
-from pl_penalty.model.rules.grid_rules import NoRulesError
 from pl_penalty.numerics.duhamel.intervals import Interval
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import Proposer
 from pl_penalty.numerics.splitting import least_dissipation_norm
-from pl_penalty.templates.core.forms import ARITHMETIC
-from pl_penalty.templates.core.own_circuits import BlockEncoding
 from pl_penalty.workflow.algorithms.lchs.blocks import Blocks, EncodedBlocks
-from pl_penalty.workflow.algorithms.lchs.dense import DenseBlocks
-from pl_penalty.workflow.algorithms.lchs.dyson import DysonBlocks
 from pl_penalty.workflow.algorithms.lchs.own_encoding import encoding_error
-from pl_penalty.workflow.algorithms.lchs.qsp import QSPBlocks
-from pl_penalty.workflow.algorithms.lchs.trotter import TrotterBlocks
-from pl_penalty.workflow.design.algorithm import Algorithm
+from pl_penalty.workflow.algorithms.lchs.scaling import (
+    require_true_growth,
+    scaled_from_arrays,
+    scaled_without_arrays,
+    with_sampled_loading,
+)
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.layout import Layout
-from pl_penalty.workflow.design.loading import TRAIN
 from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.scaled_from_arrays import (
-    ScaledFromArrays,
-    discretised_for,
-    require_something_to_solve,
-)
-from pl_penalty.workflow.design.scaled_from_facts import ScaledFromFacts
-from pl_penalty.workflow.design.split_problem import SplitProblem
-from pl_penalty.workflow.design.unlisted import needs_arrays
+from pl_penalty.workflow.design.scaled_problem import ScaledProblem
+from pl_penalty.workflow.design.solvability import require_something_to_solve
 
-BLOCK_METHODS: Mapping[str, type[Blocks]] = {
-    "dense": DenseBlocks,
-    "dyson": DysonBlocks,
-    "qsp": QSPBlocks,
-    "trotter": TrotterBlocks,
-}
-
-# Up to this many unknowns, QSP blocks keep their arrays, so that the plan can be run.
-_MOST_SIMULATED = 4096
+# With more rounding than this beside the solution, no useful `tol` can be met.
+_MOST_ROUNDING = 0.01
 
 
-def design_lchs(request: Request, blocks: Any, quadrature: Any, encoding: Any) -> Algorithm:
-    """The LCHS sum that meets a request. The other arguments are those of `plan`, unchecked."""
-    method = as_choice(blocks, "blocks", BLOCK_METHODS)
-    propose = as_choice(quadrature, "quadrature", QUADRATURES)
-    if encoding is not None and not isinstance(encoding, BlockEncoding):
-        raise TypeError(
-            f"block_encoding must be a pp.BlockEncoding, got {describe(encoding)}. "
-            "Wrap a quantum function as pp.BlockEncoding(circuit, scale, num_ancillas)."
-        )
-    if encoding is not None and not method.takes_encoding:
-        raise ValueError(f"block_encoding has no use with blocks={blocks!r}. Add blocks='dyson'.")
-
-    try:
-        return _designed(request, method, propose, encoding, blocks)
-    except TooLargeError as refusal:
-        if quadrature == "fitted":
-            raise
-        advice = "quadrature='fitted' takes the fewest terms, and a larger tol takes fewer."
-        raise TooLargeError(f"{refusal} {advice}") from None
-
-
-def _designed(
-    request: Request, method: type[Blocks], propose: Proposer, encoding: Any, blocks: str
-) -> Algorithm:
-    scaled, given = _scaled(request, method, propose, encoding is not None), request.penalty
-    # Rounding is least with an infinite penalty. If even that is too much, no penalty will do.
-    scaled.error_left(method.reserved(scaled, math.inf))
-    penalty, spent = method.choose_penalty(scaled) if given is None else (given, {})
-    spent |= scaled.time_errors  # also in `scaled.errors`; this sets their place in the summary
-    if encoding is not None:
-        spent |= encoding_error(scaled, encoding)
-    spent |= scaled.errors
-    left = scaled.error_left(spent | method.reserved(scaled, penalty))
-    rule = method.choose_quadrature(scaled, propose, left)
-    spent["quadrature"] = Share(rule.error, "estimate" if rule.is_modelled else "bound")
-
-    algorithm = method(scaled, penalty, rule, encoding, spent)
-    has_own = scaled.own_start is not None
-    if has_own or (request.loading == TRAIN and not scaled.facts):
-        _require_unpadded(algorithm, "state_preparation" if has_own else "loading", blocks)
-    return algorithm
-
-
-def _require_unpadded(algorithm: Algorithm, option: str, blocks: str) -> None:
-    problem = algorithm.scaled.problem
-    if algorithm.register_size > problem.size:
-        raise ValueError(
-            f"{option} cannot be used with blocks={blocks!r} on {problem.outline}, as each axis is "
-            "then padded to a power of two. Use such a grid, or leave it out."
-        )
-
-
-def _from_facts(
-    request: Request, method: type[Blocks], has_own_encoding: bool
-) -> SplitProblem | None:
-    """The scaled problem without arrays, or None if it is to have them."""
-    internal, is_asked = request.problem.internal, request.form == ARITHMETIC
-    if not issubclass(method, EncodedBlocks):
-        if is_asked:
-            raise ValueError(
-                "form='arithmetic' plans without arrays, which only blocks='dyson', blocks='qsp' "
-                "and algorithm='walk' can do. Use one of those, or leave form out."
-            )
-        return None
-    # QSP blocks can be simulated on a larger grid than the Dyson series can.
-    may_run = method.needs_rules and internal.system.size <= _MOST_SIMULATED
-    is_large = not may_run and internal.facts is not None
-    if not (is_asked or (request.form is None and is_large)):
-        return None
-    facts, rules, cause = internal.system.facts(), None, "it is a wave"
-    try:
-        rules = internal.rules
-    except NoRulesError as refusal:
-        cause = str(refusal)
-    # A user's own circuits act on the flat index.
-    if not method.needs_rules and (has_own_encoding or request.state_preparation is not None):
-        rules = None
-    if facts and (rules or not method.needs_rules):
-        return ScaledFromFacts(request, facts, rules)
-    if is_asked:
-        raise needs_arrays(cause)
-    return None
-
-
-def _scaled(
-    request: Request, method: type[Blocks], propose: Proposer, has_own_encoding: bool
-) -> SplitProblem:
-    """The scaled problem. Each slow step comes after a check that the plan could be used."""
-    if scaled := _from_facts(request, method, has_own_encoding):
-        return scaled
+def design_lchs(method: type[Blocks], request: Request) -> Blocks:
+    """The LCHS sum that meets a request. Each slow step follows a check that it could be used."""
     problem = request.problem
-    method.require_plannable(problem, Layout(problem.size), 1, at_least=True)
-    require_something_to_solve(problem)
-    method.require_suitable(request)
-    is_quick = problem.size <= QUICK_SIZE and problem.internal.is_one_exponential
-    if not (issubclass(method, EncodedBlocks) or is_quick) and (tau := _least_tau(request)) > 1:
-        terms = propose(tau, request.tol).num_terms
-        method.require_plannable(problem, Layout(problem.size, terms), 1, at_least=True)
 
     def check_size(intervals: Sequence[Interval]) -> None:
         layout = Layout(problem.size, times=sum(each.times.size for each in intervals))
         method.require_plannable(problem, layout, len(intervals), at_least=True)
 
-    discretised = discretised_for(request, check_size)
-    check_size(discretised.intervals)
-    return ScaledFromArrays(request, discretised)
+    with _quadrature_of(request) as propose:
+        method.require_plannable(problem, Layout(problem.size), 1, at_least=True)
+        require_something_to_solve(problem)
+        method.require_suitable(request)
+        is_quick = problem.size <= QUICK_SIZE and problem.internal.is_one_exponential
+        if not (issubclass(method, EncodedBlocks) or is_quick) and (tau := _least_tau(request)) > 1:
+            terms = propose(tau, request.tol).num_terms
+            method.require_plannable(problem, Layout(problem.size, terms), 1, at_least=True)
+        scaled = scaled_from_arrays(request, check_size)
+        return _designed(method, scaled, ScaledProblem.with_loading, propose)
+
+
+def design_matrix_free_lchs(method: type[EncodedBlocks], request: Request) -> Blocks:
+    """The LCHS sum that meets a request, with no array as long as the grid."""
+    with _quadrature_of(request) as propose:
+        generator = method.edge_generator(request)
+        load = partial(with_sampled_loading, generator=generator)
+        return _designed(method, scaled_without_arrays(request, generator), load, propose)
+
+
+def _designed(
+    method: type[Blocks],
+    scaled: ScaledProblem,
+    load: Callable[[ScaledProblem], ScaledProblem],
+    propose: Proposer,
+) -> Blocks:
+    given, encoding = scaled.request.penalty, scaled.request.block_encoding
+    # Rounding is least with an infinite penalty. If even that is too much, no penalty will do.
+    _error_left(scaled, method.reserved(scaled, math.inf))
+    penalty, spent = method.choose_penalty(scaled) if given is None else (given, {})
+    spent |= scaled.errors
+    if encoding is not None:
+        spent |= encoding_error(scaled, encoding)
+    spent |= (scaled := load(scaled)).errors
+    left = _error_left(scaled, spent | method.reserved(scaled, penalty))
+    rule = method.choose_quadrature(scaled, propose, left)
+    spent["quadrature"] = Share(rule.error, "estimate" if rule.is_modelled else "bound")
+    return method(scaled, penalty, rule, spent)
+
+
+@contextlib.contextmanager
+def _quadrature_of(request: Request) -> Iterator[Proposer]:
+    """The request's kind of quadrature. A refusal for size within then advises the best kind."""
+    name = "fitted" if request.quadrature is None else request.quadrature
+    try:
+        yield as_choice(name, "quadrature", QUADRATURES)
+    except TooLargeError as refusal:
+        advice = " quadrature='fitted' takes the fewest terms, and a larger tol takes fewer."
+        raise TooLargeError(f"{refusal}{advice * (name != 'fitted')}") from None
 
 
 def _least_tau(request: Request) -> float:
@@ -161,3 +97,28 @@ def _least_tau(request: Request) -> float:
     if request.penalty == math.inf:
         generators = [problem.projector.restrict(generator) for generator in generators]
     return problem.time * min(map(least_dissipation_norm, generators))
+
+
+def _error_left(scaled: ScaledProblem, spent: dict[str, Share]) -> float:
+    """The error that `spent` leaves. It raises `ToleranceError` if that is too little."""
+    if left := scaled.error_left(spent):
+        return left
+    problem, tol, size = scaled.problem, scaled.request.tol, scaled.norms.target
+    rate, rounding = max(each.growth_rate for each in scaled.generators), spent["rounding"].error
+    require_true_growth(problem, rate)
+    limit = f"rounding leaves about {rounding:.0e}"
+    remedy = f"Shorten the time{' or raise tol' * bool(rounding < _MOST_ROUNDING * size)}."
+    if not size < 1e-3:  # an absurd time makes it NaN
+        raise ToleranceError(
+            f"tol={tol:g} is too tight for double precision: {limit} of the initial data's size. "
+            f"{remedy}"
+        )
+    is_penalised = not problem.projector.internal.is_zero and scaled.request.penalty != math.inf
+    if is_penalised and scaled.vectors is not None:
+        remedy += " With dense blocks and penalty=math.inf, decay at the constraints is free."
+    raise ToleranceError(
+        f"The solution has decayed past what tol={tol:g} can resolve. At time {problem.time:g} it "
+        f"is {size:.1e} of the size that the largest growth rate, {rate:.4g}, would give it, and "
+        f"on that scale {limit}. (That rate is the top eigenvalue of (A + A†)/2, which is large "
+        f"if A is far from normal.) {remedy}"
+    )

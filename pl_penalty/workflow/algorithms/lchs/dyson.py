@@ -14,31 +14,24 @@ from pl_penalty.numerics.lchs.dyson import IntervalNorms, Schedule, schedule
 from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.forms import LOOKUP, WIDE
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
+from pl_penalty.templates.encodings.generator import SplitEncoding
 from pl_penalty.templates.lchs.dyson_segment import DysonSegment
+from pl_penalty.templates.lchs.generators import EdgeGenerator
 from pl_penalty.templates.lchs.interaction_hamiltonian import (
     HamiltonianParts,
     InteractionHamiltonian,
     hamiltonian_of,
 )
-from pl_penalty.templates.lchs.nodes import (
-    Nodes,
-    computed_nodes,
-    node_table,
-)
-from pl_penalty.templates.lchs.parts import edge_parts
-from pl_penalty.templates.lchs.unitaries import (
-    EncoderUnitaries,
-    OwnUnitaries,
-    Unitaries,
-    facts_unitaries,
-    matrix_unitaries,
-)
+from pl_penalty.templates.lchs.node_sum import NodeSum
+from pl_penalty.templates.lchs.nodes import Nodes, computed_nodes, node_table
 from pl_penalty.workflow.algorithms.lchs.blocks import EncodedBlocks
+from pl_penalty.workflow.algorithms.lchs.own_encoding import split_encoding
 from pl_penalty.workflow.algorithms.lchs.stepped import BYTES_PER_GATE, SteppedBlocks
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import simulation_memory
 from pl_penalty.workflow.design.layout import Layout
-from pl_penalty.workflow.design.split_problem import SplitProblem
+from pl_penalty.workflow.design.request import Request
+from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 
 _SERIES_SHARE, _CLOCK_SHARE = 0.2, 0.25
 # A circuit with more wires, or a larger τ, is only costed, so it takes the wide form.
@@ -50,7 +43,7 @@ _ROUNDING_GATES = 2000
 class DysonBlocks(SteppedBlocks, EncodedBlocks):
     """Every U(k) at once, as `DysonSegment`s that read k from the index wires."""
 
-    takes_encoding, longest_listed = True, _LONGEST_SIMULATED
+    longest_built = _LONGEST_SIMULATED
     # The budget holds for the sum of the terms only if they all keep to one schedule.
     shared_with_terms = ("_schedule",)
 
@@ -65,7 +58,13 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
         )
 
     @classmethod
-    def reserved(cls, scaled: SplitProblem, penalty: float) -> dict[str, Share]:
+    def edge_generator(cls, request: Request) -> EdgeGenerator:
+        # A user's own circuits act on the index without padding.
+        may_pad = request.block_encoding is None and request.state_preparation is None
+        return EdgeGenerator.of(request.problem, may_pad=may_pad)
+
+    @classmethod
+    def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:
         length = min(scaled.tau + scaled.eta, _LONGEST_SIMULATED)
         return {
             "Dyson series": Share(_SERIES_SHARE * scaled.allowed_error, "bound"),
@@ -81,7 +80,7 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
 
     @cached_property
     def form(self) -> str:
-        if not self._is_listed:
+        if not self._is_buildable:
             return WIDE
         if self.scaled.request.form == LOOKUP:
             return LOOKUP
@@ -89,20 +88,15 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
         width = outer.num_wires + self._num_ancillas(self._hamiltonians_in(LOOKUP))
         return LOOKUP if width <= _MOST_SIMULATED_WIRES else WIDE
 
-    @property
-    def index_size(self) -> int:
-        return self._nodes.index_size
-
     @cached_property
-    def num_ancillas(self) -> int:
-        return self._num_ancillas(self._hamiltonians)
-
-    @cached_property
-    def num_work_wires(self) -> int:
-        return max(each.num_work_wires for each in self._hamiltonians)
+    def layout(self) -> Layout:
+        ancillas = self._num_ancillas(self._hamiltonians)
+        work = max(each.num_work_wires for each in self._hamiltonians)
+        size = self.scaled.projector.size
+        return Layout(size, self._nodes.index_size, ancillas=ancillas, work=work)
 
     def require_buildable(self, layout: Layout) -> None:
-        if not self._is_listed:
+        if not self._is_buildable:
             layout = replace(layout, terms=self.num_terms)  # a single term cannot be built either
             needed = format_bytes(simulation_memory(self.memory(layout), layout))
             raise TooLargeError(
@@ -114,34 +108,26 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
         require_memory(2 * BYTES_PER_GATE * segments, f"Listing {segments:,} segments", self.remedy)
 
     def summary_rows(self) -> dict[str, str]:
-        timing, origins = self._schedule, dict.fromkeys(each.origin for each in self._unitaries)
+        timing, origins = self._schedule, [part.encoder.description for part, _ in self._encodings]
         count, bits = timing.num_segments, timing.time_bits
         segments = f"{count:,} segment{'s' * (count != 1)}"
         clock = f"{bits} time bit{'s' * (bits > 1)}" if bits else "no time register"
         oracles = "look-ups" if self.form == LOOKUP else "arithmetic, where the geometry allows"
-        return {
+        return super().summary_rows() | {
             "Dyson series": f"{segments} of order {timing.order}, {clock}",
-            "Block encoding": "; ".join(origins),
+            "Block encoding": "; ".join(dict.fromkeys(origins)),
             "Oracles": oracles,
         }
 
     @property
-    def _is_listed(self) -> bool:
+    def _is_buildable(self) -> bool:
         """Whether the data and the weights exist as arrays."""
-        return not (self.scaled.facts or self.quadrature.is_modelled)
+        return self.scaled.vectors is not None and not self.quadrature.is_modelled
 
     @cached_property
-    def _unitaries(self) -> list[Unitaries]:
-        scaled = self.scaled
-        if self.encoding is not None:
-            return [OwnUnitaries.of(self.encoding, scaled.growth_rate, scaled.is_hermitian)]
-        if scaled.rules:
-            return [EncoderUnitaries.of(edge_parts(scaled.rules.edges, scaled.growth_rate))]
-        if scaled.facts:
-            return [facts_unitaries(scaled.facts)]
-        shape = scaled.problem.internal.unknowns_shape
-        generators = (interval.generator for interval in scaled.arrays.intervals)
-        return [matrix_unitaries(each, shape, may_walk=True) for each in generators]
+    def _encodings(self) -> list[SplitEncoding]:
+        own, generators = self.scaled.request.block_encoding, self.scaled.generators
+        return [split_encoding(own, g) if own else g.cheapest_encoding() for g in generators]
 
     @cached_property
     def _hamiltonians(self) -> list[InteractionHamiltonian]:
@@ -151,16 +137,17 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
         nodes = (
             computed_nodes(self.quadrature) if form == WIDE else node_table(self.quadrature.nodes)
         )
-        shared = nodes, self.scaled.projector, form
-        parts = (HamiltonianParts(each, *shared) for each in self._unitaries)
+        projector = self.scaled.projector
+        parts = (HamiltonianParts(NodeSum(*own, nodes), projector, form) for own in self._encodings)
         return [hamiltonian_of(each, self.penalty) for each in parts]
 
     @cached_property
     def _schedule(self) -> Schedule:
         sizes, intervals = np.abs(self.quadrature.nodes), []
         for (gaps, _), hamiltonian in zip(self._gaps, self._hamiltonians_in(LOOKUP), strict=True):
-            slope, constant = hamiltonian.internal.unitaries.weights
-            intervals.append(IntervalNorms(gaps, hamiltonian.scale, sizes * slope + constant))
+            encoder = hamiltonian.internal.encoder
+            norms = sizes * encoder.dissipation.weight + encoder.hamiltonian.weight
+            intervals.append(IntervalNorms(gaps, hamiltonian.scale, norms))
         errors = _SERIES_SHARE * self.scaled.allowed_error, _CLOCK_SHARE * self.scaled.allowed_error
         rate = self.penalty if self.has_interaction_picture else 0.0
         return schedule(intervals, self.quadrature.weights, rate, *errors)
@@ -171,7 +158,7 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
 
     @property
     def _nodes(self) -> Nodes:
-        return self._hamiltonians[0].internal.nodes
+        return self._hamiltonians[0].internal.encoder.nodes
 
     def _num_ancillas(self, hamiltonians: list[InteractionHamiltonian]) -> int:
         if not self._schedule.num_segments:

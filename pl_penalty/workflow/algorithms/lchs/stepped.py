@@ -10,19 +10,27 @@ from pennylane.operation import Operator
 from pl_penalty.common.inputs import Array
 from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
+from pl_penalty.templates.core.gate_kinds import KindCounts
 from pl_penalty.templates.core.patterns import flip, holding
 from pl_penalty.templates.lchs.nodes import Nodes
 from pl_penalty.workflow.algorithms.lchs.blocks import Blocks, require_select
 from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.devices.timing import decomposed_seconds
 
 BYTES_PER_GATE = 1500
 
 
 class SteppedBlocks(Blocks):
-    """Blocks that evolve gap by gap, once an impulse has entered and set the last ancilla."""
+    """Blocks that evolve across each gap between the times at which impulses enter.
+
+    The last ancilla switches the evolution on, in each impulse's branch, when its time comes.
+    """
 
     def memory(self, layout: Layout) -> int:
-        return BYTES_PER_GATE * layout.passes * self.simulated_gates(layout).total()
+        return BYTES_PER_GATE * layout.passes * self._simulated_gates(layout).total()
+
+    def seconds(self, layout: Layout) -> float:
+        return decomposed_seconds(self._simulated_gates(layout), layout.num_wires)
 
     def operations(self, layout: Layout, method: str, precomputed: None) -> list[Operator]:
         require_select(method)
@@ -48,6 +56,10 @@ class SteppedBlocks(Blocks):
                     + self._weights_cost(layout, flag)
                 )
         return self._costs[key]
+
+    def _simulated_gates(self, layout: Layout) -> KindCounts:
+        """The gates that a simulator applies."""
+        return self.cost(layout).by_kind()
 
     @property
     @abstractmethod

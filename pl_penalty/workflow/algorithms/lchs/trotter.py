@@ -8,6 +8,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.geometry.stencil import stencil_of
 from pl_penalty.model.constraints import Pin
@@ -28,8 +29,9 @@ from pl_penalty.workflow.algorithms.lchs.stepped import SteppedBlocks
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
+from pl_penalty.workflow.design.loading import TRAIN
 from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.split_problem import SplitProblem
+from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 
 # The steps take most of the error, as a smaller error costs the quadrature only its logarithm.
 _SPLITTING_SHARE = 0.6
@@ -39,17 +41,17 @@ _ROUNDING_GATES = 1e5
 class TrotterBlocks(SteppedBlocks):
     """Every U(k) at once, as a `ProductFormula` for each gap."""
 
-    penalty_rule = "π over the step"
     shared_with_terms = ("_faces", "_projector")
 
     @classmethod
     def require_suitable(cls, request: Request) -> None:
-        if request.penalty is not None:
-            raise ValueError(
-                "blocks='trotter' takes its penalty from its step, but penalty="
-                f"{request.penalty:g} was given. Leave it out, or use blocks='dense' or 'dyson'."
+        faces, problem = _faces_of(request.problem), request.problem
+        has_own = request.state_preparation is not None
+        if faces.shape != faces.nodes and (has_own or request.loading == TRAIN):
+            raise NotApplicableError(
+                f"it pads each axis of {problem.outline} to a power of two, and "
+                f"{'state_preparation' if has_own else 'a tensor train'} prepares unpadded data"
             )
-        _faces_of(request.problem)
 
     @classmethod
     def require_plannable(
@@ -60,37 +62,30 @@ class TrotterBlocks(SteppedBlocks):
         require_capacity(0, layout, f"Use {problem.internal.smaller}{shorter}.", at_least=at_least)
 
     @classmethod
-    def reserved(cls, scaled: SplitProblem, penalty: float) -> dict[str, Share]:
+    def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:
         return {"rounding": Share(EPSILON * (_ROUNDING_GATES + 20 * scaled.tau), "estimate")}
 
     @classmethod
-    def choose_penalty(cls, scaled: SplitProblem) -> tuple[float, dict[str, Share]]:
+    def choose_penalty(cls, scaled: ScaledProblem) -> tuple[float, dict[str, Share]]:
         problem = scaled.problem
         if not problem.time:
             return 0.0, {}
-        share, intervals = _SPLITTING_SHARE * scaled.allowed_error, scaled.arrays.intervals
+        share, intervals = _SPLITTING_SHARE * scaled.allowed_error, scaled.intervals
         step, error = longest_step(_faces_of(problem), intervals, problem.projector, share)
         return math.pi / step, {"product formula": Share(error, "bound")}
 
     @classmethod
-    def tau(cls, scaled: SplitProblem) -> float:
+    def tau(cls, scaled: ScaledProblem) -> float:
         return _faces_of(scaled.problem).dissipation_norm * scaled.problem.time
 
     @property
-    def register_size(self) -> int:
-        return math.prod(self._faces.shape)
+    def layout(self) -> Layout:
+        has_switch = int(self.scaled.times.size > 1)
+        return Layout(math.prod(self._faces.shape), self._nodes.index_size, ancillas=has_switch)
 
     @property
     def positions(self) -> Array:
         return self._faces.positions
-
-    @property
-    def index_size(self) -> int:
-        return self._nodes.index_size
-
-    @property
-    def num_ancillas(self) -> int:
-        return int(self.scaled.times.size > 1)
 
     @property
     def has_interaction_picture(self) -> bool:
@@ -99,13 +94,16 @@ class TrotterBlocks(SteppedBlocks):
     def require_buildable(self, layout: Layout) -> None:
         """Its size was checked when it was planned."""
 
-    def simulated_gates(self, layout: Layout) -> KindCounts:
+    def _simulated_gates(self, layout: Layout) -> KindCounts:
         with qml.QueuingManager.stop_recording():
             return count_gates(map(fused, self.operations(layout, "select", None))).by_kind()
 
     def summary_rows(self) -> dict[str, str]:
         kicks = sum(map(self._kicks, self._gaps[0][0]))
-        rows = {"Product formula": f"{kicks:,} steps" + ", each with a kick" * self._is_kicked}
+        rows = super().summary_rows()
+        if not self.scaled.projector.internal.is_zero:
+            rows["Penalty"] = f"{self.penalty:.3g}, π over the step"
+        rows["Product formula"] = f"{kicks:,} steps" + ", each with a kick" * self._is_kicked
         if self._faces.shape != self._faces.nodes:
             rows["Wires hold"] = f"the grid padded to {'×'.join(map(str, self._faces.shape))} nodes"
         return rows
@@ -139,7 +137,7 @@ class TrotterBlocks(SteppedBlocks):
             projector=self._projector,
             duration=duration,
             kicks=self._kicks(duration),
-            controls=(1,) * self.num_ancillas,
+            controls=(1,) * self.layout.ancillas,
         )
         return [formula]
 
@@ -150,25 +148,23 @@ class TrotterBlocks(SteppedBlocks):
 
 
 def _faces_of(problem: Problem) -> Faces:
+    """The diffusion and drift along each axis. It raises `NotApplicableError` if they vary."""
     projector, generator = problem.projector, problem.generator
     if projector.rank > projector.pinned.size:
-        raise _refusal("it has ties or linear constraints")
-    if callable(generator):
-        raise _refusal("its generator depends on time")
+        raise _refusal("has ties or linear constraints")
     stencil = stencil_of(generator, problem.internal.unknowns_shape)
     faces = Faces.of(stencil) if stencil else None
     if faces is None:
-        raise _refusal("its generator is not the same diffusion at every node")
+        raise _refusal("does not have the same diffusion at every node")
     pinned = np.isin(np.arange(problem.size), projector.pinned).reshape(faces.nodes)
     for axis, (count, padded) in enumerate(zip(faces.nodes, faces.shape, strict=True)):
         if count != padded and not pinned.take([0, -1], axis).all():
-            raise _refusal(f"it has a periodic axis of {count} nodes, which is no power of two")
+            raise _refusal(f"has a periodic axis of {count} nodes, which is no power of two")
     return faces
 
 
-def _refusal(reason: str) -> ValueError:
-    return ValueError(
-        "blocks='trotter' is for heat problems with constant coefficients and Dirichlet "
-        f"conditions on whole, equal cells, and cannot take this one: {reason}. Use "
-        "blocks='dense', or blocks='dyson' for a circuit in gates."
+def _refusal(cause: str) -> NotApplicableError:
+    return NotApplicableError(
+        "it is for heat problems with constant coefficients and Dirichlet conditions on whole, "
+        f"equal cells, and this one {cause}"
     )

@@ -1,138 +1,150 @@
-"""Choose the walk's lift, polynomials and angles so that all errors together stay within `tol`."""
+"""Design the walk for any response and encoding, so that all errors together stay within `tol`."""
 
-import math
+import contextlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import norm
 
 from pl_penalty.common.errors import ToleranceError
-from pl_penalty.common.inputs import EPSILON
-from pl_penalty.common.varying import at
-from pl_penalty.numerics.classical.reference import final_unknowns
-from pl_penalty.numerics.classical.stepping import stepping_accuracy
-from pl_penalty.numerics.duhamel.discretisation import require_not_zero, target_norm
-from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift, lift_problem
-from pl_penalty.numerics.walk.hermitian_form import NoWalkError
-from pl_penalty.numerics.walk.long_times import WORTH_CUTTING
-from pl_penalty.workflow.algorithms.walk.algorithm import Walk, finished_walk
-from pl_penalty.workflow.algorithms.walk.equation import (
-    Equation,
-    equation_of,
+from pl_penalty.common.inputs import EPSILON, Array
+from pl_penalty.numerics.walk.angles import angles_for, scales_of
+from pl_penalty.numerics.walk.chebyshev import steepest_slope
+from pl_penalty.templates.walk.walked import Walked
+from pl_penalty.workflow.algorithms.walk.algorithm import Walk
+from pl_penalty.workflow.algorithms.walk.polynomials import (
+    ANGLES_SHARE,
+    STEP_ROUNDINGS,
+    Polynomials,
 )
-from pl_penalty.workflow.algorithms.walk.fitting import Fitter
-from pl_penalty.workflow.algorithms.walk.limits import Limits
-from pl_penalty.workflow.algorithms.walk.scaled import ScaledInTime, takes_norm_ratio
-from pl_penalty.workflow.algorithms.walk.walked_matrix import tie_hint
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.scaled_from_arrays import require_something_to_solve
-from pl_penalty.workflow.design.scaled_problem import Norms
+from pl_penalty.workflow.design.scaled_problem import Norms, ScaledProblem
 
-# The parts of the allowed error for the polynomials: as a rule, and if rounding needs the rest.
-_USUAL_SHARE, _LEAST_SHARE = 0.7, 0.05
-# The parts for the sum that measures an asymmetry, and at most for that asymmetry.
-_CLASSICAL_SHARE, _MOST_ASYMMETRY = 0.05, 0.6
-# `lift_problem` rejects a lift within 1e-6 of the solution, so it needs a more accurate solution.
-_LIFT_ACCURACY = 1e-8
+# The polynomials' part of the allowed error. A steady problem has fewer other errors. Without
+# arrays theirs is an estimate, and so counts double. The least is for when rounding needs the rest.
+_USUAL_SHARE, _STEADY_SHARE, _ESTIMATED_SHARE, _LEAST_SHARE = 0.7, 0.8, 0.35, 0.05
+# The rounding of a source's integral over time, in units of ε.
+_INTEGRAL_ROUNDINGS = 64
 
 
-@np.errstate(over="ignore", invalid="ignore", under="ignore")
-def design_walk(limits: Limits) -> Walk:
-    """The walk that meets the request of `limits`.
+class Fit(NamedTuple):
+    """Chebyshev series p_r, such that the solution is Σ p_r(X) · impulse r, within `errors`."""
 
-    Raises:
-        NoWalkError: If the walk does not apply.
-        TooLargeError: If `limits` refuses it.
+    series: Array
+    degree: int
+    """The series' degree, or a higher one if they are those of a coarser grid."""
+    errors: dict[str, Share]
+    rows: dict[str, str]
+    """What the summary says of them."""
+    impulses: Array | None = None
+    """The positions of the impulses that have a series, if some were too small to keep."""
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """The solution as a function of a Hermitian matrix, applied to each impulse.
+
+    Attributes:
+        unscaled: The problem with a `factor` of 1, as the polynomials will set that.
+        fit: It returns the polynomials of least degree that are within an error.
+        errors: Any error that the function itself has.
+        uncertainty: How far rounding may have moved an eigenvalue of the encoded matrix.
+        forcing_size: About the most that a source could add over time, if none of it cancelled.
+        condition: A steady problem's condition number.
+        scaling_range: The ratio of the largest and least entries of any diagonal scaling.
     """
-    request = limits.request
-    limits.check_outline()
-    require_something_to_solve(request.problem)
-    equation = equation_of(request)
-    if request.state_preparation is not None and (
-        equation.matrix.form.is_scaled or equation.initial_rate is not None
-    ):
-        raise NoWalkError(
-            "state_preparation prepares other unknowns than those that the walk holds"
-        )
-    limits.check_degree(
-        equation.matrix, limits.likely_degree(equation.mode, equation.matrix.encoding.scale)
+
+    unscaled: ScaledProblem
+    fit: Callable[[float], Fit]
+    errors: dict[str, Share] = field(default_factory=dict)
+    uncertainty: float = 0.0
+    forcing_size: float = 0.0
+    condition: float = 1.0
+    scaling_range: float = 1.0
+
+
+def design_walk(response: Response, walked: Walked) -> Walk:
+    """The walk that applies a response. It raises `ToleranceError` if rounding is too large."""
+    share = _USUAL_SHARE if response.unscaled.problem.internal.order else _STEADY_SHARE
+    with contextlib.suppress(ToleranceError):
+        return _walk(response, walked, share if response.unscaled.vectors else _ESTIMATED_SHARE)
+    return _walk(response, walked, _LEAST_SHARE)
+
+
+def _walk(response: Response, walked: Walked, share: float) -> Walk:
+    """The walk whose polynomials take this share of the error that the response's own leaves."""
+    unscaled = response.unscaled
+    own_error = sum(each.error for each in response.errors.values())
+    fit = response.fit(share * (unscaled.allowed_error - own_error))
+    scales = scales_of(fit.series)
+    # A polynomial that was cut to nothing still needs a weight to be divided by.
+    scales = np.maximum(scales, EPSILON * scales.max() or unscaled.norms.target)
+    series, scaled = fit.series / scales[:, None], _weighted(unscaled, scales, fit.impulses)
+
+    spent = _divided(fit.errors | response.errors, scaled.factor)
+    allowed = ANGLES_SHARE * scaled.allowed_error
+    # A plan that can be run measures its angles' error. One that is only costed reserves it.
+    angles = angles_for(series, allowed) if scaled.vectors else None
+    miss = float(scaled.impulse_norms @ angles.misses) if angles else allowed
+    spent |= {"angles": Share(miss, "bound"), **scaled.errors}
+    # Rounding moves the eigenvalues, and also enters each step and each integral of a source.
+    forcing_size = response.forcing_size / scaled.factor
+    rounding = EPSILON * (
+        STEP_ROUNDINGS * (series.shape[1] + 1) + _INTEGRAL_ROUNDINGS * forcing_size
     )
-    fitter = _fitter(equation, limits)
-    norms, spent = _norms(request, equation, fitter)
-    try:
-        return _walk(request, equation, fitter, norms, spent, _USUAL_SHARE)
-    except ToleranceError:
-        return _walk(request, equation, fitter, norms, spent, _LEAST_SHARE)
+    if response.uncertainty:
+        slope = steepest_slope(scaled.impulse_norms[:, None] * series)
+        rounding += response.uncertainty / walked.encoder.scale * slope
+    spent["rounding"] = Share(rounding, "estimate")
+
+    scaled = scaled.with_loading(None if scaled.vectors else scaled.loading)
+    if not scaled.error_left(every_error := {**spent, **scaled.errors}):
+        raise _unresolvable(scaled, response, every_error)
+    known = series if fit.degree < series.shape[1] else None
+    polynomials = Polynomials(walked, known, fit.degree, np.iscomplexobj(series), allowed, angles)
+    return Walk(scaled, polynomials, spent, fit.rows)
 
 
-def _fitter(equation: Equation, limits: Limits) -> Fitter:
-    """The fitter for the lift that gives the best chance of success."""
-    problem = equation.problem
-    if problem.internal.varies:
-        stepping_accuracy(problem)  # refuses a function of t that is too rough to follow
-    fitter = Fitter(equation, lift_by_least_lift(problem, math.inf), limits)
-    if not problem.internal.has_values:
-        return fitter
-    lift = fitter.final_lift
-    final = lift + fitter.final_state(_LIFT_ACCURACY, lambda state: float(norm(state + lift)))
-    unknowns = equation.matrix.form.scaling * final
-    lifted = lift_problem(problem, unknowns, math.inf, limits.request.tol)
-    return Fitter(equation, lifted, limits.late)
+def _weighted(unscaled: ScaledProblem, scales: Array, kept: Array | None) -> ScaledProblem:
+    """The problem whose `kept` impulses are weighted by the most that their polynomials can be."""
+    factor, vectors, has_start = float(scales.sum()), unscaled.vectors, unscaled.has_start
+    if vectors and kept is not None:
+        vectors, has_start = vectors._replace(directions=vectors.directions[kept]), not kept[0]
+    return replace(
+        unscaled,
+        impulse_norms=scales / factor,
+        factor=factor,
+        norms=Norms(*(each / factor for each in unscaled.norms)),
+        errors=_divided(unscaled.errors, factor),
+        vectors=vectors,
+        has_start=has_start,
+    )
 
 
-def _norms(request: Request, equation: Equation, fitter: Fitter) -> tuple[Norms, dict[str, Share]]:
-    """The size of the solution, and the error if the generator is only close to its form.
-
-    Both come from a classical sum of the series, unless ``norm_ratio`` can stand in.
-    """
-    value_map, lift = equation.matrix.value_map, fitter.final_lift
-    if request.norm_ratio is not None and takes_norm_ratio(request, equation):
-        if request.norm_ratio * WORTH_CUTTING < 1:
-            fitter.use_spectrum()
-        start = fitter.inputs.start * value_map.promised_norm(fitter.inputs.vectors[0])
-        least = min(request.norm_ratio * start, fitter.size)
-        return Norms(least, least, least), {}
-    accuracy = request.target_error * (1 if equation.matrix.form.is_exact else _CLASSICAL_SHARE)
-    final = fitter.final_state(accuracy, lambda state: target_norm(value_map, state, lift))
-    least_lift = at(equation.problem.internal.lift, request.problem.time)
-    found = Norms.of(value_map, final, lift, least_lift / equation.matrix.form.scaling)
-    require_not_zero(request.problem, found.target or not fitter.is_empty)
-    # A sum that rounding has left at zero is refused by the budget.
-    norms = Norms(*(float(each or EPSILON * fitter.size) for each in found))
-    if equation.matrix.form.is_exact:
-        return norms, {}
-    true = final_unknowns(equation.problem, math.inf) / equation.matrix.form.scaling
-    miss = value_map.promised_norm(true - final - lift) + accuracy * norms.target
-    if not miss <= _MOST_ASYMMETRY * request.target_error * norms.target:
-        enough = 3 * miss / norms.target
-        effect = f"would need tol={enough:.0e} or more" if enough < 0.5 else "changes the answer"
-        raise NoWalkError(
-            "its generator is only close to a scaled Hermitian matrix, and the difference "
-            f"{effect}{tie_hint(equation.problem)}"
-        )
-    return norms, {"asymmetry": Share(miss, "bound")}
+def _divided(errors: Mapping[str, Share], factor: float) -> dict[str, Share]:
+    return {name: Share(each.error / factor, each.kind) for name, each in errors.items()}
 
 
-def _walk(
-    request: Request,
-    equation: Equation,
-    fitter: Fitter,
-    norms: Norms,
-    spent: dict[str, Share],
-    share: float,
-) -> Walk:
-    """The walk whose polynomials take this share of the error that `spent` leaves."""
-    left = request.target_error * norms.target - sum(each.error for each in spent.values())
-    fit = fitter.fit(share * left, keeps_start=request.state_preparation is not None)
-    scaled = ScaledInTime(request, equation, fitter, fit, norms)
-    internal, rows = equation.problem.internal, {}
-    if internal.varies:
-        scaled.time_errors["time"] = Share(internal.panels.error * scaled.forcing_size, "estimate")
-    if fit.window < request.problem.time:
-        rows["Long time"] = (
-            f"the walk spans the last {fit.window:.3g}; earlier data survives in the slowest "
-            "mode, whose rate is classical"
-        )
-    if equation.initial_rate is not None:
-        rows["Unknowns"] = "u alone, as the wave is solved in second order"
-    return finished_walk(scaled, equation.matrix, fit.errors | spent, rows)
+def _unresolvable(
+    scaled: ScaledProblem, response: Response, spent: dict[str, Share]
+) -> ToleranceError:
+    """The refusal when the errors add up to more than is allowed."""
+    source, size = max(spent, key=lambda name: spent[name].error), scaled.norms.target
+    shrunk = size / max(1.0, response.forcing_size / scaled.factor)
+    cause = f"the solution is {shrunk:.1e} of what its data would give without decay or cancelling"
+    remedy = "shorten the time"
+    if not scaled.problem.internal.order:
+        cause = f"the matrix's condition number of {response.condition:.1e} magnifies rounding"
+        coarser = "a coarser grid, " * bool(scaled.problem.grid)
+        remedy = f"lower that number by {coarser}less contrast or another constraint"
+    if response.scaling_range > 1:
+        span = response.scaling_range
+        cause += f", and the scaling that removes the drift spans a factor of {span:.0e}"
+    if (reached := sum(share.error for share in spent.values()) / size) < 0.05:
+        remedy = f"use tol={10 * reached:.0e} or more, or {remedy}"
+    return ToleranceError(
+        f"The walk cannot meet tol={scaled.request.tol:g} in double precision: the share of "
+        f"{source!r} is {spent[source].error / size:.1e}, as {cause}. "
+        f"{remedy[0].upper()}{remedy[1:]}."
+    )

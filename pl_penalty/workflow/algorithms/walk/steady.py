@@ -1,4 +1,7 @@
-"""Design the walk for a steady problem: one polynomial, close to the inverse of its matrix."""
+"""The walk's response for a steady problem: the inverse of its matrix.
+
+That is 1 / (pole − h) for an eigenvalue h, where the problem would be singular at h = pole.
+"""
 
 import contextlib
 from dataclasses import replace
@@ -7,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import norm
 
-from pl_penalty.common.errors import ToleranceError, warn
+from pl_penalty.common.errors import NotApplicableError, ToleranceError, warn
 from pl_penalty.common.inputs import Array
 from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.classical.pseudo_inverse import PseudoInverse
@@ -16,21 +19,23 @@ from pl_penalty.numerics.duhamel.discretisation import require_not_zero
 from pl_penalty.numerics.duhamel.lifting import usable_lifts
 from pl_penalty.numerics.linalg import shifted
 from pl_penalty.numerics.walk.dilation import dilated_balance, dilated_matrix, dilated_projector
-from pl_penalty.numerics.walk.hermitian_form import HermitianForm, NoWalkError, hermitian_form
+from pl_penalty.numerics.walk.hermitian_form import HermitianForm, hermitian_form
 from pl_penalty.numerics.walk.inverse import InversePolynomial, real_gap
 from pl_penalty.numerics.walk.slow_mode import slow_mode_guess
 from pl_penalty.templates.walk.encoding import WalkEncoding
-from pl_penalty.workflow.algorithms.walk.algorithm import Walk, finished_walk
-from pl_penalty.workflow.algorithms.walk.limits import Limits
-from pl_penalty.workflow.algorithms.walk.scaled import ScaledSteady
-from pl_penalty.workflow.algorithms.walk.walked_matrix import WalkedMatrix, allowed_level, tie_hint
+from pl_penalty.workflow.algorithms.walk.algorithm import Walk
+from pl_penalty.workflow.algorithms.walk.design import Fit, Response, design_walk
+from pl_penalty.workflow.algorithms.walk.encoded_matrix import (
+    EncodedMatrix,
+    allowed_level,
+    tie_hint,
+)
+from pl_penalty.workflow.algorithms.walk.forecast import TimeLimit
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.scaled_from_arrays import require_something_to_solve
-from pl_penalty.workflow.design.scaled_problem import Norms
+from pl_penalty.workflow.design.scaled_problem import Norms, ScaledProblem, Vectors
+from pl_penalty.workflow.design.solvability import require_something_to_solve
 
-# The parts of the allowed error for the polynomial: as a rule, and if rounding needs the rest.
-_SHARES = 0.8, 0.05
 # A looser polynomial would change the size of the answer, and so the chance of success.
 _LOOSEST = 0.02
 # On a coarse grid any reaction is within the grid's error of an eigenvalue. So it must also be
@@ -38,53 +43,50 @@ _LOOSEST = 0.02
 _RESONANT, _NEARLY_RESONANT = 0.005, 0.02
 
 
-class _Route(NamedTuple):
-    """A matrix H to walk on, whose eigenvalues are at least `distance` from the pole."""
+class _Inverted(NamedTuple):
+    """A Hermitian matrix to invert, whose eigenvalues are at least `distance` from the pole."""
 
-    matrix: WalkedMatrix
+    matrix: EncodedMatrix
     distance: float
     note: str
+    """What the summary says of it."""
 
 
-def design_steady(limits: Limits) -> Walk:
-    """The walk that solves the steady problem of `limits`.
+def steady_walk(request: Request) -> Walk:
+    """The walk that solves a steady problem.
 
     Raises:
         ToleranceError: If the problem is singular or resonant, or too close to that for `tol`.
-        TooLargeError: If `limits` refuses it.
     """
-    if limits.request.state_preparation is not None:
-        raise ValueError(
-            "state_preparation prepares initial data, and a steady problem has none. Leave it out."
-        )
-    problem = limits.request.problem
-    limits.check_outline()
+    problem, limit = request.problem, TimeLimit(request)
+    limit.check_before_arrays()
     require_something_to_solve(problem)
     form = _oriented_form(problem)
-    if limits.needs_forecast:
-        _check_forecast(limits, form)
-        limits = limits.late
+    if limit.needs_forecast:
+        _check_forecast(limit, form)
+        limit = limit.relaxed
     state = SteadyState(problem)
     require_not_zero(problem, norm(state.unknowns))
     # After a scaling, the solution that the polynomial picks would not have zero mean.
     if form is not None and not (form.is_scaled and state.null.shape[1]):
-        route = _hermitian_route(problem, state, form)
-        _check_resonance(problem, route)
-        if not route.matrix.form.is_scaled:
-            return _designed(limits, state, route)
+        inverted = _hermitian(problem, state, form)
+        _check_resonance(problem, inverted)
+        if not form.is_scaled:
+            return _walk(limit, state, inverted)
         # A wide scaling magnifies rounding, and the dilation has none.
         with contextlib.suppress(ToleranceError):
-            return _designed(limits, state, route)
+            return _walk(limit, state, inverted)
     note = f"not Hermitian, so its dilation is inverted, at a higher degree{tie_hint(problem)}"
-    dilated = _Route(_dilated(problem), state.inverse.least_singular_value, note)
-    return _designed(limits, state, dilated)
+    return _walk(
+        limit, state, _Inverted(_dilated(problem), state.inverse.least_singular_value, note)
+    )
 
 
 def _oriented_form(problem: Problem) -> HermitianForm | None:
     """The generator's own Hermitian form, with its pole towards the top, or None if it has none."""
     try:
         form = hermitian_form(problem.generator, problem.projector, may_be_close=False)
-    except NoWalkError:
+    except NotApplicableError:
         return None
     if form.matrix.diagonal().real.mean() > _pole(form).real:
         # The encoding is fitted most closely to the top of the spectrum.
@@ -92,9 +94,9 @@ def _oriented_form(problem: Problem) -> HermitianForm | None:
     return form
 
 
-def _check_forecast(limits: Limits, form: HermitianForm | None) -> None:
+def _check_forecast(limit: TimeLimit, form: HermitianForm | None) -> None:
     """Refuse a walk that a low bound on the condition number shows to be too slow."""
-    problem = limits.request.problem
+    problem = limit.request.problem
     generator = problem.projector.restrict(problem.generator)
     if not (guess := slow_mode_guess(generator, allowed_level(problem))).any():
         return
@@ -104,42 +106,42 @@ def _check_forecast(limits: Limits, form: HermitianForm | None) -> None:
         guess = problem.projector.allowed_basis @ guess / form.scaling
         # Some eigenvalue lies between this Rayleigh quotient and the top of the range.
         quotient = np.vdot(guess, form.matrix @ guess).real / norm(guess) ** 2
-        matrix = WalkedMatrix.of(problem, form, lambda _: abs(quotient - _pole(form)))
-        distance = max(abs(end - _pole(form)) for end in (quotient, matrix.encoding.internal.top))
+        matrix = EncodedMatrix.of(problem, form, lambda _: abs(quotient - _pole(form)))
+        distance = max(abs(end - _pole(form)) for end in (quotient, matrix.span.top))
     if distance:
         polynomial, condition = _inverse(matrix, float(distance))
         degree = polynomial.degree(
-            _LOOSEST if problem.internal.has_values else min(limits.request.tol, _LOOSEST)
+            _LOOSEST if problem.internal.has_values else min(limit.request.tol, _LOOSEST)
         )
-        limits.check_degree(matrix, degree, f" Its condition number is at least {condition:.2g}.")
+        limit.check_degree(matrix, degree, f" Its condition number is at least {condition:.2g}.")
 
 
-def _hermitian_route(problem: Problem, state: SteadyState, form: HermitianForm) -> _Route:
+def _hermitian(problem: Problem, state: SteadyState, form: HermitianForm) -> _Inverted:
     inverse, note = state.inverse, "Hermitian"
     if form.is_scaled:
         own = shifted(problem.projector.restrict(form.matrix), _pole(form))
         inverse, note = PseudoInverse(own, state.null), "Hermitian after a diagonal scaling"
     distance = inverse.least_singular_value
-    walked = WalkedMatrix.of(problem, form, lambda _: distance)
-    if walked.encoding.internal.top - _pole(form).real > distance:
+    matrix = EncodedMatrix.of(problem, form, lambda _: distance)
+    if matrix.span.top - _pole(form).real > distance:
         note += ", but indefinite or not diagonally dominant, which raises the degree"
-    return _Route(walked, distance, note)
+    return _Inverted(matrix, distance, note)
 
 
-def _dilated(problem: Problem) -> WalkedMatrix:
+def _dilated(problem: Problem) -> EncodedMatrix:
     projector, uniform = problem.projector, problem.internal.arrays.uniform
     matrix = dilated_matrix(problem.generator, projector)
     balance = None if uniform is None else dilated_balance(uniform, projector)
     encoding = WalkEncoding(matrix, dilated_projector(projector), balance=balance)
     form = HermitianForm(matrix, 0.0, 1.0, np.ones(problem.size), 0.0)
-    return WalkedMatrix(form, encoding, problem.internal.value_map)
+    return EncodedMatrix(form, encoding, problem.internal.value_map)
 
 
-def _inverse(matrix: WalkedMatrix, distance: float) -> tuple[InversePolynomial, float]:
+def _inverse(matrix: EncodedMatrix, distance: float) -> tuple[InversePolynomial, float]:
     """The polynomial and the condition number, for a spectrum `distance` from the pole."""
-    encoding, pole = matrix.encoding, _pole(matrix.form)
-    polynomial = InversePolynomial(encoding.internal, pole, real_gap(pole, distance))
-    return polynomial, (encoding.scale + abs(encoding.centre - pole)) / distance
+    span, pole = matrix.span, _pole(matrix.form)
+    polynomial = InversePolynomial(span, pole, real_gap(pole, distance))
+    return polynomial, (span.scale + abs(span.centre - pole)) / distance
 
 
 def _pole(form: HermitianForm) -> complex:
@@ -147,48 +149,35 @@ def _pole(form: HermitianForm) -> complex:
     return -form.shift / form.phase + 0.0
 
 
-def _check_resonance(problem: Problem, route: _Route) -> None:
+def _check_resonance(problem: Problem, inverted: _Inverted) -> None:
     """Refuse or warn of an eigenvalue that only the grid's own error keeps from zero."""
-    coins = route.matrix.encoding.internal
+    span = inverted.matrix.span
     # The top of the range is the largest reaction, as diffusion only lowers an eigenvalue.
-    reaction = coins.top - _pole(route.matrix.form).real
+    reaction = span.top - _pole(inverted.matrix.form).real
     if problem.grid is None or reaction <= 0:
         return
     # Central differences miss an eigenvalue k² by up to k⁴ h² / 12, and this is twice that.
-    grid_error = reaction * (reaction / coins.scale) * problem.grid.ndim / 3
-    if route.distance >= min(grid_error, _NEARLY_RESONANT * reaction):
+    grid_error = reaction * (reaction / span.scale) * problem.grid.ndim / 3
+    if inverted.distance >= min(grid_error, _NEARLY_RESONANT * reaction):
         return
     cause = (
-        f"its reaction is {route.distance:.2g} from an eigenvalue of the rest of the equation, "
+        f"its reaction is {inverted.distance:.2g} from an eigenvalue of the rest of the equation, "
         "which is within the grid's own error. The equation itself may be singular, and then the "
         "solution's size means nothing. Change the reaction, or refine the grid to tell."
     )
-    if route.distance < _RESONANT * reaction:
+    if inverted.distance < _RESONANT * reaction:
         raise ToleranceError(f"The steady problem is resonant: {cause}")
     warn(f"The steady problem may be resonant: {cause}")
 
 
-def _designed(limits: Limits, state: SteadyState, route: _Route) -> Walk:
-    with contextlib.suppress(ToleranceError):
-        return _walk(limits, state, route, _SHARES[0])
-    return _walk(limits, state, route, _SHARES[1])
-
-
-def _walk(limits: Limits, state: SteadyState, route: _Route, share: float) -> Walk:
-    """The walk whose polynomial takes this share of the allowed error."""
-    request, matrix, form = limits.request, route.matrix, route.matrix.form
-    lift, forcing = _lifted(request, state, form.scaling)
-    rest, least = state.unknowns / form.scaling - lift, request.problem.internal.lift
-    norms = Norms.of(matrix.value_map, rest, lift, least / form.scaling)
-
-    polynomial, condition = _inverse(matrix, route.distance)
-    error = share * request.target_error * norms.target / norms.state
-    degree = polynomial.degree(min(error, _LOOSEST))
-    limits.check_degree(matrix, degree, f" Its condition number is {condition:.2g}.")
-
-    series = polynomial.series(degree) / form.phase
-    scaled = ScaledSteady(request, matrix, series, forcing, lift, norms, condition)
-    rows = {"Matrix": f"{route.note}; condition number {condition:.2g}, found classically"}
+def _walk(limit: TimeLimit, state: SteadyState, inverted: _Inverted) -> Walk:
+    request, problem, matrix = limit.request, limit.request.problem, inverted.matrix
+    scaling = matrix.form.scaling
+    lift, forcing = _lifted(request, state, scaling)
+    rest, length = state.unknowns / scaling - lift, norm(forcing)
+    norms = Norms.of(matrix.value_map, rest, lift, problem.internal.lift / scaling)
+    polynomial, condition = _inverse(matrix, inverted.distance)
+    rows = {"Matrix": f"{inverted.note}; condition number {condition:.2g}, found classically"}
     if state.null.shape[1]:
         rows["Free level"] = "set by a zero mean"
         if state.imbalance > 1e-12:
@@ -196,8 +185,31 @@ def _walk(limits: Limits, state: SteadyState, route: _Route, share: float) -> Wa
                 f"; a constant was taken from the source, which the grid left "
                 f"{state.imbalance:.1e} out of balance"
             )
-    spent = {"polynomial": Share(polynomial.error(degree) * norms.state, "bound")}
-    return finished_walk(scaled, matrix, spent, rows)
+
+    def fit(error: float) -> Fit:
+        degree = polynomial.degree(min(error / norms.state, _LOOSEST))
+        limit.check_degree(matrix, degree, f" Its condition number is {condition:.2g}.")
+        series = length * (polynomial.series(degree) / matrix.form.phase)[None]
+        errors = {"polynomial": Share(polynomial.error(degree) * norms.state, "bound")}
+        return Fit(series, degree, errors, rows)
+
+    unscaled = ScaledProblem(
+        request=request,
+        projector=problem.projector,
+        norms=norms,
+        has_start=False,
+        has_values=problem.internal.has_values,
+        is_real=problem.is_real,
+        vectors=Vectors(forcing[None] / length, lift, matrix.value_map),
+    )
+    response = Response(
+        unscaled,
+        fit,
+        uncertainty=matrix.uncertainty,
+        condition=condition,
+        scaling_range=matrix.scaling_range,
+    )
+    return limit.checked(design_walk(response, matrix.walked))
 
 
 def _lifted(request: Request, state: SteadyState, scaling: Array) -> tuple[Array, Array]:

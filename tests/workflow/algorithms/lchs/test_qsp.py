@@ -87,7 +87,7 @@ def test_it_works_with_the_other_options(name):
 
 
 def test_equally_spaced_nodes_run_too(monkeypatch):
-    monkeypatch.setattr("pl_penalty.workflow.algorithms.lchs.qsp._MOST_TABLED", 2)
+    monkeypatch.setattr("pl_penalty.workflow.algorithms.lchs.qsp.MOST_TABLED", 2)
     assert pp.solve(JORDAN, 1e-4, blocks="qsp").error() <= 1e-4
 
 

@@ -239,4 +239,4 @@ def test_real_sizes_need_no_option(name):
 def test_a_lift_from_a_sample_of_the_rim(monkeypatch):
     monkeypatch.setattr("pl_penalty.pde.volumes.smooth_lift._MOST_SHARES", 0)
     problem = pp.heat(pp.Grid((14, 11)), 2.7, 0.005, boundary=pp.Dirichlet("walls", 3.0))
-    assert check(problem).plan.internal.last.scaled.arrays.final_lift == pytest.approx(3.0)
+    assert check(problem).plan.internal.last.scaled.vectors.lift == pytest.approx(3.0)

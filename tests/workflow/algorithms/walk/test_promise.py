@@ -72,7 +72,7 @@ def test_no_gate_is_a_function_of_the_generator(monkeypatch):
 def test_only_the_norm_of_a_classical_solution_is_used(monkeypatch):
     honest, summed = walk(disk(12, 0.018)).run().values, chebyshev.summed
     monkeypatch.setattr(chebyshev, "summed", lambda *arguments: -summed(*arguments)[::-1])
-    monkeypatch.setattr("pl_penalty.workflow.algorithms.walk.design.final_unknowns", None)
+    monkeypatch.setattr("pl_penalty.workflow.algorithms.walk.in_time.final_unknowns", None)
     assert walk(disk(12, 0.018)).run().values == pytest.approx(honest, abs=1e-14)
 
 

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.model.constraints import Pin
 from pl_penalty.model.forbidden_parts import unpinned
@@ -15,24 +16,21 @@ from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import ValueMap
 from pl_penalty.numerics.linalg import shifted
-from pl_penalty.numerics.walk.coins import spectral_bounds
-from pl_penalty.numerics.walk.hermitian_form import (
-    HermitianForm,
-    NoWalkError,
-    hermitian_form,
-)
+from pl_penalty.numerics.walk.coins import Coins, spectral_bounds
+from pl_penalty.numerics.walk.hermitian_form import HermitianForm, hermitian_form
 from pl_penalty.numerics.walk.slow_mode import rough_eigenvalues
 from pl_penalty.numerics.walk.spectrum import Spectrum, top_of_spectrum
-from pl_penalty.templates.core.gate_kinds import KindCounts
 from pl_penalty.templates.walk.encoding import WalkEncoding
-from pl_penalty.templates.walk.step import fused_step_counts
+from pl_penalty.templates.walk.step import walked_of
+from pl_penalty.templates.walk.walked import Walked
+from pl_penalty.workflow.design.layout import Layout
 
 # Each sweep evens out a balance over one more layer of neighbours.
 _SWEEPS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class WalkedMatrix:
+class EncodedMatrix:
     """A Hermitian form and its encoding. `value_map` decodes the matrix's unknowns."""
 
     form: HermitianForm
@@ -51,23 +49,35 @@ class WalkedMatrix:
         weights = own.weights / form.scaling[: int(np.prod(own.shape))]
         return cls(form, encoding, ValueMap(own.shape, weights))
 
+    @cached_property
+    def walked(self) -> Walked:
+        return walked_of(self.encoding)
+
+    @property
+    def span(self) -> Coins:
+        """The range of eigenvalues that is encoded, as its `top`, `bottom` and `scale`."""
+        return self.encoding.internal
+
+    @property
+    def scaling_range(self) -> float:
+        """The largest entry of the form's diagonal scaling, over the least."""
+        return float(1 / self.form.scaling.min())
+
     @property
     def uncertainty(self) -> float:
         """How far rounding may have moved an eigenvalue of the matrix that the walk applies."""
-        coins = self.encoding.internal
-        defects = (self.form.defect or 0.0) + coins.defect
-        return defects + 4 * EPSILON * (coins.scale + abs(coins.centre))
+        defects = (self.form.defect or 0.0) + self.span.defect
+        return defects + 4 * EPSILON * (self.span.scale + abs(self.span.centre))
 
     @cached_property
     def spectrum(self) -> Spectrum:
         """The top of the Hermitian matrix's spectrum, found classically."""
-        found = top_of_spectrum(self.form.matrix, self.encoding.projector, self.encoding.internal)
+        found = top_of_spectrum(self.form.matrix, self.encoding.projector, self.span)
         return found._replace(uncertainty=found.uncertainty + self.uncertainty)
 
-    @cached_property
-    def step_gates(self) -> KindCounts:
-        """About the gates that a simulator applies in one step of the walk."""
-        return fused_step_counts(self.encoding)
+    def layout(self, impulses: int) -> Layout:
+        """The wires of a walk on it."""
+        return Layout(self.walked.projector.size, times=impulses, ancillas=self.walked.num_ancillas)
 
     def times_x(self, vector: Array) -> Array:
         """Q X v, computed classically, for an allowed vector v."""
@@ -88,7 +98,7 @@ def allowed_level(problem: Problem, scaling: Array | float = 1.0) -> Array:
 
 
 def rough_spectrum(problem: Problem, form: HermitianForm) -> Spectrum:
-    """About the top of a form's spectrum, far sooner than `WalkedMatrix.spectrum` finds it."""
+    """About the top of a form's spectrum, far sooner than `EncodedMatrix.spectrum` finds it."""
     gather, shape = abs(problem.projector.allowed_basis).T, problem.internal.unknowns_shape
     # A tied pair lies between its two nodes.
     places = [gather @ axis.ravel() / gather.sum(axis=1) for axis in np.indices(shape)]
@@ -97,19 +107,22 @@ def rough_spectrum(problem: Problem, form: HermitianForm) -> Spectrum:
 
 
 def tie_hint(problem: Problem) -> str:
-    """Words for a refusal if only its ties keep a grid's generator from a Hermitian form."""
+    """Advice to append to a refusal if only ties keep a generator from being Hermitian, or "".
+
+    It starts with a space.
+    """
     if problem.grid is None or not problem.projector.pairs.first.size:
         return ""
     try:
         pins = Projector(problem.size, Pin(problem.projector.pinned))
         hermitian_form(problem.generator, pins, may_be_close=False)
-    except NoWalkError:
+    except NotApplicableError:
         return ""
     return " (its tied nodes are the cause; Neumann and Robin conditions with tie=False have none)"
 
 
 def _balance(problem: Problem, form: HermitianForm, slack: Callable[[float], float]) -> Array:
-    """The balance that brings the top of the encoded range closest to that of the spectrum."""
+    """The weights in Gershgorin's bound that bring its top closest to that of the spectrum."""
     is_free = unpinned(problem.projector)
 
     def top(balance: Array) -> float:
