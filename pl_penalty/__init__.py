@@ -38,7 +38,7 @@ from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.templates.walk.polynomial import WalkPolynomial
 from pl_penalty.templates.walk.step import WalkStep
 from pl_penalty.workflow.circuits.resources import Resources
-from pl_penalty.workflow.devices.jobs.limits import JobLimits
+from pl_penalty.workflow.devices.limits import JobLimits
 from pl_penalty.workflow.gradients.model import differentiable
 from pl_penalty.workflow.planning import plan, solve
 from pl_penalty.workflow.plans import Plan, Solution

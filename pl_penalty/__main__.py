@@ -21,7 +21,7 @@ from pl_penalty.numerics.classical.grid_error import grid_error
 from pl_penalty.theory.experiments import FEWEST_NODES
 from pl_penalty.workflow.algorithms.routes import algorithm_names, block_names
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
-from pl_penalty.workflow.devices.jobs.limits import JobLimits
+from pl_penalty.workflow.devices.limits import JobLimits
 from pl_penalty.workflow.planning import plan
 from pl_penalty.workflow.plans import Plan, Solution
 from pl_penalty.workflow.results.exports import WRITERS

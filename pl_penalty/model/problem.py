@@ -14,7 +14,7 @@ from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.constraints import Constraint
 from pl_penalty.model.events import as_events
 from pl_penalty.model.generators import as_generator
-from pl_penalty.model.problem_internals import ProblemInternals, SharedSystem
+from pl_penalty.model.problem_internals import ProblemInternals
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.system import Arrays, BuiltSystem, GivenSystem, System, ValueMap
 
@@ -152,10 +152,12 @@ def problem_of(system: System, time: float | Array, kind: type[_Kind] = Problem)
     return problem
 
 
-def set_system(problem: Problem, system: System, time: float | Array) -> None:
+def set_system(
+    problem: Problem, system: System, time: float | Array, longer: ProblemInternals | None = None
+) -> None:
     """Fill in a problem that is being built."""
     latest, times = float(np.max(time)), read_only(np.array(time)) if np.ndim(time) else None
-    set_frozen(problem, time=latest, times=times, internal=ProblemInternals(system, latest))
+    set_frozen(problem, time=latest, times=times, internal=ProblemInternals(system, latest, longer))
 
 
 def times_of(problem: Problem) -> float | Array:
@@ -172,15 +174,20 @@ def frames_of(problem: Problem) -> list[Problem]:
     """The problem at each of its different times, earliest first. They share its arrays."""
     if problem.times is None:
         return [problem]
-    shared = SharedSystem(problem.internal)
-    return [problem_of(shared, time) for time in np.unique(problem.times).tolist()]
+    return [at_earlier_times(problem, time) for time in np.unique(problem.times).tolist()]
 
 
-def second_order_problem(problem: Problem) -> Problem:
+def at_earlier_times(problem: Problem, time: float | Array) -> Problem:
+    """The problem at one time or several, none later than its own. It shares the arrays."""
+    earlier = Problem.__new__(Problem)
+    set_system(earlier, problem.internal.system, time, longer=problem.internal)
+    return earlier
+
+
+def second_order_problem(problem: Problem, events: Array) -> Problem:
     """A wave's equation for u alone, whose generator gives the second derivative in time."""
     second = problem.internal.arrays.second_order
     assert second is not None
-    events = problem.internal.system.events
     system = BuiltSystem(second.arrays, second.projector, problem.grid, events)
     return problem_of(system, times_of(problem))
 

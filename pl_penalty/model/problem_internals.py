@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.linalg import norm
@@ -9,14 +10,14 @@ from scipy.linalg import norm
 from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import EPSILON, Array, read_only
 from pl_penalty.common.varying import Varying, at, is_zero
-from pl_penalty.geometry.grid import SMALL_GRID, Grid
+from pl_penalty.geometry.grid import SMALL_GRID
 from pl_penalty.model.events import Survey
 from pl_penalty.model.forbidden_parts import precise_allowed_part, unpinned
 from pl_penalty.model.least_lift import least_lift
 from pl_penalty.model.panels import Panels, common_panels, find_panels
 from pl_penalty.model.projector import Projector
 from pl_penalty.model.rules.grid_rules import GridRules
-from pl_penalty.model.system import Arrays, BuiltSystem, Stiffness, System, ValueMap
+from pl_penalty.model.system import Arrays, BuiltSystem, System, ValueMap
 
 QUICK_SIZE = 1024
 """Up to this many unknowns, a dense eigensolver takes about a second."""
@@ -25,14 +26,17 @@ QUICK_SIZE = 1024
 class ProblemInternals:
     """A problem's arrays, projector, lift and panels, each computed once from its `System`.
 
+    Args:
+        longer: Those of the same system up to a later time, whose arrays these then share.
+
     Attributes:
         order: The order in time: 0 for a steady problem, 2 for a wave, and otherwise 1.
     """
 
-    def __init__(self, system: System, time: float) -> None:
+    def __init__(self, system: System, time: float, longer: Self | None = None) -> None:
         self.system, self.order = system, system.order if time < math.inf else 0
         # A steady problem has no functions of t to follow.
-        self._time = time if self.order else 0.0
+        self._time, self._longer = time if self.order else 0.0, longer
         self._survey: Survey | None = None
         if system.grid is None or system.grid.size <= SMALL_GRID:
             # Building now reports mistakes early, and fixes the variables that functions read.
@@ -48,11 +52,11 @@ class ProblemInternals:
 
     @cached_property
     def projector(self) -> Projector:
-        return self.system.projector()
+        return self._longer.projector if self._longer else self.system.projector()
 
     @cached_property
     def arrays(self) -> Arrays:
-        return self.system.arrays()
+        return self._longer.arrays if self._longer else self.system.arrays()
 
     @property
     def value_map(self) -> ValueMap:
@@ -63,7 +67,7 @@ class ProblemInternals:
         """The problem without arrays. It raises `NotApplicableError` if it needs them."""
         if self.system.generator_varies:
             raise NotApplicableError("its generator depends on time")
-        return self.system.matrix_free()
+        return self._longer.matrix_free if self._longer else self.system.matrix_free()
 
     @property
     def unknowns_shape(self) -> tuple[int, ...]:
@@ -99,8 +103,9 @@ class ProblemInternals:
     def events(self) -> Array:
         """The times at which the data jumps or has a short pulse, as far as they are known."""
         if self._survey is None:
-            functions = self.system.functions_of_time() if self.varies else {}
-            self._survey = Survey.of(functions, self.system.events, self._time)
+            functions = self.system.functions_of_time() if self.varies and not self._longer else {}
+            known = self._longer.events if self._longer else self.system.events
+            self._survey = Survey.of(functions, known, self._time)
             self._survey.warn()
         return self._survey.events
 
@@ -145,44 +150,9 @@ class ProblemInternals:
     def panels_of_each(self) -> list[Panels]:
         """The panels of the generator, the source and the lift."""
         data = self.arrays.generator, self.source, self.lift
-        if not isinstance(self.system, SharedSystem):
+        if self._longer is None:
             return [find_panels(each, self._time, self.events) for each in data]
         return [
             longer.until(self._time) or find_panels(each, self._time, self.events)
-            for each, longer in zip(data, self.system.owner.panels_of_each, strict=True)
+            for each, longer in zip(data, self._longer.panels_of_each, strict=True)
         ]
-
-
-class SharedSystem(System):
-    """The system of a problem that runs at least as long, with whatever that `owner` has built."""
-
-    def __init__(self, owner: ProblemInternals) -> None:
-        self.owner, self.size, self.grid = owner, owner.system.size, owner.system.grid
-        self.has_staircase, self.order = owner.system.has_staircase, owner.system.order
-        self.generator_varies = owner.system.generator_varies
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.owner.system.shape
-
-    @property
-    def events(self) -> Array:  # type: ignore[override]
-        return self.owner.events
-
-    def projector(self) -> Projector:
-        return self.owner.projector
-
-    def arrays(self) -> Arrays:
-        return self.owner.arrays
-
-    def stiffness(self) -> Stiffness | None:
-        return self.owner.system.stiffness()
-
-    def matrix_free(self) -> GridRules:
-        return self.owner.matrix_free
-
-    def coarsened(self, shape: tuple[int, ...]) -> System:
-        return self.owner.system.coarsened(shape)
-
-    def moved_to(self, grid: Grid) -> System:
-        return self.owner.system.moved_to(grid)

@@ -1,5 +1,6 @@
 """Sparse LU factors, and the refusal of those that do not fit in memory."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.sparse.linalg import splu
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Matrix
 from pl_penalty.common.memory import format_bytes, require_memory, reservable_memory
+from pl_penalty.numerics.linalg import norm_bound, shifted
 
 # Pivots that stay on a strong diagonal keep this ordering, which halves the fill and the time.
 _ON_DIAGONAL = {
@@ -50,12 +52,15 @@ def factorised(matrix: Matrix) -> Any:
     entry_bytes = columns.dtype.itemsize + _INDEX_BYTES
     require_memory(entry_bytes * entries, work, _REMEDY)
     _require_reservable(_RESERVED_ENTRIES * columns.nnz * entry_bytes, size * entry_bytes, work)
-    try:
-        return splu(columns, **(_ON_DIAGONAL if is_strong else {}))
-    except (MemoryError, RuntimeError, SystemError) as error:
-        if "singular" in str(error):
+    options = _ON_DIAGONAL if is_strong else {}
+    # SuperLU reports a failed allocation as any of these three, by where it happens.
+    with contextlib.suppress(MemoryError, RuntimeError, SystemError):
+        try:
+            return splu(columns, **options)
+        except RuntimeError as error:
+            # A singular matrix raises this too. It was one, if a regular one of its pattern fits.
+            splu(sparse.csc_array(shifted(columns, 1 + 2 * norm_bound(columns))), **options)
             raise np.linalg.LinAlgError(error) from None
-    # SuperLU reports a failed allocation as any of those three, by where it happens.
     raise TooLargeError(f"{work} ran out of memory. {_REMEDY}")
 
 

@@ -13,7 +13,7 @@ from pl_penalty.workflow.algorithms.choice import choose
 from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
-from pl_penalty.workflow.devices.jobs.limits import JobLimits
+from pl_penalty.workflow.devices.limits import JobLimits
 from pl_penalty.workflow.plans import Plan, Solution
 from pl_penalty.workflow.reading.runs import RUN_OPTIONS
 

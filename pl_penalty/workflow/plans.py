@@ -19,7 +19,7 @@ from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.circuits.resources import SYNTHESIS_SHARE, Resources, summed
 from pl_penalty.workflow.design.budget import Budget
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
-from pl_penalty.workflow.devices.jobs.limits import JobLimits
+from pl_penalty.workflow.devices.limits import JobLimits
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.estimation.estimating import estimated, estimation_resources
 from pl_penalty.workflow.reading.observables import Expectation, evaluator

@@ -131,7 +131,7 @@ def test_the_vectors_are_the_weighted_data(name):
 )
 def test_problems_without_rules_say_why(problem, cause):
     with pytest.raises(ValueError, match=cause):
-        problem.internal.matrix_free  # noqa: B018
+        pp.plan(problem, algorithm="walk", form="arithmetic")
 
 
 @loses_regions

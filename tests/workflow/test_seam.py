@@ -130,8 +130,8 @@ def test_what_it_does_not_declare_is_refused_or_left_to_others():
     with pytest.raises(ValueError, match=r"'dilation' does not apply, as the generator depends"):
         pp.plan(varying, algorithm="dilation")
     assert pp.plan(varying).algorithm == "lchs"
-    with pytest.raises(ValueError, match=r"Use algorithm='dilation' or .* in place of"):
-        pp.plan(problem_with(), algorithm="walk")
+    with pytest.raises(ValueError, match=r"Use algorithm='dilation'.* in place of"):
+        pp.plan(problem_with(), blocks="trotter")
 
 
 def test_several_times():
@@ -179,7 +179,6 @@ def test_the_summary_and_the_file_say_what_ran(tmp_path):
     assert str(loaded) == str(solution)
     for summary in str(loaded), str(solution.plan):
         assert all(
-            words in summary
-            for words in ("a dilation of the propagator, as asked", "Propagator", "exponential")
+            words in summary for words in ("propagator, as asked", "Propagator", "exponential")
         )
         assert "Hamiltonian" not in summary

@@ -35,7 +35,7 @@ def test_refusals():
         pp.shallowest(rod(4), 0.1, combine="both")
     drift = pp.Problem(np.eye(40, k=1) - np.eye(40), np.ones(40), 0.1)
     with pytest.raises(
-        ValueError, match=r"No method.*\n.*product formula.*\n.*walk does not apply"
+        ValueError, match=r"No method.*\n.*product formula.*\n.*'walk' does not apply"
     ):
         pp.shallowest(drift, 0.1)
 

@@ -36,7 +36,7 @@ class Formulation:
     @cached_property
     def problem(self) -> Problem:
         """The problem that holds A, b and g."""
-        return second_order_problem(self.stated) if self.order == 2 else self.stated
+        return second_order_problem(self.stated, self.events) if self.order == 2 else self.stated
 
     @property
     def initial_rate(self) -> Array:

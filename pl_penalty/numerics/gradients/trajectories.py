@@ -9,8 +9,7 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import at
 from pl_penalty.model.panels import inner_span
-from pl_penalty.model.problem import Problem, problem_of
-from pl_penalty.model.problem_internals import SharedSystem
+from pl_penalty.model.problem import Problem, at_earlier_times, problem_of
 from pl_penalty.model.system import Arrays, BuiltSystem, ValueMap
 from pl_penalty.numerics.gradients.formulation import Formulation
 from pl_penalty.numerics.gradients.time_rule import TimeRule
@@ -69,7 +68,7 @@ class Trajectory:
         if not times.size:
             return np.zeros((problem.size, 0))
         if self._values_are_unknowns:
-            values = self.solve(problem_of(SharedSystem(stated.internal), times), gain)
+            values = self.solve(at_earlier_times(stated, times), gain)
             unknowns = unknowns_from(values, problem)
         else:
             arrays, events = read_whole(stated.internal.arrays), stated.internal.events

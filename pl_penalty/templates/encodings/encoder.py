@@ -87,7 +87,9 @@ class Combination(NamedTuple):
     @classmethod
     def of(cls, encoder: Encoder, shift: float = 0.0, noise: float = 0.0) -> Self:
         """An encoder's own matrix plus a shift. A scale within `noise` counts as zero."""
-        return cls(encoder.centre + shift, (encoder.scale,) * (encoder.scale > noise), encoder)
+        return cls(
+            encoder.centre + shift, (encoder.scale,) if encoder.scale > noise else (), encoder
+        )
 
     @property
     def weight(self) -> float:

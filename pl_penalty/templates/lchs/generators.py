@@ -63,7 +63,7 @@ class MatrixGenerator(ConstantGenerator):
             part.eliminate_zeros()
             part = part if part.data.imag.any() else part.real
             encoder = CoinEncoder(WalkEncoding(part, projector, shape=self.shape))
-            return Combination.of(encoder, noise=float(noise))
+            return Combination.of(encoder, noise=noise)
 
         return by_coins(-entries), by_coins(1j * entries)
 

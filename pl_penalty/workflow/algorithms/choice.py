@@ -26,48 +26,56 @@ MOST_SECONDS = 3600.0
 
 
 def choose(request: Request) -> Frames:
-    """The circuits of the route that the request names, or else of the one that suits it."""
-    routes, refusals = _candidates(request), dict[Route, ValueError]()
+    """The circuits of the route that the request names, or else of the one that suits it.
+
+    That is the first route which is as quick as it prefers to be, or else the first that works.
+    """
     if request.algorithm == "auto":
         request = replace(request, most_seconds=MOST_SECONDS)
-    for route in routes:
+    trials = [_Trial(route, request) for route in _candidates(request)]
+    rivals = [trial for trial in trials if trial.refusal is None]
+    chosen = next((trial for trial in rivals if len(rivals) > 1 and trial.is_quick()), None)
+    is_large = any(isinstance(trial.refusal, TooLargeError) for trial in rivals)
+    for trial in rivals if chosen is None else ():
+        if is_large and trial.seconds >= MOST_SECONDS:
+            trial.refusal = TooLargeError("It would take over an hour.")
+        if trial.works():
+            chosen = trial
+            break
+    if chosen is None:
+        refusals = {trial.route: trial.refusal for trial in trials if trial.refusal}
+        raise refusal_of(request, refusals)
+    circuits = [Circuit(each) for each in chosen.designs]
+    return Frames(request.problem, circuits, chosen.route.algorithm, _reason(chosen, trials))
+
+
+class _Trial:
+    """One route on one request: its designs, or its refusal, and its predicted run time."""
+
+    def __init__(self, route: Route, request: Request) -> None:
+        self.route, self.request, self.seconds = route, request, 0.0
+        self.designs: list[Algorithm] = []
+        self.refusal: ValueError | None = None
         if unmet := route.unmet(request):
-            refusals[route] = NotApplicableError(unmet[0].clause.format(request=request))
-    rivals = [route for route in routes if route not in refusals]
-    designs: dict[Route, list[Algorithm]] = {}
-    too_slow: dict[Route, float] = {}
+            self.refusal = NotApplicableError(unmet[0].clause.format(request=request))
 
-    def works(route: Route) -> bool:
-        if route not in designs and route not in refusals:
+    def works(self) -> bool:
+        """Whether it can be designed. That is tried only once."""
+        if not self.designs and self.refusal is None:
             try:
-                designs[route] = _designed(route, request)
+                self.designs = _designed(self.route, self.request)
             except (NotApplicableError, ToleranceError, TooLargeError) as refusal:
-                refusals[route] = refusal
-        return route in designs
+                self.refusal = refusal
+        return self.refusal is None
 
-    def chosen(route: Route) -> Frames:
-        reason = f"as {_reason(route, request, routes, refusals, too_slow)}"
-        return Frames(request.problem, [*map(Circuit, designs[route])], route.algorithm, reason)
-
-    for route in rivals:
-        most = route.preferred_seconds if len(rivals) > 1 else None
-        if most is None or most == math.inf:
-            if works(route):
-                return chosen(route)
-        elif (seconds := sum(map(route.forecast, request.trimmed().at_each_time()))) > most:
-            too_slow[route] = seconds
-        elif works(route):
-            if (
-                seconds := sum(each.seconds(Circuit(each).layout) for each in designs[route])
-            ) <= most:
-                return chosen(route)
-            too_slow[route] = seconds
-    for route, seconds in too_slow.items():
-        if seconds >= MOST_SECONDS and any(isinstance(r, TooLargeError) for r in refusals.values()):
-            refusals[route] = TooLargeError("It would take over an hour.")
-        elif works(route):
-            return chosen(route)
-    raise refusal_of(request, {route: refusals[route] for route in routes}) from None
+    def is_quick(self) -> bool:
+        """Whether it works within its `preferred_seconds`. A longer forecast spares the design."""
+        if (most := self.route.preferred_seconds) is None or most == math.inf:
+            return self.works()
+        self.seconds = sum(map(self.route.forecast, self.request.trimmed().at_each_time()))
+        if self.seconds <= most and self.works():
+            self.seconds = sum(each.seconds(Circuit(each).layout) for each in self.designs)
+        return self.seconds <= most and self.works()
 
 
 def _candidates(request: Request) -> list[Route]:
@@ -121,22 +129,18 @@ def _for_each_time(request: Request, design: Callable[[Request], Algorithm]) -> 
     return designed[::-1]
 
 
-def _reason(
-    chosen: Route,
-    request: Request,
-    routes: list[Route],
-    refusals: dict[Route, ValueError],
-    too_slow: dict[Route, float],
-) -> str:
-    """Why a route was chosen, as a clause: what ruled out the first of the others, if anything."""
-    if request.is_route_named:
-        return "the call gives blocks" if request.algorithm == "auto" else "asked"
-    for route in routes:
-        if isinstance(refusal := refusals.get(route), NotApplicableError):
-            is_declared = bool(route.unmet(request))
-            return f"{refusal}" if is_declared else f"{route.title} does not apply: {refusal}"
+def _reason(chosen: _Trial, trials: list[_Trial]) -> str:
+    """The summary's words for why a route was chosen: what ruled out the first of the others."""
+    if chosen.request.is_route_named:
+        return "as the call gives blocks" if chosen.request.algorithm == "auto" else "as asked"
+    for trial in trials:
+        title, refusal = trial.route.title, trial.refusal
+        if trial.route.unmet(trial.request):
+            return f"as {refusal}"
+        if isinstance(refusal, NotApplicableError):
+            return f"as {title} does not apply: {refusal}"
         if isinstance(refusal, ToleranceError):
-            return f"{route.title} cannot meet tol here"
-        if refusal or (route in too_slow and route is not chosen):
-            return f"{route.title} would be {'slower' if refusal else 'slow'} here"
-    return chosen.merit
+            return f"as {title} cannot meet tol here"
+        if refusal or (trial.seconds and trial is not chosen):
+            return f"as {title} would be {'slower' if refusal else 'slow'} here"
+    return f"as {chosen.route.merit}"

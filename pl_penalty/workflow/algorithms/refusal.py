@@ -1,5 +1,6 @@
 """Word the refusal of a request that no route could meet."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,27 +10,36 @@ from pl_penalty.model.problem_internals import QUICK_SIZE
 from pl_penalty.templates.core.forms import ARITHMETIC
 from pl_penalty.workflow.algorithms.routes import ROUTES
 from pl_penalty.workflow.design.request import Request
-from pl_penalty.workflow.design.route import Route
+from pl_penalty.workflow.design.route import Route, features_of
 
 
 def refusal_of(request: Request, refusals: Mapping[Route, ValueError]) -> ValueError:
     """One error with the reason of each route that was considered, and what to do instead."""
     failed = {r: each for r, each in refusals.items() if not isinstance(each, NotApplicableError)}
-    manner = " without arrays" * (request.form == ARITHMETIC)
-    causes = "".join(
-        f" {route.option if request.is_route_named else _capitalised(route.title)} does not apply"
-        f"{manner * (not route.unmet(request))}, as {cause}."
-        for route, cause in refusals.items()
-        if route not in failed
-    )
+    causes = _causes(request, {r: each for r, each in refusals.items() if r not in failed})
     if not failed:
-        return NoRouteError(f"{causes.lstrip()} {_remedy(request, list(refusals))}")
+        scope = f" {next(iter(refusals)).scope}" * request.is_route_named
+        return NoRouteError(f"{causes.lstrip()}{scope.rstrip()} {_remedy(request, [*refusals])}")
     # Later routes take larger problems, so where size is the trouble, the last has come closest.
     is_too_large = any(isinstance(each, TooLargeError) for each in failed.values())
     lead = failed.pop([*failed][-1 if is_too_large else 0])
     others = "".join(f"\nWith {route.title}: {refusal}" for route, refusal in failed.items())
     advice = "".join(route.advice(request) for route in ROUTES if isinstance(lead, TooLargeError))
     return type(lead)(f"{lead}{causes}{advice}{others}")
+
+
+def _causes(request: Request, refusals: Mapping[Route, ValueError]) -> str:
+    """A sentence for each reason why routes do not apply. Each starts with a space."""
+    routes_by_cause = defaultdict(list)
+    for route, refusal in refusals.items():
+        manner = " without arrays" * (request.form == ARITHMETIC and not route.unmet(request))
+        routes_by_cause[f"{manner}, as {refusal}"].append(route)
+    sentences = ""
+    for cause, routes in routes_by_cause.items():
+        titles = _capitalised(_listed([route.title for route in routes], "and"))
+        subject = _naming(request) or titles
+        sentences += f" {subject} {'do' if routes[1:] else 'does'} not apply{cause}."
+    return sentences
 
 
 def _remedy(request: Request, refused: list[Route]) -> str:
@@ -40,14 +50,16 @@ def _remedy(request: Request, refused: list[Route]) -> str:
         # If the route takes every feature, only the want of arrays can be mended.
         names = [*filter(None, options)] if options else ["form"] * (request.form == ARITHMETIC)
         if names and _applies(route, _without(request, names)) is not False:
-            remedies.append(f"leave {' and '.join(names)} out")
+            remedies.append(f"leave {_listed(names, 'and')} out")
             break
     unnamed = _without(request, ["blocks"])
     if others := [r.option for r in ROUTES if r not in refused and _applies(r, unnamed)]:
-        instead = f" in place of {refused[0].option}" * request.is_route_named
-        remedies.append(f"use {' or '.join(others)}{instead}")
+        instead = f" in place of {_naming(request)}" * request.is_route_named
+        remedies.append(f"use {_listed(others, 'or')}{instead}")
     if not remedies:
-        remedies.append("leave the options out, and the plan chooses a route that applies")
+        given = ["algorithm"] * (request.algorithm != "auto")
+        given += [each.option for each in features_of(request) if each.option]
+        remedies.append(f"leave {_listed(given, 'and')} out")
     return f"{_capitalised(', or '.join(remedies))}."
 
 
@@ -67,9 +79,19 @@ def _applies(route: Route, request: Request) -> bool | None:
     return True
 
 
+def _naming(request: Request) -> str:
+    """The arguments by which a request names its route, or "" if it names none."""
+    given = [f"algorithm={request.algorithm!r}"] * (request.algorithm != "auto")
+    return " with ".join(given + [f"blocks={request.blocks!r}"] * (request.blocks is not None))
+
+
 def _without(request: Request, options: list[str]) -> Request:
     defaults: dict[str, Any] = dict.fromkeys(options)
     return replace(request, **defaults)
+
+
+def _listed(words: list[str], conjunction: str) -> str:
+    return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def _capitalised(words: str) -> str:

@@ -12,7 +12,7 @@ from pl_penalty.workflow.algorithms.lchs.dyson import DysonBlocks
 from pl_penalty.workflow.algorithms.lchs.qsp import QSPBlocks
 from pl_penalty.workflow.algorithms.lchs.trotter import TrotterBlocks
 from pl_penalty.workflow.algorithms.walk.forecast import outgrows_memory
-from pl_penalty.workflow.algorithms.walk.in_time import equation_of, walk_in_time
+from pl_penalty.workflow.algorithms.walk.in_time import require_exact_equation, walk_in_time
 from pl_penalty.workflow.algorithms.walk.matrix_free import hermitian_edges, matrix_free_walk
 from pl_penalty.workflow.algorithms.walk.steady import steady_walk
 from pl_penalty.workflow.design.route import Feature, MatrixFreeDesign, Route
@@ -27,6 +27,7 @@ ROUTES = [
         title="the paper's method",
         algorithm="lchs",
         blocks="dense",
+        scope="Its dense blocks follow a problem through time, by matrices computed classically.",
         takes=_ANY_LCHS,
         design=partial(design_lchs, DenseBlocks),
         forecast=least_dense_seconds,
@@ -36,9 +37,10 @@ ROUTES = [
     Route(
         title="the walk",
         algorithm="walk",
+        scope="It is one polynomial of a Hermitian matrix, with no penalty and no sum of terms.",
         takes=frozenset({Feature.STEADY, Feature.INFINITE_PENALTY}),
         design=lambda each: (walk_in_time if each.problem.internal.order else steady_walk)(each),
-        check=lambda each: each.problem.internal.order and equation_of(each),
+        check=require_exact_equation,
         matrix_free=MatrixFreeDesign(matrix_free_walk, hermitian_edges, outgrows_memory),
         is_projected=True,
         preferred_seconds=math.inf,
@@ -48,6 +50,7 @@ ROUTES = [
         title="LCHS by signal processing",
         algorithm="lchs",
         blocks="qsp",
+        scope="It simulates the projected operator, by one polynomial of a constant generator.",
         takes=_LCHS | {Feature.INFINITE_PENALTY},
         design=partial(design_lchs, QSPBlocks),
         matrix_free=MatrixFreeDesign(
@@ -74,7 +77,8 @@ ROUTES = [
         title="the product formula",
         algorithm="lchs",
         blocks="trotter",
-        # Its penalty follows from its step, so it takes none.
+        scope="It is for heat problems with constant coefficients and Dirichlet conditions on "
+        "whole, equal cells, and it takes its penalty from its step.",
         takes=_LCHS,
         design=partial(design_lchs, TrotterBlocks),
         check=TrotterBlocks.require_suitable,

@@ -65,11 +65,12 @@ class Route:
         title: What a sentence calls it, in the singular.
         algorithm: The value of that option which names it.
         blocks: Likewise, if several routes share the algorithm. The first of them is the default.
+        scope: A sentence on what it is for, which follows its refusal of a call that names it.
         takes: The features that it takes. `matrix_free` adds one.
         design: It returns the algorithm for a request with one time, or raises
             `NotApplicableError`, `ToleranceError` or `TooLargeError`.
-        check: It raises the `NotApplicableError` that `design` would for a matrix that lacks the
-            structure which the route needs. It is None if any matrix will do.
+        check: It raises `NotApplicableError` unless the matrix is sure to have the structure that
+            the route needs. It is None if any matrix will do. Refusals use it to give advice.
         is_projected: Whether it simulates the projected generator, which is the limit λ = ∞.
         forecast: A quick, low estimate of the seconds to run a request with one time.
         preferred_seconds: ``algorithm="auto"`` takes the first route that runs within this time,
@@ -82,6 +83,7 @@ class Route:
     title: str
     algorithm: str
     blocks: str | None = None
+    scope: str = ""
     takes: frozenset[Feature] = frozenset()
     design: Callable[[Request], Algorithm]
     check: Callable[[Request], object] | None = None
@@ -89,7 +91,7 @@ class Route:
     is_projected: bool = False
     forecast: Callable[[Request], float] = lambda request: 0.0
     preferred_seconds: float | None = None
-    merit: str = "it is the cheapest here"
+    merit: str = "it is the first route that applies"
     advice: Callable[[Request], str] = lambda request: ""
 
     @property

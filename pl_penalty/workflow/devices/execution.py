@@ -12,6 +12,7 @@ from pl_penalty.common.inputs import Array, describe
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.templates.core.fusing import fused
 from pl_penalty.templates.core.prepare import Prepare
+from pl_penalty.workflow.devices.adapters import adapter_for
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.devices.state_setting import with_state_set
 from pl_penalty.workflow.devices.stepwise import runs_stepwise, stepwise_state
@@ -20,23 +21,10 @@ DEFAULT_DEVICE = "lightning.qubit"
 STATE_BYTES_PER_AMPLITUDE = 3 * COMPLEX_BYTES
 """Three copies of the state: the device's own, the one it returns, and one in flight."""
 
-_NATIVE_DEVICES = ("default.qubit", "lightning.qubit", "lightning.kokkos", "lightning.gpu")
-# These are not tried out, as a trial could be a paid job.
-_SERVICES = ("qiskit.remote", "braket.aws")
 _REMEDY = (
     "Give shots, such as shots=plan.shots_needed(0.05), or use a state-vector simulator, such as "
     "device='lightning.qubit'."
 )
-
-
-def name_of(device: Any) -> str:
-    """The device's name, as ``qml.device`` takes it."""
-    return "qiskit.remote" if device.name == "RemoteDevice" else device.name
-
-
-def is_native(device: Any) -> bool:
-    """Whether a device is known to apply the templates exactly, as they are."""
-    return (device if isinstance(device, str) else getattr(device, "name", "")) in _NATIVE_DEVICES
 
 
 def as_device(device: Any, num_wires: int) -> Any:
@@ -54,7 +42,7 @@ def as_device(device: Any, num_wires: int) -> Any:
             f"Create it with wires={num_wires}."
         )
     require_double_precision(getattr(device, "c_dtype", complex), device.name)
-    if is_native(device):
+    if adapter_for(device).is_native:
         _require_state_fits(device, num_wires)
     return device
 
@@ -62,18 +50,19 @@ def as_device(device: Any, num_wires: int) -> Any:
 def as_exact_device(device: Any, num_wires: int) -> Any:
     """A device, as from `as_device`, that gives the state vector with its global phase."""
     device = as_device(device, num_wires)
+    adapter = adapter_for(device)
     if isinstance(device, qml.devices.DefaultMixed):
-        raise ValueError(f"{device.name} gives a density matrix, which has no sign. {_REMEDY}")
-    if name_of(device).startswith(_SERVICES):
-        raise ValueError(f"{name_of(device)} gives no state vector. {_REMEDY}")
+        raise ValueError(f"{adapter.name} gives a density matrix, which has no sign. {_REMEDY}")
+    if adapter.is_service:  # it is not tried out, as that could be a paid job
+        raise ValueError(f"{adapter.name} gives no state vector. {_REMEDY}")
     if device.shots:
         # Another device may give no state vector even without shots, and is not tried out so.
         remedy = "Give shots, or create it without shots to read an exact state vector."
         raise ValueError(
-            f"{name_of(device)} has shots set, but the run was given none. "
-            f"{remedy if is_native(device) else _REMEDY}"
+            f"{adapter.name} has shots set, but the run was given none. "
+            f"{remedy if adapter.is_native else _REMEDY}"
         )
-    if not is_native(device):
+    if not adapter.is_native:
         _require_state_fits(device, num_wires)
         _try_out(device, num_wires)
     return device
@@ -81,7 +70,7 @@ def as_exact_device(device: Any, num_wires: int) -> Any:
 
 def prepared(operations: Sequence[Operator], device: Any) -> Sequence[Operator]:
     """The operations in the form that suits a device. A walk runs here, leaving a StatePrep."""
-    if not is_native(device):
+    if not adapter_for(device).is_native:
         return lowered(operations).operations()
     if not runs_stepwise(operations, device):
         return _simulated(operations)

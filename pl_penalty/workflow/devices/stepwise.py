@@ -13,6 +13,7 @@ from pennylane.operation import Operator
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.progress import progress
 from pl_penalty.templates.core.rounds import rounds_of
+from pl_penalty.workflow.devices.adapters import adapter_for
 
 # A part has about this many gates, or this many rounds times amplitudes: a second or two.
 _PART_GATES, _PART_WORK = 2**16, 2**27
@@ -20,14 +21,9 @@ _PART_GATES, _PART_WORK = 2**16, 2**27
 _FEWEST_ROUNDS = 12
 
 
-def is_lightning(device: Any) -> bool:
-    """Whether the device is Lightning, with no transform to skip."""
-    return type(device).__module__.startswith("pennylane_lightning.")
-
-
 def runs_stepwise(operations: Sequence[Operator], device: Any) -> bool:
     """Whether the circuit has rounds, and the device can run them in parts."""
-    return is_lightning(device) and any(map(rounds_of, operations))
+    return adapter_for(device).runs_stepwise and any(map(rounds_of, operations))
 
 
 def stepwise_state(operations: Sequence[Operator], device: Any) -> Array:

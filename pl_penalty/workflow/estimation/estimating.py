@@ -22,7 +22,8 @@ from pl_penalty.templates.core.template import inverse_of
 from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.circuits.resources import SYNTHESIS_SHARE, Resources, summed
 from pl_penalty.workflow.design.capacity import simulation_memory
-from pl_penalty.workflow.devices.execution import as_device, final_state, is_native
+from pl_penalty.workflow.devices.adapters import adapter_for
+from pl_penalty.workflow.devices.execution import as_device, final_state
 from pl_penalty.workflow.devices.jobs.sampler import Sampler, Sampling
 from pl_penalty.workflow.devices.lowering import lowered, require_few_gates
 from pl_penalty.workflow.estimation.hadamard_tests import (
@@ -154,7 +155,7 @@ def _require_runnable(estimate: _Estimate, device: Any) -> None:
             "state vector, or count the cost with plan.resources(observable, precision=...)."
         )
     circuit, layout = estimate.test.circuit, estimate.test.circuit.layout
-    if is_native(as_device(device, estimate.test.num_wires)):
+    if adapter_for(as_device(device, estimate.test.num_wires)).is_native:
         # The data and the observable are loaded by gates, both ways and under the flag.
         needed = simulation_memory(circuit.algorithm.memory(layout), replace(layout, passes=8))
         remedy = f"Use {circuit.scaled.problem.internal.smaller}, or leave precision out."

@@ -15,8 +15,8 @@ from pl_penalty.model.problem import Problem, times_of, values_shape
 from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.gradients.trajectories import Solve
 from pl_penalty.workflow.design.request import as_tol
+from pl_penalty.workflow.devices.adapters import adapter_for
 from pl_penalty.workflow.devices.execution import DEFAULT_DEVICE
-from pl_penalty.workflow.devices.jobs.seeding import own_seed_of
 from pl_penalty.workflow.planning import plan, solve
 from pl_penalty.workflow.plans import Plan
 from pl_penalty.workflow.reading.runs import RUN_OPTIONS
@@ -48,6 +48,7 @@ class Solver:
         self._to_plan = {key: options[key] for key in options if key not in RUN_OPTIONS}
         is_lchs = options.get("algorithm") == "lchs" or {"blocks", "quadrature"} & options.keys()
         self.may_walk = not is_lchs
+        self._adapter = adapter_for(options.get("device", DEFAULT_DEVICE))
 
     def values(self, problem: Problem) -> Array:
         """The values as `solve` gives them, and zeros if there is nothing to solve."""
@@ -58,7 +59,7 @@ class Solver:
     def for_gradient(self, own: Problem) -> Solve:
         """The function that solves the problems of a gradient, where `own` is the model's."""
         if (seed := self.options.get("seed")) is None:
-            seed = own_seed_of(self.options.get("device"))
+            seed = self._adapter.own_seed
         rng = None if seed is None else np.random.default_rng(as_count(seed, "seed"))
 
         def solved(problem: Problem, gain: float = 1.0) -> Array:
@@ -97,11 +98,9 @@ class Solver:
 
     def _shares_steps(self, designed: Plan) -> bool:
         """Whether one walk on Lightning can serve all the plan's times."""
-        device = self.options.get("device", DEFAULT_DEVICE)
-        is_lightning = getattr(device, "name", device).startswith("lightning.")
         is_open = "combine" not in self.options and not self.options.get("amplify")
         has_walks = designed.algorithm == "walk" and len(designed.internal.circuits) > 1
-        return is_lightning and is_open and has_walks
+        return self._adapter.runs_stepwise and is_open and has_walks
 
 
 def _check(options: dict[str, Any]) -> None:

@@ -11,8 +11,8 @@ from pl_penalty.common.workers import Workers
 from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.circuits.running import run_jobs
 from pl_penalty.workflow.devices.jobs.checkpoint import Checkpoint
-from pl_penalty.workflow.devices.jobs.limits import as_limits
 from pl_penalty.workflow.devices.jobs.sampler import Sampling
+from pl_penalty.workflow.devices.limits import as_limits
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.shared_terms import shared_outcomes
 from pl_penalty.workflow.reading.shots import HardwareCost, ShotPlan, as_shots, is_signed

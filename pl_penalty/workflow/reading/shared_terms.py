@@ -13,8 +13,9 @@ from pl_penalty.model.projector import Projector
 from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.circuits.running import pennylane_turn
 from pl_penalty.workflow.design.algorithm import SharedTerms
+from pl_penalty.workflow.devices.adapters import adapter_for
 from pl_penalty.workflow.devices.execution import as_exact_device
-from pl_penalty.workflow.devices.stepwise import is_lightning, repeated_states
+from pl_penalty.workflow.devices.stepwise import repeated_states
 from pl_penalty.workflow.reading.outcome import Outcome
 
 
@@ -24,7 +25,7 @@ def shared_outcomes(frames: Frames, device: Any, workers: Workers) -> list[Outco
     if len(algorithms) < 2 or (terms := frames.last.algorithm.shared_terms(algorithms)) is None:
         return None
     connection = as_exact_device(device, len(terms.step.wires))
-    if not is_lightning(connection):
+    if not adapter_for(connection).runs_stepwise:
         return None
     count, powers, times = terms.weights.shape
     projector = frames.last.scaled.projector

@@ -12,9 +12,9 @@ from pl_penalty.common.errors import ToleranceError, TooLargeError
 from pl_penalty.common.inputs import Array, as_choice, as_scalar, describe
 from pl_penalty.workflow.circuits.circuit import Circuit
 from pl_penalty.workflow.circuits.running import widest_of
-from pl_penalty.workflow.devices.execution import is_native
-from pl_penalty.workflow.devices.jobs.limits import JobLimits, rounded_down
+from pl_penalty.workflow.devices.adapters import adapter_for
 from pl_penalty.workflow.devices.jobs.sampler import Sampling
+from pl_penalty.workflow.devices.limits import JobLimits, rounded_down
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.reading.counting import ShotReader, Tally
 from pl_penalty.workflow.reading.mitigation import (
@@ -126,7 +126,7 @@ class ShotPlan:
             )
         if shots < self.shots_needed(worst_accuracy):
             raise self._too_few(f"{shots:,} shots are too few to tell the solution from noise")
-        if is_native(sampling.device):
+        if adapter_for(sampling.device).is_native:
             widest.require_simulable()
         allotted = self._allotted(shots, sampling.limits_for(self._num_wires))
         reader = ShotReader(sampling, self._num_wires, self._kinds, *allotted)

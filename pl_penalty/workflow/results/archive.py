@@ -44,7 +44,7 @@ def damage_reported(path: Path) -> Iterator[None]:
         yield
     except Exception as error:  # zipfile, zlib and NumPy each fail in their own way
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
-        if isinstance(error, zipfile.BadZipFile) and "not a zip" in cause:
+        if not zipfile.is_zipfile(path):
             cause = "its end is missing"
         raise ValueError(
             f"{path} is truncated or damaged ({cause}). Copy it again, or save the solution again."

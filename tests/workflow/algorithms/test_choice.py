@@ -157,8 +157,8 @@ def superposed(wires):
 )
 def test_the_walk_says_why_it_does_not_apply(problem, options, cause):
     message = refusal(ValueError, problem, algorithm="walk", **options)
-    assert re.search(f"does not apply.*({cause}).*Use algorithm='lchs'", message)
-    assert pp.solve(problem, algorithm="lchs", **options).error() <= 1e-3
+    assert re.search(f"does not apply.*({cause}).*Use blocks='dense'", message)
+    assert pp.solve(problem, blocks="dense", **options).error() <= 1e-3
 
 
 def test_the_advice_for_a_drift_between_tied_walls():
@@ -182,8 +182,9 @@ def test_a_large_problem_that_neither_takes_names_both_causes(monkeypatch):
 )
 def test_the_advice_for_an_option_of_the_other_algorithm(options):
     message = refusal(ValueError, rod(), algorithm="walk", **options)
-    assert re.search(f"{next(iter(options))}.*Leave that out, or use algorithm='lchs'", message)
-    assert pp.plan(rod(), 0.1, algorithm="lchs", **options).algorithm == "lchs"
+    [name] = options
+    assert re.search(f"call gives {name}.*Leave {name} out, or use blocks='dense'", message)
+    assert pp.plan(rod(), 0.1, **options | {"blocks": "dense"}).algorithm == "lchs"
     assert pp.plan(rod(), algorithm="walk", penalty=math.inf).algorithm == "walk"
 
 

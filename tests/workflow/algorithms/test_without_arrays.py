@@ -244,7 +244,11 @@ def test_a_region_too_small_for_the_first_sample():
         (lambda: pp.poisson(plane(2**20), 1, reaction=30, boundary=[WALLS]), {}, "indefinite"),
         (lambda: pp.Problem([[1]], [1], 1), {"form": "arithmetic"}, "given by its matrices"),
         (lambda: RULED["wave"], {"algorithm": "lchs", "blocks": "qsp", **ARITHMETIC}, "a wave"),
-        (lambda: RULED["periodic"], {"algorithm": "lchs", **ARITHMETIC}, "only blocks='dyson'"),
+        (
+            lambda: RULED["periodic"],
+            {"algorithm": "lchs", **ARITHMETIC},
+            "or blocks='dyson' in place",
+        ),
         (lambda: RULED["periodic"], {"form": "sums"}, "form"),
     ],
 )

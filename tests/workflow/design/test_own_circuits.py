@@ -101,7 +101,7 @@ def measuring(wires):
     ("options", "message"),
     [
         ({"block_encoding": stencil_circuit}, "must be a pp.BlockEncoding"),
-        ({"block_encoding": STENCIL, "blocks": "dense"}, "Add blocks='dyson'"),
+        ({"block_encoding": STENCIL, "blocks": "dense"}, "or use blocks='dyson'"),
         ({"block_encoding": pp.BlockEncoding(stencil_circuit, 2.5, 2)}, "does not match"),
         ({"block_encoding": pp.BlockEncoding(lambda *_: qml.X(9), 1, 0)}, "wire 9"),
         ({"state_preparation": START}, "must be a quantum function"),

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import pl_penalty as pp
 from pl_penalty.workflow.devices.jobs.checkpoint import Checkpoint
-from pl_penalty.workflow.devices.jobs.limits import job_sizes, rounded_down
+from pl_penalty.workflow.devices.limits import job_sizes, rounded_down
 from tests.support.devices import Service
 from tests.support.rods import rod, rod_answer, scores
 

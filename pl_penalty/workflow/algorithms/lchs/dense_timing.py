@@ -2,6 +2,8 @@
 
 import math
 
+from pl_penalty.common.inputs import Matrix
+from pl_penalty.common.varying import at
 from pl_penalty.numerics.linalg import norm_bound
 from pl_penalty.numerics.splitting import least_dissipation_norm
 from pl_penalty.workflow.design.layout import Layout
@@ -27,16 +29,17 @@ def building_seconds(layout: Layout, rows: float, intervals: int, is_real: bool)
     return rows * row + _TERM_PAIR * float(layout.terms) ** 2
 
 
+def least_tau(request: Request) -> float:
+    """A quick, low estimate of ∫‖L‖ dt."""
+    return request.problem.time * min(map(least_dissipation_norm, _generators(request)))
+
+
 def least_dense_seconds(request: Request) -> float:
     """A quick, low estimate of `building_seconds`, before anything is designed."""
-    problem = request.problem
+    problem, is_projected = request.problem, request.penalty == math.inf
     if problem.size >= _HOPELESS_SIZE:
         return math.inf
-    if callable(generator := problem.generator):
-        return building_seconds(Layout(problem.size), 1, 1, is_real=True)
-    is_projected = request.penalty == math.inf
-    if is_projected and problem.projector.rank < problem.size:
-        generator = problem.projector.restrict(generator)
+    generator = _generators(request)[0]
     tau = problem.time * least_dissipation_norm(generator)
     eta = problem.time * norm_bound(generator - generator.conj().T) / 2
     if not tau + eta < 1e100:
@@ -46,3 +49,13 @@ def least_dense_seconds(request: Request) -> float:
     # If nothing but L is simulated, the table may have one row for each bit of a term's index.
     rows = terms.bit_length() if is_projected or problem.projector.internal.is_zero else terms
     return building_seconds(Layout(problem.size, terms, times), rows, 1, is_real=True)
+
+
+def _generators(request: Request) -> list[Matrix]:
+    """The generator that is simulated, at three times if it varies."""
+    problem = request.problem
+    shares = (0.1, 0.5, 0.9) if callable(problem.generator) else (0.0,)
+    generators = [at(problem.generator, share * problem.time) for share in shares]
+    if request.penalty == math.inf and problem.projector.rank < problem.size:
+        return [problem.projector.restrict(each) for each in generators]
+    return generators

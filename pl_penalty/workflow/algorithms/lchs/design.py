@@ -7,13 +7,12 @@ from functools import partial
 
 from pl_penalty.common.errors import ToleranceError, TooLargeError
 from pl_penalty.common.inputs import as_choice
-from pl_penalty.common.varying import at
 from pl_penalty.model.problem_internals import QUICK_SIZE
 from pl_penalty.numerics.duhamel.intervals import Interval
 from pl_penalty.numerics.lchs.quadrature import QUADRATURES
 from pl_penalty.numerics.lchs.quadrature.rule import Proposer
-from pl_penalty.numerics.splitting import least_dissipation_norm
 from pl_penalty.workflow.algorithms.lchs.blocks import Blocks, EncodedBlocks
+from pl_penalty.workflow.algorithms.lchs.dense_timing import least_tau
 from pl_penalty.workflow.algorithms.lchs.own_encoding import encoding_error
 from pl_penalty.workflow.algorithms.lchs.scaling import (
     require_true_growth,
@@ -44,7 +43,7 @@ def design_lchs(method: type[Blocks], request: Request) -> Blocks:
         require_something_to_solve(problem)
         method.require_suitable(request)
         is_quick = problem.size <= QUICK_SIZE and problem.internal.is_one_exponential
-        if not (issubclass(method, EncodedBlocks) or is_quick) and (tau := _least_tau(request)) > 1:
+        if not (issubclass(method, EncodedBlocks) or is_quick) and (tau := least_tau(request)) > 1:
             terms = propose(tau, request.tol).num_terms
             method.require_plannable(problem, Layout(problem.size, terms), 1, at_least=True)
         scaled = scaled_from_arrays(request, check_size)
@@ -88,15 +87,6 @@ def _quadrature_of(request: Request) -> Iterator[Proposer]:
     except TooLargeError as refusal:
         advice = " quadrature='fitted' takes the fewest terms, and a larger tol takes fewer."
         raise TooLargeError(f"{refusal}{advice * (name != 'fitted')}") from None
-
-
-def _least_tau(request: Request) -> float:
-    """A quick, low estimate of ∫‖L‖ dt, from the generator at three times."""
-    problem = request.problem
-    generators = [at(problem.generator, share * problem.time) for share in (0.1, 0.5, 0.9)]
-    if request.penalty == math.inf:
-        generators = [problem.projector.restrict(generator) for generator in generators]
-    return problem.time * min(map(least_dissipation_norm, generators))
 
 
 def _error_left(scaled: ScaledProblem, spent: dict[str, Share]) -> float:

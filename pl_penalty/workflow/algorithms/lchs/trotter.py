@@ -151,20 +151,13 @@ def _faces_of(problem: Problem) -> Faces:
     """The diffusion and drift along each axis. It raises `NotApplicableError` if they vary."""
     projector, generator = problem.projector, problem.generator
     if projector.rank > projector.pinned.size:
-        raise _refusal("has ties or linear constraints")
+        raise NotApplicableError("it has ties or linear constraints")
     stencil = stencil_of(generator, problem.internal.unknowns_shape)
     faces = Faces.of(stencil) if stencil else None
     if faces is None:
-        raise _refusal("does not have the same diffusion at every node")
+        raise NotApplicableError("its generator is not the same diffusion at every node")
     pinned = np.isin(np.arange(problem.size), projector.pinned).reshape(faces.nodes)
     for axis, (count, padded) in enumerate(zip(faces.nodes, faces.shape, strict=True)):
         if count != padded and not pinned.take([0, -1], axis).all():
-            raise _refusal(f"has a periodic axis of {count} nodes, which is no power of two")
+            raise NotApplicableError(f"a periodic axis has {count} nodes, which is no power of two")
     return faces
-
-
-def _refusal(cause: str) -> NotApplicableError:
-    return NotApplicableError(
-        "it is for heat problems with constant coefficients and Dirichlet conditions on whole, "
-        f"equal cells, and this one {cause}"
-    )

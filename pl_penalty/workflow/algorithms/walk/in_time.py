@@ -44,7 +44,7 @@ def walk_in_time(request: Request) -> Walk:
     limit = TimeLimit(request)
     limit.check_before_arrays()
     require_something_to_solve(request.problem)
-    problem, rate, matrix, mode = equation = equation_of(request)
+    problem, rate, matrix, mode = equation = _equation_of(request)
     limit.check_degree(matrix, limit.likely_degree(mode, matrix.span.scale))
     fitter, internal = _fitter(equation, limit), problem.internal
     is_free = internal.is_one_exponential and rate is None and matrix.form.is_exact
@@ -75,11 +75,17 @@ def walk_in_time(request: Request) -> Walk:
     return limit.checked(design_walk(response, matrix.walked))
 
 
-def equation_of(request: Request) -> Equation:
+def require_exact_equation(request: Request) -> None:
+    """Raise `NotApplicableError` unless the walk applies at any `tol`."""
+    if request.problem.internal.order and not _equation_of(request).matrix.form.is_exact:
+        raise NotApplicableError("its generator is only close to a scaled Hermitian matrix")
+
+
+def _equation_of(request: Request) -> Equation:
     """The equation that the walk solves. It raises `NotApplicableError` if there is none."""
     problem, second = request.problem, request.problem.internal.arrays.second_order
     if second is not None:
-        problem = second_order_problem(problem)
+        problem = second_order_problem(problem, problem.internal.events)
     elif problem.internal.order == 2:
         raise NotApplicableError("an absorbing surface damps the wave")
     matrix, mode = request.shared(_matrix_and_mode, problem, second is not None)

@@ -13,12 +13,11 @@ from pennylane.operation import Operator
 from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array, set_frozen
 from pl_penalty.common.progress import progress
+from pl_penalty.workflow.devices.adapters import adapter_for
 from pl_penalty.workflow.devices.elementary import ElementaryCircuit
-from pl_penalty.workflow.devices.execution import as_device, execute, is_native, name_of, prepared
-from pl_penalty.workflow.devices.jobs import plugins
+from pl_penalty.workflow.devices.execution import as_device, execute, prepared
 from pl_penalty.workflow.devices.jobs.checkpoint import Checkpoint, Counts
-from pl_penalty.workflow.devices.jobs.limits import JobLimits, job_sizes, tighter
-from pl_penalty.workflow.devices.jobs.seeding import own_seed_of, seeder_of
+from pl_penalty.workflow.devices.limits import JobLimits, job_sizes, tighter
 from pl_penalty.workflow.devices.lowering import lowered
 
 # A job's samples are held as one number a wire a shot, so its size is limited on any device.
@@ -48,15 +47,15 @@ class Sampling:
     has_device_seed: bool = False
 
     def __post_init__(self) -> None:
-        if self.seed is None and (own := own_seed_of(self.device)) is not None:
+        if self.seed is None and (own := adapter_for(self.device).own_seed) is not None:
             set_frozen(self, seed=own, has_device_seed=True)
 
     def limits_for(self, num_wires: int) -> JobLimits:
         """The limits that the jobs keep: the user's and the device's own."""
-        if is_native(self.device):
+        if adapter_for(self.device).is_native:
             usual = JobLimits(max_shots=max(_NATIVE_SHOTS, self.limits.min_shots or 1))
             return replace(tighter(self.limits, usual), max_circuits=1)
-        stated = tighter(self.limits, plugins.stated_limits(as_device(self.device, num_wires)))
+        stated = tighter(self.limits, adapter_for(as_device(self.device, num_wires)).limits())
         usual = JobLimits(
             max_shots=self.limits.max_shots or max(_PLUGIN_SHOTS, stated.min_shots or 1),
             max_circuits=self.limits.max_circuits or _USUAL_BATCH,
@@ -78,22 +77,22 @@ class Sampler:
 
     def __init__(self, sampling: Sampling, num_wires: int) -> None:
         device, seed = sampling.device, sampling.seed
-        self.device = plugins.with_wires_in_order(as_device(device, num_wires))
-        self.name, self.is_native = name_of(self.device), is_native(self.device)
+        self.device = adapter_for(as_device(device, num_wires)).for_sampling()
+        self._adapter = adapter = adapter_for(self.device)
+        self.name, self._checkpoint = adapter.name, sampling.checkpoint
         self._limits = replace(sampling, device=self.device).limits_for(num_wires)
-        self._checkpoint, self._seeder = sampling.checkpoint, seeder_of(self.device)
         is_asked = seed is not None and not sampling.has_device_seed
-        if is_asked and not (self._seeder and self._seeder.is_obeyed):
+        if is_asked and not adapter.obeys_seed:
             warn(
-                f"{plugins.machine_of(self.device)} takes no seed that is known to work, so this "
+                f"{adapter.machine} takes no seed that is known to work, so this "
                 "run may not repeat. Leave seed out."
             )
         # A named device would draw on NumPy's global state, which forked workers have in common.
-        is_seeded = self._seeder and (seed is not None or isinstance(device, str))
+        is_seeded = adapter.takes_seed and (seed is not None or isinstance(device, str))
         self._entropy = np.random.SeedSequence(seed).entropy if is_seeded else None
         self._seeds: np.random.Generator | None = None
         self._waiting: list[_Job] = []
-        self._batch_shots = plugins.most_batch_shots(self.device) or math.inf
+        self._batch_shots = adapter.most_batch_shots or math.inf
         self._has_copies = False
 
     def __enter__(self) -> Self:
@@ -112,7 +111,7 @@ class Sampler:
     @property
     def keeps_jobs(self) -> bool:
         """Whether finished jobs are kept. A simulator's cost nothing, so it must be asked."""
-        return not self.is_native or self._checkpoint.path is not None
+        return not self._adapter.is_native or self._checkpoint.path is not None
 
     def submit(
         self, circuit: Sequence[Operator] | ElementaryCircuit, width: int, shots: int, take: Take
@@ -124,7 +123,7 @@ class Sampler:
         key = None
         if self.keeps_jobs:
             circuit = circuit if isinstance(circuit, ElementaryCircuit) else lowered(circuit)
-            key = self._checkpoint.key(circuit, plugins.machine_of(self.device))
+            key = self._checkpoint.key(circuit, self._adapter.machine)
             for counts in self._checkpoint.jobs(key):
                 self._next_seed()
                 take(*_rows(counts))
@@ -147,7 +146,7 @@ class Sampler:
     def _add(self, job: _Job) -> None:
         differs = self._waiting and self._waiting[0].shots != job.shots
         is_full = sum(each.shots for each in self._waiting) + job.shots > self._batch_shots
-        if is_full or (differs and plugins.batches_only_equal_shots(self.device)):
+        if is_full or (differs and self._adapter.has_equal_batches):
             self._send()
         self._waiting.append(job)
         is_long = sum(len(each.gates) for each in self._waiting) > _MOST_WAITING_GATES
@@ -163,7 +162,8 @@ class Sampler:
         measure = qml.counts if self.keeps_jobs else qml.sample
         with qml.QueuingManager.stop_recording():
             runs = [(job.gates, measure(wires=range(job.width)), job.shots) for job in batch]
-        with self._seeded(batch[0].seed):
+        seed = batch[0].seed
+        with contextlib.nullcontext() if seed is None else self._adapter.seeded(seed):
             results = execute(runs, self.device)
         found = [self._kept(job, result) for job, result in zip(batch, results, strict=True)]
         for job, (bits, repeats) in zip(batch, found, strict=True):
@@ -190,11 +190,6 @@ class Sampler:
                 "seed. The noise is then larger than stderr. Create the device without a seed."
             )
         return _rows(counts)
-
-    def _seeded(self, seed: int | None) -> contextlib.AbstractContextManager[Any]:
-        if seed is None or self._seeder is None:
-            return contextlib.nullcontext()
-        return self._seeder.seeded(seed)
 
 
 def _rows(counts: Counts) -> tuple[Array, Array]:

@@ -121,7 +121,7 @@ def test_the_series_is_within_its_error_at_every_shorter_time(length):
     [
         (JORDAN, {"penalty": 10}, "penalty=10"),
         (JORDAN, {"block_encoding": pp.BlockEncoding(lambda *_: None, 1, 0)}, "blocks='dyson'"),
-        (JORDAN, {"algorithm": "walk"}, "no use for blocks"),
+        (JORDAN, {"algorithm": "walk"}, "as the call gives blocks"),
         (pp.Problem(lambda t: [[t]], [1], 1), {}, "depends on time"),
     ],
 )

@@ -226,8 +226,14 @@ def test_the_constraint_that_the_refusal_suggests_works():
         (lambda: pp.Steady(CHAIN, SOURCE, constraints=[pp.Pin(0, lambda t: t)]), "value is a"),
         (lambda: pp.Steady(CHAIN, [1, 2]), "source has 2"),
         (lambda: pp.solve(pp.Steady(CHAIN, np.zeros(4))), "zero"),
-        (lambda: pp.solve(disk(8), algorithm="lchs"), "solved by the walk.*algorithm='lchs'"),
-        (lambda: pp.solve(disk(8), blocks="dyson"), "solved by the walk.*blocks"),
+        (
+            lambda: pp.solve(disk(8), algorithm="lchs"),
+            "'lchs' does not apply.*is steady.*algorithm='walk'",
+        ),
+        (
+            lambda: pp.solve(disk(8), blocks="dyson"),
+            "'dyson' does not apply.*is steady.*algorithm='walk'",
+        ),
         (lambda: pp.solve(disk(8), penalty=10), "steady.*penalty is 10"),
         (lambda: pp.solve(disk(8), state_preparation=qml.H), "a steady problem has none"),
         (lambda: pp.solve(disk(30_000)), "coarser grid"),
