@@ -8,7 +8,7 @@ from pl_penalty.common.errors import ToleranceError, TooLargeError
 from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.masks.reading import read_mask
-from pl_penalty.geometry.regions import Ball, Box, HalfSpace
+from pl_penalty.geometry.regions import Ball, Box, HalfSpace, Region
 from pl_penalty.model.constraints import LinearConstraint, Pin, Tie
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
@@ -78,6 +78,7 @@ __all__ = [
     "Projector",
     "ProjectorBlockEncoding",
     "ProjectorEvolution",
+    "Region",
     "Resources",
     "Robin",
     "SavedSolution",

@@ -1,6 +1,6 @@
 """A field that is constant on each of some regions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +8,7 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers, describe, set_frozen
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.regions import Region
-from pl_penalty.geometry.signed_distance import contains
+from pl_penalty.geometry.regions import Region, frozen
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -38,7 +37,7 @@ class ByRegion:
                 f"{{pp.Ball((0.5, 0.5), 0.2): 40.0}}; got {describe(values)}."
             )
         pairs = tuple(
-            (key, _as_number(own, f"The value on {key!r}")) for key, own in values.items()
+            (frozen(key), _as_number(own, f"The value on {key!r}")) for key, own in values.items()
         )
         set_frozen(self, values=pairs, elsewhere=_as_number(elsewhere, "elsewhere"))
 
@@ -57,10 +56,9 @@ def require_axes(field: ByRegion, grid: Grid, name: str) -> None:
 
 def values_at(field: ByRegion, grid: Grid, *point: Array) -> Array:
     """The field's value at each point."""
-    located: Sequence[Array] = np.broadcast_arrays(*point)
-    found = np.full(located[0].shape, field.elsewhere)
+    found = np.full(np.broadcast(*point).shape, field.elsewhere)
     for region, value in field.values:
-        found = np.where(contains(region, located, grid), value, found)
+        found = np.where(region.internal.contains(point, grid), value, found)
     return found
 
 

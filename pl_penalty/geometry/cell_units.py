@@ -4,11 +4,24 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.node_sets import Wall, thinned
+
+_MOST_LINES = 2**14
+# In cells, times a different factor for each axis. It keeps lines off edges and out of faces.
+_OFFSET = 1e-3
 
 
 def located(grid: Grid, positions: Array) -> Array:
     """The coordinates of some positions."""
     return (positions.T * grid.spacing + np.array(grid.bounds)[:, 0]).T
+
+
+def grid_lines(grid: Grid, axis: int) -> tuple[Array, Array]:
+    """Where the lines of nodes along an axis start, and where lines just beside them do."""
+    subgrid = thinned(grid, Wall(axis, upper=False), _MOST_LINES)
+    starts = np.reshape(np.meshgrid(*subgrid, indexing="ij"), (grid.ndim, -1)).astype(float)
+    offsets = _OFFSET * 0.77 ** np.arange(grid.ndim) * (np.arange(grid.ndim) != axis)
+    return starts, starts + np.where(starts > 0, -1, 1) * offsets[:, None]
 
 
 def wrapped(grid: Grid, positions: Array) -> Array:

@@ -10,12 +10,11 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers, describe, read_only
 from pl_penalty.geometry.cell_units import wrapped
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.grid import Grid, cell_ends, radial_weight
 from pl_penalty.geometry.node_sets import AnyOf, NodeSet, walls_of
 from pl_penalty.geometry.places import as_place, placed_on
 from pl_penalty.geometry.probing import DomainSurfaces
-from pl_penalty.geometry.regions import RegionNodes
-from pl_penalty.geometry.signed_distance import signed_distance
 
 # In cells. Interpolated distances misplace a surface, most of all a corner, by up to about this.
 _SURFACE_MARGIN = 0.3
@@ -52,8 +51,8 @@ class Domain:
         for nodes in removed:
             mask = nodes.mask(grid)
             inside &= ~mask
-            if isinstance(nodes, RegionNodes):
-                distance = signed_distance(nodes.region, np.ix_(*grid.axes)) / max(grid.spacing)
+            if isinstance(nodes, Csg):
+                distance = nodes.distance(np.ix_(*grid.axes), grid) / max(grid.spacing)
                 clearance = np.minimum(clearance, distance)
             else:
                 clearance = np.minimum(clearance, np.where(mask, -0.5, 0.5))

@@ -36,7 +36,7 @@ class Field:
     name: str
     kind: Kind = "any"
     outside: NodeSet = field(default=AnyOf(()))
-    """The nodes at which it is not judged. A value there that will not do is the nearest node's."""
+    """The nodes that are not solved for. An invalid value there becomes the nearest node's."""
     regional: ByRegion | None = None
     """What it was given as, if that is constant on regions. `data` is then a function."""
     readings: list[Callable[[float], Array]] = field(default_factory=list, init=False)
@@ -98,17 +98,17 @@ class Field:
         return np.broadcast_to(self.data, self.grid.shape).ravel()
 
     def on(
-        self, nodes: Array, points: Sequence[Array] | None = None, *, is_judged: bool = True
+        self, nodes: Array, points: Sequence[Array] | None = None, *, strict: bool = True
     ) -> Varying:
         """The values at some nodes. A function is read at `points` instead, if they are given.
 
-        Unless it `is_judged`, a function gives zero wherever it has no value.
+        With ``strict=False``, an undefined value becomes zero and raises no error.
         """
         if not callable(self.data):
             return np.broadcast_to(self.data, self.grid.shape).flat[nodes]
         if not nodes.size:
             return np.empty(0)
-        idle = None if is_judged else _IdleNodes(np.ones(nodes.size, dtype=bool))
+        idle = None if strict else _IdleNodes(np.ones(nodes.size, dtype=bool))
         located = self.grid.locate(nodes) if points is None else points
         return self._noted(self._sampled(located, idle))
 
@@ -143,10 +143,10 @@ class Field:
     def _checked(self, values: Array, subject: str, idle: "_IdleNodes | None") -> Array:
         has_sign = self.kind in ("not negative", "positive")
         if idle is not None:
-            will_do = np.isfinite(values) & (self.kind == "any" or values.imag == 0)
+            is_valid = np.isfinite(values) & (self.kind == "any" or values.imag == 0)
             # A zero outside would close a held wall.
-            will_do &= not has_sign or values.real > 0
-            values = idle.mended(values, will_do, float(has_sign))
+            is_valid &= not has_sign or values.real > 0
+            values = idle.mended(values, is_valid, float(has_sign))
         values = as_numbers(values, subject)
         if self.kind != "any" and np.iscomplexobj(values):
             raise TypeError(f"{subject} must be real, got {values[values.imag != 0].flat[0]}.")
@@ -159,13 +159,13 @@ class Field:
 
 @dataclass(frozen=True, eq=False)
 class _IdleNodes:
-    """The points of a sample at which a field is not judged."""
+    """The points of a sample at which an invalid value raises no error."""
 
     mask: Array
 
-    def mended(self, values: Array, will_do: Array, stand_in: float) -> Array:
-        """The values, with the nearest judged one (or `stand_in`) for an idle one that fails."""
-        is_kept = will_do | ~self.mask
+    def mended(self, values: Array, is_valid: Array, stand_in: float) -> Array:
+        """The values, with each invalid idle one replaced by the nearest other, or `stand_in`."""
+        is_kept = is_valid | ~self.mask
         if is_kept.all():
             return values
         return np.where(is_kept, values, stand_in if self.mask.all() else values[self._nearest])

@@ -5,23 +5,20 @@ those nodes would be cut off from the wall's condition, as they are not if the p
 """
 
 import copy
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 import numpy as np
 
 from pl_penalty.common.inputs import set_frozen
 from pl_penalty.geometry.by_region import ByRegion
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.grid import Grid, has_centre
 from pl_penalty.geometry.node_sets import CENTRE, Wall, walls_of
-from pl_penalty.geometry.regions import Ball, Box, HalfSpace, Region, Shape, reshaped_by, shapes_in
-from pl_penalty.geometry.sides import surface_tolerance
-from pl_penalty.geometry.signed_distance import bounding_box
-
-# In cells. A face this near behind a wall would still bend the normals that are found beside it.
-_SHORT_OVERHANG = 2
+from pl_penalty.geometry.regions import Frozen
+from pl_penalty.geometry.shapes import Shape
 
 
-def past_walls(region: Region, grid: Grid, walls: Collection[Wall] | None = None) -> Region:
+def past_walls(region: Csg, grid: Grid, walls: Collection[Wall] | None = None) -> Csg:
     """The region, with each shape that ends on one of `walls` from inside made to stick out.
 
     The default is every wall. A shape always passes r = 0, and it passes a periodic seam if it is
@@ -31,61 +28,28 @@ def past_walls(region: Region, grid: Grid, walls: Collection[Wall] | None = None
         # The region is refused later, and that message must show it as the user gave it.
         return region
     passed = {*(walls_of(grid).values() if walls is None else walls), *[CENTRE] * has_centre(grid)}
-    shapes = list(shapes_in(region))
+    flush = {shape: list(shape.flush_walls(grid)) for shape in region.shapes}
 
     def is_passed(shape: Shape, end: Wall) -> bool:
         if not grid.periodic[end.axis]:
             return end in passed
         other_end, section = Wall(end.axis, not end.upper), _section(shape, end.axis)
-        return any(
-            other_end in _flush_ends(each, grid) and _section(each, end.axis) == section
-            for each in shapes
-        )
+        return any(other_end in flush[x] and _section(x, end.axis) == section for x in flush)
 
     def extended(shape: Shape) -> Shape:
-        if not (ends := [end for end in _flush_ends(shape, grid) if is_passed(shape, end)]):
-            return shape
-        corners = np.array(_corners(shape))
-        for end in ends:
-            corners[int(end.upper), end.axis] += np.ptp(grid.bounds[end.axis]) * (2 * end.upper - 1)
-        if isinstance(shape, HalfSpace):
-            axis = ends[0].axis
-            return HalfSpace(shape.normal, shape.normal[axis] * corners[int(ends[0].upper), axis])
-        return Box(*corners)
+        ends = [end for end in flush[shape] if is_passed(shape, end)]
+        return shape.extended(ends, grid) if ends else shape
 
-    return reshaped_by(region, extended)
+    return region.changed(extended)
 
 
 def field_past_walls(field: ByRegion, grid: Grid) -> ByRegion:
     """The field, with its regions extended past every wall."""
     moved = copy.copy(field)
-    set_frozen(moved, values=tuple((past_walls(key, grid), own) for key, own in field.values))
+    values = tuple((Frozen(past_walls(key.internal, grid)), own) for key, own in field.values)
+    set_frozen(moved, values=values)
     return moved
 
 
-def _flush_ends(shape: Shape, grid: Grid) -> Iterator[Wall]:
-    """The ends of the axes that the shape reaches from inside, and passes by little or nothing."""
-    if isinstance(shape, Ball) and grid.ndim > 1:
-        return
-    corners, tolerance = _corners(shape), surface_tolerance(grid)
-    for axis, bounds in enumerate(grid.bounds):
-        most = tolerance[axis] if grid.periodic[axis] else _SHORT_OVERHANG * max(grid.spacing)
-        for upper, outward in (False, -1), (True, 1):
-            face, back = (
-                outward * (corners[end][axis] - bounds[upper]) for end in (upper, not upper)
-            )
-            if back < -tolerance[axis] <= face <= most:
-                yield Wall(axis, upper)
-
-
-def _corners(shape: Shape) -> list[list[float]]:
-    """The shape's bounding box. A half-space has an end on an axis that it is square to."""
-    corners = [each.tolist() for each in bounding_box(shape)]
-    if isinstance(shape, HalfSpace) and np.count_nonzero(shape.normal) == 1:
-        axis = int(np.flatnonzero(shape.normal)[0])
-        corners[shape.normal[axis] > 0][axis] = shape.offset / shape.normal[axis]
-    return corners
-
-
 def _section(shape: Shape, axis: int) -> list[list[float]]:
-    return np.delete(_corners(shape), axis, 1).tolist()
+    return np.delete(shape.ends, axis, 1).tolist()

@@ -4,7 +4,7 @@ import functools
 import math
 import operator
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -100,15 +100,19 @@ def any_of(*parts: Formula) -> Formula:
 
 def negated(formula: Formula) -> Formula:
     if isinstance(formula, Comparison):
-        return Comparison(formula.quadric, formula.limit, not formula.at_most)
+        return replace(formula, at_most=not formula.at_most)
     return Junction(tuple(map(negated, formula.parts)), not formula.needs_all)
+
+
+def comparisons_in(formula: Formula) -> list[Comparison]:
+    if isinstance(formula, Comparison):
+        return [formula]
+    return [each for part in formula.parts for each in comparisons_in(part)]
 
 
 def quadrics_in(formula: Formula) -> list[Quadric]:
     """The quadric of each comparison."""
-    if isinstance(formula, Comparison):
-        return [formula.quadric]
-    return [quadric for part in formula.parts for quadric in quadrics_in(part)]
+    return [each.quadric for each in comparisons_in(formula)]
 
 
 def holds(formula: Formula, indices: Sequence[Array]) -> Array:

@@ -18,14 +18,14 @@ from pl_penalty.geometry.node_sets import (
     walls_of,
 )
 from pl_penalty.geometry.point_functions import has_time
-from pl_penalty.geometry.regions import Region, RegionNodes
+from pl_penalty.geometry.regions import Region, frozen
 
 Place: TypeAlias = Region | NodeSet | tuple[str, ...]
 
 
 def as_place(where: Any) -> Place:
     if isinstance(where, Region | NodeSet):
-        return where
+        return frozen(where) if isinstance(where, Region) else where
     if _is_picture(where):
         raise TypeError(
             f"where got {describe(where)}, which is a file or a picture. Read it with "
@@ -56,7 +56,7 @@ def as_place(where: Any) -> Place:
 def placed_on(where: Place, grid: Grid) -> tuple[NodeSet, tuple[Wall, ...]]:
     """The place's nodes, and its walls if it was given by their names."""
     if isinstance(where, Region):
-        return RegionNodes(where), ()
+        return where.internal, ()
     if isinstance(where, tuple):
         walls = _named_walls(where, grid)
         return AnyOf(walls), walls

@@ -12,10 +12,9 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying, at
 from pl_penalty.geometry.cell_units import located, stepped, wrapped
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.regions import Region
 from pl_penalty.geometry.sides import surface_tolerance
-from pl_penalty.geometry.signed_distance import contains, signed_distance
 
 # In cells. A value's weight stops growing this near to it. So the fit passes through nodes and held
 # values, but not through those on an interface, of which two can nearly coincide and yet differ.
@@ -28,12 +27,12 @@ _WEAKEST_SLOPE = 1e-7
 class DomainSurfaces:
     """The surfaces in and around one field's domain. Positions are in cells, as for `located`."""
 
-    held: tuple[Region, ...]
+    held: tuple[Csg, ...]
     """The Dirichlet regions, if surfaces are cut."""
-    solids: tuple[Region, ...]
+    solids: tuple[Csg, ...]
     """The regions of other conditions, if surfaces are cut."""
-    interfaces: tuple[Region | None, ...]
-    """None stands for a mask."""
+    interfaces: tuple[Csg | None, ...]
+    """None stands for a mask, or for a user's region in a saved solution."""
     sides: Array
     """Whether each node is inside each interface, as [interface, node]."""
     arms: Array
@@ -46,10 +45,10 @@ class DomainSurfaces:
 
     def holds(self, grid: Grid, positions: Array) -> Array:
         """Whether each position is known to be in the domain or on its surface."""
-        points, regions = list(located(grid, positions)), [*self.held, *self.solids]
+        points, regions = located(grid, positions), [*self.held, *self.solids]
         found = np.full(positions.shape[1], bool(regions))
         for region in regions:
-            found &= signed_distance(region, points) >= -max(surface_tolerance(grid))
+            found &= region.distance(points, grid) >= -max(surface_tolerance(grid))
         return found
 
     def usable(
@@ -64,17 +63,15 @@ class DomainSurfaces:
         is_usable = (nodes >= 0) & inside.ravel()[nodes]
         nearest = _flat(grid, positions.round().astype(int))
         for region, side in zip(self.interfaces, self.sides, strict=True):
-            points = list(located(grid, positions))
             is_usable &= side[nodes] == (
-                side[nearest] if region is None else contains(region, points, grid)
+                side[nearest] if region is None else region.contains(located(grid, positions), grid)
             )
         # A node just behind a thin solid's surface stands for the solid's other side.
         around = below + steps[:, :, None]
         gates = np.clip(positions[:, None], around - 0.5, around + 0.5)
         is_own_cell = (gates == positions[:, None]).all(axis=0)
         for solid in self.solids:
-            points = list(located(grid, wrapped(grid, gates)))
-            is_usable &= is_own_cell | ~contains(solid, points, grid)
+            is_usable &= is_own_cell | ~solid.contains(located(grid, wrapped(grid, gates)), grid)
         return nodes, is_usable
 
     def fitted(

@@ -1,91 +1,140 @@
-"""Boxes, balls and half-spaces, how ``&``, ``|`` and ``~`` combine them, and their nodes."""
+"""The public regions: their base class, the built-in ones, and their combinations."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+import contextlib
+import copy
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from pl_penalty.common.inputs import Array, as_point, as_positive, as_real, set_frozen
-from pl_penalty.geometry.grid import Grid, Subgrid
-from pl_penalty.geometry.index_formulas import Formula, holds
-from pl_penalty.geometry.node_sets import NodeSet
-from pl_penalty.geometry.sides import SideGroup, Sides, ball_side, formula_of, opposite, plane_side
+from pl_penalty.geometry import shapes
+from pl_penalty.geometry.csg import Csg
+from pl_penalty.geometry.grid import Grid
+from pl_penalty.geometry.level_sets import LevelSet
 
 
-class Region(ABC):
-    """A closed set. A node on its surface belongs to it, and to its complement too."""
+class Region:
+    """A closed set. A node on its surface belongs to it, and to its complement too.
+
+    For a shape of your own, subclass it and give `ndim`, `signed_distance` and perhaps `bounds`.
+    Regions combine by ``&``, ``|`` and ``~``.
+
+    Attributes:
+        ndim: The number of axes of the space that the region lies in.
+
+    >>> class Stripes(pp.Region):
+    ...     ndim = 1
+    ...
+    ...     def signed_distance(self, x):
+    ...         return abs(x % 0.5 - 0.25) - 0.1
+    >>> Stripes().mask(pp.Grid(5))
+    array([False,  True, False,  True, False])
+    """
+
+    ndim: int
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # A ByRegion's keys must hash, which a dataclass that is mutable or holds arrays would not.
+        if vars(cls).get("__hash__") is None and cls.internal is Region.internal:
+            cls.__hash__ = object.__hash__  # type: ignore[method-assign]
+
+    def signed_distance(self, *coordinates: Any) -> Array:
+        """Each point's distance from the surface, negative inside, given an array for each axis.
+
+        It need not be exact. Any continuous function will do that has the right sign, and crosses
+        zero at the surface with a slope.
+        """
+        raise TypeError(
+            f"{type(self).__name__} is a pp.Region with no signed_distance. Give it that method, "
+            "with a parameter for each axis, to return a number that is negative inside."
+        )
+
+    @cached_property
+    def bounds(self) -> tuple[tuple[float, float], ...]:
+        """A (low, high) pair for each axis, of a box that holds the region. It may be infinite."""
+        return ((-np.inf, np.inf),) * self.ndim
 
     @property
-    @abstractmethod
-    def ndim(self) -> int:
-        """The number of axes of the space that the region lies in."""
+    def internal(self) -> Csg:
+        """What the rest of the package asks of the region. It may change in any release."""
+        # A copy keeps later changes to the region from moving a problem's boundary.
+        with contextlib.suppress(TypeError, RuntimeError):  # it holds what cannot be copied
+            self = copy.deepcopy(self)
+        return Csg((LevelSet.of(self),))
 
     def mask(self, grid: Grid) -> Array:
         """Whether each node is in the region, shaped like the grid."""
-        return RegionNodes(self).mask(grid)
+        return self.internal.mask(grid)
 
     def __and__(self, other: "Region") -> "Region":
-        return Intersection(self, other) if isinstance(other, Region) else NotImplemented
+        if not isinstance(other, Region):
+            return NotImplemented
+        return Frozen(self.internal & other.internal)
 
     def __or__(self, other: "Region") -> "Region":
-        return Union(self, other) if isinstance(other, Region) else NotImplemented
+        if not isinstance(other, Region):
+            return NotImplemented
+        return Frozen(self.internal | other.internal)
 
     def __invert__(self) -> "Region":
-        return Complement(self)
+        return Complement(~self.internal, self)
 
     def __bool__(self) -> bool:
         raise TypeError("Combine regions with &, | and ~, not with `and`, `or` and `not`.")
 
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(...)"
 
-@dataclass(frozen=True)
-class Complement(Region):
+
+class _BuiltIn(Region):
+    """A region that answers from its `internal`, where a user's is asked by it."""
+
+    _csg: Csg
+
+    @property
+    def ndim(self) -> int:  # type: ignore[override]
+        return self._csg.ndim
+
+    def signed_distance(self, *coordinates: Any) -> Array:
+        if len(coordinates) != self.ndim:
+            raise TypeError(
+                f"{self!r} is {self.ndim}-dimensional, but signed_distance got "
+                f"{len(coordinates)} argument(s). Give it one array for each axis."
+            )
+        return self._csg.level([np.asarray(x, dtype=float) for x in coordinates])
+
+    @cached_property
+    def bounds(self) -> tuple[tuple[float, float], ...]:
+        return tuple(zip(*self._csg.box.tolist(), strict=True))
+
+    @property
+    def internal(self) -> Csg:
+        is_overridden = type(self).signed_distance is not _BuiltIn.signed_distance
+        return super().internal if is_overridden else self._csg
+
+    def __repr__(self) -> str:
+        return repr(self._csg)
+
+
+@dataclass(frozen=True, repr=False)
+class Frozen(_BuiltIn):
+    """A combination of regions, or a user's region as it was at one time."""
+
+    _csg: Csg
+
+
+@dataclass(frozen=True, repr=False)
+class Complement(Frozen):
     """``~inner``."""
 
     inner: Region
 
-    @property
-    def ndim(self) -> int:
-        return self.inner.ndim
-
-    def __repr__(self) -> str:
-        return f"~{self.inner!r}"
-
-
-@dataclass(frozen=True)
-class _Combination(Region):
-    left: Region
-    right: Region
-
-    def __post_init__(self) -> None:
-        if self.left.ndim != self.right.ndim:
-            raise ValueError(
-                f"Cannot combine the {self.left.ndim}-dimensional {self.left!r} with the "
-                f"{self.right.ndim}-dimensional {self.right!r}. Give both the same axes."
-            )
-
-    @property
-    def ndim(self) -> int:
-        return self.left.ndim
-
-
-class Intersection(_Combination):
-    """``left & right``."""
-
-    def __repr__(self) -> str:
-        return f"({self.left!r} & {self.right!r})"
-
-
-class Union(_Combination):
-    """``left | right``."""
-
-    def __repr__(self) -> str:
-        return f"({self.left!r} | {self.right!r})"
-
 
 @dataclass(frozen=True, init=False)
-class Box(Region):
+class Box(_BuiltIn):
     """The points with ``lower <= x <= upper`` on every axis.
 
     >>> pp.Box(0.25, 0.5).mask(pp.Grid(5))
@@ -102,15 +151,11 @@ class Box(Region):
                 "A Box needs two corners of the same length with lower <= upper on every axis, "
                 f"got lower={low} and upper={high}."
             )
-        set_frozen(self, lower=low, upper=high)
-
-    @property
-    def ndim(self) -> int:
-        return len(self.lower)
+        set_frozen(self, lower=low, upper=high, _csg=Csg((shapes.Box(low, high),)))
 
 
 @dataclass(frozen=True, init=False)
-class Ball(Region):
+class Ball(_BuiltIn):
     """The points within `radius` of `center`.
 
     >>> (~pp.Ball(0.5, 0.25)).mask(pp.Grid(5))
@@ -121,15 +166,12 @@ class Ball(Region):
     radius: float
 
     def __init__(self, center: Any, radius: float) -> None:
-        set_frozen(self, center=as_point(center, "center"), radius=as_positive(radius, "radius"))
-
-    @property
-    def ndim(self) -> int:
-        return len(self.center)
+        center, radius = as_point(center, "center"), as_positive(radius, "radius")
+        set_frozen(self, center=center, radius=radius, _csg=Csg((shapes.Ball(center, radius),)))
 
 
 @dataclass(frozen=True, init=False)
-class HalfSpace(Region):
+class HalfSpace(_BuiltIn):
     """The points with ``normal · x <= offset``.
 
     >>> pp.HalfSpace(-2, -1).mask(pp.Grid(5))
@@ -140,78 +182,15 @@ class HalfSpace(Region):
     offset: float
 
     def __init__(self, normal: Any, offset: float) -> None:
-        direction = as_point(normal, "normal")
-        if not any(direction):
-            raise ValueError(f"normal must have an entry that is not zero, got {direction}.")
-        set_frozen(self, normal=direction, offset=as_real(offset, "offset"))
-
-    @property
-    def ndim(self) -> int:
-        return len(self.normal)
+        normal, offset = as_point(normal, "normal"), as_real(offset, "offset")
+        if not any(normal):
+            raise ValueError(f"normal must have an entry that is not zero, got {normal}.")
+        set_frozen(
+            self, normal=normal, offset=offset, _csg=Csg((shapes.HalfSpace(normal, offset),))
+        )
 
 
-Shape: TypeAlias = Box | Ball | HalfSpace
-
-
-def shapes_in(region: Region) -> Iterator[Shape]:
-    """The boxes, balls and half-spaces that a region is built from."""
-    match region:
-        case Complement(inner):
-            yield from shapes_in(inner)
-        case _Combination(left, right):
-            yield from shapes_in(left)
-            yield from shapes_in(right)
-        case Box() | Ball() | HalfSpace():
-            yield region
-
-
-def reshaped_by(region: Region, change: Callable[[Shape], Shape]) -> Region:
-    """The region that is built in the same way from the changed shapes."""
-    match region:
-        case Complement(inner):
-            return ~reshaped_by(inner, change)
-        case _Combination(left, right):
-            return type(region)(reshaped_by(left, change), reshaped_by(right, change))
-    assert isinstance(region, Shape)
-    return change(region)
-
-
-@dataclass(frozen=True)
-class RegionNodes(NodeSet):
-    """The nodes in a region. They are found in whole numbers, so a circuit finds the same ones."""
-
-    region: Region
-
-    def select(self, grid: Grid, subgrid: Subgrid) -> Array:
-        return holds(self.formula(grid), np.ix_(*subgrid))
-
-    def formula(self, grid: Grid) -> Formula:
-        if (region := self.region).ndim != grid.ndim:
-            raise ValueError(
-                f"{region!r} is {region.ndim}-dimensional, but the grid is {grid.ndim}-"
-                "dimensional. Give the region one coordinate for each axis."
-            )
-        return formula_of(_sides_of(region, grid))
-
-
-def _sides_of(region: Region, grid: Grid) -> Sides:
-    """The region as sides of planes and spheres, in the grid's indices."""
-    match region:
-        case Complement(inner):
-            return opposite(_sides_of(inner, grid))
-        case _Combination(left, right):
-            parts = _sides_of(left, grid), _sides_of(right, grid)
-            return SideGroup(parts, needs_all=isinstance(region, Intersection))
-        case Box(lower, upper):
-            faces = [
-                plane_side(grid, list(sign * axis), sign * corner[position])
-                for position, axis in enumerate(np.eye(region.ndim))
-                for sign, corner in ((-1, lower), (1, upper))
-            ]
-            return SideGroup(tuple(faces), needs_all=True)
-        case Ball((middle,), radius):  # an interval's ends are planes, and can form a seam
-            return _sides_of(Box(middle - radius, middle + radius), grid)
-        case Ball(center, radius):
-            return ball_side(grid, center, radius)
-    assert isinstance(region, HalfSpace)
-    return plane_side(grid, region.normal, region.offset)
+def frozen(region: Region) -> Region:
+    """The region, or for a user's a checked copy that cannot change."""
+    csg = region.internal
+    return region if csg.is_exact or isinstance(region, Frozen) else Frozen(csg)

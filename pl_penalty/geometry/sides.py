@@ -10,10 +10,18 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias
+from typing import NamedTuple
 
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.index_formulas import Comparison, Formula, Quadric, joined, whole_quadric
+from pl_penalty.geometry.index_formulas import (
+    Comparison,
+    Formula,
+    Junction,
+    Quadric,
+    comparisons_in,
+    joined,
+    whole_quadric,
+)
 
 # How near a point must be to lie on a surface, relative to the size of the coordinates.
 _ON_SURFACE = Fraction(1, 10**11)
@@ -23,33 +31,19 @@ _LEAST_SIZE = Fraction(1, 1000)
 _WIDEST_BAND = Fraction(1, 1000)
 
 
-@dataclass(frozen=True)
-class Surface:
-    """The nodes with below < quadric ≤ upto."""
+class Band(NamedTuple):
+    """The nodes on a surface, which are those with below < quadric ≤ upto."""
 
     quadric: Quadric
     below: int
     upto: int
 
 
-@dataclass(frozen=True)
-class Side:
-    """One side of a surface. It `is_closed` if plain set algebra gives it the surface."""
+@dataclass(frozen=True, kw_only=True)
+class Side(Comparison):
+    """One side of a surface. Its `limit` shares out the `band` as plain set algebra does."""
 
-    surface: Surface
-    is_lower: bool
-    is_closed: bool = True
-
-
-@dataclass(frozen=True)
-class SideGroup:
-    """The intersection of its parts if `needs_all`, and otherwise their union."""
-
-    parts: tuple["Sides", ...]
-    needs_all: bool
-
-
-Sides: TypeAlias = Side | SideGroup
+    band: Band
 
 
 def plane_side(grid: Grid, normal: Sequence[float], offset: float) -> Side:
@@ -61,7 +55,7 @@ def plane_side(grid: Grid, normal: Sequence[float], offset: float) -> Side:
     band = sum(abs(weight) * own for weight, own in zip(weights, bands, strict=True))
     slopes = [weight * step for weight, step in zip(weights, steps, strict=True)]
     flat = [Fraction(0)] * grid.ndim
-    return Side(_surface(grid, flat, slopes, level - band, level + band), is_lower=sign > 0)
+    return _side(grid, flat, slopes, level - band, level + band, at_most=sign > 0)
 
 
 def ball_side(grid: Grid, center: Sequence[float], radius: float) -> Side:
@@ -72,7 +66,7 @@ def ball_side(grid: Grid, center: Sequence[float], radius: float) -> Side:
     slopes = [2 * step * start for step, start in zip(steps, starts, strict=True)]
     band, constant = min(bands), sum(start**2 for start in starts)
     inner, outer = max(Fraction(radius) - band, Fraction(0)), Fraction(radius) + band
-    return Side(_surface(grid, squares, slopes, inner**2 - constant, outer**2 - constant), True)
+    return _side(grid, squares, slopes, inner**2 - constant, outer**2 - constant, at_most=True)
 
 
 @functools.lru_cache(16)
@@ -81,18 +75,15 @@ def surface_tolerance(grid: Grid) -> tuple[float, ...]:
     return tuple(map(float, _axes(grid)[2]))
 
 
-def opposite(sides: Sides) -> Sides:
-    if isinstance(sides, Side):
-        return Side(sides.surface, not sides.is_lower, not sides.is_closed)
-    return SideGroup(tuple(map(opposite, sides.parts)), not sides.needs_all)
+def formula_of(sides: Formula) -> Formula:
+    """A region's test, from a junction of its sides.
 
-
-def formula_of(sides: Sides) -> Formula:
-    """The region's test. A node on a seam passes if it, or a point just beside it, is inside."""
-    leaves = list(_leaves(sides))
-    upper = {side.surface for side in leaves if not side.is_lower}
-    shared = (side.surface for side in leaves if side.is_lower and side.surface in upper)
-    seams = [surface for surface in dict.fromkeys(shared) if surface.below < surface.upto]
+    A node on a seam passes if it, or a point just beside it, is inside.
+    """
+    leaves = [each for each in comparisons_in(sides) if isinstance(each, Side)]
+    upper = {side.band for side in leaves if not side.at_most}
+    shared = (side.band for side in leaves if side.at_most and side.band in upper)
+    seams = [band for band in dict.fromkeys(shared) if band.below < band.upto]
     return joined((_resolved(sides, nudge) for nudge in _nudges(seams)), needs_all=False)
 
 
@@ -117,22 +108,20 @@ def _axes(grid: Grid) -> tuple[list[Fraction], list[Fraction], list[Fraction]]:
     return lows, steps, bands
 
 
-def _surface(
-    grid: Grid, squares: list[Fraction], slopes: list[Fraction], least: Fraction, most: Fraction
-) -> Surface:
+def _side(
+    grid: Grid,
+    squares: list[Fraction],
+    slopes: list[Fraction],
+    least: Fraction,
+    most: Fraction,
+    at_most: bool,
+) -> Side:
     quadric, factor = whole_quadric(squares, slopes, grid.shape, (most - least) / 8)
-    return Surface(quadric, math.ceil(factor * least) - 1, math.floor(factor * most))
+    band = Band(quadric, math.ceil(factor * least) - 1, math.floor(factor * most))
+    return Side(quadric, band.upto if at_most else band.below, at_most, band=band)
 
 
-def _leaves(sides: Sides) -> Iterator[Side]:
-    if isinstance(sides, Side):
-        yield sides
-    else:
-        for part in sides.parts:
-            yield from _leaves(part)
-
-
-def _nudges(seams: list[Surface]) -> Iterator[dict[Surface, int]]:
+def _nudges(seams: list[Band]) -> Iterator[dict[Band, int]]:
     """Which way each seam's quadric moves: not at all, then along each diagonal of the grid."""
     yield dict.fromkeys(seams, 0)
     if not seams:
@@ -147,12 +136,12 @@ def _nudges(seams: list[Surface]) -> Iterator[dict[Surface, int]]:
             yield rises | dict(zip(curved, signs, strict=True))
 
 
-def _resolved(sides: Sides, nudge: Mapping[Surface, int]) -> Formula:
-    if isinstance(sides, SideGroup):
+def _resolved(sides: Formula, nudge: Mapping[Band, int]) -> Formula:
+    if isinstance(sides, Junction):
         parts = (_resolved(part, nudge) for part in sides.parts)
         return joined(parts, needs_all=sides.needs_all)
-    surface, included = sides.surface, True
-    if surface in nudge:
-        included = (nudge[surface] < 0) == sides.is_lower if nudge[surface] else sides.is_closed
-    limit = surface.upto if included == sides.is_lower else surface.below
-    return Comparison(surface.quadric, limit, sides.is_lower)
+    assert isinstance(sides, Side)
+    # Away from a seam, the band belongs to whichever side is asked.
+    band, move = sides.band, nudge.get(sides.band, -1 if sides.at_most else 1)
+    limit = band.upto if move < 0 else band.below if move else sides.limit
+    return Comparison(sides.quadric, limit, sides.at_most)

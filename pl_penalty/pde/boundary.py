@@ -11,13 +11,13 @@ import numpy as np
 from pl_penalty.common.inputs import Array, as_choice, describe
 from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.geometry.by_region import ByRegion
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.domain import Domain, on_walls
 from pl_penalty.geometry.fields import Field, Kind, unmovable
 from pl_penalty.geometry.flush_faces import past_walls
 from pl_penalty.geometry.grid import SMALL_GRID, Grid, has_centre, require_grid
 from pl_penalty.geometry.node_sets import CENTRE, AnyOf, Mask, NodeSet, Wall, thinned, walls_of
 from pl_penalty.geometry.places import Place, placed_on
-from pl_penalty.geometry.regions import Region, RegionNodes
 from pl_penalty.pde.conditions import Absorbing, Condition, Dirichlet, Interface, Neumann, Robin
 
 _MOST_SPACING = 1e150
@@ -61,11 +61,11 @@ class PlacedCondition:
         return self.tie and not (self.is_dirichlet or is_given_flux or varies)
 
     def held_values(
-        self, nodes: Array, points: Sequence[Array] | None = None, *, is_judged: bool = True
+        self, nodes: Array, points: Sequence[Array] | None = None, *, strict: bool = True
     ) -> Varying:
         """The values of u that a Dirichlet condition gives, read as by `Field.on`."""
         alpha = self.alpha.on(nodes, points)
-        value = self.value.on(nodes, points, is_judged=is_judged)
+        value = self.value.on(nodes, points, strict=strict)
 
         def values(t: float) -> Array:
             self.require_solvable(divisor := at(alpha, t), np.zeros(nodes.size), t)
@@ -124,7 +124,7 @@ class Boundary:
             self._check_surfaces()
 
     def field(self, data: Any, name: str, kind: Kind = "any") -> Field:
-        """A coefficient or data of the equation, which is judged only where u is solved for."""
+        """A coefficient or data of the equation, which must be valid only where u is solved for."""
         if isinstance(data, ByRegion) and (name, data) not in self.regional_fields:
             self.regional_fields.append((name, data))
         return Field(self.grid, data, name, kind, self.excluded)
@@ -234,10 +234,10 @@ class Boundary:
 
     def _past_named_walls(self, condition: PlacedCondition) -> PlacedCondition:
         """The condition, with any face that is flush with a named wall left to that wall."""
-        if not isinstance(condition.nodes, RegionNodes):
+        if not isinstance(condition.nodes, Csg):
             return condition
         named = {wall for each in self.conditions for wall in each.walls}
-        nodes = RegionNodes(past_walls(condition.nodes.region, self.grid, named))
+        nodes = past_walls(condition.nodes, self.grid, named)
         if nodes == condition.nodes:
             return condition
         # A Dirichlet region that is nothing but such faces is a way to name them.
@@ -253,11 +253,11 @@ class Boundary:
     def _check_surfaces(self) -> None:
         placed: list[PlacedCondition | PlacedInterface] = [*self.removed, *self.interfaces]
         for each in placed:
-            if not isinstance(each.nodes, RegionNodes):
+            if not isinstance(each.nodes, Csg):
                 raise ValueError(
                     f"surfaces='cut' needs regions, but {each.name} is on a mask or a function, "
                     "which picks nodes and has no surface to cut. Build the shape from pp.Ball, "
-                    "pp.Box and pp.HalfSpace, or use surfaces='staircase'."
+                    "pp.Box and pp.HalfSpace, subclass pp.Region, or use surfaces='staircase'."
                 )
 
     def _check_regions(self) -> None:
@@ -312,10 +312,10 @@ def _require_ordinary_spacing(grid: Grid) -> None:
             )
 
 
-def region_of(placed: PlacedCondition | PlacedInterface) -> Region:
+def region_of(placed: PlacedCondition | PlacedInterface) -> Csg:
     """The region of a condition whose surface is cut."""
-    assert isinstance(placed.nodes, RegionNodes)
-    return placed.nodes.region
+    assert isinstance(placed.nodes, Csg)
+    return placed.nodes
 
 
 def _place_of(condition: Condition) -> Place:
@@ -344,8 +344,8 @@ def _placed(
     condition: Condition, name: str, grid: Grid, may_tie: bool
 ) -> PlacedCondition | PlacedInterface:
     if isinstance(condition, Interface):
-        where = condition.region
-        nodes, _ = placed_on(past_walls(where, grid) if isinstance(where, Region) else where, grid)
+        nodes, _ = placed_on(condition.region, grid)
+        nodes = past_walls(nodes, grid) if isinstance(nodes, Csg) else nodes
         return PlacedInterface(name, nodes, condition.ratio, condition.resistance)
     data: dict[str, Any]
     if isinstance(condition, Dirichlet):

@@ -13,8 +13,7 @@ from pl_penalty.geometry.constrained_nodes import ConstraintGeometry, PairBox
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.index_formulas import NEVER, Formula, all_of, holds
 from pl_penalty.geometry.node_sets import AnyOf, Picked
-from pl_penalty.geometry.regions import Region, RegionNodes
-from pl_penalty.geometry.signed_distance import bounding_box
+from pl_penalty.geometry.regions import Region
 from pl_penalty.model.constraints import Constraint, Pin, Tie
 from pl_penalty.model.projector import Projector, grid_projector
 from pl_penalty.model.rules.edge_table import EdgeTable
@@ -98,7 +97,7 @@ class GridRules:
 
     def integral_over(self, region: Region) -> GridVector | None:
         """The vector whose product with the unknowns is Σ volume · u over a region, or None."""
-        test = RegionNodes(region).formula(self.grid)
+        test = region.internal.required_formula(self.grid)
         roots = partial(root_volumes, self.grid.shape, self.walls)
         factors = tuple((all_of(test, own), value**-0.5) for own, value in self.capacities)
         return confined(GridVector(roots, factors), [region], self.grid)
@@ -111,7 +110,7 @@ def confined(vector: GridVector, regions: Sequence[Region], grid: Grid) -> GridV
     """
     if not regions:
         return None
-    corners = (np.array([*map(bounding_box, regions)]) - np.array(grid.bounds)[:, 0]) / grid.spacing
+    corners = ([r.internal.box for r in regions] - np.array(grid.bounds)[:, 0]) / grid.spacing
     lower = np.maximum(np.floor(corners[:, 0].min(axis=0)), 0)
     upper = np.minimum(np.ceil(corners[:, 1].max(axis=0)), np.array(grid.shape) - 1)
     if (lower > upper).any():

@@ -9,19 +9,16 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.cell_units import located
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.flush_faces import past_walls
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.node_sets import Wall, thinned, walls_of
-from pl_penalty.geometry.regions import HalfSpace, Region, RegionNodes
+from pl_penalty.geometry.node_sets import walls_of
+from pl_penalty.geometry.regions import HalfSpace, Region
 from pl_penalty.geometry.sides import surface_tolerance
-from pl_penalty.geometry.signed_distance import contains
 from pl_penalty.pde.boundary import Boundary
 
 BACKGROUND, OUTSIDE = 0, -1
 """The labels of the points that are in no layer, and of those where a field is not used."""
-_MOST_LINES = 2**14
-# In cells, times a different factor for each axis. It keeps lines off edges and out of faces.
-_OFFSET = 1e-3
 
 
 class Layer(NamedTuple):
@@ -31,7 +28,7 @@ class Layer(NamedTuple):
     """
 
     name: str
-    region: Region
+    region: Csg
     stated: Region | None
     label: int
 
@@ -44,9 +41,9 @@ class Partition:
 
     def labels(self, grid: Grid, positions: Array) -> Array:
         """The label at each of some positions, which are given as for `located`."""
-        found, points = np.full(positions.shape[1:], BACKGROUND), list(located(grid, positions))
+        found, points = np.full(positions.shape[1:], BACKGROUND), located(grid, positions)
         for layer in self.layers:
-            found[contains(layer.region, points, grid)] = layer.label
+            found[layer.region.contains(points, grid)] = layer.label
         return found
 
 
@@ -54,9 +51,9 @@ def of_conditions(boundary: Boundary) -> Partition:
     """The regions outside the domain, with labels that `is_solid` tells apart. Dirichlet wins."""
     layers = []
     for position, each in enumerate(boundary.conditions, 1):
-        if isinstance(each.nodes, RegionNodes):
+        if isinstance(each.nodes, Csg):
             label = 1 if each.is_insulated else 2 * position + (not each.is_dirichlet)
-            layers.append(Layer(each.name, each.nodes.region, boundary.stated(each), label))
+            layers.append(Layer(each.name, each.nodes, boundary.stated(each), label))
     return Partition(sorted(layers, key=lambda layer: not is_solid(layer.label)))
 
 
@@ -69,7 +66,7 @@ def of_field(name: str, field: ByRegion, grid: Grid, outside: Partition) -> Part
     """A label for each of a field's values."""
     values = [field.elsewhere, *(value for _, value in field.values)]
     layers = [
-        Layer(name, past_walls(region, grid), region, values.index(value))
+        Layer(name, past_walls(region.internal, grid), region, values.index(value))
         for region, value in field.values
     ]
     return Partition(layers + [layer._replace(label=OUTSIDE) for layer in outside.layers])
@@ -82,16 +79,8 @@ def within_walls(partition: Partition, grid: Grid) -> Partition:
         axis, inward = wall.axis, -1 if wall.upper else 1
         offset = inward * grid.bounds[axis][wall.upper] - margins[axis]
         behind = HalfSpace(inward * np.eye(grid.ndim)[axis], offset)
-        layers.append(Layer(f"the wall {name}", behind, None, OUTSIDE))
+        layers.append(Layer(f"the wall {name}", behind.internal, None, OUTSIDE))
     return Partition(layers)
-
-
-def grid_lines(grid: Grid, axis: int) -> tuple[Array, Array]:
-    """Where the lines of nodes along an axis start, and where lines just beside them do."""
-    subgrid = thinned(grid, Wall(axis, upper=False), _MOST_LINES)
-    starts = np.reshape(np.meshgrid(*subgrid, indexing="ij"), (grid.ndim, -1)).astype(float)
-    offsets = _OFFSET * 0.77 ** np.arange(grid.ndim) * (np.arange(grid.ndim) != axis)
-    return starts, starts + np.where(starts > 0, -1, 1) * offsets[:, None]
 
 
 def moved(positions: Array, axis: int, along: Array | float) -> Array:

@@ -6,12 +6,11 @@ from scipy import ndimage
 from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.by_region import ByRegion
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.domain import on_walls
 from pl_penalty.geometry.flush_faces import past_walls
 from pl_penalty.geometry.grid import SMALL_GRID, Grid, Subgrid
 from pl_penalty.geometry.node_sets import AnyOf, NodeSet, Wall, thinned, walls_of
-from pl_penalty.geometry.regions import Region, RegionNodes
-from pl_penalty.geometry.signed_distance import bounding_box
 from pl_penalty.pde.boundary import Boundary, PlacedCondition, region_of
 from pl_penalty.pde.cut.quadrature import open_shares
 from pl_penalty.pde.cut.surfaces import repeated, union_of
@@ -54,9 +53,9 @@ def warn_of_unused_values(name: str, field: ByRegion, grid: Grid, idle: NodeSet 
         is_left = on_walls(grid) if idle is None else ~idle.mask(grid)
     for region, value in reversed(field.values):
         if is_left is None:
-            is_reached = _meets_grid(region, grid)
+            is_reached = _meets_grid(region.internal, grid)
         else:
-            mask = past_walls(region, grid).mask(grid)
+            mask = past_walls(region.internal, grid).mask(grid)
             is_reached, is_left = bool((mask & is_left).any()), is_left & ~mask
         if not is_reached and value != field.elsewhere:
             warn(
@@ -93,7 +92,7 @@ def _reached_regions(boundary: Boundary) -> list[PlacedCondition]:
         [each for each in _ranked(boundary) if each.is_dirichlet or not each.walls],
     )
     if grid.size > SMALL_GRID:
-        regions = [each for each in ranked if isinstance(each.nodes, RegionNodes)]
+        regions = [each for each in ranked if isinstance(each.nodes, Csg)]
         missed = [each for each in regions if not _meets_grid(region_of(each), grid)]
         return [each for each in ranked if each not in missed]
     if all(each.walls or each.is_insulated for each in ranked):
@@ -140,7 +139,7 @@ def _in_any(conditions: list[PlacedCondition], grid: Grid, subgrid: Subgrid) -> 
     return AnyOf(tuple(each.nodes for each in conditions)).select(grid, subgrid)
 
 
-def _meets_grid(region: Region, grid: Grid) -> bool:
+def _meets_grid(region: Csg, grid: Grid) -> bool:
     """Whether the region's bounding box does, which is all that is asked on a very large grid."""
-    (low, high), bounds = bounding_box(region), np.transpose(grid.bounds)
+    (low, high), bounds = region.box, np.transpose(grid.bounds)
     return bool((low <= bounds[1]).all() and (high >= bounds[0]).all())

@@ -3,24 +3,23 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.by_region import ByRegion
-from pl_penalty.geometry.cell_units import located
+from pl_penalty.geometry.cell_units import grid_lines, located
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.grid import Grid, reshaped
 from pl_penalty.geometry.node_sets import NodeSet
-from pl_penalty.geometry.regions import RegionNodes, Shape, shapes_in
+from pl_penalty.geometry.shapes import Shape
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.checks.partitions import (
     BACKGROUND,
     OUTSIDE,
     Layer,
     Partition,
-    grid_lines,
     is_solid,
     moved,
     of_conditions,
@@ -28,7 +27,7 @@ from pl_penalty.pde.checks.partitions import (
     within_walls,
 )
 from pl_penalty.pde.checks.reach import warn_of_unused_conditions, warn_of_unused_values
-from pl_penalty.pde.checks.thin_features import Feature, Matters, thin_features
+from pl_penalty.pde.checks.thin_features import Feature, Search, thin_features
 from pl_penalty.pde.cut.solids import least_share
 
 # The search for thin features takes exponentially long in the number of axes.
@@ -39,25 +38,6 @@ _MOST_REFINEMENTS, _MOST_GRIDS_TRIED = 12, 256
 _CELLS_ACROSS, _WIDTH_ERROR = 2, 0.05
 # In cells: a length that counts as none, and how near a seam is probed.
 _ROUNDING, _BESIDE_SEAM = 1e-9, 1e-3
-
-
-class _Search(NamedTuple):
-    """A search for thin features among the regions of `owner`."""
-
-    owner: str
-    partition: Partition
-    matters: Matters
-    in_cells: bool = False
-    width_matters_for: tuple[int, ...] = ()
-
-    def features(self, grid: Grid) -> Iterator[Feature]:
-        return thin_features(
-            self.partition,
-            grid,
-            self.matters,
-            in_cells=self.in_cells,
-            width_matters_for=self.width_matters_for,
-        )
 
 
 def warn_of_lost_regions(boundary: Boundary) -> None:
@@ -75,14 +55,18 @@ def warn_of_lost_regions(boundary: Boundary) -> None:
 
 def warn_of_lost_field(name: str, field: ByRegion, grid: Grid, idle: NodeSet) -> None:
     """Warn of whatever the grid loses of one more field, which is not used at the `idle` nodes."""
-    search = _Search(name, of_field(name, field, grid, Partition([])), _is_used)
+    search = Search(name, of_field(name, field, grid, Partition([])), _is_used)
     if not _warn_of_features(grid, [search]):
         warn_of_unused_values(name, field, grid, idle)
 
 
-def _warn_of_features(grid: Grid, searches: Sequence[_Search]) -> set[str]:
+def _warn_of_features(grid: Grid, searches: Sequence[Search]) -> set[str]:
     """Warn of thin features and of seams, and return the owners of the thin ones."""
-    thin = [(each, next(each.features(grid), None)) for each in searches if grid.ndim <= _MOST_AXES]
+    thin = [
+        (each, next(thin_features(each, grid), None))
+        for each in searches
+        if grid.ndim <= _MOST_AXES
+    ]
     lost = [(search, feature) for search, feature in thin if feature]
     finer = _fine_enough(grid, searches) if lost else None
     for search, feature in lost:
@@ -93,26 +77,26 @@ def _warn_of_features(grid: Grid, searches: Sequence[_Search]) -> set[str]:
     return {search.owner for search, _ in lost}
 
 
-def _searches(boundary: Boundary) -> Iterator[_Search]:
+def _searches(boundary: Boundary) -> Iterator[Search]:
     grid, outside = boundary.grid, of_conditions(boundary)
     if outside.layers and not boundary.is_cut:
-        yield _Search("the boundary", outside, _touches_domain, width_matters_for=(BACKGROUND,))
+        yield Search("the boundary", outside, _touches_domain, width_matters_for=(BACKGROUND,))
     elif outside.layers:
-        yield _Search("the boundary", outside, partial(_is_missed_by_cuts, least_share(grid)))
+        yield Search("the boundary", outside, partial(_is_missed_by_cuts, least_share(grid)))
         if boundary.solids.parts:
-            yield _Search("the boundary", outside, _leaks, in_cells=True)
+            yield Search("the boundary", outside, _leaks, in_cells=True)
     for each in boundary.interfaces:
-        if isinstance(each.nodes, RegionNodes):
+        if isinstance(each.nodes, Csg):
             sides = ByRegion({boundary.stated(each): 1}, elsewhere=0)
-            yield _Search("an interface", of_field(each.name, sides, grid, outside), _is_used)
+            yield Search("an interface", of_field(each.name, sides, grid, outside), _is_used)
     for name, field in boundary.regional_fields:
         # A cut interface gives its materials their true widths.
         is_exact = boundary.is_cut and boundary.interfaces
         labels = () if is_exact else tuple(range(1 + len(field.values)))
         materials = within_walls(of_field(name, field, grid, outside), grid)
-        yield _Search(name, materials, _is_used, width_matters_for=labels)
+        yield Search(name, materials, _is_used, width_matters_for=labels)
     for name, field in boundary.regional_wall_data:
-        yield _Search(name, of_field(name, field, grid, Partition([])), _is_used)
+        yield Search(name, of_field(name, field, grid, Partition([])), _is_used)
 
 
 def _touches_domain(labels: Array, around: Array, widths: Array) -> Array:
@@ -137,10 +121,12 @@ def _is_used(labels: Array, around: Array, widths: Array) -> Array:
     return (labels != OUTSIDE) & (around != OUTSIDE).any(axis=0)
 
 
-def _fine_enough(grid: Grid, searches: Sequence[_Search]) -> Grid | None:
+def _fine_enough(grid: Grid, searches: Sequence[Search]) -> Grid | None:
     """A finer grid that loses no feature that has a thickness, if one is found."""
     for _ in range(_MOST_REFINEMENTS):
-        found = [f for search in searches for f in search.features(grid) if f.width > _ROUNDING]
+        found = [
+            f for search in searches for f in thin_features(search, grid) if f.width > _ROUNDING
+        ]
         if not found:
             return grid
         shape = list(grid.shape)
@@ -167,7 +153,7 @@ def _cells_for(features: Sequence[Feature], cells: int) -> int:
     return int(counts[np.argmax(errors <= errors.min() + _WIDTH_ERROR)])
 
 
-def _thin_message(search: _Search, feature: Feature, grid: Grid, finer: Grid | None) -> str:
+def _thin_message(search: Search, feature: Feature, grid: Grid, finer: Grid | None) -> str:
     step, axis = grid.spacing[feature.axis], grid.axis_names[feature.axis]
     culprits = " and ".join(_named(search.partition, shape) for shape in feature.shapes)
     width, remedy = feature.width * step, "Blunt its tip, or make it thicker."
@@ -216,10 +202,10 @@ def _differing(partition: Partition, grid: Grid, positions: Array) -> Layer:
 
 def _named(partition: Partition, shape: Shape) -> str:
     """The shape as the user stated it, with the argument that it is in."""
-    layer = next(each for each in partition.layers if shape in shapes_in(each.region))
+    layer = next(each for each in partition.layers if shape in each.region.shapes)
     if layer.stated is None:
         return layer.name
-    stated = dict(zip(shapes_in(layer.region), shapes_in(layer.stated), strict=True))
+    stated = dict(zip(layer.region.shapes, layer.stated.internal.shapes, strict=True))
     return f"{stated[shape]!r} of {layer.name}"
 
 

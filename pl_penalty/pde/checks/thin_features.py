@@ -8,21 +8,17 @@ chord's two surfaces meet a little to one side, and are a cell apart a little to
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.geometry.cell_units import located, wrapped
+from pl_penalty.geometry.cell_units import grid_lines, located, wrapped
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.grid import Grid
-from pl_penalty.geometry.regions import Ball, HalfSpace, Shape, shapes_in
+from pl_penalty.geometry.shapes import Shape, Surface
 from pl_penalty.geometry.sides import surface_tolerance
-from pl_penalty.geometry.signed_distance import bounding_box, contains, signed_distance
-from pl_penalty.pde.checks.partitions import Partition, grid_lines, moved
-from pl_penalty.pde.cut.surfaces import Surfaces, bounding_surfaces
-
-Matters: TypeAlias = Callable[[Array, Array, Array], Array]
-"""Whether lost pieces matter, from their labels, their nodes' as [node, piece] and their widths."""
+from pl_penalty.pde.checks.partitions import Partition, moved
 
 # In cells. A corner of two planes must open within this distance, so it is over 11 degrees.
 _SHARPEST_CORNER = 5.0
@@ -33,6 +29,19 @@ _ROUNDING = 1e-4
 # The chords that are labelled, times the shapes that each is tested against.
 _MOST_TESTS = 2**17
 _CHORDS_OF_A_PAIR, _DISTANCES, _DIRECTIONS = 8, 36, 32
+
+
+class Search(NamedTuple):
+    """A search for thin features among the regions of `owner`."""
+
+    owner: str
+    partition: Partition
+    matters: Callable[[Array, Array, Array], Array]
+    """Whether lost pieces matter, given their labels, their nodes' as [node, piece] and widths."""
+    in_cells: bool = False
+    """Whether to look between the cells' faces, and not between the nodes."""
+    width_matters_for: tuple[int, ...] = ()
+    """The labels of features that also count if a node makes them over twice as thick."""
 
 
 class Feature(NamedTuple):
@@ -52,13 +61,15 @@ class _Face(NamedTuple):
     """One position where a line can cross a shape: a plane, or one `half` of a sphere."""
 
     shape: Shape
-    surface: HalfSpace | Ball
+    surface: Surface
     half: int
 
     def crossings(self, grid: Grid, starts: Array, axis: int) -> Array:
         """Where the lines from these positions cross the surface, in cells, or else infinity."""
-        roots = Surfaces([self.surface]).roots(located(grid, starts), axis)[self.half]
-        return (roots - grid.bounds[axis][0]) / grid.spacing[axis]
+        roots = self.surface.roots(located(grid, starts), axis, grid)[self.half]
+        return (
+            np.where(np.isfinite(roots), roots - grid.bounds[axis][0], np.inf) / grid.spacing[axis]
+        )
 
 
 class _Chords(NamedTuple):
@@ -73,27 +84,17 @@ class _Chords(NamedTuple):
         return _Chords(*(each[..., kept] for each in self))
 
 
-def thin_features(
-    partition: Partition,
-    grid: Grid,
-    matters: Matters,
-    *,
-    in_cells: bool = False,
-    width_matters_for: tuple[int, ...] = (),
-) -> Iterator[Feature]:
-    """The features that lie between the nodes, or with `in_cells` between the cells' faces.
-
-    A feature whose label is in `width_matters_for` is found even if it holds a node, if that
-    node's cell is over twice as thick as it is.
-    """
-    shapes = list(dict.fromkeys(s for layer in partition.layers for s in shapes_in(layer.region)))
+def thin_features(search: Search, grid: Grid) -> Iterator[Feature]:
+    """The features that the grid loses. Only shapes with a closed form are searched for chords."""
+    _, partition, matters, in_cells, width_matters_for = search
+    shapes = list(dict.fromkeys(s for layer in partition.layers for s in layer.region.shapes))
     faces = [
         _Face(shape, surface, half)
         for shape in shapes
-        for surface in bounding_surfaces(shape)
-        for half in range(1 + isinstance(surface, Ball))
+        for surface in shape.surfaces
+        for half in range(surface.num_roots * surface.is_exact)
     ]
-    for axis in range(grid.ndim if shapes else 0):
+    for axis in range(grid.ndim if faces else 0):
         starts, beside = grid_lines(grid, axis)
         chords = _short_chords(partition, grid, faces, beside, axis)
         if not chords.lines.size:
@@ -113,6 +114,8 @@ def thin_features(
         # A line of nodes that lies in a surface does not meet what the line beside it does.
         is_lost = ~has_node & (widths <= 1 + _ROUNDING) & (exact[2] | ~near[:2].any(axis=0))
         is_lost &= matters(chords.labels, labels[:2], widths)
+        # A piece that goes on past its chord may end on a user's shape, so its width is unknown.
+        is_lost &= all(shape.is_exact for shape in shapes) | ~near[3:].any(axis=0)
         is_thickened = (
             has_node & exact[2] & ~near[3:].any(axis=0) & np.isin(chords.labels, width_matters_for)
         )
@@ -123,7 +126,7 @@ def thin_features(
             for each in _without_corners(partition, grid, faces, chords.only(kept), beside, axis):
                 yield each._replace(holds_node=holds_node)
     if not in_cells:
-        yield from _shapes_between_lines(partition, grid, shapes, matters)
+        yield from _shapes_between_lines(search, grid, shapes)
 
 
 def _short_chords(
@@ -156,7 +159,7 @@ def _crossings(grid: Grid, faces: list[_Face], starts: Array, axis: int) -> list
         along = face.crossings(grid, starts, axis)
         lines = np.flatnonzero((along >= -_ROUNDING) & (along <= length + _ROUNDING))
         points = located(grid, moved(starts[:, lines], axis, along[lines]))
-        lines = lines[signed_distance(face.shape, list(points)) <= max(surface_tolerance(grid))]
+        lines = lines[face.shape.level(points) <= max(surface_tolerance(grid))]
         found.append((lines, along[lines], np.full(lines.size, index)))
     lines, along, crossed = map(np.concatenate, zip(*found, strict=True))
     order = np.lexsort((along, lines))
@@ -186,7 +189,7 @@ def _is_at_corner(
     if grid.ndim == 1:
         return np.zeros(chords.lines.size, dtype=bool)
     reach = _SHARPEST_CORNER
-    if any(isinstance(face.surface, Ball) for face in pair):
+    if any(face.surface.num_roots > 1 for face in pair):
         # Where a ball touches another surface, the cusp takes about this long to open.
         reach = max(reach, 1.5 * math.sqrt(max(grid.shape)))
     distances = np.r_[0, np.geomspace(1 / 256, reach, _DISTANCES)]
@@ -218,30 +221,28 @@ def _is_at_corner(
     return closes & (np.bincount(chord, opens, closes.size) > 0)
 
 
-def _shapes_between_lines(
-    partition: Partition, grid: Grid, shapes: list[Shape], matters: Matters
-) -> Iterator[Feature]:
-    """The boxes and balls that hold no node, such as a pin that no line of nodes meets."""
+def _shapes_between_lines(search: Search, grid: Grid, shapes: list[Shape]) -> Iterator[Feature]:
+    """The bounded shapes that hold no node, such as a pin that no line of nodes meets."""
     last = np.subtract(grid.shape, np.logical_not(grid.periodic))
     shares = np.transpose(list(itertools.product((0.5, 0.1, 0.3, 0.7, 0.9), repeat=grid.ndim)))
     steps = np.transpose(list(itertools.product((0, 1), repeat=grid.ndim)))
-    for shape in (each for each in shapes if not isinstance(each, HalfSpace)):
-        low, high = (bounding_box(shape) - np.array(grid.bounds)[:, 0]) / grid.spacing
-        nearest = np.clip(((low + high) / 2).round(), 0, last)[:, None]
+    for shape in (each for each in shapes if np.isfinite(each.box).all()):
+        low, high = (shape.box - np.array(grid.bounds)[:, 0]) / grid.spacing
+        # A user's shape need not fill its bounds, so only narrow ones show that it is thin.
+        if not shape.is_exact and (high - low).min() >= 1:
+            continue
+        region, nearest = Csg((shape,)), np.clip(((low + high) / 2).round(), 0, last)[:, None]
         low, high = np.maximum(low, 0), np.minimum(high, last)
-        if (low > high).any() or contains(shape, list(located(grid, nearest)), grid).any():
+        if (low > high).any() or region.contains(located(grid, nearest), grid).any():
             continue
         positions = low[:, None] + (high - low)[:, None] * shares
-        positions = positions[:, contains(shape, list(located(grid, positions)), grid)]
-        labels, nodes = (
-            partition.labels(grid, positions),
-            np.floor(positions)[:, None] + steps[..., None],
-        )
-        around = partition.labels(grid, wrapped(grid, nodes))
+        positions = positions[:, region.contains(located(grid, positions), grid)]
+        nodes = wrapped(grid, np.floor(positions)[:, None] + steps[..., None])
+        labels, around = (search.partition.labels(grid, each) for each in (positions, nodes))
         has_no_plane = np.floor(high + _ROUNDING) < low - _ROUNDING
         axis = int(np.argmin(high - low - 2 * has_no_plane))
         width = float(high[axis] - low[axis])
-        is_lost = (around != labels).all(axis=0) & matters(labels, around, np.array(width))
+        is_lost = (around != labels).all(axis=0) & search.matters(labels, around, np.array(width))
         if is_lost.any():
             yield Feature(positions[:, is_lost][:, 0], axis, width, labels[is_lost][0], (shape,))
 

@@ -5,9 +5,9 @@ from scipy.spatial import KDTree
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.cell_units import stepped
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.domain import cell_volumes
 from pl_penalty.geometry.grid import Grid, radial_weight
-from pl_penalty.geometry.regions import Region
 from pl_penalty.pde.cut.quadrature import Patches, patches_of
 from pl_penalty.pde.cut.surfaces import repeated
 
@@ -17,7 +17,7 @@ _MARGIN = 3
 _FURTHEST = 1.5
 
 
-def contact_shares(region: Region, grid: Grid) -> Array:
+def contact_shares(region: Csg, grid: Grid) -> Array:
     """The area of the region's surface that each arm stands for, over that of the arm's face.
 
     It is indexed [axis, node], for the arm ahead of the node. On a plane it is |n · e|.

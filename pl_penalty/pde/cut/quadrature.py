@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.grid import Grid, cell_ends, radial_weight
-from pl_penalty.geometry.regions import Region
 from pl_penalty.geometry.sides import surface_tolerance
-from pl_penalty.geometry.signed_distance import contains, signed_distance
 from pl_penalty.pde.cut.surfaces import Surfaces
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(2)
@@ -26,7 +25,7 @@ _STEP_ASIDE = 1e-7
 
 
 class Patches(NamedTuple):
-    """The pieces of a solid's surface: one for each cell, plane or sphere, and solid part."""
+    """The pieces of a solid's surface: one for each cell, bounding surface and solid part."""
 
     nodes: Array
     parts: Array
@@ -48,10 +47,9 @@ class _Boxes(NamedTuple):
     weights: Array
 
 
-def open_shares(solid: Region, grid: Grid, face: tuple[int, bool] | None = None) -> Array:
+def open_shares(solid: Csg, grid: Grid, face: tuple[int, bool] | None = None) -> Array:
     """The open share of each cell, or of its `face`: an axis, and whether it is the upper one."""
-    distance = signed_distance(solid, np.ix_(*grid.axes))
-    shares = (np.broadcast_to(distance, grid.shape).ravel() > 0).astype(float)
+    shares = (solid.level(np.ix_(*grid.axes)).ravel() > 0).astype(float)
     for nodes, boxes, surfaces, order in _batches(solid, grid):
         axes = [axis for axis in order if face is None or axis != face[0]]
         if face is not None:
@@ -61,12 +59,12 @@ def open_shares(solid: Region, grid: Grid, face: tuple[int, bool] | None = None)
         owners, points, _, weights = _integrated(boxes, surfaces, axes)
         if 0 in axes:
             weights = weights * radial_weight(grid, points[0])
-        is_open = ~contains(solid, list(points), grid)
+        is_open = ~solid.contains(points, grid)
         shares[nodes] = np.bincount(owners, weights * is_open) / np.bincount(owners, weights)
     return shares
 
 
-def patches_of(solid: Region, parts: Sequence[Region], grid: Grid) -> Patches:
+def patches_of(solid: Csg, parts: Sequence[Csg], grid: Grid) -> Patches:
     """The surface of a solid that is the union of `parts`. Where they overlap, the later counts."""
     found = [np.empty((0, 3 + 2 * grid.ndim))]
     for nodes, boxes, surfaces, order in _batches(solid, grid):
@@ -74,7 +72,7 @@ def patches_of(solid: Region, parts: Sequence[Region], grid: Grid) -> Patches:
         owners, labels, weights, points, normals = map(np.hstack, zip(*samples, strict=True))
         part, behind = np.zeros_like(owners), points + _step_aside(grid) * normals
         for position, region in enumerate(parts):
-            part[contains(region, list(behind), grid)] = position
+            part[region.contains(behind, grid)] = position
         keys, patch = np.unique([nodes[owners], part, labels], axis=1, return_inverse=True)
         areas, *moments = (
             np.bincount(patch.ravel(), weights * each) for each in (1, *points, *normals)
@@ -86,17 +84,17 @@ def patches_of(solid: Region, parts: Sequence[Region], grid: Grid) -> Patches:
     return Patches(nodes.astype(int), part.astype(int), areas, centres, normals)
 
 
-def _batches(solid: Region, grid: Grid) -> Iterator[tuple[Array, _Boxes, Surfaces, list[int]]]:
+def _batches(solid: Csg, grid: Grid) -> Iterator[tuple[Array, _Boxes, Surfaces, list[int]]]:
     """The cells that the surface may meet, a few at a time, with the surfaces near them.
 
     Last comes the order of their axes, which ends with the one that is closest to the normal.
     """
-    reach = math.hypot(*grid.spacing) / 2 + 2 * _step_aside(grid)
-    distance = np.broadcast_to(signed_distance(solid, np.ix_(*grid.axes)), grid.shape)
-    near, surfaces = np.flatnonzero(np.abs(distance) <= reach), Surfaces.of(solid)
-    centres = np.array(grid.locate(near))
+    # An estimated distance may be too long.
+    reach = math.hypot(*grid.spacing) / (2 if solid.is_exact else 1) + 2 * _step_aside(grid)
+    near = np.flatnonzero(np.abs(solid.distance(np.ix_(*grid.axes), grid)) <= reach)
+    centres, surfaces = np.array(grid.locate(near)), Surfaces.of(solid, grid)
     rises = [
-        signed_distance(solid, centres + step) - signed_distance(solid, centres - step)
+        solid.distance(centres + step, grid) - solid.distance(centres - step, grid)
         for step in np.diag(grid.spacing)[:, :, None] / 2
     ]
     orders, groups = np.unique(np.argsort(np.abs(rises), axis=0), axis=1, return_inverse=True)
@@ -134,7 +132,7 @@ def _integrated(
 
 
 def _crossings(
-    solid: Region, grid: Grid, boxes: _Boxes, surfaces: Surfaces, axis: int, order: list[int]
+    solid: Csg, grid: Grid, boxes: _Boxes, surfaces: Surfaces, axis: int, order: list[int]
 ) -> list[Array]:
     """The box, label, weight, point and normal wherever a line along an axis enters or leaves.
 
@@ -149,7 +147,7 @@ def _crossings(
     points, labels = low[:, line], surfaces.labels[row]
     points[axis] = roots[row, line]
     normals = surfaces.normals(labels, points)
-    behind, ahead = (contains(solid, list(points + s * aside * normals), grid) for s in (-1, 1))
+    behind, ahead = (solid.contains(points + s * aside * normals, grid) for s in (-1, 1))
     normals *= ahead.astype(int) - behind
     weights = weights[line] * np.abs(normals[axis]) * radial_weight(grid, points[0])
     # A surface that lies between two cells belongs to the open one.

@@ -7,8 +7,7 @@ import numpy as np
 
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.index_formulas import ALWAYS, Comparison, Formula, Quadric, negated
-from pl_penalty.geometry.regions import Ball, Box, Complement, HalfSpace, Region
-from pl_penalty.geometry.signed_distance import bounding_box
+from pl_penalty.geometry.shapes import Ball, Shape
 from pl_penalty.model.rules.grid_rules import NoRulesError
 from pl_penalty.pde.boundary import PlacedCondition, region_of
 
@@ -37,12 +36,12 @@ def slants_of(
 ) -> list[Slant]:
     """The slants of a Robin region's faces on one axis, where the solid is ahead or behind."""
     shape, is_hollow = _shape_of(condition, grid)
-    if isinstance(shape, Box) or grid.ndim == 1:
-        return [Slant(ALWAYS, 1.0, tuple(np.eye(grid.ndim)[axis]))]
-    if isinstance(shape, HalfSpace):
-        normal = np.divide(shape.normal, math.hypot(*shape.normal))
+    if not isinstance(shape, Ball) or grid.ndim == 1:
+        # Of a box's planes, only those square to the axis give it faces.
+        normals = (each.normals(np.zeros((grid.ndim, 1)), grid)[:, 0] for each in shape.surfaces)
+        normal = max(normals, key=lambda each: abs(each[axis])) if grid.ndim > 1 else np.ones(1)
+        normal = normal / math.hypot(*normal)
         return [Slant(ALWAYS, abs(normal[axis]), tuple(normal**2))]
-    assert isinstance(shape, Ball)
     # The dice fall below the face's distance from the centre with a chance in proportion to it.
     step, sign = grid.spacing[axis], 1 if is_ahead != is_hollow else -1
     middle = round((shape.center[axis] - grid.bounds[axis][0]) / step - 0.5)
@@ -51,17 +50,15 @@ def slants_of(
     return [Slant(below, 2**dice * step / shape.radius, None), Slant(negated(below), 0.0, None)]
 
 
-def _shape_of(condition: PlacedCondition, grid: Grid) -> tuple[Region, bool]:
+def _shape_of(condition: PlacedCondition, grid: Grid) -> tuple[Shape, bool]:
     """The condition's one shape, and whether its region is the outside of that."""
-    shape, is_hollow = region_of(condition), False
-    while isinstance(shape, Complement):
-        shape, is_hollow = shape.inner, not is_hollow
-    if not isinstance(shape, Box | Ball | HalfSpace):
+    shape, *others = (region := region_of(condition)).shapes
+    if others:
         raise NoRulesError(
             f"{condition.name} is Robin on several shapes at once, and not on one at a time"
         )
-    (lower, upper), (low, high) = bounding_box(shape), np.transpose(grid.bounds)
+    (lower, upper), (low, high) = shape.box, np.transpose(grid.bounds)
     meets_seam = (lower <= low + grid.spacing) | (upper >= high - grid.spacing)
-    if not isinstance(shape, Box) and (meets_seam & grid.periodic).any() and grid.ndim > 1:
+    if len(shape.surfaces) == 1 and (meets_seam & grid.periodic).any() and grid.ndim > 1:
         raise NoRulesError(f"{condition.name} is Robin on a shape that a periodic axis cuts off")
-    return shape, is_hollow
+    return shape, region.postfix.count("~") % 2 == 1

@@ -85,8 +85,8 @@ class Cells:
 
     def held_values(self, condition: PlacedCondition, nodes: Array) -> Varying:
         """The values of a Dirichlet condition at its nodes. Behind a cut surface, any will do."""
-        is_judged = not (self.boundary.is_cut and condition in self.boundary.removed)
-        return condition.held_values(nodes, is_judged=is_judged)
+        strict = not (self.boundary.is_cut and condition in self.boundary.removed)
+        return condition.held_values(nodes, strict=strict)
 
     def pins(self, weights: Array) -> list[Pin]:
         """Constraints on the unknowns `weights` · u at the nodes outside the domain."""

@@ -8,7 +8,6 @@ import numpy as np
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.geometry.grid import radial_weight
-from pl_penalty.geometry.signed_distance import signed_distance
 from pl_penalty.pde.boundary import Boundary, PlacedInterface, region_of
 from pl_penalty.pde.cut.contact import contact_shares
 from pl_penalty.pde.cut.oblique import LINKS, link_changes
@@ -179,7 +178,7 @@ class Conduction:
             length, largest = grid.spacing[axes[0]], conductivity[corners].max(axis=0)
             unit = largest * volume / length**2
             changes = link_changes(
-                signed_distance(region_of(interface), points) / length,
+                region_of(interface).distance(points, grid) / length,
                 inside,
                 conductivity[corners] / largest,
                 interface.resistance / ratio * largest / length,

@@ -4,8 +4,8 @@ import numpy as np
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import Varying, at, derived
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.probing import DomainSurfaces
-from pl_penalty.geometry.regions import RegionNodes
 from pl_penalty.pde.boundary import PlacedInterface, region_of
 from pl_penalty.pde.cut.arms import Arms
 from pl_penalty.pde.volumes.cells import Cells
@@ -28,7 +28,7 @@ def surfaces_of(
     return DomainSurfaces(
         tuple(region_of(each) for each in cut if each.is_dirichlet),
         tuple(region_of(each) for each in cut if not each.is_dirichlet),
-        tuple(each.region if isinstance(each, RegionNodes) else None for each in sides),
+        tuple(each if isinstance(each, Csg) else None for each in sides),
         np.array([each.mask(grid) for each in sides], dtype=bool).reshape(-1, grid.size),
         arms,
         derived(lambda t: np.hstack([at(each, t) for each in tables]), *tables),

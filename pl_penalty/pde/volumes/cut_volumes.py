@@ -3,8 +3,8 @@
 import numpy as np
 
 from pl_penalty.common.inputs import Array, read_only
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.domain import Domain, cell_volumes
-from pl_penalty.geometry.regions import Region
 from pl_penalty.pde.boundary import region_of
 from pl_penalty.pde.cut.extension import nearest_neighbours
 from pl_penalty.pde.cut.quadrature import open_shares
@@ -106,7 +106,7 @@ def _staircase_rate(cells: Cells, conductivity: Array, capacity: Array | float) 
     return float(max(np.asarray(rates)[is_whole].max(), least))
 
 
-def _open_shares(cells: Cells, regions: list[Region]) -> Array:
+def _open_shares(cells: Cells, regions: list[Csg]) -> Array:
     """The share of each cell that is outside these regions and the solids."""
     parts = [repeated(each, cells.grid) for each in regions]
     return open_shares(

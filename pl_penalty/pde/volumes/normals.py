@@ -1,15 +1,12 @@
 """Where a staircase of cell faces stands for a curved surface: its true points and normals."""
 
-import functools
-
 import numpy as np
 from scipy import ndimage
 
 from pl_penalty.common.inputs import Array
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.node_sets import NodeSet
-from pl_penalty.geometry.regions import Region, RegionNodes
-from pl_penalty.geometry.signed_distance import contains, signed_distance
 
 _BISECTIONS = 30
 # In cells. Standing back from the surface keeps a box's edge from tilting the normal of its side.
@@ -25,9 +22,9 @@ def surface_between(
     `steps` is the displacement from each inner node to its outer one, which is in `shape`.
     """
     start, end = np.array(grid.locate(inner)), np.array(grid.locate(outer))
-    if isinstance(shape, RegionNodes):
-        points = start + _crossing(shape.region, grid, start, steps) * steps
-        slopes = _slopes(shape.region, grid, points - _STAND_BACK * steps)
+    if isinstance(shape, Csg):
+        points = start + _crossing(shape, grid, start, steps) * steps
+        slopes = _slopes(shape, grid, points - _STAND_BACK * steps)
         # A region that the period cuts off has a flat end there.
         wraps = ((end - start) * steps).sum(axis=0) < 0
         points, slopes = np.where(wraps, start + steps / 2, points), np.where(wraps, steps, slopes)
@@ -39,22 +36,23 @@ def surface_between(
     return points, slopes / np.linalg.norm(slopes, axis=0)
 
 
-def _crossing(region: Region, grid: Grid, start: Array, steps: Array) -> Array:
+def _crossing(region: Csg, grid: Grid, start: Array, steps: Array) -> Array:
     """How far along each step the region begins."""
     fraction = np.zeros(start.shape[1])
     for halving in range(1, _BISECTIONS):
         further = fraction + 0.5**halving
-        inside = contains(region, list(start + further * steps), grid)
+        inside = region.contains(start + further * steps, grid)
         fraction = np.where(inside, fraction, further)
     return fraction
 
 
-def _slopes(region: Region, grid: Grid, points: Array) -> Array:
+def _slopes(region: Csg, grid: Grid, points: Array) -> Array:
     """The gradient of the signed distance, in units of the finest spacing."""
     finest = min(grid.spacing)
     nudges = _DIFFERENCE_STEP * finest * np.eye(grid.ndim)[:, :, None]
-    level = functools.partial(signed_distance, region)
-    rises = [level(list(points + by)) - level(list(points - by)) for by in nudges]
+    rises = [
+        region.distance(points + by, grid) - region.distance(points - by, grid) for by in nudges
+    ]
     return np.array(rises) / (2 * _DIFFERENCE_STEP * finest**2)
 
 

@@ -1,38 +1,30 @@
 """The members of a saved solution that place its surfaces, so that `at` reads it as before."""
 
+import operator
 from collections.abc import Mapping
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
 from pl_penalty.common.inputs import Array, as_numbers
 from pl_penalty.common.varying import at
+from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.probing import DomainSurfaces
-from pl_penalty.geometry.regions import (
-    Ball,
-    Box,
-    Complement,
-    HalfSpace,
-    Intersection,
-    Region,
-    Shape,
-    Union,
-)
+from pl_penalty.geometry.regions import Ball, Box, HalfSpace
 
 _REGIONS = "held", "solids", "interfaces"
 _ARRAYS = "sides", "arms", "crossings"
 _SHAPES = {kind.__name__: kind for kind in (Ball, Box, HalfSpace)}
-_JOINS = {"&": Intersection, "|": Union}
+_JOINS = {"&": operator.and_, "|": operator.or_}
 
 
 def written(surfaces: DomainSurfaces, field: int, times: Array) -> tuple[Any, dict[str, Array]]:
     """One field's entry in the header, and its arrays."""
-    entry = {
-        name: [None if each is None else _postfix(each) for each in getattr(surfaces, name)]
-        for name in _REGIONS
-    }
+    entry = {name: list(map(_postfix, getattr(surfaces, name))) for name in _REGIONS}
+    if None in entry["held"] + entry["solids"]:
+        # Only all of them together bound the domain, so `clearance` stands in for all.
+        entry |= {"held": [], "solids": []}
     moments = times if callable(surfaces.crossings) else times[:1]
     crossings = np.array([at(surfaces.crossings, t) for t in moments])
     arrays = surfaces.sides, surfaces.arms, crossings
@@ -60,22 +52,20 @@ def read(
     return DomainSurfaces(held, solids, interfaces, sides, arms, in_time)
 
 
-def _postfix(region: Region) -> list[Any]:
-    """The region's shapes and operators, with each operator after what it acts on."""
-    match region:
-        case Complement(inner):
-            return [*_postfix(inner), "~"]
-        case Intersection(left, right) | Union(left, right):
-            return [*_postfix(left), *_postfix(right), "|" if isinstance(region, Union) else "&"]
-    assert isinstance(region, Shape)
-    return [[type(region).__name__, *astuple(region)]]
+def _postfix(region: Csg | None) -> list[Any] | None:
+    """The region's shapes and operators, or None if it is a mask or holds a user's code."""
+    if region is None or not region.is_exact:
+        return None
+    return [
+        x if isinstance(x, str) else [type(x).__name__, *vars(x).values()] for x in region.postfix
+    ]
 
 
-def _region(postfix: list[Any], grid: Grid) -> Region:
-    stack: list[Region] = []
+def _region(postfix: list[Any], grid: Grid) -> Csg:
+    stack: list[Csg] = []
     for item in postfix:
         if isinstance(item, list):
-            stack.append(_SHAPES[item[0]](*item[1:]))
+            stack.append(_SHAPES[item[0]](*item[1:]).internal)
         else:
             stack.append(~stack.pop() if item == "~" else _JOINS[item](stack.pop(-2), stack.pop()))
     if len(stack) != 1 or stack[0].ndim != grid.ndim:
