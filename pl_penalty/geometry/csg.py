@@ -10,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from pl_penalty.common.inputs import Array
+from pl_penalty.common.memory import require_memory
 from pl_penalty.geometry.grid import Grid, Subgrid
 from pl_penalty.geometry.index_formulas import Formula, Junction, holds, negated
 from pl_penalty.geometry.node_sets import NodeSet
@@ -101,6 +102,13 @@ class Csg(NodeSet):
         covered = self._evaluated(lambda shape: shape.covers(nearby, grid, slack), _ON_SETS)
         inside[is_near] = covered.any(axis=0)
         return inside
+
+    def mask(self, grid: Grid) -> Array:
+        if not self.is_exact:
+            work = f"Reading the signed_distance of {self!r} at every node of {grid!r}"
+            remedy = "Use a coarser grid, or pp.Box, pp.Ball and pp.HalfSpace, which are formulas."
+            require_memory(64 * (1 + grid.ndim) * grid.size, work, remedy)
+        return super().mask(grid)
 
     def select(self, grid: Grid, subgrid: Subgrid) -> Array:
         if (formula := self.formula(grid)) is not None:

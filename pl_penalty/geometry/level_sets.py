@@ -21,6 +21,8 @@ _BRACKETS = np.linspace(-1.03, 1.07, 9)
 _BISECTIONS = 24
 # In cells: the step of a finite difference, and how far from zero the level at a root may be.
 _STEP, _MOST_AT_ROOT = 1e-4, 1e-6
+# A slope at a root that is this much less than the level's rise over a cell counts as none.
+_LEAST_SLOPE = 1e-3
 # In units of `surface_tolerance`. A face is flush with a wall if it is this near.
 _FLUSH = 4
 
@@ -110,7 +112,7 @@ class LevelSet(Surface):
     def roots(self, points: Array, axis: int, grid: Grid) -> Array:
         samples = np.repeat(points[:, None], _BRACKETS.size, axis=1)
         samples[axis] += _BRACKETS[:, None] * grid.spacing[axis]
-        is_inside = self.level(samples) <= 0
+        is_inside = (levels := self.level(samples)) <= 0
         piece, line = np.nonzero(is_inside[:-1] != is_inside[1:])
         starts_inside = is_inside[piece, line]
         inner, outer = (samples[:, piece + end, line] for end in (~starts_inside, starts_inside))
@@ -119,19 +121,25 @@ class LevelSet(Surface):
             inner, outer = np.where(is_in, middle, inner), np.where(is_in, outer, middle)
         below, above = self.level(inner), self.level(outer)
         found = inner + below / (below - above) * (outer - inner)
-        most = max(_MOST_AT_ROOT * max(grid.spacing), *surface_tolerance(grid))
-        if (jumps := np.abs(self.distance(found, grid)) > most).any():
-            raise ValueError(
-                f"The signed_distance of {self!r} jumps from {below[jumps][0]:g} to "
-                f"{above[jumps][0]:g} at {tuple(found[:, jumps][:, 0].tolist())}, so its surface "
-                "cannot be cut. Make it pass through zero there, and join pieces by &, | and ~."
-            )
+        self._require_slope(found, np.abs(levels[:, line]).max(axis=0) / grid.spacing[axis], grid)
         roots = np.full((self.num_roots, points.shape[1]), np.inf)
         roots[piece, line] = found[axis]
         return roots
 
     def normals(self, points: Array, grid: Grid) -> Array:
         return np.sum(list(self._slopes(points, self.level(points), grid)), axis=1)
+
+    def _require_slope(self, roots: Array, secants: Array, grid: Grid) -> None:
+        """Refuse a level that jumps at any root, or is flat at every one: it has no normals."""
+        most = max(_MOST_AT_ROOT * max(grid.spacing), *surface_tolerance(grid))
+        jumps = np.abs(self.distance(roots, grid)) > most
+        is_flat = np.hypot.reduce(self.normals(roots, grid)) < _LEAST_SLOPE * secants
+        if (is_bad := jumps | is_flat.all()).any():
+            raise ValueError(
+                f"The signed_distance of {self!r} {'jumps' if jumps.any() else 'is flat'} at "
+                f"{tuple(roots[:, is_bad][:, 0].tolist())}, so its surface cannot be cut. Make it "
+                "pass through zero with a slope, as a distance does, and join pieces by &, | and ~."
+            )
 
     def _slopes(self, points: Points, level: Array, grid: Grid) -> Iterator[list[Array]]:
         """For each axis, the backward and the forward difference quotient of the level."""

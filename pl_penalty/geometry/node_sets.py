@@ -143,6 +143,15 @@ class AnyOf(NodeSet):
         selections = (part.select(grid, subgrid) for part in self.parts)
         return functools.reduce(np.logical_or, selections, nothing)
 
+    def mask(self, grid: Grid) -> Array:
+        # A part that needs too much memory can say why.
+        masks = (part.mask(grid) for part in self.parts)
+        return (
+            functools.reduce(np.logical_or, masks, np.array(False))
+            if self.parts
+            else super().mask(grid)
+        )
+
     def formula(self, grid: Grid) -> Formula | None:
         formula, listed = self.split_by_form(grid)
         return None if listed.parts else formula

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.csg import Csg
@@ -89,9 +90,13 @@ def _batches(solid: Csg, grid: Grid) -> Iterator[tuple[Array, _Boxes, Surfaces, 
 
     Last comes the order of their axes, which ends with the one that is closest to the normal.
     """
-    # An estimated distance may be too long.
-    reach = math.hypot(*grid.spacing) / (2 if solid.is_exact else 1) + 2 * _step_aside(grid)
-    near = np.flatnonzero(np.abs(solid.distance(np.ix_(*grid.axes), grid)) <= reach)
+    reach = math.hypot(*grid.spacing) / 2 + 2 * _step_aside(grid)
+    distance = solid.distance(np.ix_(*grid.axes), grid)
+    is_near = np.abs(distance) <= reach
+    if not solid.is_exact:
+        # An estimated distance may be far too long, but its sign is right.
+        is_near |= ndimage.maximum_filter(distance > 0, 3) & ndimage.maximum_filter(distance < 0, 3)
+    near = np.flatnonzero(is_near)
     centres, surfaces = np.array(grid.locate(near)), Surfaces.of(solid, grid)
     rises = [
         solid.distance(centres + step, grid) - solid.distance(centres - step, grid)

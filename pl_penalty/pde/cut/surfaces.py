@@ -29,9 +29,9 @@ class Surfaces:
         return cls(list(dict.fromkeys(x for shape in region.shapes for x in shape.surfaces)), grid)
 
     def near(self, points: Array, reach: float) -> "Surfaces":
-        """Those that pass within `reach` of some point."""
-        kept = [x for x in self._surfaces if abs(x.distance(points, self._grid)).min() <= reach]
-        return Surfaces(kept, self._grid)
+        """Those that may pass within `reach` of some point."""
+        gaps = ((x, x.is_exact and np.abs(x.level(points)).min()) for x in self._surfaces)
+        return Surfaces([surface for surface, gap in gaps if gap <= reach], self._grid)
 
     def roots(self, points: Array, axis: int) -> Array:
         """Where the lines through the points meet the surfaces, as [root, point]; else infinity."""
