@@ -73,7 +73,7 @@ class LevelSet(Surface):
     def level(self, points: Points) -> Array:
         given = np.array(np.broadcast_arrays(*points))
         flat = np.clip(given.reshape(len(given), -1).T - self.shift, *self.limits).T
-        # No point is idle, but so a NaN comes back to be reported with its place.
+        # Given `idle`, the function lets a NaN through, which is reported here with its place.
         values = self.function(list(flat), idle=np.zeros(given[0].size)) if flat.size else flat[0]
         if (is_bad := ~np.isfinite(values)).any():
             raise ValueError(
@@ -87,11 +87,16 @@ class LevelSet(Surface):
         return replace(self, shift=self.shift + shift)
 
     def distance(self, points: Points, grid: Grid) -> Array:
-        level = self.level(points)
-        # The steeper side counts, as the two cancel on a ridge.
-        slopes = [np.abs(each).max(axis=0) for each in self._slopes(points, level, grid)]
-        least = np.abs(level) / np.ptp(grid.bounds, axis=1).sum() + np.finfo(float).tiny
-        return level / np.maximum(np.hypot.reduce(slopes), least)
+        distance, (low, high) = self._over_slope(points, grid), self.limits + self.shift
+        if np.isinf(self.limits).all():
+            return distance
+        # Where an extended face is the nearest, it hides the others, so extrapolate from inside.
+        given, inset = np.stack(np.broadcast_arrays(*points), axis=-1), 2 * max(grid.spacing)
+        gaps = np.minimum(given - low, high - given).min(axis=-1).clip(0)
+        gaps += 2 * min(surface_tolerance(grid))
+        step = given.clip(low + inset, high - inset) - given
+        near, far = (self._over_slope(np.moveaxis(given + n * step, -1, 0), grid) for n in (1, 2))
+        return np.where(distance < -0.99 * gaps, np.minimum(2 * near - far, -gaps), distance)
 
     def flush_walls(self, grid: Grid) -> Iterator[Wall]:
         for axis, tolerance in enumerate(surface_tolerance(grid)):
@@ -132,7 +137,7 @@ class LevelSet(Surface):
     def _require_slope(self, roots: Array, secants: Array, grid: Grid) -> None:
         """Refuse a level that jumps at any root, or is flat at every one: it has no normals."""
         most = max(_MOST_AT_ROOT * max(grid.spacing), *surface_tolerance(grid))
-        jumps = np.abs(self.distance(roots, grid)) > most
+        jumps = np.abs(self._over_slope(roots, grid)) > most
         is_flat = np.hypot.reduce(self.normals(roots, grid)) < _LEAST_SLOPE * secants
         if (is_bad := jumps | is_flat.all()).any():
             raise ValueError(
@@ -140,6 +145,14 @@ class LevelSet(Surface):
                 f"{tuple(roots[:, is_bad][:, 0].tolist())}, so its surface cannot be cut. Make it "
                 "pass through zero with a slope, as a distance does, and join pieces by &, | and ~."
             )
+
+    def _over_slope(self, points: Points, grid: Grid) -> Array:
+        """The level over the length of its gradient, up to about the size of the grid."""
+        level = self.level(points)
+        # The steeper side counts, as the two cancel on a ridge.
+        slopes = [np.abs(each).max(axis=0) for each in self._slopes(points, level, grid)]
+        least = np.abs(level) / np.ptp(grid.bounds, axis=1).sum() + np.finfo(float).tiny
+        return level / np.maximum(np.hypot.reduce(slopes), least)
 
     def _slopes(self, points: Points, level: Array, grid: Grid) -> Iterator[list[Array]]:
         """For each axis, the backward and the forward difference quotient of the level."""

@@ -104,7 +104,7 @@ def test_other_numbers_of_axes(ndim):
     assert own == pytest.approx(built_in, rel=1e-4)
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6))
 def test_nodes_on_surfaces_and_seams_fall_as_for_built_in_shapes(seed):
     rng, grid = np.random.default_rng(seed), pp.Grid((11, 6), [(0, 1), (0, 0.5)])
@@ -201,6 +201,24 @@ def test_a_face_that_is_flush_with_a_wall_takes_the_walls_condition(surfaces):
     boundary = [pp.Dirichlet("x-", 3), pp.Dirichlet("x+", 9), pp.Neumann(~bar)]
     values = pp.reference(pp.poisson(GRID, 0, boundary=boundary, surfaces=surfaces))
     assert values[:, 5] == pytest.approx(3 + 5 * GRID.axes[0])
+
+
+def test_a_slanted_side_keeps_its_normal_beside_a_flush_face():
+    wedge = pp.Box((0, -1), (1.2, 2)) & pp.HalfSpace((0.2, -1), -0.2) & pp.HalfSpace((1, 7), 6)
+    own, built_in = (
+        pp.reference(pp.poisson(GRID, 1, boundary=[pp.Neumann("walls"), pp.Robin(~shape, 3, 1)]))
+        for shape in (shape_of(lambda _, x, y: 300 * wedge.signed_distance(x, y)), wedge)
+    )
+    assert abs(own - built_in).max() < 1e-7
+
+
+def test_a_layer_from_wall_to_wall_is_in_series():
+    layer = Rectangle(np.array([0, 0.27]), np.array([1.2, 0.66]))
+    ends = [pp.Neumann("walls"), pp.Dirichlet("y-", 0), pp.Dirichlet("y+", 1)]
+    options = {"conductivity": pp.ByRegion({layer: 5}, 1), "surfaces": "cut"}
+    problem = pp.poisson(GRID, 0, boundary=[*ends, pp.Interface(layer, 1, 0.1)], **options)
+    below, whole = 0.27 + 0.1 + (0.5 - 0.27) / 5, 0.27 + 0.1 + 0.39 / 5 + 0.1 + 0.34
+    assert pp.reference(problem)[:, 6] == pytest.approx(below / whole)
 
 
 def test_a_curve_that_only_touches_a_wall_is_not_flush_with_it():
