@@ -14,9 +14,9 @@ from pl_penalty.geometry.grid import SMALL_GRID
 from pl_penalty.model.events import Survey
 from pl_penalty.model.forbidden_parts import precise_allowed_part, unpinned
 from pl_penalty.model.least_lift import least_lift
+from pl_penalty.model.matrix_free.problem import MatrixFreeProblem
 from pl_penalty.model.panels import Panels, common_panels, find_panels
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.rules.grid_rules import GridRules
 from pl_penalty.model.system import Arrays, BuiltSystem, System, ValueMap
 
 QUICK_SIZE = 1024
@@ -63,7 +63,7 @@ class ProblemInternals:
         return self.arrays.value_map
 
     @cached_property
-    def matrix_free(self) -> GridRules:
+    def matrix_free(self) -> MatrixFreeProblem:
         """The problem without arrays. It raises `NotApplicableError` if it needs them."""
         if self.system.generator_varies:
             raise NotApplicableError("its generator depends on time")

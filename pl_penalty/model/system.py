@@ -16,8 +16,8 @@ from pl_penalty.geometry.fields import Field, unmovable
 from pl_penalty.geometry.grid import Grid, reshaped
 from pl_penalty.model.constraints import Tie
 from pl_penalty.model.events import Readings
+from pl_penalty.model.matrix_free.problem import MatrixFreeProblem
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.rules.grid_rules import GridRules
 
 Smoother: TypeAlias = Callable[[Array, float], Array]
 """From the least lift and the time, a vector whose allowed part makes that lift smoother."""
@@ -134,7 +134,7 @@ class System(ABC):
         """A quick look at an equation's matrix, if that is sure to be constant and Hermitian."""
         return None
 
-    def matrix_free(self) -> GridRules:
+    def matrix_free(self) -> MatrixFreeProblem:
         """The problem without arrays.
 
         Raises:

@@ -15,11 +15,11 @@ from pl_penalty.geometry.node_sets import AnyOf, Mask
 from pl_penalty.geometry.stencil import Offset, Stencil
 from pl_penalty.model.constraints import Constraint, Pin
 from pl_penalty.model.events import Readings
+from pl_penalty.model.matrix_free.problem import MatrixFreeProblem
 from pl_penalty.model.projector import Projector, grid_projector
-from pl_penalty.model.rules.grid_rules import GridRules
 from pl_penalty.model.system import Arrays, BuiltSystem, Stiffness, System, ValueMap
 from pl_penalty.pde.boundary import Boundary
-from pl_penalty.pde.rules.building import rules_for
+from pl_penalty.pde.matrix_free.building import matrix_free_problem
 from pl_penalty.pde.volumes.assembly import Assembly, Medium
 from pl_penalty.pde.volumes.cells import Cells
 
@@ -82,8 +82,8 @@ class DiffusionSystem(System):
             return None
         return Stiffness.sampled(self.grid, fields, diffusivity, form.phase)
 
-    def matrix_free(self) -> GridRules:
-        return rules_for(
+    def matrix_free(self) -> MatrixFreeProblem:
+        return matrix_free_problem(
             self._boundary,
             self._coefficients,
             self._medium,

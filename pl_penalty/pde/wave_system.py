@@ -18,13 +18,13 @@ from pl_penalty.geometry.fields import Field, readings_by_name
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.constraints import Pin
 from pl_penalty.model.events import Readings, hidden_pulses
+from pl_penalty.model.matrix_free.problem import MatrixFreeProblem
 from pl_penalty.model.panels import find_panels
 from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.rules.grid_rules import GridRules
 from pl_penalty.model.system import Arrays, SecondOrder, Stiffness, System, ValueMap
 from pl_penalty.pde.boundary import Boundary
-from pl_penalty.pde.rules.building import rules_for
+from pl_penalty.pde.matrix_free.building import matrix_free_problem
 from pl_penalty.pde.volumes.assembly import Assembly, Medium
 from pl_penalty.pde.volumes.cells import Cells
 from pl_penalty.pde.volumes.conduction import num_directions
@@ -71,9 +71,9 @@ class WaveSystem(System):
     def functions_of_time(self) -> Mapping[str, Readings]:
         return readings_by_name([self._speed, self._source, *self._boundary.fields])
 
-    def matrix_free(self) -> GridRules:
+    def matrix_free(self) -> MatrixFreeProblem:
         initial, rate = self._initial
-        return rules_for(
+        return matrix_free_problem(
             self._boundary,
             [self._speed],
             _medium_of,

@@ -15,7 +15,7 @@ from scipy.stats import unitary_group
 
 import pl_penalty as pp
 from pl_penalty.geometry.index_formulas import ALWAYS, Comparison, Quadric, negated
-from pl_penalty.model.rules.edge_table import Edge, EdgeTable
+from pl_penalty.model.matrix_free.edge_table import Edge, EdgeTable
 from pl_penalty.numerics.lchs.product_formula import Faces
 from pl_penalty.numerics.tensor_train import train_of
 from pl_penalty.templates.core.gate_counts import count_gates
@@ -29,11 +29,11 @@ from pl_penalty.templates.lchs.nodes import NodeTable, SpacedNodes
 from pl_penalty.templates.lchs.product_formula import ProductFormula
 from pl_penalty.templates.loading.factors import RegionFactors
 from pl_penalty.templates.loading.train import TrainPreparation, stairs_of
-from pl_penalty.templates.walk.walked import Depths, Walked
+from pl_penalty.templates.walk.operator import Depths, WalkOperator
 from tests.support.circuits import counted, templates_in
 from tests.support.independent import constraints, normal, projector_matrix, stencil_matrix
 from tests.support.interaction import Interaction
-from tests.support.ruled import table_matrix
+from tests.support.matrix_free import table_matrix
 from tests.support.slow import quick, slow
 
 ELEMENTARY = {"CNOT", "RX", "RY", "RZ", "GlobalPhase"}
@@ -332,13 +332,13 @@ def edges():
 
 def depths():
     """The depth of x + 2y on 2 × 2 nodes, which is 3 less that."""
-    rules = pp.heat(pp.Grid((2, 2), periodic=True), 1, 1).internal.matrix_free
-    encoder = EdgeEncoder(rules.edges, carried=(Quadric((0, 0), (1, 2)),))
-    walked = Walked(encoder, rules.projector)
-    count = len(walked.opening(*map(qml.wires.Wires, ([0, 1], range(2, 99))))[0].wires)
+    stated = pp.heat(pp.Grid((2, 2), periodic=True), 1, 1).internal.matrix_free
+    encoder = EdgeEncoder(stated.edges, carried=(Quadric((0, 0), (1, 2)),))
+    operator = WalkOperator(encoder, stated.projector)
+    count = len(operator.opening(*map(qml.wires.Wires, ([0, 1], range(2, 99))))[0].wires)
     rows = np.array([node << 2 | depth for node, depth in enumerate([3, 1, 2, 0])]) << count - 4
     return Specimen(
-        lambda w, spare: Depths(wires=qml.wires.Wires(w), walked=walked),
+        lambda w, spare: Depths(wires=qml.wires.Wires(w), operator=operator),
         count,
         np.eye(4),
         rows,

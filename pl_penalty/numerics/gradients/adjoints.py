@@ -22,18 +22,18 @@ from pl_penalty.numerics.gradients.trajectories import Trajectory, read_whole, u
 
 
 class Adjoint:
-    """The adjoint λ of Re Σ `seeds` · values. Each part of it is solved on demand.
+    """The adjoint λ of Re Σ `cotangent` · values. Each part of it is solved on demand.
 
     Attributes:
-        seeds: The weights of the sum, with a column for each time.
+        cotangent: The weights of the sum, with a column for each time.
     """
 
-    def __init__(self, trajectory: Trajectory, levels: FreeLevels | None, seeds: Array) -> None:
-        self.seeds, self._trajectory, self._levels = seeds, trajectory, levels
+    def __init__(self, trajectory: Trajectory, levels: FreeLevels | None, cotangent: Array) -> None:
+        self.cotangent, self._trajectory, self._levels = cotangent, trajectory, levels
         self._base, self._problem = trajectory.base, trajectory.base.problem
         self._projector, weights = _without_values(self._problem.projector), self._base.weights
         padding = [(0, self._problem.size - weights.size), (0, 0)]
-        self._kicks = _real_if_it_is(np.pad(seeds.conj() / weights[:, None], padding))
+        self._kicks = _real_if_it_is(np.pad(cotangent.conj() / weights[:, None], padding))
 
     @property
     def ends(self) -> Array:

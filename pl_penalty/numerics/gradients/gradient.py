@@ -49,28 +49,28 @@ class Gradients:
         self._jumps, self._is_checked = Jumps(near, self._lagrangian, self._centre), False
         self._require_repeatable()
 
-    def of(self, seeds: Array) -> Array:
-        """The gradient of Re Σ seeds · values, where the seeds have the values' shape."""
-        slopes, changes = self._slopes(seeds, np.ones(self._near.point.size, dtype=bool))
+    def of(self, cotangent: Array) -> Array:
+        """The gradient of Re Σ cotangent · values, where the cotangent has the values' shape."""
+        slopes, changes = self._slopes(cotangent, np.ones(self._near.point.size, dtype=bool))
         if (is_stuck := np.isnan(slopes)).any():
-            slopes[is_stuck] = self._beside(is_stuck).checked_slopes(seeds, is_stuck)[is_stuck]
+            slopes[is_stuck] = self._beside(is_stuck).checked_slopes(cotangent, is_stuck)[is_stuck]
         if not self._is_checked:
             self._jumps.check_flat((changes == 0) & ~is_stuck)
             self._jumps.check_sloped(changes > 0)
             self._is_checked = True
         return slopes
 
-    def checked_slopes(self, seeds: Array, is_wanted: Array) -> Array:
+    def checked_slopes(self, cotangent: Array, is_wanted: Array) -> Array:
         """The slopes of some parameters. Any that has none at this very point is refused."""
-        slopes, changes = self._slopes(seeds, is_wanted)
+        slopes, changes = self._slopes(cotangent, is_wanted)
         if (is_stuck := np.isnan(slopes) & is_wanted).any():
             raise self._jumps.refusal(int(is_stuck.argmax()))
         self._jumps.check_flat((changes == 0) & is_wanted)
         return slopes
 
-    def _slopes(self, seeds: Array, is_wanted: Array) -> Slopes:
+    def _slopes(self, cotangent: Array, is_wanted: Array) -> Slopes:
         """The slopes of some parameters, each by the step that suits it."""
-        near, columns = self._near, seeds.reshape(self._base.times.size, -1).T
+        near, columns = self._near, cotangent.reshape(self._base.times.size, -1).T
         adjoint = Adjoint(self._trajectory, self._levels, columns)
         differences = Differences(self._terms_at, self._centre, adjoint)
         steps, own_steps = near.steps * is_wanted, near.own_steps * is_wanted

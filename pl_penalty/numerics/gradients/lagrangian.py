@@ -2,7 +2,7 @@
 
 With the solution z and the adjoint λ held fixed, it has the same gradient as the sum:
 
-    Re [ Σ seeds · values(Q z + g) + λ(0)† Q x(0) + ∫ λ† Q (A (Q z + g) + b) dt ].
+    Re [ Σ cotangent · values(Q z + g) + λ(0)† Q x(0) + ∫ λ† Q (A (Q z + g) + b) dt ].
 
 It needs no solve, only the arrays of a problem. It is kept as a vector of terms, mostly one for
 each unknown, because a parameter of a field changes few of them.
@@ -25,7 +25,7 @@ class Multipliers(Protocol):
     """What the Lagrangian holds fixed. `Adjoint` and `Trajectory` say what each is."""
 
     @property
-    def seeds(self) -> Array: ...
+    def cotangent(self) -> Array: ...
     @property
     def ends(self) -> Array: ...
     @property
@@ -41,7 +41,7 @@ class Multipliers(Protocol):
 class RandomMultipliers(NamedTuple):
     """Multipliers with no zeros and no symmetry, so that every change of a term shows."""
 
-    seeds: Array
+    cotangent: Array
     ends: Array
     states: Array
     adjoints: Array
@@ -62,8 +62,8 @@ class Lagrangian:
         counts = times, rule.times.size, rule.times.size, base.order
         # Each problem projects them itself, so a tie that a parameter opens shows its conductance.
         ends, states, adjoints, starts = (drawn(size, count) for count in counts)
-        seeds = drawn(base.weights.size, times)
-        self.random = RandomMultipliers(seeds, ends, states, adjoints, starts.T, drawn(times))
+        cotangent = drawn(base.weights.size, times)
+        self.random = RandomMultipliers(cotangent, ends, states, adjoints, starts.T, drawn(times))
 
 
 class Terms:
@@ -138,7 +138,7 @@ class Terms:
         if self._levels:
             unknowns = self._levels.centred(self._problem, unknowns)
         weights = self._own.weights
-        return np.sum(fixed.seeds * unknowns[: weights.size], axis=1) / weights
+        return np.sum(fixed.cotangent * unknowns[: weights.size], axis=1) / weights
 
     def _integral(self, fixed: Multipliers, pulls: Array) -> Array:
         return (self._dual(fixed.adjoints) * pulls) @ self._rule.weights

@@ -19,7 +19,7 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.index_formulas import Formula, Quadric
-from pl_penalty.model.rules.edge_table import ROUNDING, EdgeTable
+from pl_penalty.model.matrix_free.edge_table import ROUNDING, EdgeTable
 from pl_penalty.templates.core.patterns import Pattern, holding
 from pl_penalty.templates.core.prepare import Prepare
 from pl_penalty.templates.core.registers import split_wires
@@ -44,7 +44,8 @@ from pl_penalty.templates.reversible.steps import (
 class EdgeEncoder(Encoder):
     """The encoder of a Hermitian table whose scale is not zero.
 
-    Its coin holds the axis, the direction and, unless it `is_uniform`, one more wire and the dice.
+    Its coin holds the axis and the direction. Unless it `is_uniform`, one more wire and the
+    table's uniform random register follow.
     """
 
     table: EdgeTable
@@ -62,7 +63,7 @@ class EdgeEncoder(Encoder):
 
     @property
     def num_coin_wires(self) -> int:
-        return self.num_axis_wires + 1 + (0 if self.is_uniform else 1 + self.table.num_dice)
+        return self.num_axis_wires + 1 + (0 if self.is_uniform else 1 + self.table.num_random_bits)
 
     @property
     def num_axis_wires(self) -> int:

@@ -12,10 +12,10 @@ from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import EPSILON, Matrix
 from pl_penalty.geometry.stencil import Stencil, stencil_of
 from pl_penalty.model.forbidden_parts import without_pins
+from pl_penalty.model.matrix_free.problem import MatrixFreeProblem
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.problem_internals import QUICK_SIZE
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.rules.grid_rules import GridRules
 from pl_penalty.numerics.linalg import shifted, to_dense
 from pl_penalty.numerics.splitting import Splitting
 from pl_penalty.templates.encodings.dilation import DilationEncoder
@@ -92,7 +92,7 @@ class MatrixGenerator(ConstantGenerator):
 class EdgeGenerator(ConstantGenerator):
     """The generator of a matrix-free problem. Its edges need each axis to be padded."""
 
-    problem: GridRules
+    problem: MatrixFreeProblem
     is_padded: bool
 
     @classmethod

@@ -6,7 +6,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.model.rules.grid_rules import Factors
+from pl_penalty.model.matrix_free.problem import Factors
 from pl_penalty.templates.core.registers import split_wires
 from pl_penalty.templates.core.template import Template
 from pl_penalty.templates.reversible.membership import Membership

@@ -26,19 +26,19 @@ from pl_penalty.templates.core.rounds import Rounds, rounds_of
 from pl_penalty.templates.core.template import Template, assembled, inverse_of
 from pl_penalty.templates.encodings.encoder import EncoderWires
 from pl_penalty.templates.walk.encoding import WalkEncoding
+from pl_penalty.templates.walk.operator import WalkOperator
 from pl_penalty.templates.walk.step import (
     WalkStep,
     checked_encoding,
     flip_forbidden,
     fused_step,
+    operator_of,
     step_of,
-    walked_of,
 )
-from pl_penalty.templates.walk.walked import Walked
 
 
 class _Settings(NamedTuple):
-    walked: Walked
+    operator: WalkOperator
     is_inverted: bool = False
     num_off_controls: int = 0
     """How many of the first input wires are controls: it acts only where they are all |0⟩."""
@@ -98,13 +98,13 @@ class WalkPolynomial(Template):
         super().__init__(
             _table(angles_for(rows / self.scale(rows))),
             wires=index + ancillas + inputs + work,
-            settings=_Settings(walked_of(encoding, form)),
+            settings=_Settings(operator_of(encoding, form)),
         )
 
     @staticmethod
     def num_ancillas(encoding: WalkEncoding) -> int:
         """The coin's wires, one for the signal, and a flag if anything is forbidden."""
-        return walked_of(encoding).num_ancillas
+        return operator_of(encoding).num_ancillas
 
     @staticmethod
     def scale(coefficients: Any) -> float:
@@ -124,9 +124,9 @@ class WalkPolynomial(Template):
         return [*opening, *(gate for part in parts for gate in part), *map(qml.adjoint, opening)]
 
 
-def polynomial_of(walked: Walked, angles: Angles, wires: Wires) -> WalkPolynomial:
+def polynomial_of(operator: WalkOperator, angles: Angles, wires: Wires) -> WalkPolynomial:
     """The template for known angles, on the index, pick, ancilla, input and work wires."""
-    return assembled(WalkPolynomial, _table(angles), wires=wires, settings=_Settings(walked))
+    return assembled(WalkPolynomial, _table(angles), wires=wires, settings=_Settings(operator))
 
 
 @inverse_of.register
@@ -158,7 +158,7 @@ def polynomial_counts(polynomial: WalkPolynomial, degree: int | None = None) -> 
 def _steps_as_rounds(operation: WalkPolynomial) -> Rounds | None:
     (angles,), settings = operation.data, operation.hyperparameters["settings"]
 
-    if settings.walked.encoder.num_work_wires:
+    if settings.operator.encoder.num_work_wires:
         return None
 
     def gates() -> Iterator[list[Operator]]:
@@ -167,7 +167,7 @@ def _steps_as_rounds(operation: WalkPolynomial) -> Rounds | None:
         fused = fused_step(step, settings.is_inverted)
         yield from _parts(angles, operation.wires, settings, fused, opened)
 
-    ancillas = operation.wires[settings.walked.projector.num_wires :]
+    ancillas = operation.wires[settings.operator.projector.num_wires :]
     return Rounds(max(len(angles) - 2, 1), ancillas[::-1], gates())
 
 
@@ -175,8 +175,8 @@ def _steps_as_rounds(operation: WalkPolynomial) -> Rounds | None:
 def _idle_on_flag(operation: WalkPolynomial, flag: Hashable) -> list[Operator]:
     """The flag is one more input wire. Without rotations the signal stays off, so no step acts."""
     (angles,), settings = operation.data, operation.hyperparameters["settings"]
-    walked = settings.walked
-    before = walked.projector.num_wires + walked.encoder.num_pick_wires + walked.num_ancillas
+    operator = settings.operator
+    before = operator.projector.num_wires + operator.encoder.num_pick_wires + operator.num_ancillas
     wires = operation.wires[:before] + Wires([flag]) + operation.wires[before:]
     table, idling = np.concatenate([angles, 0 * angles], axis=2), settings.num_off_controls + 1
     return [
@@ -206,10 +206,10 @@ def _table(angles: Angles) -> Array:
 
 
 def _registers(
-    angles: Array, wires: Wires, walked: Walked
+    angles: Array, wires: Wires, operator: WalkOperator
 ) -> tuple[EncoderWires, Wires, Wires, Wires]:
     """The encoder's wires, and then the signal, the flag and the input wires."""
-    encoder, projector = walked.encoder, walked.projector
+    encoder, projector = operator.encoder, operator.projector
     widths = projector.num_wires, encoder.num_pick_wires, encoder.num_coin_wires, 1
     index, picks, coin, signal, flags, inputs, work = split_wires(
         wires, *widths, int(not projector.internal.is_zero), angles.shape[2].bit_length() - 1
@@ -221,18 +221,18 @@ def _pieces(
     angles: Array, wires: Wires, settings: _Settings
 ) -> tuple[list[Operator], WalkStep, list[Operator]]:
     """The gates that open the walk, its step, and its last filter."""
-    walked = settings.walked
-    on, signal, flags, inputs = _registers(angles, wires, walked)
+    operator = settings.operator
+    on, signal, flags, inputs = _registers(angles, wires, operator)
     is_active = holding(0, inputs[: settings.num_off_controls])
-    filters = [flip_forbidden(walked, on, flag, is_active) for flag in flags]
-    return walked.opening(on.index, on.work), step_of(walked, on, signal), filters
+    filters = [flip_forbidden(operator, on, flag, is_active) for flag in flags]
+    return operator.opening(on.index, on.work), step_of(operator, on, signal), filters
 
 
 def _parts(
     angles: Array, wires: Wires, settings: _Settings, step: list[Operator], filters: list[Operator]
 ) -> Iterator[list[Operator]]:
     """The gates in order, cut into one list for each step. Without a step there is one list."""
-    _, signal, _, inputs = _registers(angles, wires, settings.walked)
+    _, signal, _, inputs = _registers(angles, wires, settings.operator)
     order, last = -1 if settings.is_inverted else 1, len(angles) - 1
     gates, steps_left = filters * settings.is_inverted, last - 1
     for layer in range(last + 1)[::order]:

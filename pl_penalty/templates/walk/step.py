@@ -26,7 +26,7 @@ from pl_penalty.templates.core.template import Template, assembled
 from pl_penalty.templates.encodings.encoder import EncoderWires
 from pl_penalty.templates.walk.coin_encoder import CoinEncoder
 from pl_penalty.templates.walk.encoding import WalkEncoding
-from pl_penalty.templates.walk.walked import Walked
+from pl_penalty.templates.walk.operator import WalkOperator
 
 
 class WalkStep(Template):
@@ -74,21 +74,21 @@ class WalkStep(Template):
         require_distinct(
             wires=index, coin_wires=coin, control_wires=controls, work_wires=work_wires
         )
-        walked = walked_of(encoding, form)
+        operator = operator_of(encoding, form)
         super().__init__(
-            wires=index + coin + controls + work, walked=walked, num_controls=len(controls)
+            wires=index + coin + controls + work, operator=operator, num_controls=len(controls)
         )
 
     @staticmethod
     def num_work_wires(encoding: WalkEncoding, form: str | None = None) -> int:
         """The work wires needed. A look-up needs none."""
-        return walked_of(encoding, form).num_work_wires
+        return operator_of(encoding, form).num_work_wires
 
     @staticmethod
-    def gates(wires: Wires, walked: Walked, num_controls: int) -> list[Operator]:
-        on, controls = _registers(wires, walked, num_controls)
-        move = walked.encoder.gates(on, dict.fromkeys(controls, 1))
-        return move + _reflection(on, walked, controls)
+    def gates(wires: Wires, operator: WalkOperator, num_controls: int) -> list[Operator]:
+        on, controls = _registers(wires, operator, num_controls)
+        move = operator.encoder.gates(on, dict.fromkeys(controls, 1))
+        return move + _reflection(on, operator, controls)
 
 
 class ForbiddenFlip(Template):
@@ -108,44 +108,44 @@ class ForbiddenFlip(Template):
 
 
 def flip_forbidden(
-    walked: Walked, on: EncoderWires, target: Hashable, control: Pattern
+    operator: WalkOperator, on: EncoderWires, target: Hashable, control: Pattern
 ) -> Operator:
     """The operation that flips `target` on what is forbidden, where `control` matches."""
     return ForbiddenFlip(
-        wires=on.index + Wires([target, *control]) + on.work[: walked.num_constraint_wires],
-        projector=walked.projector,
+        wires=on.index + Wires([target, *control]) + on.work[: operator.num_constraint_wires],
+        projector=operator.projector,
         values=tuple(control.values()),
-        carried=walked.encoder.carried,
+        carried=operator.encoder.carried,
     )
 
 
-def walked_of(encoding: Any, form: Any = LOOKUP) -> Walked:
+def operator_of(encoding: Any, form: Any = LOOKUP) -> WalkOperator:
     """What the templates hold of a user's encoding."""
     projector = checked_encoding(encoding).projector
-    return Walked(CoinEncoder(encoding), projector, projector_form(form, projector))
+    return WalkOperator(CoinEncoder(encoding), projector, projector_form(form, projector))
 
 
-def step_of(walked: Walked, on: EncoderWires, controls: Wires) -> WalkStep:
+def step_of(operator: WalkOperator, on: EncoderWires, controls: Wires) -> WalkStep:
     """The step for any encoder."""
     wires = on.index + on.picks + on.coin + controls + on.work
-    return assembled(WalkStep, wires=wires, walked=walked, num_controls=len(controls))
+    return assembled(WalkStep, wires=wires, operator=operator, num_controls=len(controls))
 
 
-def step_on_first_wires(walked: Walked, num_controls: int) -> WalkStep:
+def step_on_first_wires(operator: WalkOperator, num_controls: int) -> WalkStep:
     """The step on the wires 0, 1, …."""
-    encoder = walked.encoder
-    own = walked.projector.num_wires + encoder.num_pick_wires + encoder.num_coin_wires
-    wires = Wires(range(own + num_controls + walked.num_work_wires))
+    encoder = operator.encoder
+    own = operator.projector.num_wires + encoder.num_pick_wires + encoder.num_coin_wires
+    wires = Wires(range(own + num_controls + operator.num_work_wires))
     with qml.QueuingManager.stop_recording():
-        return assembled(WalkStep, wires=wires, walked=walked, num_controls=num_controls)
+        return assembled(WalkStep, wires=wires, operator=operator, num_controls=num_controls)
 
 
 def fused_step(step: WalkStep, is_inverted: bool) -> list[Operator]:
     """The step in plain gates for a simulator, with the coin's rotations fused."""
-    walked = step.hyperparameters["walked"]
+    operator = step.hyperparameters["operator"]
     on, controls = _registers(step.wires, **step.hyperparameters)
-    move = walked.encoder.fused(on, dict.fromkeys(controls, 1))
-    signs = _reflection(on, walked, controls)
+    move = operator.encoder.fused(on, dict.fromkeys(controls, 1))
+    signs = _reflection(on, operator, controls)
     opened = (each.decomposition() if isinstance(each, Template) else [each] for each in signs)
     reflection = [gate for gates in opened for gate in gates]
     # Each half is its own inverse.
@@ -160,14 +160,16 @@ def _as_one_round(step: WalkStep) -> Rounds:
     return Rounds(1, Wires([]), gates())
 
 
-def _registers(wires: Wires, walked: Walked, num_controls: int) -> tuple[EncoderWires, Wires]:
+def _registers(
+    wires: Wires, operator: WalkOperator, num_controls: int
+) -> tuple[EncoderWires, Wires]:
     """The encoder's wires, and the controls."""
-    widths = walked.encoder.num_pick_wires, walked.encoder.num_coin_wires, num_controls
-    index, picks, coin, controls, work = split_wires(wires, walked.projector.num_wires, *widths)
+    widths = operator.encoder.num_pick_wires, operator.encoder.num_coin_wires, num_controls
+    index, picks, coin, controls, work = split_wires(wires, operator.projector.num_wires, *widths)
     return EncoderWires(index, picks, coin, work), controls
 
 
-def _reflection(on: EncoderWires, walked: Walked, controls: Wires) -> list[Operator]:
+def _reflection(on: EncoderWires, operator: WalkOperator, controls: Wires) -> list[Operator]:
     """2Π − I: negate every state of the coin but |0⟩, and there what is forbidden.
 
     Each sign is an X between Hadamard gates. Simulators apply that without a matrix, unlike a Z.
@@ -183,8 +185,8 @@ def _reflection(on: EncoderWires, walked: Walked, controls: Wires) -> list[Opera
         chosen, basis = holding(0, others), [qml.X([target]), qml.Hadamard([target])]
         signs = [gate for each in between(1, 2 ** len(coin) - 1, coin) for gate in negate(each)]
         signs += basis
-    if not walked.projector.internal.is_zero:
-        signs.append(flip_forbidden(walked, on, target, chosen))
+    if not operator.projector.internal.is_zero:
+        signs.append(flip_forbidden(operator, on, target, chosen))
     return signs + basis[::-1]
 
 

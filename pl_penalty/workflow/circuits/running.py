@@ -34,8 +34,8 @@ class Reader(Protocol[Result]):
     ) -> Result: ...
 
 
-class Job(Protocol):
-    """The circuits for one time: one whole circuit, or its terms."""
+class Collector(Protocol):
+    """Adds up the results for one time: those of one whole circuit, or of its terms."""
 
     @property
     def circuits(self) -> Sequence[Circuit]: ...
@@ -47,51 +47,55 @@ class Job(Protocol):
         """Keep what the reader read from the next circuit."""
 
 
-def run_jobs(jobs: Sequence[Job], workers: Workers) -> None:
-    """Run every circuit of every job, and hand each result to its job in order.
+def run_circuits(collectors: Sequence[Collector], workers: Workers) -> None:
+    """Run the circuits of every time, and hand each result to its collector in order.
 
     Workers open a named device for themselves. A device object stays here, and they only compute
     its circuits' classical data.
     """
-    first, has_times = jobs[0].circuits[0], len(jobs) > 1
+    first, has_times = collectors[0].circuits[0], len(collectors) > 1
     label = "Running times" if has_times else "Running terms"
-    may_move = jobs[0].reader.may_move
+    may_move = collectors[0].reader.may_move
     if workers.executor is not None and may_move and (has_times or first.term_weight is not None):
         places = [
-            (job, each) for job in range(len(jobs)) for each in range(len(jobs[job].circuits))
+            (collector, each)
+            for collector in range(len(collectors))
+            for each in range(len(collectors[collector].circuits))
         ]
-        task = partial(_run_at, [(job.circuits, job.reader) for job in jobs], places)
+        task = partial(
+            _run_at, [(collector.circuits, collector.reader) for collector in collectors], places
+        )
 
         def take(position: int, result: Any) -> None:
-            jobs[places[position][0]].take(result)
+            collectors[places[position][0]].take(result)
 
         workers.each(task, len(places), take, label, first.algorithm.task_bytes)
     elif has_times:
-        with progress(label, len(jobs)) as advance:
-            for job in jobs:
-                _run_here(job, workers, keeps_gates=False)
+        with progress(label, len(collectors)) as advance:
+            for collector in collectors:
+                _run_here(collector, workers, keeps_gates=False)
                 advance()
     else:
-        _run_here(jobs[0], workers, keeps_gates=True)
+        _run_here(collectors[0], workers, keeps_gates=True)
 
 
-def _run_here(job: Job, workers: Workers, keeps_gates: bool) -> None:
-    with job.reader.connect() as connection:
-        _run_on(connection, job, workers, keeps_gates)
+def _run_here(collector: Collector, workers: Workers, keeps_gates: bool) -> None:
+    with collector.reader.connect() as connection:
+        _run_on(connection, collector, workers, keeps_gates)
 
 
-def _run_on(connection: Any, job: Job, workers: Workers, keeps_gates: bool) -> None:
-    circuits, reader, first = job.circuits, job.reader, job.circuits[0]
+def _run_on(connection: Any, collector: Collector, workers: Workers, keeps_gates: bool) -> None:
+    circuits, reader, first = collector.circuits, collector.reader, collector.circuits[0]
     if first.term_weight is None:
         whole = first if keeps_gates else replace(first)
         operations = whole.operations(workers=workers)
         with progress("Running the circuit"):
-            job.take(reader.read(0, whole, operations, connection))
+            collector.take(reader.read(0, whole, operations, connection))
         return
 
     def run(position: int, precomputed: Any) -> None:
         term = circuits[position]
-        job.take(reader.read(position, term, term.assembled(precomputed), connection))
+        collector.take(reader.read(position, term, term.assembled(precomputed), connection))
 
     options = "Running terms", first.algorithm.task_bytes
     workers.each(partial(_precomputed, circuits), len(circuits), run, *options)
@@ -113,9 +117,9 @@ def _run_at(
     places: Sequence[tuple[int, int]],
     which: int,
 ) -> Any:
-    """What one circuit gives on a worker. A place is a job, and a position among its circuits."""
-    job, position = places[which]
-    circuits, reader = work[job]
+    """What one circuit gives on a worker. A place is a time, and a position among its circuits."""
+    collector, position = places[which]
+    circuits, reader = work[collector]
     circuit, precomputed = circuits[position], _precomputed(circuits, position)
     with pennylane_turn, reader.connect() as connection:
         return reader.read(position, circuit, circuit.assembled(precomputed), connection)

@@ -11,8 +11,8 @@ from scipy.linalg import norm
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.index_formulas import ALWAYS, holds
+from pl_penalty.model.matrix_free.problem import Factors, GridVector, MatrixFreeProblem
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.rules.grid_rules import Factors, GridRules, GridVector
 from pl_penalty.numerics.tensor_train import LISTED_BITS, Train, sampled_cores, survey, train_of
 from pl_penalty.templates.loading.factors import RegionFactors
 from pl_penalty.templates.loading.train import Stairs, TrainPreparation, stairs_of
@@ -133,7 +133,7 @@ def loading_of_arrays(
     return Loading.of(trains, error, TRAIN, is_exact=True)
 
 
-def sampled_train(vector: GridVector, problem: GridRules, error: float) -> PreparedTrain:
+def sampled_train(vector: GridVector, problem: MatrixFreeProblem, error: float) -> PreparedTrain:
     """A vector's train without its pinned nodes, within a relative `error` if it compresses."""
     widths, largest = problem.edges.widths, vector.largest_factor
     factors = tuple((test, value / largest) for test, value in vector.factors)

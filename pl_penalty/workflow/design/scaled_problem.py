@@ -10,10 +10,10 @@ from scipy.linalg import norm
 
 from pl_penalty.common.errors import TooLargeError
 from pl_penalty.common.inputs import Array
+from pl_penalty.model.matrix_free.problem import MatrixFreeProblem
 from pl_penalty.model.problem import Problem
 from pl_penalty.model.problem_internals import QUICK_SIZE
 from pl_penalty.model.projector import Projector
-from pl_penalty.model.rules.grid_rules import GridRules
 from pl_penalty.model.system import ValueMap
 from pl_penalty.numerics.duhamel.discretisation import target_norm
 from pl_penalty.numerics.duhamel.intervals import Interval
@@ -101,7 +101,7 @@ class ScaledProblem:
     loading: Loading = field(default_factory=Loading)
     own_start: OwnStart | None = None
     vectors: Vectors | None = None
-    matrix_free: GridRules | None = None
+    matrix_free: MatrixFreeProblem | None = None
     has_complex_data: bool = False
     timetable: Sequence[tuple[float, float, Array]] = ()
     generators: Sequence[ConstantGenerator] = ()

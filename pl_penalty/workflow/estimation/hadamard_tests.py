@@ -16,7 +16,7 @@ from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.common.memory import require_memory
 from pl_penalty.geometry.index_formulas import ALWAYS
 from pl_penalty.geometry.regions import Region
-from pl_penalty.model.rules.grid_rules import GridRules
+from pl_penalty.model.matrix_free.problem import MatrixFreeProblem
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.linalg import to_dense
 from pl_penalty.templates.core.extra_control import switched
@@ -201,7 +201,7 @@ def _without_arrays(observable: object, circuit: Circuit) -> list[HadamardTest]:
     return _parts(circuit, train, length, scaled.is_complex)
 
 
-def _region_train(region: Region, stated: GridRules) -> PreparedTrain:
+def _region_train(region: Region, stated: MatrixFreeProblem) -> PreparedTrain:
     vector = stated.integral_over(region)
     train = sampled_train(vector, stated, _REGION_ERROR) if vector else None
     if not (train and train.length):

@@ -38,9 +38,9 @@ class Evaluation:
         is_complex = any(map(np.iscomplexobj, [self._values, *self.leaves]))
         return self._values.astype(complex if is_complex else float)
 
-    def gradient(self, seeds: Any, trained: Sequence[int]) -> list[Array]:
-        """For the leaves at these positions, ∂/∂Re − i ∂/∂Im of Re Σ seeds · values."""
-        packed, weights = _Packed(self.leaves, trained), as_double(np.array(seeds))
+    def gradient(self, cotangent: Any, trained: Sequence[int]) -> list[Array]:
+        """For the leaves at these positions, ∂/∂Re − i ∂/∂Im of Re Σ cotangent · values."""
+        packed, weights = _Packed(self.leaves, trained), as_double(np.array(cotangent))
         if not packed.point.size or not np.isfinite(weights).all():
             # A loss that is not finite has no finite gradient, as with any other function.
             return packed.gradients(np.full(packed.point.size, np.nan))

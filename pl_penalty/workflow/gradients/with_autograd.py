@@ -21,10 +21,10 @@ def _values(*leaves: Any, evaluation: Evaluation) -> Any:
 
 
 def _pullback(trained: Any, _: Any, leaves: Any, options: dict[str, Evaluation]) -> Any:
-    def gradient(seeds: Any) -> Any:
-        if any(map(isbox, [seeds, *leaves])):
+    def gradient(cotangent: Any) -> Any:
+        if any(map(isbox, [cotangent, *leaves])):
             raise NotImplementedError(NO_SECOND_DERIVATIVE)
-        return options["evaluation"].gradient(seeds, trained)
+        return options["evaluation"].gradient(cotangent, trained)
 
     return gradient
 

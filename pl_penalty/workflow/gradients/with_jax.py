@@ -53,20 +53,20 @@ class _Call:
         trained = {position: None for position, each in enumerate(primals) if each.perturbed}
         return self.values(*leaves), (leaves, trained)
 
-    def backward(self, kept: Any, seeds: Any) -> tuple[Any, ...]:
+    def backward(self, kept: Any, cotangent: Any) -> tuple[Any, ...]:
         leaves, trained = kept[0], list(kept[1])
-        if isinstance(seeds, jax.custom_derivatives.SymbolicZero):
+        if isinstance(cotangent, jax.custom_derivatives.SymbolicZero):
             return (None,) * len(leaves)
         kinds = [_kind(np.shape(leaves[at]), jax.numpy.result_type(leaves[at])) for at in trained]
 
-        def gradient(seeds: Any, *plain: Any) -> list[Array]:
-            found = self._evaluated(plain, may_reuse=True).gradient(seeds, trained)
+        def gradient(cotangent: Any, *plain: Any) -> list[Array]:
+            found = self._evaluated(plain, may_reuse=True).gradient(cotangent, trained)
             return [each.astype(kind.dtype) for each, kind in zip(found, kinds, strict=True)]
 
-        if is_traced([seeds, *leaves]):
-            found = _called_back(gradient, kinds, seeds, *leaves)
+        if is_traced([cotangent, *leaves]):
+            found = _called_back(gradient, kinds, cotangent, *leaves)
         else:
-            found = map(jax.numpy.asarray, gradient(seeds, *leaves))
+            found = map(jax.numpy.asarray, gradient(cotangent, *leaves))
         by_position = dict(zip(trained, found, strict=True))
         return tuple(by_position.get(position) for position in range(len(leaves)))
 

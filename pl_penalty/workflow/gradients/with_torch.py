@@ -39,10 +39,10 @@ class _Values(torch.autograd.Function):
         context.save_for_backward(*inputs[1:])
 
     @staticmethod
-    def backward(context: Any, seeds: Any) -> tuple[Any, ...]:
+    def backward(context: Any, cotangent: Any) -> tuple[Any, ...]:
         is_trained = context.needs_input_grad[1:]
         trained = np.flatnonzero(is_trained).tolist()
-        found = iter(_Gradient.apply(context.call, trained, seeds, *context.saved_tensors))
+        found = iter(_Gradient.apply(context.call, trained, cotangent, *context.saved_tensors))
         return None, *(next(found) if each else None for each in is_trained)
 
 
@@ -50,9 +50,9 @@ class _Gradient(torch.autograd.Function):
     """A function of its own, so that a second derivative is refused and not taken as zero."""
 
     @staticmethod
-    def forward(call: _Call, trained: list[int], seeds: Any, *leaves: Any) -> tuple[Any, ...]:
+    def forward(call: _Call, trained: list[int], cotangent: Any, *leaves: Any) -> tuple[Any, ...]:
         # Torch's complex gradients are the conjugates of those of autograd and JAX.
-        found = call.evaluation.gradient(_plain(seeds).conj(), trained)
+        found = call.evaluation.gradient(_plain(cotangent).conj(), trained)
         pairs = zip(found, trained, strict=True)
         return tuple(torch.tensor(each.conj()).to(leaves[position]) for each, position in pairs)
 

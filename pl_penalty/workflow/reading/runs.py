@@ -9,14 +9,14 @@ from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import as_count
 from pl_penalty.common.workers import Workers
 from pl_penalty.workflow.circuits.frames import Frames
-from pl_penalty.workflow.circuits.running import run_jobs
+from pl_penalty.workflow.circuits.running import run_circuits
 from pl_penalty.workflow.devices.jobs.checkpoint import Checkpoint
 from pl_penalty.workflow.devices.jobs.sampler import Sampling
 from pl_penalty.workflow.devices.limits import as_limits
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.shared_terms import shared_outcomes
 from pl_penalty.workflow.reading.shots import HardwareCost, ShotPlan, as_shots, is_signed
-from pl_penalty.workflow.reading.states import StateJob
+from pl_penalty.workflow.reading.states import StateCollector
 
 # Shots beyond the fewest are shared out as they would be for this accuracy.
 _TYPICAL_ACCURACY = 0.01
@@ -53,13 +53,13 @@ def outcomes_of(frames: Frames, options: RunOptions, worst_accuracy: float) -> l
     plans = shot_plans(frames, options.combine, options.readout, options.mitigate)
     shots, sampling = as_shots(options.shots), options.sampling()
     shares = _shares(plans, shots, sampling, worst_accuracy)
-    jobs = [
-        plan.job(replace(sampling, seed=seed), share, worst_accuracy)
+    collectors = [
+        plan.collector(replace(sampling, seed=seed), share, worst_accuracy)
         for plan, share, seed in zip(plans, shares, _seeds(sampling.seed, len(plans)), strict=True)
     ]
     with sampling.checkpoint.guarding():
-        run_jobs(jobs, workers)
-        return [job.outcome() for job in jobs]
+        run_circuits(collectors, workers)
+        return [each.outcome() for each in collectors]
 
 
 def shot_plans(frames: Frames, combine: str, readout: str, mitigate: Any) -> list[ShotPlan]:
@@ -90,11 +90,14 @@ def _exact_outcomes(frames: Frames, options: RunOptions, workers: Workers) -> li
             )
     for circuit in frames.circuits:
         is_signed(options.readout, circuit, options.combine)
-    jobs = [StateJob(each.combined_by(options.combine), options.device) for each in frames.circuits]
+    collectors = [
+        StateCollector(each.combined_by(options.combine), options.device)
+        for each in frames.circuits
+    ]
     if options.combine == "host" and (shared := shared_outcomes(frames, options.device, workers)):
         return shared
-    run_jobs(jobs, workers)
-    return [job.outcome() for job in jobs]
+    run_circuits(collectors, workers)
+    return [each.outcome() for each in collectors]
 
 
 def _shares(

@@ -116,8 +116,8 @@ class ShotPlan:
                 figures += [(sampled.num_wires, each.num_cnots, each.depth) for each in forms]
         return HardwareCost(len(figures), *map(max, zip(*figures, strict=True)))
 
-    def job(self, sampling: Sampling, shots: int, worst_accuracy: float) -> "ShotJob":
-        """The job that takes the shots. Too few for `worst_accuracy` are refused."""
+    def collector(self, sampling: Sampling, shots: int, worst_accuracy: float) -> "ShotCollector":
+        """What takes the shots. Too few for `worst_accuracy` are refused."""
         whole, widest = self._whole, self._widest
         if whole.layout.passes > 1 and whole.scaled.is_norm_assumed:
             raise ValueError(
@@ -130,7 +130,7 @@ class ShotPlan:
             widest.require_simulable()
         allotted = self._allotted(shots, sampling.limits_for(self._num_wires))
         reader = ShotReader(sampling, self._num_wires, self._kinds, *allotted)
-        return ShotJob(whole, self._circuits, reader, self._too_few)
+        return ShotCollector(whole, self._circuits, reader, self._too_few)
 
     @cached_property
     def _widest(self) -> Circuit:
@@ -194,7 +194,7 @@ class ShotPlan:
 
 
 @dataclass(frozen=True, eq=False)
-class ShotJob:
+class ShotCollector:
     """Adds up what the sampled circuits read. `too_few` words a refusal, given its cause."""
 
     whole: Circuit

@@ -18,7 +18,7 @@ from pl_penalty.workflow.devices.execution import (
 from pl_penalty.workflow.reading.outcome import Outcome
 
 
-class StateJob:
+class StateCollector:
     """Adds up what some circuits leave in a simulator's state vector, with their weights."""
 
     def __init__(self, circuits: Sequence[Circuit], device: Any) -> None:

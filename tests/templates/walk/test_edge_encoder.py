@@ -15,10 +15,12 @@ from pl_penalty.templates.reversible.moving import Mover
 from pl_penalty.templates.reversible.steps import Scratch, operations
 from tests.support.circuits import follow_amplitudes, follow_bits
 from tests.support.independent import normal
-from tests.support.ruled import FLOWING, RULED, WALLS, heat, table_matrix
+from tests.support.matrix_free import FLOWING, HERMITIAN, WALLS, heat, table_matrix
 from tests.support.slow import quick
 
-TABLES = {name: problem.internal.matrix_free.edges for name, problem in (RULED | FLOWING).items()}
+TABLES = {
+    name: problem.internal.matrix_free.edges for name, problem in (HERMITIAN | FLOWING).items()
+}
 TABLES["Robin ball"] = heat(
     [WALLS, pp.Robin(pp.Ball((0.7, -0.3), 0.3), 4, 1)]
 ).internal.matrix_free.edges

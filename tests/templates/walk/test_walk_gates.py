@@ -12,7 +12,7 @@ import pl_penalty as pp
 from pl_penalty.templates.core.gate_counts import count_gates
 from pl_penalty.templates.core.template import inverse_of
 from pl_penalty.templates.walk.polynomial import polynomial_counts
-from pl_penalty.templates.walk.step import fused_step, walked_of
+from pl_penalty.templates.walk.step import fused_step, operator_of
 from pl_penalty.workflow.devices.execution import final_state
 from tests.support.circuits import follow_amplitudes
 from tests.support.independent import constraints, normal, projector_matrix, random_pins_and_ties
@@ -133,9 +133,9 @@ def test_the_coins_along_a_cut_surface_share_gates_and_need_no_further_wire():
     )
     solution = pp.solve(problem, 1e-8, algorithm="walk")
     assert solution.error() <= 1e-8
-    encoding = solution.plan.internal.last.algorithm.polynomials.walked.encoder.encoding
+    encoding = solution.plan.internal.last.algorithm.polynomials.operator.encoder.encoding
     gates = fused_step(pp.WalkStep(encoding, range(12), [12, 13], control_wires=[14]), False)
-    assert walked_of(encoding).fused_counts.total() == pytest.approx(len(gates), 0.05)
+    assert operator_of(encoding).fused_counts.total() == pytest.approx(len(gates), 0.05)
     assert sum("Unitary" in gate.name for gate in gates) < len(encoding.internal.kinds)
 
 
@@ -145,9 +145,9 @@ def test_the_gates_that_time_is_predicted_from_are_those_that_run(conductivity):
     problem = pp.heat(pp.Grid((64, 32)), 1.0, 0.1, conductivity=conductivity, boundary=walls)
     encoding = pp.plan(
         problem, algorithm="walk"
-    ).internal.last.algorithm.polynomials.walked.encoder.encoding
+    ).internal.last.algorithm.polynomials.operator.encoder.encoding
     step = pp.WalkStep(encoding, range(11), range(11, 14), control_wires=[14])
-    assert walked_of(encoding).fused_counts.total() == pytest.approx(
+    assert operator_of(encoding).fused_counts.total() == pytest.approx(
         len(fused_step(step, False)), 0.02
     )
 

@@ -14,11 +14,11 @@ from pl_penalty.templates.lchs.nodes import SpacedNodes
 from pl_penalty.workflow.estimation.hadamard_tests import hadamard_tests_for
 from tests.support.circuits import counted, follow_amplitudes, operations_of
 from tests.support.independent import normal
-from tests.support.ruled import (
+from tests.support.matrix_free import (
     BOX,
     FLOWING,
     GRID,
-    RULED,
+    HERMITIAN,
     TIED,
     WALLS,
     heat,
@@ -42,18 +42,18 @@ def obstacle(count, condition=pp.Dirichlet(BALL), initial=gaussian, time=0.01, *
 
 def followed(plan):
     """The values that a plan's circuit leaves."""
-    circuit, rules = plan.internal.last, plan.problem.internal.matrix_free
+    circuit, stated = plan.internal.last, plan.problem.internal.matrix_free
     width, work = len(plan.system_wires), circuit.layout.work_wires.start
     state = follow_amplitudes(
         operations_of(plan), np.eye(1, 2**width)[0], width, is_clean_from=work
     )
-    unknowns = circuit.scaled.factor * circuit.weight * state[positions(rules)]
-    return unknowns.reshape(rules.grid.shape) / rules.weights(np.indices(rules.grid.shape))
+    unknowns = circuit.scaled.factor * circuit.weight * state[positions(stated)]
+    return unknowns.reshape(stated.grid.shape) / stated.weights(np.indices(stated.grid.shape))
 
 
-@pytest.mark.parametrize("name", quick(RULED, "held disk", "steady"))
+@pytest.mark.parametrize("name", quick(HERMITIAN, "held disk", "steady"))
 def test_the_walks_circuit_solves_the_problem(name):
-    problem = RULED[name]
+    problem = HERMITIAN[name]
     if (
         name == "tied walls"
     ):  # data that breaks a tie is averaged in another way, so this meets them
@@ -75,14 +75,14 @@ def test_a_walk_that_carries_its_depth_solves_the_problem():
     boundary = [WALLS, pp.Dirichlet(pp.Ball((0.4, 0.6), 0.25))]
     problem = pp.heat(pp.Grid((32, 32)), lambda x, y: x - y**2, 3e-4, boundary=boundary)
     plan, exact = pp.plan(problem, 0.02, **ARITHMETIC), pp.reference(problem)
-    assert plan.internal.last.algorithm.polynomials.walked.encoder.carried
+    assert plan.internal.last.algorithm.polynomials.operator.encoder.carried
     assert linalg.norm(followed(plan) - exact) <= plan.budget.total * linalg.norm(exact)
     assert plan.resources().gates == counted(operations_of(plan))
 
 
 @pytest.mark.parametrize("name", quick(["materials", "Schrödinger", "wave"], "Schrödinger"))
 def test_the_counts_are_those_of_the_circuit(name):
-    plan = pp.plan(RULED[name], 0.3, **ARITHMETIC)
+    plan = pp.plan(HERMITIAN[name], 0.3, **ARITHMETIC)
     assert plan.resources().gates == counted(operations_of(plan))
 
 
@@ -190,15 +190,15 @@ def test_dyson_segments_on_coins_run_within_tol():
 @pytest.mark.parametrize("name", quick(FLOWING, "flow"))
 def test_ham_t_on_edges_encodes_each_terms_hamiltonian(name):
     problem = FLOWING[name]
-    rules, rate = problem.internal.matrix_free, 0.7
+    stated, rate = problem.internal.matrix_free, 0.7
     generator = replace(EdgeGenerator.of(problem, may_pad=True), growth_rate=rate)
     encoder = NodeSum(*generator.cheapest_encoding(), SpacedNodes(2, 1.5))
-    parts = HamiltonianParts(encoder, rules.projector, "wide")
+    parts = HamiltonianParts(encoder, stated.projector, "wide")
     hamiltonian, start = hamiltonian_of(parts, 0.0), normal(np.random.default_rng(0), (64, 2))
     ancillas = range(7, 7 + hamiltonian.num_ancillas)
     oracle = pp.HamT(hamiltonian, 1, range(6), [6], [], ancillas, range(ancillas.stop, 400))
     found = hamiltonian.scale * follow_amplitudes([oracle], start.ravel(), 7).reshape(64, 2)
-    a = table_matrix(rules.edges) - rate * np.eye(64)
+    a = table_matrix(stated.edges) - rate * np.eye(64)
     for column, k in enumerate([-1.5, 1.5]):
         whole = -k * (a + a.conj().T) / 2 + 1j * (a - a.conj().T) / 2
         expected = (whole - hamiltonian.offset(k) * np.eye(64)) @ start[:, column]
@@ -243,13 +243,13 @@ def test_a_region_too_small_for_the_first_sample():
         (lambda: FAMILIES["Schrödinger"](2**28), {}, "rounding loses"),
         (lambda: pp.poisson(plane(2**20), 1, reaction=30, boundary=[WALLS]), {}, "indefinite"),
         (lambda: pp.Problem([[1]], [1], 1), {"form": "arithmetic"}, "given by its matrices"),
-        (lambda: RULED["wave"], {"algorithm": "lchs", "blocks": "qsp", **ARITHMETIC}, "a wave"),
+        (lambda: HERMITIAN["wave"], {"algorithm": "lchs", "blocks": "qsp", **ARITHMETIC}, "a wave"),
         (
-            lambda: RULED["periodic"],
+            lambda: HERMITIAN["periodic"],
             {"algorithm": "lchs", **ARITHMETIC},
             "or blocks='dyson' in place",
         ),
-        (lambda: RULED["periodic"], {"form": "sums"}, "form"),
+        (lambda: HERMITIAN["periodic"], {"form": "sums"}, "form"),
     ],
 )
 def test_what_needs_arrays_is_refused_with_its_cause(build, options, message):

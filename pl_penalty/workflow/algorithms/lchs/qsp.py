@@ -19,8 +19,8 @@ from pl_penalty.templates.encodings.generator import SplitEncoding
 from pl_penalty.templates.lchs.generators import EdgeGenerator
 from pl_penalty.templates.lchs.node_sum import NodeSum
 from pl_penalty.templates.lchs.nodes import MOST_TABLED, Nodes, NodeTable, computed_nodes
-from pl_penalty.templates.walk.carrying import cheapest_walked
-from pl_penalty.templates.walk.walked import Walked
+from pl_penalty.templates.walk.carrying import cheapest_operator
+from pl_penalty.templates.walk.operator import WalkOperator
 from pl_penalty.workflow.algorithms.lchs.blocks import EncodedBlocks, require_select
 from pl_penalty.workflow.algorithms.walk.polynomials import (
     ANGLES_SHARE,
@@ -97,8 +97,8 @@ class QSPBlocks(EncodedBlocks):
         size, terms = self.scaled.projector.size, self._encoder.nodes.index_size
         if self._polynomials is None:
             return Layout(size, terms)
-        walked = self._polynomials.walked
-        return Layout(size, terms, ancillas=walked.num_ancillas, work=walked.num_work_wires)
+        operator = self._polynomials.operator
+        return Layout(size, terms, ancillas=operator.num_ancillas, work=operator.num_work_wires)
 
     def operations(self, layout: Layout, method: str, precomputed: None) -> list[Operator]:
         require_select(method)
@@ -122,7 +122,7 @@ class QSPBlocks(EncodedBlocks):
     def seconds(self, layout: Layout) -> float:
         if self.scaled.matrix_free or self._polynomials is None:
             return super().seconds(layout)
-        return walk_seconds(self._polynomials.walked.fused_counts, self.degree, layout)
+        return walk_seconds(self._polynomials.operator.fused_counts, self.degree, layout)
 
     def require_buildable(self, layout: Layout) -> None:
         if self.quadrature.is_modelled or (self.scaled.matrix_free and layout.times > 1):
@@ -182,10 +182,10 @@ class QSPBlocks(EncodedBlocks):
         if not self._encoder.scale:
             return None
         stated, (series, degree, scale, _) = self.scaled.matrix_free, self._exponentials
-        walked = Walked(self._encoder, self.scaled.projector)
+        operator = WalkOperator(self._encoder, self.scaled.projector)
         miss = ANGLES_SHARE * self.scaled.allowed_error / self.quadrature.alpha / scale
-        walked = cheapest_walked(self._encoder, stated) if stated else walked
-        return Polynomials(walked, series, degree, True, miss)
+        operator = cheapest_operator(self._encoder, stated) if stated else operator
+        return Polynomials(operator, series, degree, True, miss)
 
     @property
     def _durations(self) -> Array:

@@ -39,9 +39,9 @@ class Walk(Algorithm):
 
     @property
     def layout(self) -> Layout:
-        walked = self.polynomials.walked
+        operator = self.polynomials.operator
         return Layout(
-            walked.projector.size, ancillas=walked.num_ancillas, work=walked.num_work_wires
+            operator.projector.size, ancillas=operator.num_ancillas, work=operator.num_work_wires
         )
 
     @property
@@ -50,7 +50,7 @@ class Walk(Algorithm):
 
     @property
     def form(self) -> str:
-        return self.polynomials.walked.form
+        return self.polynomials.operator.form
 
     def errors(self) -> dict[str, Share]:
         # A program that asks any plan for the paper's shares finds that there is no such error.
@@ -69,7 +69,7 @@ class Walk(Algorithm):
     def seconds(self, layout: Layout) -> float:
         if self.scaled.matrix_free:
             return super().seconds(layout)
-        return walk_seconds(self.polynomials.walked.fused_counts, self.degree, layout)
+        return walk_seconds(self.polynomials.operator.fused_counts, self.degree, layout)
 
     def require_buildable(self, layout: Layout) -> None:
         self.polynomials.require_buildable(self.scaled.problem)
@@ -106,7 +106,7 @@ class Walk(Algorithm):
         ]
         longest = max(own.shape[1] for own in weights)
         padded = [np.pad(own, [(0, 0), (0, longest - own.shape[1])]) for own in weights]
-        step = step_on_first_wires(self.polynomials.walked, num_controls=0)
+        step = step_on_first_wires(self.polynomials.operator, num_controls=0)
         return SharedTerms(starts, step, np.stack(padded, -1))
 
     @property

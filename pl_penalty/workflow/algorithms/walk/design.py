@@ -11,7 +11,7 @@ from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.numerics.walk.angles import angles_for, scales_of
 from pl_penalty.numerics.walk.chebyshev import steepest_slope
-from pl_penalty.templates.walk.walked import Walked
+from pl_penalty.templates.walk.operator import WalkOperator
 from pl_penalty.workflow.algorithms.walk.algorithm import Walk
 from pl_penalty.workflow.algorithms.walk.polynomials import (
     ANGLES_SHARE,
@@ -64,15 +64,15 @@ class Response:
     scaling_range: float = 1.0
 
 
-def design_walk(response: Response, walked: Walked) -> Walk:
+def design_walk(response: Response, operator: WalkOperator) -> Walk:
     """The walk that applies a response. It raises `ToleranceError` if rounding is too large."""
     share = _USUAL_SHARE if response.unscaled.problem.internal.order else _STEADY_SHARE
     with contextlib.suppress(ToleranceError):
-        return _walk(response, walked, share if response.unscaled.vectors else _ESTIMATED_SHARE)
-    return _walk(response, walked, _LEAST_SHARE)
+        return _walk(response, operator, share if response.unscaled.vectors else _ESTIMATED_SHARE)
+    return _walk(response, operator, _LEAST_SHARE)
 
 
-def _walk(response: Response, walked: Walked, share: float) -> Walk:
+def _walk(response: Response, operator: WalkOperator, share: float) -> Walk:
     """The walk whose polynomials take this share of the error that the response's own leaves."""
     unscaled = response.unscaled
     own_error = sum(each.error for each in response.errors.values())
@@ -95,14 +95,14 @@ def _walk(response: Response, walked: Walked, share: float) -> Walk:
     )
     if response.uncertainty:
         slope = steepest_slope(scaled.impulse_norms[:, None] * series)
-        rounding += response.uncertainty / walked.encoder.scale * slope
+        rounding += response.uncertainty / operator.encoder.scale * slope
     spent["rounding"] = Share(rounding, "estimate")
 
     scaled = scaled.with_loading(None if scaled.vectors else scaled.loading)
     if not scaled.error_left(every_error := {**spent, **scaled.errors}):
         raise _unresolvable(scaled, response, every_error)
     known = series if fit.degree < series.shape[1] else None
-    polynomials = Polynomials(walked, known, fit.degree, np.iscomplexobj(series), allowed, angles)
+    polynomials = Polynomials(operator, known, fit.degree, np.iscomplexobj(series), allowed, angles)
     return Walk(scaled, polynomials, spent, fit.rows)
 
 

@@ -21,8 +21,8 @@ from pl_penalty.numerics.walk.hermitian_form import HermitianForm, hermitian_for
 from pl_penalty.numerics.walk.slow_mode import rough_eigenvalues
 from pl_penalty.numerics.walk.spectrum import Spectrum, top_of_spectrum
 from pl_penalty.templates.walk.encoding import WalkEncoding
-from pl_penalty.templates.walk.step import walked_of
-from pl_penalty.templates.walk.walked import Walked
+from pl_penalty.templates.walk.operator import WalkOperator
+from pl_penalty.templates.walk.step import operator_of
 from pl_penalty.workflow.design.layout import Layout
 
 # Each sweep evens out a balance over one more layer of neighbours.
@@ -50,8 +50,8 @@ class EncodedMatrix:
         return cls(form, encoding, ValueMap(own.shape, weights))
 
     @cached_property
-    def walked(self) -> Walked:
-        return walked_of(self.encoding)
+    def operator(self) -> WalkOperator:
+        return operator_of(self.encoding)
 
     @property
     def span(self) -> Coins:
@@ -77,7 +77,9 @@ class EncodedMatrix:
 
     def layout(self, impulses: int) -> Layout:
         """The wires of a walk on it."""
-        return Layout(self.walked.projector.size, times=impulses, ancillas=self.walked.num_ancillas)
+        return Layout(
+            self.operator.projector.size, times=impulses, ancillas=self.operator.num_ancillas
+        )
 
     def times_x(self, vector: Array) -> Array:
         """Q X v, computed classically, for an allowed vector v."""

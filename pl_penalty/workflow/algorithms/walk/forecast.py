@@ -79,13 +79,13 @@ class TimeLimit:
         """Refuse a degree that would take too long, before its angles are found."""
         if not self.allows(matrix, degree, impulses):
             layout = matrix.layout(impulses)
-            seconds = walk_seconds(matrix.walked.fused_counts, degree, layout)
+            seconds = walk_seconds(matrix.operator.fused_counts, degree, layout)
             self._check(seconds, degree, layout, cause, is_sure=matrix.form.is_exact)
 
     def allows(self, matrix: EncodedMatrix, degree: float, impulses: int) -> bool:
         """Whether `check_degree` would pass."""
         return not self._is_set or self._is_in_time(
-            walk_seconds(matrix.walked.fused_counts, degree, matrix.layout(impulses))
+            walk_seconds(matrix.operator.fused_counts, degree, matrix.layout(impulses))
         )
 
     def checked(self, walk: Walk) -> Walk:

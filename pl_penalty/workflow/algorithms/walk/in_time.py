@@ -72,7 +72,7 @@ def walk_in_time(request: Request) -> Walk:
         forcing_size=forcing_size,
         scaling_range=matrix.scaling_range,
     )
-    return limit.checked(design_walk(response, matrix.walked))
+    return limit.checked(design_walk(response, matrix.operator))
 
 
 def require_exact_equation(request: Request) -> None:

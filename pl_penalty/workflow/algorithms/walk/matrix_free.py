@@ -11,9 +11,9 @@ from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.grid import reshaped
 from pl_penalty.geometry.index_formulas import holds
+from pl_penalty.model.matrix_free.edge_table import EdgeTable
 from pl_penalty.model.piecewise import Piecewise
 from pl_penalty.model.problem import Problem, problem_of
-from pl_penalty.model.rules.edge_table import EdgeTable
 from pl_penalty.model.system import System
 from pl_penalty.numerics.classical.reference import reference
 from pl_penalty.numerics.classical.steady_state import SteadyState
@@ -25,7 +25,7 @@ from pl_penalty.numerics.walk.inputs import Inputs
 from pl_penalty.numerics.walk.inverse import InversePolynomial, real_gap
 from pl_penalty.numerics.walk.responses import FirstOrder, Mode, SecondOrder, responses
 from pl_penalty.templates.encodings.edge_encoder import EdgeEncoder
-from pl_penalty.templates.walk.carrying import cheapest_walked
+from pl_penalty.templates.walk.carrying import cheapest_operator
 from pl_penalty.workflow.algorithms.walk.algorithm import Walk
 from pl_penalty.workflow.algorithms.walk.design import Fit, Response, design_walk
 from pl_penalty.workflow.algorithms.walk.polynomials import MOST_FITTED
@@ -66,7 +66,9 @@ def matrix_free_walk(request: Request) -> Walk:
         pole, gain = -shift / phase + 0.0, lengths["source"] / phase
         fit = partial(_fit_inverse, span, pole, distance, gain, unscaled.norms.state)
         response = Response(unscaled, fit, condition=2 * span.scale / distance)
-    return design_walk(response, cheapest_walked(EdgeEncoder(table), problem.internal.matrix_free))
+    return design_walk(
+        response, cheapest_operator(EdgeEncoder(table), problem.internal.matrix_free)
+    )
 
 
 def hermitian_edges(request: Request) -> tuple[EdgeTable, complex, complex]:

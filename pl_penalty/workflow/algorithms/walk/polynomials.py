@@ -15,8 +15,8 @@ from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.forms import LOOKUP
 from pl_penalty.templates.core.gate_counts import GateCounts
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
+from pl_penalty.templates.walk.operator import WalkOperator
 from pl_penalty.templates.walk.polynomial import WalkPolynomial, polynomial_counts, polynomial_of
-from pl_penalty.templates.walk.walked import Walked
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.devices.timing import simulation_seconds
 
@@ -42,7 +42,7 @@ class Polynomials:
         known_angles: The angles, if planning found them. Otherwise only building the gates does.
     """
 
-    walked: Walked
+    operator: WalkOperator
     series: Array | None
     degree: int
     is_complex: bool
@@ -50,21 +50,21 @@ class Polynomials:
     known_angles: Angles | None = None
 
     def template(self, layout: Layout) -> WalkPolynomial:
-        return polynomial_of(self.walked, self._angles, _wires(layout))
+        return polynomial_of(self.operator, self._angles, _wires(layout))
 
     def cost(self, layout: Layout, flag: int | None) -> GateCounts:
         """The gates of `template`, `switched` by any flag."""
         # Unknown angles are counted as those of a polynomial of degree 1, none of which is zero.
         ones = np.ones((3, layout.times))
         angles = self.known_angles or Angles(ones, self.is_complex * ones, ones[0])
-        [polynomial] = switched([polynomial_of(self.walked, angles, _wires(layout))], flag)
+        [polynomial] = switched([polynomial_of(self.operator, angles, _wires(layout))], flag)
         return polynomial_counts(polynomial, self.degree)
 
     def memory(self, layout: Layout) -> int:
         """The bytes that simulating it takes, beyond one state."""
-        if self.walked.form != LOOKUP:
+        if self.operator.form != LOOKUP:
             return 0
-        counts = self.walked.fused_counts.items()
+        counts = self.operator.fused_counts.items()
         gates = sum(n * (_GATE_BYTES + COMPLEX_BYTES * 4**kind.width) for kind, n in counts)
         angles = 4 * self.known_angles.tilts.nbytes if self.known_angles else 0
         # A run in parts copies the state to hand it on, and to put its wires back in order.

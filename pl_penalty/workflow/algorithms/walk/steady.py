@@ -209,7 +209,7 @@ def _walk(limit: TimeLimit, state: SteadyState, inverted: _Inverted) -> Walk:
         condition=condition,
         scaling_range=matrix.scaling_range,
     )
-    return limit.checked(design_walk(response, matrix.walked))
+    return limit.checked(design_walk(response, matrix.operator))
 
 
 def _lifted(request: Request, state: SteadyState, scaling: Array) -> tuple[Array, Array]:

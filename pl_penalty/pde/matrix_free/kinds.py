@@ -4,13 +4,13 @@ import itertools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.index_formulas import Formula, all_of, any_of, negated
 from pl_penalty.geometry.node_sets import NodeSet
 from pl_penalty.geometry.regions import Region
-from pl_penalty.model.rules.grid_rules import NoRulesError
 from pl_penalty.pde.boundary import Boundary, PlacedCondition
 from pl_penalty.pde.volumes.assembly import Medium
 
@@ -36,7 +36,7 @@ def constant_parts(grid: Grid, fields: Sequence[Field]) -> list[tuple[Formula, l
     """Tests that share out the nodes, each with the fields' values there. The background is first.
 
     Raises:
-        NoRulesError: If a field is not constant on regions, or there are too many parts.
+        NotApplicableError: If a field is not constant on regions, or there are too many parts.
     """
     found = []
     for choice in itertools.product(*map(_choices, fields)):
@@ -45,7 +45,7 @@ def constant_parts(grid: Grid, fields: Sequence[Field]) -> list[tuple[Formula, l
             tests = [_side(grid, *side) for side in sorted(sides, key=repr)]
             found.append((all_of(*tests), [value for _, value in choice]))
         if len(found) > _MOST_MATERIALS:
-            raise NoRulesError(f"its regions make more than {_MOST_MATERIALS} materials")
+            raise NotApplicableError(f"its regions make more than {_MOST_MATERIALS} materials")
     return found
 
 
@@ -76,7 +76,7 @@ def _formula(nodes: NodeSet, grid: Grid, subject: str) -> Formula:
         place = "a mask or a function"
         if isinstance(nodes, Csg):
             place = f"{next(x for x in nodes.shapes if not x.is_exact)!r}, a pp.Region of your own"
-        raise NoRulesError(f"{subject} {place}, and not on pp.Box, pp.Ball or pp.HalfSpace")
+        raise NotApplicableError(f"{subject} {place}, and not on pp.Box, pp.Ball or pp.HalfSpace")
     return formula
 
 
@@ -85,7 +85,7 @@ def _choices(field: Field) -> list[tuple[list[tuple[Region, bool]], complex]]:
     if field.is_uniform:
         return [([], field.data.item())]
     if field.regional is None:
-        raise NoRulesError(f"its {field.name} is neither a number nor a pp.ByRegion")
+        raise NotApplicableError(f"its {field.name} is neither a number nor a pp.ByRegion")
     outside = [(region, False) for region, _ in field.regional.values]
     inside = [
         ([(region, True), *outside[position + 1 :]], value)

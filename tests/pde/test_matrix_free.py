@@ -1,4 +1,4 @@
-"""Problems stated as rules, against their assembled arrays."""
+"""Matrix-free problems, against their assembled arrays."""
 
 import numpy as np
 import pytest
@@ -8,13 +8,13 @@ from scipy import linalg
 
 import pl_penalty as pp
 from tests.support.coarse import has_fast_flow, loses_regions
-from tests.support.ruled import (
+from tests.support.matrix_free import (
     BOX,
     DISK,
     FLOWING,
     GRID,
+    HERMITIAN,
     MIXED,
-    RULED,
     WALLS,
     heat,
     positions,
@@ -29,25 +29,25 @@ def on_values(generator, projector, weights):
 
 
 def generators(problem):
-    """The generator on u from the rules and from the arrays."""
-    rules, arrays, projector = (
+    """The generator on u from the edges and from the arrays."""
+    stated, arrays, projector = (
         problem.internal.matrix_free,
         problem.internal.arrays,
         problem.projector,
     )
     if arrays.second_order:
         arrays, projector = arrays.second_order.arrays, arrays.second_order.projector
-    nodes, weights = np.ix_(*[positions(rules)] * 2), rules.weights(np.indices(problem.shape))
-    parts = table_matrix(rules.edges)[nodes], rules.projector.matrix()[nodes], weights.ravel()
+    nodes, weights = np.ix_(*[positions(stated)] * 2), stated.weights(np.indices(problem.shape))
+    parts = table_matrix(stated.edges)[nodes], stated.projector.matrix()[nodes], weights.ravel()
     assembled = arrays.generator.toarray(), projector.matrix(), arrays.value_map.weights
     # What a tie removes from u depends on how masses are shared, so allowed u are compared.
     allowed = on_values(np.eye(len(assembled[1])), *assembled[1:])
     return on_values(*parts) @ allowed, on_values(*assembled)
 
 
-@pytest.mark.parametrize("name", RULED | FLOWING)
+@pytest.mark.parametrize("name", HERMITIAN | FLOWING)
 def test_the_edges_add_up_to_the_assembled_generator(name):
-    found, expected = generators((RULED | FLOWING)[name])
+    found, expected = generators((HERMITIAN | FLOWING)[name])
     np.testing.assert_allclose(found, expected, atol=1e-7 * abs(expected).max())
 
 
@@ -102,11 +102,11 @@ def test_a_robin_ball_differs_from_the_arrays_by_the_grids_error(is_hollow):
 
 @pytest.mark.parametrize("name", ["materials", "tied walls", "Schrödinger"])
 def test_the_vectors_are_the_weighted_data(name):
-    problem = RULED[name]
-    rules, indices = problem.internal.matrix_free, np.indices(problem.shape)
-    decode, weights = problem.internal.value_map.decode, rules.weights(indices)
+    problem = HERMITIAN[name]
+    stated, indices = problem.internal.matrix_free, np.indices(problem.shape)
+    decode, weights = problem.internal.value_map.decode, stated.weights(indices)
     is_free = ~np.isin(range(problem.size), problem.projector.pairs).reshape(problem.shape)
-    for vector, array in (rules.start, problem.initial), (rules.source, problem.source):
+    for vector, array in (stated.start, problem.initial), (stated.source, problem.source):
         assert (vector is None) == (array is None)
         if vector:
             found = vector.smooth(indices) * vector.factors_at(indices) / weights
@@ -129,7 +129,7 @@ def test_the_vectors_are_the_weighted_data(name):
         (pp.Problem([[1]], [1], 1), "matrices"),
     ],
 )
-def test_problems_without_rules_say_why(problem, cause):
+def test_problems_that_need_arrays_say_why(problem, cause):
     with pytest.raises(ValueError, match=cause):
         pp.plan(problem, algorithm="walk", form="arithmetic")
 

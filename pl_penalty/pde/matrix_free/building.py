@@ -1,4 +1,4 @@
-"""State an equation's problem as rules, or say why it cannot be."""
+"""State an equation's problem without arrays, or say why it needs them."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,28 +7,28 @@ from functools import partial
 
 import numpy as np
 
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.constrained_nodes import PairBox
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.index_formulas import ALWAYS, all_of, any_of
 from pl_penalty.geometry.node_sets import Wall
 from pl_penalty.geometry.stencil import Stencil
-from pl_penalty.model.rules.grid_rules import (
+from pl_penalty.model.matrix_free.problem import (
     Factors,
-    GridRules,
     GridVector,
     Indices,
-    NoRulesError,
+    MatrixFreeProblem,
     confined,
     root_volumes,
 )
 from pl_penalty.pde.boundary import Boundary
-from pl_penalty.pde.rules.edges import EdgeRules, feeds
-from pl_penalty.pde.rules.kinds import constant_parts, formula_of, materials_of, solids_of
+from pl_penalty.pde.matrix_free.edges import EdgeBlocks, feeds
+from pl_penalty.pde.matrix_free.kinds import constant_parts, formula_of, materials_of, solids_of
 from pl_penalty.pde.volumes.assembly import Medium
 
 
-def rules_for(
+def matrix_free_problem(
     boundary: Boundary,
     coefficients: Sequence[Field],
     medium: Callable[..., Medium],
@@ -38,16 +38,16 @@ def rules_for(
     initial_rate: Field | None = None,
     pairs: tuple[PairBox, ...] | None = (),
     stencil: Stencil | None = None,
-) -> GridRules:
-    """The rules of a problem. A wave has an `initial_rate`. `pairs` is None if ties are irregular.
+) -> MatrixFreeProblem:
+    """The problem. A wave has an `initial_rate`, and `pairs` is None if the ties are irregular.
 
     Raises:
-        NoRulesError: If it needs arrays.
+        NotApplicableError: If it needs arrays.
     """
     grid, conditions = boundary.grid, boundary.conditions
     materials = materials_of(grid, coefficients, medium)
     _require_regular(boundary, materials[0].medium.phase)
-    edges = EdgeRules(boundary, materials, [] if stencil else solids_of(boundary))
+    edges = EdgeBlocks(boundary, materials, [] if stencil else solids_of(boundary))
     table = edges.table()
     walls = tuple(
         (Wall(axis, False) in edges.closed, Wall(axis, True) in edges.closed)
@@ -79,7 +79,7 @@ def rules_for(
     try:
         held = [formula_of(c, grid) for c in conditions if c.is_dirichlet or not c.walls]
         start, rate, heating = vector(initial, 0.5), vector(initial_rate, 0.5), vector(source, -0.5)
-    except NoRulesError as cause:
+    except NotApplicableError as cause:
         if stencil is None:
             raise
         why_no_oracle = str(cause)
@@ -90,8 +90,8 @@ def rules_for(
     is_still_box = is_uniform and boundary.is_uniform_box and not any(materials[0].medium.velocity)
     changes = ["ties are left out, as with tie=False"] * (pairs is None)
     changes += ["the data on a tied wall is averaged by mass"] * bool(pairs)
-    changes += ["a ball's normal is taken at each face's middle"] * bool(table.num_dice)
-    return GridRules(
+    changes += ["a ball's normal is taken at each face's middle"] * bool(table.num_random_bits)
+    return MatrixFreeProblem(
         grid,
         table,
         any_of(*held),
@@ -122,7 +122,7 @@ def _require_regular(boundary: Boundary, phase: complex) -> None:
     }
     for cause, applies in causes.items():
         if applies:
-            raise NoRulesError(cause)
+            raise NotApplicableError(cause)
 
 
 def _with_true_masses(box: PairBox) -> PairBox:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.index_formulas import ALWAYS, Comparison, Formula, Quadric, negated
 from pl_penalty.geometry.shapes import Ball, Shape
-from pl_penalty.model.rules.grid_rules import NoRulesError
 from pl_penalty.pde.boundary import PlacedCondition, region_of
 
 
@@ -23,7 +23,7 @@ class Slant(NamedTuple):
     squares: tuple[float, ...] | None
 
 
-def num_dice(condition: PlacedCondition, grid: Grid) -> int:
+def num_random_bits(condition: PlacedCondition, grid: Grid) -> int:
     """The random bits that a Robin surface takes. A ball's slant is linear in the index."""
     shape, _ = _shape_of(condition, grid)
     if not isinstance(shape, Ball) or grid.ndim == 1:
@@ -32,7 +32,7 @@ def num_dice(condition: PlacedCondition, grid: Grid) -> int:
 
 
 def slants_of(
-    condition: PlacedCondition, grid: Grid, axis: int, is_ahead: bool, dice: int
+    condition: PlacedCondition, grid: Grid, axis: int, is_ahead: bool, random_bits: int
 ) -> list[Slant]:
     """The slants of a Robin region's faces on one axis, where the solid is ahead or behind."""
     shape, is_hollow = _shape_of(condition, grid)
@@ -42,23 +42,28 @@ def slants_of(
         normal = max(normals, key=lambda each: abs(each[axis])) if grid.ndim > 1 else np.ones(1)
         normal = normal / math.hypot(*normal)
         return [Slant(ALWAYS, abs(normal[axis]), tuple(normal**2))]
-    # The dice fall below the face's distance from the centre with a chance in proportion to it.
+    # A uniform random number is below the face's distance from the centre in proportion to it.
     step, sign = grid.spacing[axis], 1 if is_ahead != is_hollow else -1
     middle = round((shape.center[axis] - grid.bounds[axis][0]) / step - 0.5)
     slopes = (*(sign * (each == axis) for each in range(grid.ndim)), 1)
     below = Comparison(Quadric((0,) * len(slopes), slopes), sign * middle - 1)
-    return [Slant(below, 2**dice * step / shape.radius, None), Slant(negated(below), 0.0, None)]
+    return [
+        Slant(below, 2**random_bits * step / shape.radius, None),
+        Slant(negated(below), 0.0, None),
+    ]
 
 
 def _shape_of(condition: PlacedCondition, grid: Grid) -> tuple[Shape, bool]:
     """The condition's one shape, and whether its region is the outside of that."""
     shape, *others = (region := region_of(condition)).shapes
     if others:
-        raise NoRulesError(
+        raise NotApplicableError(
             f"{condition.name} is Robin on several shapes at once, and not on one at a time"
         )
     (lower, upper), (low, high) = shape.box, np.transpose(grid.bounds)
     meets_seam = (lower <= low + grid.spacing) | (upper >= high - grid.spacing)
     if len(shape.surfaces) == 1 and (meets_seam & grid.periodic).any() and grid.ndim > 1:
-        raise NoRulesError(f"{condition.name} is Robin on a shape that a periodic axis cuts off")
+        raise NotApplicableError(
+            f"{condition.name} is Robin on a shape that a periodic axis cuts off"
+        )
     return shape, region.postfix.count("~") % 2 == 1

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import Array, wires_for
 from pl_penalty.geometry.index_formulas import (
     ALWAYS,
@@ -15,11 +16,10 @@ from pl_penalty.geometry.index_formulas import (
     negated,
 )
 from pl_penalty.geometry.node_sets import Wall
-from pl_penalty.model.rules.edge_table import ROUNDING, Edge, EdgeTable
-from pl_penalty.model.rules.grid_rules import NoRulesError
+from pl_penalty.model.matrix_free.edge_table import ROUNDING, Edge, EdgeTable
 from pl_penalty.pde.boundary import Boundary, PlacedCondition
-from pl_penalty.pde.rules.kinds import Material, Solid
-from pl_penalty.pde.rules.slants import num_dice, slants_of
+from pl_penalty.pde.matrix_free.kinds import Material, Solid
+from pl_penalty.pde.matrix_free.slants import num_random_bits, slants_of
 from pl_penalty.pde.volumes.assembly import Medium
 
 # A reaction below this part of the largest entry is lost to rounding in an edge's block.
@@ -37,7 +37,7 @@ class _Place(NamedTuple):
         return 0.5 if self.wall else 1.0
 
 
-class EdgeRules:
+class EdgeBlocks:
     """The edges of a grid with these materials and solids.
 
     Attributes:
@@ -53,7 +53,7 @@ class EdgeRules:
         closing = (each for each in boundary.conditions if not each.is_dirichlet)
         self.closed = {wall: each for each in closing for wall in each.walls}
         leaky = [solid.condition for solid in solids if _loss(solid.condition)]
-        self._dice = max((num_dice(each, self._grid) for each in leaky), default=0)
+        self._random_bits = max((num_random_bits(each, self._grid) for each in leaky), default=0)
         self._is_uniform = len(materials) == 1 and not (solids or self.closed)
 
     def table(self) -> EdgeTable:
@@ -63,10 +63,10 @@ class EdgeRules:
         edges = tuple(tuple(self._edges(axis, period)) for axis, period in enumerate(periods))
         background = self._materials[0].medium
         constant = background.phase * background.reaction / background.capacity
-        table = EdgeTable(periods, edges, self._dice, constant)
+        table = EdgeTable(periods, edges, self._random_bits, constant)
         reactions = (abs(self._reaction(each.medium)) for each in self._materials)
         if any(0 < each < _RESOLVED * table.largest for each in reactions):
-            raise NoRulesError("on so fine a grid, rounding loses how its reaction varies")
+            raise NotApplicableError("on so fine a grid, rounding loses how its reaction varies")
         return table
 
     def _edges(self, axis: int, period: int) -> Iterator[Edge]:
@@ -147,10 +147,10 @@ class EdgeRules:
         found: list[tuple[Formula, complex]] = []
         along = self._conductivities(medium)
         for test, share, squares in slants_of(
-            solid.condition, self._grid, axis, is_ahead, self._dice
+            solid.condition, self._grid, axis, is_ahead, self._random_bits
         ):
             if squares is None and np.ptp(along):
-                raise NoRulesError(
+                raise NotApplicableError(
                     f"{solid.condition.name} is Robin on a ball, and the conductivity is not the "
                     "same along every axis"
                 )
@@ -160,7 +160,7 @@ class EdgeRules:
 
     def _conductivities(self, medium: Medium) -> Array:
         if len(self._materials) > 1 and not np.all(medium.conductivity):
-            raise NoRulesError("its conductivity is zero somewhere")
+            raise NotApplicableError("its conductivity is zero somewhere")
         return np.broadcast_to(np.array(medium.conductivity), self._grid.ndim)
 
     def _reaction(self, medium: Medium) -> complex:
@@ -172,7 +172,7 @@ class EdgeRules:
 def _loss(condition: PlacedCondition) -> complex:
     """The factor in ∂u/∂n = −loss · u."""
     if not (condition.alpha.is_uniform and condition.beta.is_uniform):
-        raise NoRulesError(f"the alpha and beta of {condition.name} are not both numbers")
+        raise NotApplicableError(f"the alpha and beta of {condition.name} are not both numbers")
     return (condition.alpha.data / condition.beta.data).item()
 
 

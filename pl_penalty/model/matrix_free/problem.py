@@ -8,7 +8,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.constrained_nodes import ConstraintGeometry, PairBox
 from pl_penalty.geometry.grid import Grid
@@ -17,16 +16,13 @@ from pl_penalty.geometry.node_sets import AnyOf, Picked
 from pl_penalty.geometry.regions import Region
 from pl_penalty.geometry.stencil import Stencil
 from pl_penalty.model.constraints import Constraint, Pin, Tie
+from pl_penalty.model.matrix_free.edge_table import EdgeTable
 from pl_penalty.model.projector import Projector, grid_projector
-from pl_penalty.model.rules.edge_table import EdgeTable
 
 Indices: TypeAlias = Sequence[Array]
 """For each axis, the index of each of some nodes."""
 Factors: TypeAlias = tuple[tuple[Formula, float], ...]
 """A number for each of some sets of nodes that do not overlap. Elsewhere it is zero."""
-
-
-NoRulesError = NotApplicableError
 
 
 class GridVector(NamedTuple):
@@ -46,7 +42,7 @@ class GridVector(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class GridRules:
+class MatrixFreeProblem:
     """A problem stated as formulas in a node's indices, so that no array is as long as the grid.
 
     The unknowns are v = √mass · u, where a mass is the cell's volume times its capacity. They obey

@@ -33,14 +33,14 @@ class EdgeTable:
         periods: The number of nodes after which each axis wraps.
         edges: For each axis, kinds of edge that do not overlap. The first is the usual one: it
             stands for every edge that no other matches, and its tests are not used.
-        num_dice: The bits of a random number, which tests read as one more axis. The matrix is the
-            mean over its values. That gives entries which are linear in an index.
+        num_random_bits: The width of a uniform random register, which tests read as one more axis.
+            The matrix is the mean over its values. So an entry can be linear in an index.
         constant: A multiple of the identity, which on a fine grid the blocks would round away.
     """
 
     periods: tuple[int, ...]
     edges: tuple[tuple[Edge, ...], ...]
-    num_dice: int = 0
+    num_random_bits: int = 0
     constant: complex = 0.0
 
     @property

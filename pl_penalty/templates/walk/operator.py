@@ -1,4 +1,4 @@
-"""An encoder with a projector: all that a step of the walk is built from."""
+"""The walk operator of qubitization, from an encoder and a projector."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,7 +24,7 @@ from pl_penalty.templates.reversible.steps import (
 
 
 @dataclass(frozen=True)
-class Walked:
+class WalkOperator:
     """The walk applies Q X Q, for the encoder's X. `form` says how the projector is applied."""
 
     encoder: Encoder
@@ -55,7 +55,7 @@ class Walked:
     def opening(self, index: Wires, work: Wires) -> list[Operator]:
         """The gates that write the carried depths, before the first step."""
         wires = index + work[: self._num_depth_wires]
-        return [Depths(wires=wires, walked=self)] if self.encoder.carried else []
+        return [Depths(wires=wires, operator=self)] if self.encoder.carried else []
 
     def depth_steps(self, index: Register, scratch: Scratch) -> list[Step]:
         geometry = self.projector.internal.geometry
@@ -81,6 +81,6 @@ class Depths(Template):
     part = CONSTRAINT
 
     @staticmethod
-    def gates(wires: Wires, walked: Walked) -> list[Operator]:
-        index, work = split_wires(wires, walked.projector.num_wires)
-        return operations(walked.depth_steps(index, Scratch(work)))
+    def gates(wires: Wires, operator: WalkOperator) -> list[Operator]:
+        index, work = split_wires(wires, operator.projector.num_wires)
+        return operations(operator.depth_steps(index, Scratch(work)))

@@ -1,4 +1,4 @@
-"""Small problems that can be stated as rules, and a matrix summed from an edge table."""
+"""Small problems that can be stated without arrays, and a matrix summed from an edge table."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def heat(boundary, grid=GRID, time=0.02, **options):
     return pp.heat(grid, bump, time, boundary=boundary, **options)
 
 
-RULED = {
+HERMITIAN = {
     "held disk": heat([WALLS, pp.Dirichlet(DISK)], conductivity=(1, 0.4), reaction=3, source=bump),
     "closed walls": heat(MIXED, capacity=2.5),
     "tied walls": heat(TIED),
@@ -66,16 +66,16 @@ FLOWING = {
 
 
 def table_matrix(table):
-    """The matrix on the padded grid, summed edge by edge and averaged over the dice."""
-    shape, count = table.padded_shape, 2**table.num_dice
+    """The matrix on the padded grid, summed edge by edge and averaged over the random register."""
+    shape, count = table.padded_shape, 2**table.num_random_bits
     total = table.constant * np.eye(np.prod(shape), dtype=complex)
-    *lower, dice = np.indices((*shape, count)).reshape(len(shape) + 1, -1)
+    *lower, drawn = np.indrawns((*shape, count)).reshape(len(shape) + 1, -1)
     for axis, (usual, *others) in enumerate(table.edges):
         upper, period = list(lower), table.periods[axis]
         upper[axis] = np.where(lower[axis] < period, (lower[axis] + 1) % period, lower[axis])
-        blocks, matches = np.tile(usual.block + 0j, (dice.size, 1, 1)), 0
+        blocks, matches = np.tile(usual.block + 0j, (drawn.size, 1, 1)), 0
         for edge in others:
-            is_own = holds(edge.lower, [*lower, dice]) & holds(edge.upper, [*upper, dice])
+            is_own = holds(edge.lower, [*lower, drawn]) & holds(edge.upper, [*upper, drawn])
             blocks[is_own], matches = edge.block, matches + is_own
         assert np.max(matches) <= 1
         ends = np.transpose([np.ravel_multi_index(each, shape) for each in (lower, upper)])
@@ -83,6 +83,6 @@ def table_matrix(table):
     return total
 
 
-def positions(rules):
+def positions(stated):
     """The place of each node on the padded grid."""
-    return np.ravel_multi_index(np.indices(rules.grid.shape), rules.edges.padded_shape).ravel()
+    return np.ravel_multi_index(np.indrawns(stated.grid.shape), stated.edges.padded_shape).ravel()

@@ -1,1 +1,0 @@
-"""The finite volumes of `pde.volumes`, stated as rules for grids that are too large for arrays."""
