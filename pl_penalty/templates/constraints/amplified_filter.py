@@ -13,10 +13,10 @@ from pl_penalty.common.inputs import as_real
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.constraints.forbidden import forbidden_work_wires
 from pl_penalty.templates.constraints.projector_evolution import ProjectorEvolution
-from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP, work_register
+from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
 from pl_penalty.templates.core.own_circuits import OwnPreparation, require_routine
 from pl_penalty.templates.core.patterns import holding, phase
-from pl_penalty.templates.core.registers import require_distinct, split_wires, system_register
+from pl_penalty.templates.core.registers import joined_registers, split_wires, system_register
 from pl_penalty.templates.core.template import Template
 
 
@@ -59,11 +59,10 @@ class AmplifiedFilter(Template):
         error: float,
         form: str | None = None,
     ) -> None:
-        system = system_register(projector, wires)
+        system, needed = system_register(projector, wires), self.num_work_wires(projector, form)
         require_routine(preparation, "preparation", "wires")
-        require_distinct(wires=system, work_wires=work_wires)
         super().__init__(
-            wires=system + work_register(work_wires, self.num_work_wires(projector, form)),
+            wires=joined_registers(needed, wires=system, work_wires=work_wires),
             projector=projector,
             preparation=preparation,
             angles=_angles(least_overlap, error),

@@ -8,11 +8,11 @@ from pennylane.wires import Wires
 
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.constraints.locator import Locator, locator_work_wires, projector_form
-from pl_penalty.templates.core.forms import LOOKUP, work_register
+from pl_penalty.templates.core.forms import LOOKUP
 from pl_penalty.templates.core.patterns import cover, flip
 from pl_penalty.templates.core.registers import (
     as_register,
-    require_distinct,
+    joined_registers,
     split_wires,
     system_register,
 )
@@ -64,10 +64,9 @@ class BoundaryOracle(Template):
                 "Use pp.ConstraintFilter to flag what it forbids."
             )
         flags = as_register(flag_wires, "flag_wires", 2, "for the flags 0 to 3")
-        require_distinct(wires=system, flag_wires=flags, work_wires=work_wires)
-        work = work_register(work_wires, self.num_work_wires(projector, form))
-        form = projector_form(form, projector)
-        super().__init__(wires=system + flags + work, projector=projector, form=form)
+        needed = self.num_work_wires(projector, form)
+        own = joined_registers(needed, wires=system, flag_wires=flags, work_wires=work_wires)
+        super().__init__(wires=own, projector=projector, form=projector_form(form, projector))
 
     @staticmethod
     def num_work_wires(projector: Projector, form: str | None = None) -> int:

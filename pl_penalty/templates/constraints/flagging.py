@@ -8,12 +8,11 @@ from pennylane.wires import Wires
 
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.constraints.forbidden import forbidden_work_wires, on_forbidden
-from pl_penalty.templates.core.forms import work_register
 from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES
 from pl_penalty.templates.core.patterns import flip
 from pl_penalty.templates.core.registers import (
     as_register,
-    require_distinct,
+    joined_registers,
     split_wires,
     system_register,
 )
@@ -36,9 +35,9 @@ class FlaggingTemplate(Template):
     ) -> None:
         system = system_register(projector, wires)
         flag = as_register(flag_wire, "flag_wire", 1, "for the flag")
-        require_distinct(wires=system, flag_wire=flag, work_wires=work_wires)
-        work = work_register(work_wires, self.num_work_wires(projector, form))
-        super().__init__(wires=system + flag + work, projector=projector)
+        needed = self.num_work_wires(projector, form)
+        own = joined_registers(needed, wires=system, flag_wire=flag, work_wires=work_wires)
+        super().__init__(wires=own, projector=projector)
 
     @staticmethod
     def num_work_wires(projector: Projector, form: str | None = None) -> int:

@@ -8,10 +8,10 @@ from pennylane.wires import Wires
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.constraints.locator import Locator, locator_work_wires, projector_form
 from pl_penalty.templates.constraints.pair_groups import listed_groups
-from pl_penalty.templates.core.forms import LOOKUP, work_register
+from pl_penalty.templates.core.forms import LOOKUP
 from pl_penalty.templates.core.registers import (
     as_register,
-    require_distinct,
+    joined_registers,
     split_wires,
     system_register,
 )
@@ -52,10 +52,9 @@ class NeighbourOracle(Template):
     ) -> None:
         system = system_register(projector, wires)
         mask = as_register(mask_wires, "mask_wires", len(system), "as the index has")
-        require_distinct(wires=system, mask_wires=mask, work_wires=work_wires)
-        work = work_register(work_wires, self.num_work_wires(projector, form))
-        form = projector_form(form, projector)
-        super().__init__(wires=system + mask + work, projector=projector, form=form)
+        needed = self.num_work_wires(projector, form)
+        own = joined_registers(needed, wires=system, mask_wires=mask, work_wires=work_wires)
+        super().__init__(wires=own, projector=projector, form=projector_form(form, projector))
 
     @staticmethod
     def num_work_wires(projector: Projector, form: str | None = None) -> int:

@@ -15,11 +15,10 @@ from pl_penalty.templates.constraints.forbidden import (
     on_forbidden,
     on_unpinned,
 )
-from pl_penalty.templates.core.forms import work_register
 from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES
 from pl_penalty.templates.core.parities import ParityPhases, num_parities
 from pl_penalty.templates.core.patterns import Pattern, cover, phase
-from pl_penalty.templates.core.registers import require_distinct, split_wires, system_register
+from pl_penalty.templates.core.registers import joined_registers, split_wires, system_register
 from pl_penalty.templates.core.template import Template
 
 # The table of all indices is listed only where it is not far larger than the other form.
@@ -64,13 +63,12 @@ class ProjectorEvolution(Template):
         form: str | None = None,
         fewest: str = "cnots",
     ) -> None:
-        system = system_register(projector, wires)
-        require_distinct(wires=system, work_wires=work_wires)
+        system, needed = system_register(projector, wires), self.num_work_wires(projector, form)
+        own = joined_registers(needed, wires=system, work_wires=work_wires)
         if not qml.math.is_abstract(angle):
             as_real(qml.math.unwrap([angle])[0], "angle")
-        work = work_register(work_wires, self.num_work_wires(projector, form))
         as_choice(fewest, "fewest", dict.fromkeys(["cnots", "rotations"]))
-        super().__init__(angle, wires=system + work, projector=projector, fewest=fewest)
+        super().__init__(angle, wires=own, projector=projector, fewest=fewest)
 
     @staticmethod
     def num_work_wires(projector: Projector, form: str | None = None) -> int:

@@ -8,8 +8,8 @@ from pennylane.wires import Wires
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.constraints.locator import Locator, locator_work_wires, projector_form
 from pl_penalty.templates.constraints.pair_groups import listed_groups
-from pl_penalty.templates.core.forms import LOOKUP, work_register
-from pl_penalty.templates.core.registers import require_distinct, split_wires, system_register
+from pl_penalty.templates.core.forms import LOOKUP
+from pl_penalty.templates.core.registers import joined_registers, split_wires, system_register
 from pl_penalty.templates.core.template import Template
 from pl_penalty.templates.reversible.steps import Step, built_on, operations, within
 
@@ -34,11 +34,9 @@ class SwapNetwork(Template):
     def __init__(
         self, projector: Projector, wires: Any, work_wires: Any = (), *, form: str | None = None
     ) -> None:
-        system = system_register(projector, wires)
-        require_distinct(wires=system, work_wires=work_wires)
-        work = work_register(work_wires, self.num_work_wires(projector, form))
-        form = projector_form(form, projector)
-        super().__init__(wires=system + work, projector=projector, form=form)
+        system, needed = system_register(projector, wires), self.num_work_wires(projector, form)
+        own = joined_registers(needed, wires=system, work_wires=work_wires)
+        super().__init__(wires=own, projector=projector, form=projector_form(form, projector))
 
     @staticmethod
     def num_work_wires(projector: Projector, form: str | None = None) -> int:

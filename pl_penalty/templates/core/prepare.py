@@ -40,6 +40,25 @@ class Prepare(Template):
         return rotation_tree_counts(0, len(self.wires), np.iscomplexobj(self.data[0]))
 
 
+def weighted(
+    selection: list[Operator], weights: Array, picks: Wires, is_fused: bool = False
+) -> list[Operator]:
+    """Gates for Σ weights[j] · U_j / Σ|weights|, from a `selection` of U_j where `picks` hold j.
+
+    If it `is_fused`, the preparations are written out in plain gates for a simulator.
+    """
+    if not picks:
+        return selection
+    roots = np.sqrt(np.abs(weights))
+    # The phases ride on the first preparation, which spares a copy of every term.
+    turns = np.exp(1j * np.angle(weights)) if weights.imag.any() else np.sign(weights.real)
+    opening, closing = Prepare(roots * turns, picks), Prepare(roots, picks)
+    if not is_fused:
+        return [opening, *selection, qml.adjoint(closing)]
+    undoing = [gate.adjoint() for gate in reversed(closing.decomposition())]
+    return [*opening.decomposition(), *selection, *undoing]
+
+
 def rotation_tree(
     amplitudes: Array, controls: list[Hashable], targets: list[Hashable]
 ) -> list[Operator]:

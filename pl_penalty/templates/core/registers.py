@@ -38,12 +38,20 @@ def split_wires(wires: Wires, *widths: int) -> list[Wires]:
     return [wires[start:end] for start, end in itertools.pairwise(ends)]
 
 
-def require_distinct(**registers: Any) -> None:
+def joined_registers(num_work_wires: int, **registers: Any) -> Wires:
+    """The registers in order, which must not overlap. Spare `work_wires` are left out."""
+    given = {name: Wires(() if own is None else own) for name, own in registers.items()}
     owners: dict[Hashable, str] = {}
-    for name, register in registers.items():
-        for wire in Wires(() if register is None else register):
+    for name, register in given.items():
+        for wire in register:
             if owners.setdefault(wire, name) != name:
                 raise ValueError(
                     f"Wire {wire!r} is in both {owners[wire]} and {name}. "
                     "Give each register its own wires."
                 )
+    if len(work := given["work_wires"]) < num_work_wires:
+        raise ValueError(
+            f"work_wires must be at least {num_work_wires} wire(s), got {len(work)}. Ask the "
+            "template's num_work_wires for the number, or use form='lookup', which needs none."
+        )
+    return Wires.all_wires([*(given | {"work_wires": work[:num_work_wires]}).values()])

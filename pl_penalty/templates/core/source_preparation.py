@@ -9,7 +9,7 @@ from pennylane.wires import Wires
 from pl_penalty.common.inputs import Array, as_numbers, wires_for
 from pl_penalty.templates.core.gate_kinds import KindCounts
 from pl_penalty.templates.core.prepare import rotation_tree, rotation_tree_counts
-from pl_penalty.templates.core.registers import as_register, require_distinct
+from pl_penalty.templates.core.registers import as_register, joined_registers
 from pl_penalty.templates.core.template import Template
 
 
@@ -50,9 +50,9 @@ class SourcePreparation(Template):
         times = as_register(
             time_wires, "time_wires", self.num_time_wires(count), f"for {count} vector(s)"
         )
-        require_distinct(wires=system, time_wires=times, work_wires=work_wires)
+        own = joined_registers(0, wires=system, time_wires=times, work_wires=work_wires)
         padding = [(0, 2 ** len(times) - count), (0, 2**width - length)]
-        super().__init__(np.pad(rows, padding), wires=system + times)
+        super().__init__(np.pad(rows, padding), wires=own)
 
     @staticmethod
     def num_time_wires(num_times: int) -> int:

@@ -6,16 +6,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import as_numbers, describe, wires_for
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.stencil import Stencil
-from pl_penalty.templates.core.forms import as_form, work_register
-from pl_penalty.templates.core.prepare import Prepare, coefficient_phases
-from pl_penalty.templates.core.registers import as_register, require_distinct, split_wires
+from pl_penalty.templates.core.forms import as_form
+from pl_penalty.templates.core.prepare import coefficient_phases, weighted
+from pl_penalty.templates.core.registers import as_register, joined_registers, split_wires
 from pl_penalty.templates.core.template import Template
 from pl_penalty.templates.encodings.encoder import EncoderWires
 from pl_penalty.templates.encodings.shift import ShiftEncoder, shift_work_wires
@@ -55,9 +54,9 @@ class StencilEncoding(Template):
         size, count = math.prod(stencil.shape), self.num_ancillas(weights, shape)
         system = as_register(wires, "wires", wires_for(size), f"for {size} nodes")
         picks = as_register(ancilla_wires, "ancilla_wires", count, "to pick an offset")
-        require_distinct(wires=system, ancilla_wires=picks, work_wires=work_wires)
-        work = work_register(work_wires, self.num_work_wires(shape, form))
-        super().__init__(wires=system + picks + work, stencil=stencil)
+        needed = self.num_work_wires(shape, form)
+        own = joined_registers(needed, wires=system, ancilla_wires=picks, work_wires=work_wires)
+        super().__init__(wires=own, stencil=stencil)
 
     @staticmethod
     def scale(weights: Mapping[Any, complex], shape: Any) -> float:
@@ -83,10 +82,7 @@ class StencilEncoding(Template):
         chosen = coefficient_phases(weights, picks, {}, index[0])
         on = EncoderWires(index, picks, Wires([]), work)
         chosen += ShiftEncoder(stencil.shape, offsets).gates(on, {})
-        if not picks:
-            return chosen
-        preparation = Prepare(np.sqrt(np.abs(weights)), picks)
-        return [preparation, *chosen, qml.adjoint(preparation)]
+        return weighted(chosen, np.abs(weights), picks)
 
 
 def _as_stencil(weights: Any, shape: Any) -> Stencil:

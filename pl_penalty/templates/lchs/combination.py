@@ -11,8 +11,8 @@ from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import Array, as_choice, as_numbers, describe
 from pl_penalty.templates.core.extra_control import while_off
-from pl_penalty.templates.core.prepare import Prepare
-from pl_penalty.templates.core.registers import as_register, require_distinct, split_wires
+from pl_penalty.templates.core.prepare import weighted
+from pl_penalty.templates.core.registers import as_register, joined_registers, split_wires
 from pl_penalty.templates.core.template import assembled, inverse_of
 from pl_penalty.templates.lchs.block_table import BlockTable, inverted, select_by_time
 from pl_penalty.templates.lchs.default_qubit import DenseSelection, matrix_of
@@ -70,8 +70,9 @@ class LCHS(DenseSelection):
         times = as_register(
             time_wires, "time_wires", self.num_index_wires(moments), f"for {moments} time(s)"
         )
-        require_distinct(wires=system, index_wires=index, time_wires=times, work_wires=work_wires)
-        super().__init__(coefficients, unitaries, wires=system + index + times, method=method)
+        registers = {"wires": system, "index_wires": index, "time_wires": times}
+        own = joined_registers(0, **registers, work_wires=work_wires)
+        super().__init__(coefficients, unitaries, wires=own, method=method)
 
     @staticmethod
     def num_index_wires(num_terms: int) -> int:
@@ -132,18 +133,9 @@ def _while_off(whole: LCHS, flag: Hashable) -> list[Operator]:
     return [gate for part in parts for gate in while_off(part, flag)]
 
 
-def index_preparations(weights: Array, index: Wires) -> tuple[Operator, Operator]:
-    """The operations that go before and after a selection, to weight its terms."""
-    roots = np.sqrt(np.abs(weights))
-    # The phases ride on the first preparation, which spares a copy of every block.
-    turns = np.exp(1j * np.angle(weights)) if weights.imag.any() else np.sign(weights.real)
-    return Prepare(roots * turns, index), qml.adjoint(Prepare(roots, index))
-
-
 def _select(weights: Array, terms: list[Operator], index: Wires) -> list[Operator]:
-    opening, closing = index_preparations(weights, index)
     # Given work wires, Select decomposes wrongly unless the table is full.
-    return [opening, qml.Select(terms, index), closing]
+    return weighted([qml.Select(terms, index)], weights, index)
 
 
 def _prepselprep(weights: Array, terms: list[Operator], index: Wires) -> list[Operator]:

@@ -16,8 +16,8 @@ from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.decoupling import workspace_bytes
 from pl_penalty.numerics.splitting import split
 from pl_penalty.templates.constraints.forbidden import forbidden_work_wires
-from pl_penalty.templates.core.forms import LOOKUP, as_form, work_register
-from pl_penalty.templates.core.registers import as_register, require_distinct, system_register
+from pl_penalty.templates.core.forms import LOOKUP, as_form
+from pl_penalty.templates.core.registers import as_register, joined_registers, system_register
 from pl_penalty.templates.encodings.generator import ConstantGenerator
 from pl_penalty.templates.lchs.generators import EdgeGenerator, MatrixGenerator, outgrows_matrix
 from pl_penalty.templates.lchs.node_sum import NodeSum
@@ -138,11 +138,10 @@ def checked_wires(
     control = Wires(())
     if control_wire is not None:
         control = as_register(control_wire, "control_wire", 1, "for the control")
-    require_distinct(
-        wires=system, index_wires=index, **own, work_wires=work_wires, control_wire=control
+    last = {"work_wires": work_wires, "control_wire": control}
+    return joined_registers(
+        hamiltonian.num_work_wires, wires=system, index_wires=index, **own, **last
     )
-    work = work_register(work_wires, hamiltonian.num_work_wires)
-    return Wires.all_wires([system, index, *own.values(), work, control])
 
 
 def require_hamiltonian(hamiltonian: object) -> None:

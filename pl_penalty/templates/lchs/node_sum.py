@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.geometry.index_formulas import Quadric
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import Pattern
-from pl_penalty.templates.core.prepare import Prepare, coefficient_phases
+from pl_penalty.templates.core.prepare import coefficient_phases, weighted
 from pl_penalty.templates.core.registers import split_wires
 from pl_penalty.templates.core.template import Template
 from pl_penalty.templates.encodings.encoder import Combination, Encoder, EncoderWires
@@ -111,29 +110,24 @@ class NodeSum(Encoder):
             chosen = dict.fromkeys(which, value) if len(encoders) > 1 else {}
             build = encoder.fused if is_fused else encoder.gates
             gates += build(EncoderWires(on.index, term, coin, on.work), control | chosen)
-        if not which + term:
-            return gates
-        weights = Prepare(np.sqrt(np.abs(coefficients)), which + term)
-        if not is_fused:
-            return [weights, *gates, qml.adjoint(weights)]
-        opening = weights.decomposition()
-        return [*opening, *gates, *(gate.adjoint() for gate in reversed(opening))]
+        return weighted(gates, np.abs(coefficients), which + term, is_fused)
 
     def _times_k(
         self, index: Wires, ancillas: Wires, control: Pattern, is_fused: bool
     ) -> list[Operator]:
         if is_fused or not self.is_reflection:
-            return (self.nodes.fused if is_fused else self.nodes.scaling)(index, ancillas, control)
+            return self.nodes.scaling(index, ancillas, control, self.is_reflection, is_fused)
         wires, values = index + ancillas + Wires(list(control)), tuple(control.values())
         return [TimesNode(wires=wires, nodes=self.nodes, values=values)]
 
 
 class TimesNode(Template):
-    """The nodes' `reflection`. Its wires are the index, the ancillas and any controls."""
+    """The nodes' `scaling` as a reflection. Its wires are the index, ancillas and controls."""
 
     part = "node k"
 
     @staticmethod
     def gates(wires: Wires, nodes: Nodes, values: tuple[int, ...]) -> list[Operator]:
         index, ancillas, controls = split_wires(wires, nodes.num_wires, nodes.num_ancillas)
-        return nodes.reflection(index, ancillas, dict(zip(controls, values, strict=True)))
+        control = dict(zip(controls, values, strict=True))
+        return nodes.scaling(index, ancillas, control, is_reflection=True, is_fused=False)

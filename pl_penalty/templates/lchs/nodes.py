@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,7 @@ from pennylane.wires import Wires
 from pl_penalty.common.inputs import Array
 from pl_penalty.numerics.lchs.quadrature.rule import Quadrature
 from pl_penalty.templates.core.patterns import Pattern, controlled, holding, negate
-from pl_penalty.templates.core.prepare import Prepare, multiplexed
+from pl_penalty.templates.core.prepare import multiplexed, weighted
 
 MOST_TABLED = 256
 """Up to this many nodes are quick to look up, which takes one ancilla."""
@@ -46,16 +45,13 @@ class Nodes(ABC):
         """The nodes' weights, each moved to the index that stands for its node."""
 
     @abstractmethod
-    def scaling(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
-        """Gates that multiply by k / reach, where the ancillas start and end in |0⟩."""
+    def scaling(
+        self, index: Wires, ancillas: Wires, control: Pattern, is_reflection: bool, is_fused: bool
+    ) -> list[Operator]:
+        """Gates that multiply by k / reach, where the ancillas start and end in |0⟩.
 
-    def reflection(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
-        """`scaling` as a unitary that is its own inverse."""
-        return self.scaling(index, ancillas, control)
-
-    @abstractmethod
-    def fused(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
-        """`reflection` in plain gates for a simulator."""
+        A reflection is its own inverse. Fused gates are plain ones, for a simulator.
+        """
 
     @abstractmethod
     def phases(self, rate: float, index: Wires, control: Pattern) -> list[tuple[float, Pattern]]:
@@ -75,25 +71,20 @@ class NodeTable(Nodes):
     def placed(self, weights: Array) -> Array:
         return weights
 
-    def scaling(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
-        return multiplexed(
-            lambda angle, wires: controlled(qml.RY(angle, wires), control),
-            2 * self._angles,
-            index + ancillas,
+    def scaling(
+        self, index: Wires, ancillas: Wires, control: Pattern, is_reflection: bool, is_fused: bool
+    ) -> list[Operator]:
+        padded = np.pad(self.values, (0, 2**self.num_wires - self.count))
+        angles = 2 * np.arccos(padded / self.reach)
+        sign = negate(control | {ancillas[0]: 1}) if is_reflection else []
+        if is_fused:
+            return sign + [
+                controlled(qml.RY(angle, ancillas), control | holding(j, index))
+                for j, angle in enumerate(angles)
+            ]
+        return sign + multiplexed(
+            lambda angle, wires: controlled(qml.RY(angle, wires), control), angles, index + ancillas
         )
-
-    def reflection(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
-        return negate(control | {ancillas[0]: 1}) + self.scaling(index, ancillas, control)
-
-    def fused(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
-        return negate(control | {ancillas[0]: 1}) + [
-            controlled(qml.RY(2 * angle, ancillas), control | holding(j, index))
-            for j, angle in enumerate(self._angles)
-        ]
-
-    @property
-    def _angles(self) -> Array:
-        return np.arccos(np.pad(self.values, (0, 2**self.num_wires - self.count)) / self.reach)
 
     def phases(self, rate: float, index: Wires, control: Pattern) -> list[tuple[float, Pattern]]:
         return [(rate * k, control | holding(j, index)) for j, k in enumerate(self.values)]
@@ -115,23 +106,15 @@ class SpacedNodes(Nodes):
         half = 2 ** (self.num_wires - 1)
         return np.insert(weights, half, np.zeros(2 * half - self.count))
 
-    def scaling(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
+    def scaling(
+        self, index: Wires, ancillas: Wires, control: Pattern, is_reflection: bool, is_fused: bool
+    ) -> list[Operator]:
         signs = [
             gate
             for position, bit in enumerate(index)
             for gate in negate(control | holding(position, ancillas) | {bit: 0})
         ]
-        if not ancillas:
-            return signs
-        preparation = Prepare(np.sqrt(self.steps), ancillas)
-        return [preparation, *signs, qml.adjoint(preparation)]
-
-    def fused(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
-        gates = self.scaling(index, ancillas, control)
-        if not ancillas:
-            return gates
-        opening = gates[0].decomposition()
-        return [*opening, *gates[1:-1], *(gate.adjoint() for gate in reversed(opening))]
+        return weighted(signs, np.array(self.steps), ancillas, is_fused)
 
     def phases(self, rate: float, index: Wires, control: Pattern) -> list[tuple[float, Pattern]]:
         bits = zip(self.steps, index, strict=True)
@@ -169,14 +152,16 @@ class GroupedNodes(Nodes):
         padding = 2**self.offsets.num_wires - self.offsets.count
         return np.pad(np.transpose(columns), [(0, 0), (0, padding)]).ravel()
 
-    def scaling(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
-        return self._sum(lambda part: part.scaling, index, ancillas, control)
-
-    def reflection(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
-        return self._sum(lambda part: part.reflection, index, ancillas, control)
-
-    def fused(self, index: Wires, ancillas: Wires, control: Pattern) -> list[Operator]:
-        return self._sum(lambda part: part.fused, index, ancillas, control)
+    def scaling(
+        self, index: Wires, ancillas: Wires, control: Pattern, is_reflection: bool, is_fused: bool
+    ) -> list[Operator]:
+        pick, gates = ancillas[0], []
+        for value, (part, own) in enumerate(self._parts(index)):
+            spare, chosen = ancillas[1 : 1 + part.num_ancillas], control | {pick: value}
+            gates += part.scaling(own, spare, chosen, is_reflection, is_fused)
+        # This rotation weights the two parts by their reaches.
+        angle = 2 * math.atan(math.sqrt(self.offsets.reach / self.centres.reach))
+        return [qml.RY(angle, [pick]), *gates, qml.RY(-angle, [pick])]
 
     def phases(self, rate: float, index: Wires, control: Pattern) -> list[tuple[float, Pattern]]:
         return [
@@ -186,22 +171,6 @@ class GroupedNodes(Nodes):
     def _parts(self, index: Wires) -> list[tuple[Nodes, Wires]]:
         width = self.centres.num_wires
         return [(self.centres, index[:width]), (self.offsets, index[width:])]
-
-    def _sum(
-        self,
-        gates_of: Callable[[Nodes], Callable[[Wires, Wires, Pattern], list[Operator]]],
-        index: Wires,
-        ancillas: Wires,
-        control: Pattern,
-    ) -> list[Operator]:
-        """The two parts' gates, weighted by their reaches."""
-        pick, gates = ancillas[0], []
-        for value, (part, own) in enumerate(self._parts(index)):
-            gates += gates_of(part)(
-                own, ancillas[1 : 1 + part.num_ancillas], control | {pick: value}
-            )
-        angle = 2 * math.atan(math.sqrt(self.offsets.reach / self.centres.reach))
-        return [qml.RY(angle, [pick]), *gates, qml.RY(-angle, [pick])]
 
 
 def computed_nodes(quadrature: Quadrature) -> Nodes:

@@ -11,14 +11,13 @@ from pennylane.wires import Wires
 from pl_penalty.common.inputs import Array, as_numbers
 from pl_penalty.numerics.walk.angles import Angles, angles_for, scales_of
 from pl_penalty.templates.core.extra_control import while_off
-from pl_penalty.templates.core.forms import work_register
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.core.patterns import holding
 from pl_penalty.templates.core.prepare import multiplexed
 from pl_penalty.templates.core.registers import (
     as_register,
-    require_distinct,
+    joined_registers,
     split_wires,
     system_register,
 )
@@ -91,15 +90,11 @@ class WalkPolynomial(Template):
         ancillas = as_register(ancilla_wires, "ancilla_wires", count, "for this encoding")
         count = (len(rows) - 1).bit_length()
         inputs = as_register(input_wires, "input_wires", count, f"for {len(rows)} polynomial(s)")
-        require_distinct(
-            wires=index, ancilla_wires=ancillas, input_wires=inputs, work_wires=work_wires
-        )
-        work = work_register(work_wires, self.num_work_wires(encoding, form))
-        super().__init__(
-            _table(angles_for(rows / self.scale(rows))),
-            wires=index + ancillas + inputs + work,
-            settings=_Settings(operator_of(encoding, form)),
-        )
+        operator = operator_of(encoding, form)
+        registers = {"wires": index, "ancilla_wires": ancillas, "input_wires": inputs}
+        own = joined_registers(operator.num_work_wires, **registers, work_wires=work_wires)
+        angles = _table(angles_for(rows / self.scale(rows)))
+        super().__init__(angles, wires=own, settings=_Settings(operator))
 
     @staticmethod
     def num_ancillas(encoding: WalkEncoding) -> int:

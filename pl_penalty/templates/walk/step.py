@@ -12,12 +12,12 @@ from pl_penalty.geometry.index_formulas import Quadric
 from pl_penalty.model.projector import Projector
 from pl_penalty.templates.constraints.forbidden import on_forbidden
 from pl_penalty.templates.constraints.locator import projector_form
-from pl_penalty.templates.core.forms import LOOKUP, work_register
+from pl_penalty.templates.core.forms import LOOKUP
 from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES
 from pl_penalty.templates.core.patterns import Pattern, between, flip, holding, negate
 from pl_penalty.templates.core.registers import (
     as_register,
-    require_distinct,
+    joined_registers,
     split_wires,
     system_register,
 )
@@ -69,15 +69,10 @@ class WalkStep(Template):
     ) -> None:
         index = system_register(checked_encoding(encoding).projector, wires)
         coin = as_register(coin_wires, "coin_wires", encoding.num_coin_wires, "for this encoding")
-        work = work_register(work_wires, self.num_work_wires(encoding, form))
-        controls = Wires(control_wires)
-        require_distinct(
-            wires=index, coin_wires=coin, control_wires=controls, work_wires=work_wires
-        )
-        operator = operator_of(encoding, form)
-        super().__init__(
-            wires=index + coin + controls + work, operator=operator, num_controls=len(controls)
-        )
+        operator, controls = operator_of(encoding, form), Wires(control_wires)
+        registers = {"wires": index, "coin_wires": coin, "control_wires": controls}
+        own = joined_registers(operator.num_work_wires, **registers, work_wires=work_wires)
+        super().__init__(wires=own, walked=operator, num_controls=len(controls))
 
     @staticmethod
     def num_work_wires(encoding: WalkEncoding, form: str | None = None) -> int:
@@ -85,10 +80,10 @@ class WalkStep(Template):
         return operator_of(encoding, form).num_work_wires
 
     @staticmethod
-    def gates(wires: Wires, operator: WalkOperator, num_controls: int) -> list[Operator]:
-        on, controls = _registers(wires, operator, num_controls)
-        move = operator.encoder.gates(on, dict.fromkeys(controls, 1))
-        return move + _reflection(on, operator, controls)
+    def gates(wires: Wires, walked: WalkOperator, num_controls: int) -> list[Operator]:
+        on, controls = _registers(wires, walked, num_controls)
+        move = walked.encoder.gates(on, dict.fromkeys(controls, 1))
+        return move + _reflection(on, walked, controls)
 
 
 class ForbiddenFlip(Template):
@@ -128,7 +123,7 @@ def operator_of(encoding: Any, form: Any = LOOKUP) -> WalkOperator:
 def step_of(operator: WalkOperator, on: EncoderWires, controls: Wires) -> WalkStep:
     """The step for any encoder."""
     wires = on.index + on.picks + on.coin + controls + on.work
-    return assembled(WalkStep, wires=wires, operator=operator, num_controls=len(controls))
+    return assembled(WalkStep, wires=wires, walked=operator, num_controls=len(controls))
 
 
 def step_on_first_wires(operator: WalkOperator, num_controls: int) -> WalkStep:
@@ -137,13 +132,13 @@ def step_on_first_wires(operator: WalkOperator, num_controls: int) -> WalkStep:
     own = operator.projector.num_wires + encoder.num_pick_wires + encoder.num_coin_wires
     wires = Wires(range(own + num_controls + operator.num_work_wires))
     with qml.QueuingManager.stop_recording():
-        return assembled(WalkStep, wires=wires, operator=operator, num_controls=num_controls)
+        return assembled(WalkStep, wires=wires, walked=operator, num_controls=num_controls)
 
 
 def fused_step(step: WalkStep, is_inverted: bool) -> list[Operator]:
     """The step in plain gates for a simulator, with the coin's rotations fused."""
-    operator = step.hyperparameters["operator"]
-    on, controls = _registers(step.wires, **step.hyperparameters)
+    operator = step.hyperparameters["walked"]
+    on, controls = _registers(step.wires, operator, step.hyperparameters["num_controls"])
     move = operator.encoder.fused(on, dict.fromkeys(controls, 1))
     signs = _reflection(on, operator, controls)
     opened = (each.decomposition() if isinstance(each, Template) else [each] for each in signs)

@@ -24,8 +24,7 @@ from pl_penalty.numerics.penalty_bound import PenaltyBound, bound_from_norms, bo
 from pl_penalty.templates.constraints.projector_evolution import ProjectorEvolution
 from pl_penalty.templates.core.gate_counts import GateCounts
 from pl_penalty.templates.core.patterns import reduced
-from pl_penalty.templates.core.prepare import rotation_tree_counts
-from pl_penalty.templates.lchs.combination import index_preparations
+from pl_penalty.templates.core.prepare import rotation_tree_counts, weighted
 from pl_penalty.templates.lchs.generators import EdgeGenerator
 from pl_penalty.templates.lchs.nodes import Nodes
 from pl_penalty.workflow.design.algorithm import Algorithm
@@ -165,11 +164,7 @@ class Blocks(Algorithm):
 
     def _weighted(self, gates: list[Operator], nodes: Nodes, layout: Layout) -> list[Operator]:
         """Gates that read k from the index wires, with the weights prepared around them."""
-        if not layout.index_wires:
-            return gates
-        weights = nodes.placed(self.quadrature.weights)
-        opening, closing = index_preparations(weights, Wires(layout.index_wires))
-        return [opening, *gates, closing]
+        return weighted(gates, nodes.placed(self.quadrature.weights), Wires(layout.index_wires))
 
     def _weights_cost(self, layout: Layout, flag: int | None) -> GateCounts:
         """The gates that prepare the weights on the index wires, and undo that."""

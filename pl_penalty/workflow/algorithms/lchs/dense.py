@@ -6,7 +6,6 @@ from functools import cached_property, partial
 
 import numpy as np
 from pennylane.operation import Operator
-from pennylane.wires import Wires
 
 from pl_penalty.common.inputs import EPSILON, Array
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
@@ -21,7 +20,7 @@ from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.lchs.block_table import BlockTable
-from pl_penalty.templates.lchs.combination import LCHS, index_preparations
+from pl_penalty.templates.lchs.combination import LCHS
 from pl_penalty.templates.lchs.generators import MatrixGenerator
 from pl_penalty.templates.lchs.nodes import SpacedNodes, are_equally_spaced
 from pl_penalty.workflow.algorithms.lchs.blocks import Blocks, require_certifiable
@@ -112,13 +111,12 @@ class DenseBlocks(Blocks):
         if not (bits := self._bits(method)):
             whole = LCHS(weights, precomputed, system, index, time_wires=times, method=method)
             return [whole, *turn]
-        opening, closing = index_preparations(bits.placed(weights), Wires(index))
         picks = [[], *([wire] for wire in index)]
-        tables = [
+        tables: list[Operator] = [
             BlockTable(row[None], system, pick, times)
             for row, pick in zip(precomputed, picks, strict=True)
         ]
-        return [opening, *tables, closing]
+        return self._weighted(tables, bits, layout)
 
     def cost(self, layout: Layout, flag: int | None = None) -> GateCounts:
         index, clock, width = map(len, (layout.index_wires, layout.time_wires, layout.system_wires))
