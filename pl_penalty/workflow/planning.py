@@ -52,9 +52,9 @@ def plan(
         algorithm: ``"lchs"`` is the paper's method, for any generator. ``"walk"`` is a polynomial
             of a quantum walk, all in gates, for real sizes and long times. It needs a constant
             generator that is a multiple of a Hermitian one, or a diagonal scaling away. ``"auto"``
-            is the paper's method if the call gives `blocks`, `quadrature`, `block_encoding` or a
-            finite `penalty`, if dense blocks take under about five seconds, or if the walk does
-            not apply. Otherwise it is the walk. A steady problem always takes the walk.
+            is the paper's method if the call gives `blocks`, `quadrature` or a finite `penalty`, if
+            dense blocks take under about five seconds, or if the walk does not apply. Otherwise it
+            is the walk. A steady problem always takes the walk.
         penalty: ``None`` chooses a finite λ. A number is used as given, and `tol` then refers to
             the penalised solution. ``math.inf`` simulates the projected operator.
         blocks: How each Hamiltonian simulation is implemented. ``"dense"`` is a matrix computed
@@ -75,8 +75,9 @@ def plan(
             for smooth data on a large grid, and falls back to the table if it does not compress.
             ``"auto"`` is the table, unless the plan has no arrays and a train is cheaper.
         form: ``"arithmetic"`` plans without arrays, to cost the walk, ``blocks="qsp"`` or
-            ``blocks="dyson"``. ``"lookup"`` plans from arrays. The default does without them only
-            where one of those three is named and the grid is too large to simulate.
+            ``blocks="dyson"``: the one that is named, or else the first that applies. ``"lookup"``
+            plans from arrays. The default does without them only where one of those three is named
+            and the grid is too large to simulate.
 
     Raises:
         ToleranceError: If `tol` cannot be met.

@@ -38,8 +38,8 @@ def advice_for_dyson(request: Request) -> str:
         return ""
     try:
         if problem.size > QUICK_SIZE:
-            DysonBlocks.edge_generator(plain)
-            can_cost = outgrows_matrix(problem) and request.shared(_is_sized, plain)
+            has_oracle = not DysonBlocks.edge_generator(plain).problem.why_no_oracle
+            can_cost = has_oracle and outgrows_matrix(problem) and request.shared(_is_sized, plain)
         else:  # only a plan that is quick to make is tried
             can_cost = problem.internal.is_one_exponential and bool(design_lchs(DysonBlocks, plain))
     except ValueError:

@@ -57,14 +57,9 @@ def run_circuits(collectors: Sequence[Collector], workers: Workers) -> None:
     label = "Running times" if has_times else "Running terms"
     may_move = collectors[0].reader.may_move
     if workers.executor is not None and may_move and (has_times or first.term_weight is not None):
-        places = [
-            (collector, each)
-            for collector in range(len(collectors))
-            for each in range(len(collectors[collector].circuits))
-        ]
-        task = partial(
-            _run_at, [(collector.circuits, collector.reader) for collector in collectors], places
-        )
+        work = [(each.circuits, each.reader) for each in collectors]
+        places = [(time, each) for time, (own, _) in enumerate(work) for each in range(len(own))]
+        task = partial(_run_at, work, places)
 
         def take(position: int, result: Any) -> None:
             collectors[places[position][0]].take(result)
@@ -118,8 +113,8 @@ def _run_at(
     which: int,
 ) -> Any:
     """What one circuit gives on a worker. A place is a time, and a position among its circuits."""
-    collector, position = places[which]
-    circuits, reader = work[collector]
+    time, position = places[which]
+    circuits, reader = work[time]
     circuit, precomputed = circuits[position], _precomputed(circuits, position)
     with pennylane_turn, reader.connect() as connection:
         return reader.read(position, circuit, circuit.assembled(precomputed), connection)
