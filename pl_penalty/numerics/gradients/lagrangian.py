@@ -10,32 +10,16 @@ each unknown, because a parameter of a field changes few of them.
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.model.panels import inner_span
+from pl_penalty.numerics.gradients.adjoints import Adjoint
 from pl_penalty.numerics.gradients.formulation import Formulation
 from pl_penalty.numerics.gradients.free_levels import FreeLevels
 from pl_penalty.numerics.gradients.time_rule import TimeRule
-
-
-class Multipliers(Protocol):
-    """What the Lagrangian holds fixed. `Adjoint` and `Trajectory` say what each is."""
-
-    @property
-    def cotangent(self) -> Array: ...
-    @property
-    def ends(self) -> Array: ...
-    @property
-    def states(self) -> Array: ...
-    @property
-    def adjoints(self) -> Array: ...
-    @property
-    def starts(self) -> Array: ...
-    @property
-    def time_slopes(self) -> Array: ...
 
 
 class RandomMultipliers(NamedTuple):
@@ -47,6 +31,10 @@ class RandomMultipliers(NamedTuple):
     adjoints: Array
     starts: Array
     time_slopes: Array
+
+
+Multipliers: TypeAlias = Adjoint | RandomMultipliers
+"""What the Lagrangian holds fixed. `Adjoint` and `Trajectory` say what each part is."""
 
 
 class Lagrangian:
