@@ -6,16 +6,13 @@ parameter's code. If any term fits no code, the group is tried again in smaller 
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.numerics.gradients.lagrangian import Multipliers, Terms
-
-TermsAt: TypeAlias = Callable[[Array], Terms | None]
-"""From a move of the parameters to the terms there, or None if its problem is not comparable."""
+from pl_penalty.numerics.gradients.lagrangian import Lagrangian, Multipliers, Terms
 
 ROUNDING = 1e-12
 """A term that changes by less than this share has not changed."""
@@ -59,8 +56,9 @@ _Side: TypeAlias = Terms | _Extrapolated
 
 
 class Differences:
-    def __init__(self, terms_at: TermsAt, centre: Terms, multipliers: Multipliers) -> None:
-        self._terms_at, self._centre, self._multipliers = terms_at, centre, multipliers
+    def __init__(self, lagrangian: Lagrangian, multipliers: Multipliers) -> None:
+        self._terms_at, self._centre = lagrangian.terms_at, lagrangian.centre
+        self._multipliers = multipliers
 
     def central(self, steps: Array, arrays: Array) -> Slopes:
         """The slopes of the parameters that have a step. Groups keep within each of `arrays`."""

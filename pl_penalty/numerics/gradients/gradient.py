@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -12,8 +11,8 @@ from pl_penalty.numerics.gradients.adjoints import Adjoint
 from pl_penalty.numerics.gradients.differences import Differences, Slopes, change_of
 from pl_penalty.numerics.gradients.formulation import Formulation
 from pl_penalty.numerics.gradients.free_levels import FreeLevels
-from pl_penalty.numerics.gradients.jumps import Jumps, require_events, terms_at
-from pl_penalty.numerics.gradients.lagrangian import Lagrangian, Terms
+from pl_penalty.numerics.gradients.jumps import Jumps, require_events
+from pl_penalty.numerics.gradients.lagrangian import Lagrangian
 from pl_penalty.numerics.gradients.neighbourhood import Neighbourhood
 from pl_penalty.numerics.gradients.scales import Scales
 from pl_penalty.numerics.gradients.time_rule import time_rule
@@ -35,18 +34,16 @@ class Gradients:
         with warnings.catch_warnings(action="ignore"):
             if near.factors is None:
                 # The rule in time needs the scales, so these take the rule of the point alone.
-                rough = Lagrangian(base, time_rule(base, base, tol), self._levels)
+                rough = Lagrangian(base, near, time_rule(base, base, tol), self._levels)
                 near = replace(near, factors=Scales(near, rough).factors())
             moved = (near.moved(sign * near.uneven * near.own_steps) for sign in (1, -1))
             nearby = [each for each in moved if each and each.sizes == base.sizes]
             rule = time_rule(base, [*nearby, base][0], tol)
             require_events(base, nearby)
         self._near, self._solve, self._tol = near, solve, tol
-        self._lagrangian = Lagrangian(base, rule, self._levels)
+        self._lagrangian = Lagrangian(base, near, rule, self._levels)
         self._trajectory = Trajectory(base, rule, values, solve)
-        self._centre = Terms(self._lagrangian, base)
-        self._terms_at = partial(terms_at, near, self._lagrangian)
-        self._jumps, self._is_checked = Jumps(near, self._lagrangian, self._centre), False
+        self._jumps, self._is_checked = Jumps(near, self._lagrangian), False
         self._require_repeatable()
 
     def of(self, cotangent: Array) -> Array:
@@ -72,7 +69,7 @@ class Gradients:
         """The slopes of some parameters, each by the step that suits it."""
         near, columns = self._near, cotangent.reshape(self._base.times.size, -1).T
         adjoint = Adjoint(self._trajectory, self._levels, columns)
-        differences = Differences(self._terms_at, self._centre, adjoint)
+        differences = Differences(self._lagrangian, adjoint)
         steps, own_steps = near.steps * is_wanted, near.own_steps * is_wanted
         slopes, changes = found = differences.central(steps, near.arrays)
 
@@ -114,8 +111,8 @@ class Gradients:
         return Gradients(there, problem, self._solve(problem), self._solve, self._tol)
 
     def _require_repeatable(self) -> None:
-        again = self._terms_at(np.zeros(self._near.point.size))
-        if again is None or change_of(again, self._centre).any():
+        again = self._lagrangian.terms_at(np.zeros(self._near.point.size))
+        if again is None or change_of(again, self._lagrangian.centre).any():
             raise ValueError(
                 "build gave a different problem when it was called again with the same "
                 "parameters, so it cannot be differentiated. Draw any random numbers outside it, "

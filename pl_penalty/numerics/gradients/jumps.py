@@ -10,7 +10,7 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.common.varying import at
 from pl_penalty.numerics.gradients.differences import change_of
 from pl_penalty.numerics.gradients.formulation import Formulation
-from pl_penalty.numerics.gradients.lagrangian import Lagrangian, Terms
+from pl_penalty.numerics.gradients.lagrangian import Lagrangian
 from pl_penalty.numerics.gradients.neighbourhood import Neighbourhood
 
 # How far parameters are moved in search of a jump, as shares of their size.
@@ -32,8 +32,8 @@ _REMEDIES = {
 class Jumps:
     """Looks far from the point for what a small step does not show."""
 
-    def __init__(self, near: Neighbourhood, lagrangian: Lagrangian, centre: Terms) -> None:
-        self._near, self._lagrangian, self._centre = near, lagrangian, centre
+    def __init__(self, near: Neighbourhood, lagrangian: Lagrangian) -> None:
+        self._near, self._lagrangian, self._centre = near, lagrangian, lagrangian.centre
         self._base = lagrangian.base
         # Nodes come and go behind a cut surface too, but the solution follows it.
         stated = self._base.stated
@@ -117,7 +117,7 @@ class Jumps:
         return self._structural(moved) or (_DATA if self._change(move).any() else None)
 
     def _change(self, move: Array) -> Array:
-        terms = terms_at(self._near, self._lagrangian, move)
+        terms = self._lagrangian.terms_at(move)
         return change_of(terms, self._centre) if terms else np.zeros(self._centre.block_of.size)
 
     def _is_sudden(self, move: Array) -> bool:
@@ -131,17 +131,6 @@ class Jumps:
         is_first = self._centre.block_of == self._centre.block_of[first.argmax()]
         least = max(_SUDDEN * whole[is_first].max(), _NOTICEABLE * sizes[is_first].max())
         return bool(first.max() > least)
-
-
-def terms_at(near: Neighbourhood, lagrangian: Lagrangian, move: Array) -> Terms | None:
-    """The terms after a move, or None if the problem there is invalid or differently made."""
-    moved = near.moved(move)
-    if moved is None or moved.structure != lagrangian.base.structure:
-        return None
-    try:
-        return Terms(lagrangian, moved)
-    except ValueError:  # a function of t is out of range at some time
-        return None
 
 
 def require_events(base: Formulation, nearby: list[Formulation]) -> None:

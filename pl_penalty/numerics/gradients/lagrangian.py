@@ -19,6 +19,7 @@ from pl_penalty.model.panels import inner_span
 from pl_penalty.numerics.gradients.adjoints import Adjoint
 from pl_penalty.numerics.gradients.formulation import Formulation
 from pl_penalty.numerics.gradients.free_levels import FreeLevels
+from pl_penalty.numerics.gradients.neighbourhood import Neighbourhood
 from pl_penalty.numerics.gradients.time_rule import TimeRule
 
 
@@ -38,10 +39,12 @@ Multipliers: TypeAlias = Adjoint | RandomMultipliers
 
 
 class Lagrangian:
-    """What the terms of all problems near `base` share."""
+    """The Lagrangian of the problems near `base`. Its `centre` is the terms of `base` itself."""
 
-    def __init__(self, base: Formulation, rule: TimeRule, levels: FreeLevels | None) -> None:
-        self.base, self.rule, self.levels = base, rule, levels
+    def __init__(
+        self, base: Formulation, near: Neighbourhood, rule: TimeRule, levels: FreeLevels | None
+    ) -> None:
+        self.base, self._near, self.rule, self.levels = base, near, rule, levels
         size, times, rng = base.problem.size, base.times.size, np.random.default_rng(0)
 
         def drawn(*shape: int) -> Array:
@@ -52,6 +55,17 @@ class Lagrangian:
         ends, states, adjoints, starts = (drawn(size, count) for count in counts)
         cotangent = drawn(base.weights.size, times)
         self.random = RandomMultipliers(cotangent, ends, states, adjoints, starts.T, drawn(times))
+        self.centre = Terms(self, base)
+
+    def terms_at(self, move: Array) -> "Terms | None":
+        """The terms after a move, or None if the problem there is invalid or differently made."""
+        moved = self._near.moved(move)
+        if moved is None or moved.structure != self.base.structure:
+            return None
+        try:
+            return Terms(self, moved)
+        except ValueError:  # a function of t is out of range at some time
+            return None
 
 
 class Terms:

@@ -46,8 +46,7 @@ class Scales:
     """Measures the scales of the parameters of `near`."""
 
     def __init__(self, near: Neighbourhood, lagrangian: Lagrangian) -> None:
-        self._near, self._lagrangian = near, lagrangian
-        self._centre = Terms(lagrangian, lagrangian.base)
+        self._near, self._lagrangian, self._centre = near, lagrangian, lagrangian.centre
         self._heights = self._centre.block_maxima(np.abs(self._centre.fingerprint))
 
     def factors(self) -> Array:
