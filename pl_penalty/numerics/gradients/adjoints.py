@@ -3,14 +3,14 @@
 import itertools
 import math
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from pl_penalty.common.errors import ToleranceError
 from pl_penalty.common.inputs import Array, Matrix
-from pl_penalty.common.varying import Remembered, Varying
+from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.model.constraints import LinearConstraint, Pin, Tie
 from pl_penalty.model.panels import inner_span
 from pl_penalty.model.problem import Problem, problem_of
@@ -33,7 +33,8 @@ class Adjoint:
         self._base, self._problem = trajectory.base, trajectory.base.problem
         self._projector, weights = _without_values(self._problem.projector), self._base.weights
         padding = [(0, self._problem.size - weights.size), (0, 0)]
-        self._kicks = _real_if_it_is(np.pad(cotangent.conj() / weights[:, None], padding))
+        kicks = np.pad(cotangent.conj() / weights[:, None], padding)
+        self._kicks = kicks if kicks.imag.any() else kicks.real
 
     @property
     def ends(self) -> Array:
@@ -142,21 +143,13 @@ class Adjoint:
 
 
 def _backwards(generator: Varying, start: float, end: float) -> Varying:
-    if not callable(generator):
-        return _conjugate_transpose(generator)
-    return Remembered(partial(_earlier_adjoint, generator, start, end))
+    """The generator's conjugate transpose, as a function of the time elapsed back from `end`."""
 
+    def adjoint(elapsed: float) -> Matrix:
+        matrix = at(generator, float(np.clip(end - elapsed, *inner_span(start, end)))).conj().T
+        return sparse.csr_array(matrix) if sparse.issparse(matrix) else matrix.copy()
 
-def _earlier_adjoint(generator: Varying, start: float, end: float, elapsed: float) -> Matrix:
-    return _conjugate_transpose(generator(float(np.clip(end - elapsed, *inner_span(start, end)))))
-
-
-def _conjugate_transpose(matrix: Matrix) -> Matrix:
-    return sparse.csr_array(matrix.conj().T) if sparse.issparse(matrix) else matrix.conj().T.copy()
-
-
-def _real_if_it_is(array: Array) -> Array:
-    return array if array.imag.any() else array.real
+    return derived(adjoint, generator)
 
 
 def _without_values(projector: Projector) -> Projector:
