@@ -73,9 +73,9 @@ def bound_from_solution(intervals: Sequence[Interval], projector: Projector) -> 
         for impulse, gap in interval.gaps():
             solution.state = solution.state + impulse
             steps = max(math.ceil(rate * gap), int(gap > 0))
-            series = _TaylorStep(interval.generator, forbidden, gap / max(steps, 1))
             for _ in range(steps):
-                _advance(correction, series, _advance(solution, series, no_source))
+                drive = _advance(solution, interval.generator, forbidden, gap / steps, no_source)
+                _advance(correction, interval.generator, forbidden, gap / steps, drive)
     return replace(tracked_bound(solution, correction), time=intervals[-1].end)
 
 
@@ -111,34 +111,24 @@ def tracked_bound(
     )
 
 
-def _advance(tracker: ForceTracker, series: "_TaylorStep", source: Array) -> Array:
-    """Take a step, and return the series of A r − r' on it."""
-    tracker.state, force, drive = series.advance(tracker.state, source)
+def _advance(
+    tracker: ForceTracker, generator: Matrix, projector: Matrix, length: float, source: Array
+) -> Array:
+    """Take a step of x' = Q(A x + source), whose force is r = P(A x + source). Return A r − r'.
+
+    On the step, a vector function of s is its rows of Taylor coefficients in s / length.
+    """
+    term, forces = tracker.state, []
+    for degree, source_term in enumerate(source, start=1):
+        slope = generator @ term + source_term
+        forces.append(projector @ slope)
+        term = (slope - forces[-1]) * (length / degree)
+        tracker.state = tracker.state + term
+    force = np.array(forces)
+    drive = (generator @ force.T).T
+    drive[:-1] -= force[1:] * (np.arange(1, len(force))[:, None] / length)
     tracker.jumps += float(norm(force[0] - tracker.force))
-    tracker.drift += series.integral_of_norm(drive)
+    # A bound on ∫‖drive‖ by Cauchy–Schwarz, with ∫‖drive‖² exact by Gauss's rule.
+    tracker.drift += length * float(norm(_SAMPLES @ drive))
     tracker.force = force.sum(axis=0)
     return drive
-
-
-class _TaylorStep:
-    """One time step. On it, a vector function is its rows of Taylor coefficients in s / length."""
-
-    def __init__(self, generator: Matrix, projector: Matrix, length: float) -> None:
-        self._generator, self._projector, self._length = generator, projector, length
-
-    def advance(self, start: Array, source: Array) -> tuple[Array, Array, Array]:
-        """For x' = Q(A x + source): x at the end, the force r = P(A x + source), and A r − r'."""
-        term, end, forces = start, start, []
-        for degree, source_term in enumerate(source, start=1):
-            slope = self._generator @ term + source_term
-            forces.append(self._projector @ slope)
-            term = (slope - forces[-1]) * (self._length / degree)
-            end = end + term
-        force = np.array(forces)
-        drive = (self._generator @ force.T).T
-        drive[:-1] -= force[1:] * (np.arange(1, len(force))[:, None] / self._length)
-        return end, force, drive
-
-    def integral_of_norm(self, series: Array) -> float:
-        """A bound on ∫‖f‖ by Cauchy–Schwarz, with ∫‖f‖² exact by Gauss's rule."""
-        return self._length * float(norm(_SAMPLES @ series))
