@@ -29,9 +29,8 @@ class Piecewise:
         points, weights = legendre.leggauss(_ORDER)
         times = edges[:-1, None] + np.outer(np.diff(edges), (points + 1) / 2)
         values = np.array([[function(t) for t in panel] for panel in times.tolist()])
-        to_series = (legendre.legvander(points, _ORDER - 1) * (np.arange(_ORDER) + 0.5)).T * weights
         # Measured from one value, a constant stays exact and its derivative is exactly zero.
-        series = to_series @ (values - values[:, :1])
+        series = legendre_transform(points, weights, _ORDER) @ (values - values[:, :1])
         series[:, 0] += values[:, 0]
         return cls(edges, series)
 
@@ -53,3 +52,8 @@ class Piecewise:
         points, weights = legendre.leggauss(_ORDER)
         lengths = np.hypot.reduce(np.abs(self.within(points)), axis=2)
         return float(np.diff(self.edges) @ lengths @ weights / 2)
+
+
+def legendre_transform(points: Array, weights: Array, count: int) -> Array:
+    """The matrix from values at a Gauss rule's points to the first `count` Legendre terms."""
+    return (legendre.legvander(points, count - 1) * (np.arange(count) + 0.5)).T * weights

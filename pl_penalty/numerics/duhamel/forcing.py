@@ -7,7 +7,7 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.model.piecewise import Piecewise
+from pl_penalty.model.piecewise import Piecewise, legendre_transform
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Forcing:
         edges = self.smooth.edges
         first, last = np.searchsorted(edges, [start, end])
         places, weights = special.roots_legendre(order + self.smooth.series.shape[1])
-        oscillating = _FilonWeights(places, weights)
+        to_series = legendre_transform(places, weights, places.size)
 
         def projected(times: Array, values: Array) -> Array:
             return legendre.legvander(2 * (times - start) / (end - start) - 1, order - 1).T @ values
@@ -54,25 +54,20 @@ class Forcing:
             middle, half = np.mean(edges[panel : panel + 2]), np.ptp(edges[panel : panel + 2]) / 2
             rule = half * weights
             if frequency:
-                rule = half * np.exp(1j * frequency * middle) * oscillating(frequency * half)
+                # Filon's weights, which integrate a polynomial times exp(iωs) exactly.
+                filon = _fourier_integrals(frequency * half, places.size) @ to_series
+                rule = half * np.exp(1j * frequency * middle) * filon
             values = rule[:, None] * self.smooth.within(places, panel)
             moments = moments + projected(middle + half * places, values)
         nodes, shares = special.roots_legendre(order)
         times = start + (end - start) * (nodes + 1) / 2
-        cardinal = shares[:, None] * legendre.legvander(nodes, order - 1) * (np.arange(order) + 0.5)
+        cardinal = legendre_transform(nodes, shares, order).T
         if frequency:
             cardinal = np.exp(-1j * frequency * times)[:, None] * cardinal
         return times, cardinal @ moments
 
 
-class _FilonWeights:
-    """Weights at Gauss points that integrate a polynomial times exp(iωx) exactly, for any ω."""
-
-    def __init__(self, places: Array, weights: Array) -> None:
-        self._degrees = np.arange(places.size)
-        table = legendre.legvander(places, places.size - 1)
-        self._expansion = weights[:, None] * table * (2 * self._degrees + 1)
-
-    def __call__(self, frequency: float) -> Array:
-        turns = np.array([1, 1j, -1, -1j])[self._degrees % 4]
-        return self._expansion @ (turns * special.spherical_jn(self._degrees, frequency))
+def _fourier_integrals(frequency: float, count: int) -> Array:
+    """∫ P_k(x) exp(iωx) dx from −1 to 1, for the first `count` Legendre polynomials."""
+    degrees = np.arange(count)
+    return 2 * np.array([1, 1j, -1, -1j])[degrees % 4] * special.spherical_jn(degrees, frequency)

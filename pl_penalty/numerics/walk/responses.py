@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.model.piecewise import Piecewise
+from pl_penalty.model.piecewise import Piecewise, legendre_transform
 from pl_penalty.numerics.walk.inputs import Inputs
 
 # While |rate| · half a panel is below this, Gauss points integrate the kernel to rounding.
@@ -125,8 +125,7 @@ def _series_between(smooth: Piecewise, panel: int, first: float, last: float) ->
     if (first, last) == tuple(ends):
         return series
     places = np.interp(np.interp(_POINTS, [-1, 1], [first, last]), ends, [-1, 1])
-    table = legendre.legvander(_POINTS, len(series) - 1) * (np.arange(len(series)) + 0.5)
-    return (table.T * _WEIGHTS) @ smooth.within(places, panel)
+    return legendre_transform(_POINTS, _WEIGHTS, len(series)) @ smooth.within(places, panel)
 
 
 def _integral(mode: Mode, series: Array, eigenvalues: Array, age: float, width: float) -> Array:
