@@ -175,6 +175,8 @@ def _crossed(
     Each pair of sweeps starts from the `samples` that are missed most. ``teneva.cross`` has no such
     search, and its test for convergence takes memory as rank⁴.
     """
+    import teneva  # it is slow to import
+
     rng, values = np.random.default_rng(0), entries(samples)
     misses, rights = values, [samples[:0, mode:] for mode in range(1, len(sizes) + 1)]
     for _ in range(_MOST_SWEEPS // 2):
@@ -186,18 +188,11 @@ def _crossed(
         mirrored = [each[:, ::-1] for each in reversed(lefts)]
         turned, found = _sweep(lambda own: entries(own[:, ::-1]), sizes[::-1], mirrored, error, rng)
         cores, rights = [core.T for core in turned[::-1]], [own[:, ::-1] for own in found[::-1]]
-        fitted = [_entries(cores, own) for own in np.array_split(samples, _SAMPLES // 512)]
+        fitted = [teneva.get_many(cores, own) for own in np.array_split(samples, _SAMPLES // 512)]
         misses, is_full = values - np.hstack(fitted), max(map(len, rights)) > _MOST_RANK
         if is_full or norm(misses) <= error * norm(values):
             break
     return cores
-
-
-def _entries(cores: Sequence[Array], places: Array) -> Array:
-    rows = np.ones((len(places), 1))
-    for core, own in zip(cores, places.T, strict=True):
-        rows = np.einsum("pa,apb->pb", rows, core[:, own])
-    return rows[:, 0]
 
 
 def _sweep(
