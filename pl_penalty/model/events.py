@@ -1,7 +1,7 @@
 """Events: the times at which data jumps, which say where to look for a very short pulse."""
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -9,11 +9,12 @@ from scipy import sparse
 
 from pl_penalty.common.errors import warn
 from pl_penalty.common.inputs import Array, Matrix, as_numbers, describe, read_only
-from pl_penalty.model.panels import PROBES, probe_times, spans_between
+from pl_penalty.model.panels import PROBES, inner_span, probe_times
 
 # A function that looks constant was probably written for a short pulse, so it is sampled more.
 _CLOSER_LOOK, _MOST_ENTRIES_LOOKED_AT = 16, 2**16
 _MOST_EVENTS = 10_000
+_STRIDE = 64
 
 Readings = Sequence[Callable[[float], Any]]
 """One function of t that a user gave, as it is read in each place that uses it."""
@@ -65,7 +66,7 @@ class Survey(NamedTuple):
 
 def hidden_pulses(readings: Readings, time: float, events: Array) -> Array | None:
     """A time in each pulse that the usual samples miss, or None if the function looks constant."""
-    spans = spans_between(events, time)
+    spans = [inner_span(*ends) for ends in itertools.pairwise([0.0, *events.tolist(), time])]
     usual = np.concatenate([probe_times(start, end, time) for start, end in spans])
     starts = [reading(spans[0][0]) for reading in readings]
 
@@ -73,17 +74,14 @@ def hidden_pulses(readings: Readings, time: float, events: Array) -> Array | Non
         return any(_differ(read(t), start) for read, start in zip(readings, starts, strict=True))
 
     # A stride through the samples soon finds a change that comes late.
-    if any(map(differs, _strided([*usual.tolist(), *itertools.chain(*spans)]))):
+    times = [*usual.tolist(), *itertools.chain(*spans)]
+    if any(differs(t) for first in range(_STRIDE) for t in times[first::_STRIDE]):
         return np.empty(0)
     if sum(start.size for start in starts) > _MOST_ENTRIES_LOOKED_AT:
         return None
     closer = probe_times(0.0, time, time, _CLOSER_LOOK * PROBES)
     pulses = closer[[differs(t) for t in closer.tolist()]]
     return pulses if pulses.size else None
-
-
-def _strided(times: list[float], stride: int = 64) -> Iterable[float]:
-    return itertools.chain.from_iterable(times[first::stride] for first in range(stride))
 
 
 def _differ(first: Matrix, second: Matrix) -> bool:

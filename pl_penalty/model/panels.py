@@ -94,12 +94,6 @@ def find_panels(value: Any, time: float, events: Array) -> Panels:
     return Panels(np.unique(edges), error / (size or 1.0), is_complex, shares, events)
 
 
-def spans_between(events: Array, time: float) -> list[tuple[float, float]]:
-    """The first and last time at which each span between events is sampled."""
-    pairs = itertools.pairwise([0.0, *events.tolist(), time])
-    return [inner_span(start, end) for start, end in pairs]
-
-
 def inner_span(start: float, end: float) -> tuple[float, float]:
     """The ends moved a few roundings inwards, past any jump that lies on them."""
     margin = min(_EVENT_ROUNDINGS * math.ulp(end), (end - start) / 2)

@@ -39,11 +39,6 @@ def in_basis(matrix: Matrix, basis: Matrix) -> Array:
     return to_dense(basis.conj().T @ matrix @ basis)
 
 
-def add_penalty(matrix: Array, allowed: int, penalty: float) -> Array:
-    """G + λP in the adapted basis, whose first `allowed` columns are the allowed ones."""
-    return matrix + np.diag(penalty * (np.arange(len(matrix)) >= allowed))
-
-
 class Branch(NamedTuple):
     """An invariant subspace: (G + λP) · span = span · (generator, plus λ if it is the fast one)."""
 

@@ -16,7 +16,6 @@ from pl_penalty.numerics.classical.rational_krylov import is_stiff, stiff_evolut
 from pl_penalty.numerics.decoupling import (
     SEPARATION,
     adapted_basis,
-    add_penalty,
     decouple,
     in_basis,
     workspace_bytes,
@@ -46,7 +45,7 @@ def adapted_propagator(generator: Array, allowed: int, penalty: float) -> Propag
     """The function that applies exp(t(A − iλP)), where P is zero on the first `allowed` entries."""
     energy = 1j * generator
     if penalty <= SEPARATION * norm_bound(energy):
-        whole = add_penalty(energy, allowed, penalty)
+        whole = energy + np.diag(penalty * (np.arange(len(energy)) >= allowed))
         return lambda vector, t: expm(-1j * t * whole) @ vector
     slow, fast = decouple(energy, allowed, penalty)
     spans = np.hstack([slow.span, fast.span])
