@@ -1,33 +1,15 @@
 """Draw a penalty sweep."""
 
-import os
 from typing import TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import FigureBase
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.plotting.figures import new_figure, save_figure
 
 Curves: TypeAlias = dict[str, Array]
 """Two series against the penalty, by label: what was found, and then its bound."""
-
-
-def plot_sweep(
-    title: str,
-    path: str | os.PathLike[str] | None,
-    penalties: Array,
-    leakage: Curves,
-    error: Curves,
-) -> Figure:
-    """A figure of the leakage and the error against the penalty, saved if there is a path."""
-    figure = new_figure((10, 4.2), shown=path is None)
-    draw_sweep(figure, penalties, leakage, error)
-    figure.suptitle(title)
-    if path is not None:
-        save_figure(figure, path)
-    return figure
 
 
 def draw_sweep(

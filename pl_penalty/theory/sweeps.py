@@ -66,9 +66,16 @@ class Sweep:
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw both against λ. Without a `path` to save to, it is left open for ``plt.show()``."""
-        from pl_penalty.theory.sweep_plot import plot_sweep  # matplotlib is slow to import
+        # matplotlib is slow to import.
+        from pl_penalty.plotting.figures import new_figure, save_figure
+        from pl_penalty.theory.sweep_plot import draw_sweep
 
-        return plot_sweep(self.problem.outline, path, *curves_of(self))
+        figure = new_figure((10, 4.2), shown=path is None)
+        draw_sweep(figure, *curves_of(self))
+        figure.suptitle(self.problem.outline)
+        if path is not None:
+            save_figure(figure, path)
+        return figure
 
     def __repr__(self) -> str:
         paper, ours = f"Paper's {self.rule.kind}", f"Our {self.bound.kind}"
