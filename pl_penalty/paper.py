@@ -1,7 +1,6 @@
 """Redraw the figures of the paper by Schleich et al., and tabulate what they show."""
 
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -31,14 +30,8 @@ _WALK_TOL = 1e-8
 # At the paper's size and time, LCHS for heat would take tens of thousands of 17 MB blocks.
 _CIRCUIT_NODES, _CIRCUIT_HEAT_TIME, _CIRCUIT_TOL = 8, 0.02, 1e-6
 
-_CLASSICAL_HEADINGS = (
-    "Experiment",
-    "Leakage slope",
-    "Error slope",
-    "Most leakage / paper's bound",
-    "Our bound / error at λ = 1e7",
-)
-_CIRCUIT_HEADINGS = "Experiment", "Leakage slope", "Error slope", "Most leakage / paper's bound"
+_SWEEP_HEADINGS = "Experiment", "Leakage slope", "Error slope", "Most leakage / paper's bound"
+_CLASSICAL_HEADINGS = *_SWEEP_HEADINGS, "Our bound / error at λ = 1e7"
 _WALK_HEADINGS = "Experiment", "Qubits", "Degree", "Success probability", "Error"
 _SOLVE_HEADINGS = "Experiment", "Qubits", "Terms", "Chosen λ", "Error"
 
@@ -47,34 +40,33 @@ def _say(text: str) -> None:
     print(text, flush=True)
 
 
-def reproduce(
-    folder: Path, device: Any, nodes: int | None = None, report: Callable[[str], None] = _say
-) -> str:
+def reproduce(folder: Path, device: Any, nodes: int | None = None) -> str:
     """Write every figure and ``results.md`` into `folder`, and return the latter's text.
+
+    It prints each stage as it starts.
 
     Args:
         folder: It is created if it does not exist.
         device: Where the circuits run.
         nodes: A smaller size for every grid, for a quick look.
-        report: Told of each stage as it starts.
     """
     classical, walks, circuits, solves = [], [], [], []
     folder.mkdir(parents=True, exist_ok=True)
     for number, (name, stated) in enumerate(EXPERIMENTS.items(), start=1):
-        report(f"{number}/{len(EXPERIMENTS)} {stated.title}")
-        report("  classically, at each penalty")
+        _say(f"{number}/{len(EXPERIMENTS)} {stated.title}")
+        _say("  classically, at each penalty")
         swept = sweep(experiment(name, nodes), _PENALTIES, rule=stated.rule)
-        report("  through the walk")
+        _say("  through the walk")
         limit = solve(swept.problem, _WALK_TOL, algorithm="walk", device=device)
         walks.append(_walk_row(stated.title, limit))
-        report(f"  drawing {folder / name}.png")
+        _say(f"  drawing {folder / name}.png")
         with progress("Drawing"):
             _plot_experiment(stated.title, swept, limit, folder / f"{name}.png")
             classical.append([*_sweep_row(stated.title, swept), _sharpness(swept)])
         # LCHS cannot run the paper's own form of the wave. Its stable form follows it.
         if name != "wave":
             label = name.removeprefix("stable-")
-            report("  through the penalty's circuit")
+            _say("  through the penalty's circuit")
             picture = folder / f"{label}-circuit-sweep.png"
             circuits.append(_circuit_sweep(name, picture, device, nodes))
             solves.append(_circuit_solve(name, folder / f"{label}-circuit.png", device, nodes))
@@ -86,7 +78,7 @@ def reproduce(
             f"The limit λ = ∞ through the walk, all in gates, with tol = {_WALK_TOL:g}.",
             _table(_WALK_HEADINGS, walks),
             f"Through the circuit, with λ given and tol = {_CIRCUIT_TOL:g}.",
-            _table(_CIRCUIT_HEADINGS, circuits),
+            _table(_SWEEP_HEADINGS, circuits),
             "Through the circuit, with λ chosen for tol = 0.001.",
             _table(_SOLVE_HEADINGS, solves),
         ]
