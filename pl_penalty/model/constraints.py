@@ -1,4 +1,4 @@
-"""Constraints on the entries of a solution vector."""
+"""Constraints on a solution vector. A *pin* fixes one entry, and a *tie* links two."""
 
 import functools
 from dataclasses import dataclass

@@ -1,8 +1,8 @@
 """Take a huge forbidden part out of data, without losing the small allowed part beside it.
 
-Projecting in double precision leaves an error in proportion to the whole. An exact multiple of the
-constraints' own rows changes no allowed part, so one that cancels most of the data is subtracted
-first, in extra precision.
+Projecting in double precision leaves an error in proportion to the whole. To *trim* data is to
+first subtract, in extra precision, a combination of the constraints' own rows that cancels most of
+its forbidden part. That leaves the allowed part exactly as it was.
 """
 
 import numpy as np
@@ -31,7 +31,7 @@ def precise_allowed_part(projector: Projector, vector: Array) -> Array:
 
 
 def trimmed(projector: Projector, high: Matrix, low: Matrix = None) -> tuple[Matrix, Matrix]:
-    """The columns of high + low, less nearly all of their forbidden parts, again in two parts."""
+    """Trim each column of high + low. The result is also a rounded value and its remainder."""
     low = 0 * high if low is None else low
     if (linear := projector.internal.linear_rows) is None:
         rows = local_rows(projector)

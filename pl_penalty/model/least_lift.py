@@ -1,4 +1,4 @@
-"""The least lift: the shortest vector that meets the constraints with their values and offsets."""
+"""A *lift* is a vector that meets the constraints with their values. Find the shortest one."""
 
 import numpy as np
 from scipy.linalg import norm

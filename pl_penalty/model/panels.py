@@ -1,9 +1,12 @@
 """Find where a function of time is smooth, by sampling it.
 
+A *panel* is a span of time on which the function is close to one polynomial. A *breakpoint* is the
+time of a jump or a kink, and an *event* is a time at which the function is known to jump.
+
 The time span is bisected until a polynomial follows the function on each panel, and neighbouring
-panels are then merged. A jump or a kink ends up in a sliver of its own. A pulse that falls between
-all of the first samples is not seen, so what rests on panels is an estimate. Each span between two
-events is sampled on its own, however short it is.
+panels are then merged. A jump or a kink ends up in a very narrow panel of its own, a *sliver*. A
+pulse that falls between all of the first samples is not seen, so what rests on panels is an
+estimate. Each span between two events is sampled on its own, however short it is.
 """
 
 import heapq
@@ -101,7 +104,7 @@ def inner_span(start: float, end: float) -> tuple[float, float]:
 
 
 def probe_times(start: float, end: float, time: float, total: int = PROBES) -> Array:
-    """A span's share of the `total` samples over the whole time."""
+    """The sample times from `start` to `end`, if the whole `time` has `total` of them."""
     return start + (end - start) * _probe_fractions(total * ((end - start) / time))
 
 
@@ -123,7 +126,7 @@ def common_panels(panel_sets: Iterable[Panels]) -> Panels:
 
 
 class _Panel(NamedTuple):
-    """One panel. Its ends are fractions of its span, and its error and size are × its width."""
+    """A panel whose ends are fractions of the sampled span. Error and size are integrals on it."""
 
     error: float
     start: float
@@ -155,7 +158,7 @@ class _Sampler:
         return _Panel(float(misfit) * (end - start), start, end, float(size) * (end - start))
 
     def is_resolved(self, panel: _Panel) -> bool:
-        """Whether its error is no more than what rounding the time makes of the function."""
+        """Whether the error is no more than that caused by rounding t, so bisecting cannot help."""
         rounding = _TIME_ROUNDINGS * math.ulp(self._start + panel.end * self._width) / self._width
         return min(panel.error / (self._peak or 1.0), panel.end - panel.start) <= rounding
 

@@ -71,7 +71,7 @@ class Placement(NamedTuple):
             yield name, own, [np.take(each, field, axis=-len(self.shape)) for each in arrays]
 
     def frames(self, values: Array) -> Array:
-        """The values with a first axis for time, even if there is only one time."""
+        """The values indexed [frame, ...], even for one time. A *frame* is one time's values."""
         return values.reshape(-1, *self.shape)
 
 

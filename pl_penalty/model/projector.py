@@ -1,4 +1,7 @@
-"""The orthogonal projector P onto what the constraints forbid."""
+"""The orthogonal projector P onto what the constraints forbid.
+
+A direction is *forbidden* if P is 1 on it, and *allowed* if P is 0 on it.
+"""
 
 import operator
 from collections.abc import Callable

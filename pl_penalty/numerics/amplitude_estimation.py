@@ -1,7 +1,8 @@
 """Maximum-likelihood amplitude estimation, as in Suzuki et al. (2020).
 
-A run with an odd number m of passes of a circuit gives ±1 with mean T_m(a), the Chebyshev
-polynomial at the amplitude a. The list of m is fixed, so the cost is known before any run.
+A *pass* is one use of a circuit or of its inverse. A run with an odd number m of passes gives ±1
+with mean T_m(a), the Chebyshev polynomial at the amplitude a. The list of m is fixed, so the cost
+is known before any run.
 """
 
 import math

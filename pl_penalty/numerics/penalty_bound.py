@@ -89,7 +89,7 @@ def _in_unit_time(intervals: Sequence[Interval]) -> list[Interval]:
 
 
 class ForceTracker:
-    """A vector that is followed in time, with what its force r has added to a bound so far."""
+    """A state, its force r, and the running sums of r's jumps and of ∫‖A r − r'‖, its drift."""
 
     def __init__(self, size: int) -> None:
         self.state = self.force = np.zeros(size)

@@ -69,7 +69,7 @@ class Train:
 
 
 class Survey(NamedTuple):
-    """Entries whose weighted sum stands for the sum over all, with a train's values there."""
+    """An importance sample of the entries: their indices, weights and values in a train."""
 
     indices: list[Array]
     weights: Array

@@ -1,4 +1,8 @@
-"""The same constrained solution from a problem without huge parts that the constraints remove."""
+"""Restate a problem without the huge parts that its constraints remove, to avoid their rounding.
+
+To *trim* the generator or the source is to remove its forbidden part in extra precision. The
+constrained solution stays the same.
+"""
 
 import itertools
 from dataclasses import replace

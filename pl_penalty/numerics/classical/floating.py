@@ -1,4 +1,8 @@
-"""The parts of a steady problem's domain that float: nothing fixes their level."""
+"""Find the floating parts of a steady problem's domain.
+
+A *floating part* is a connected part on which the solution is fixed only up to a constant, its
+*level*, as with Neumann conditions all round.
+"""
 
 import numpy as np
 from scipy import sparse

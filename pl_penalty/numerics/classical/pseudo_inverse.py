@@ -43,7 +43,7 @@ class PseudoInverse:
 
     @cached_property
     def left_null(self) -> Matrix:
-        """Orthonormal columns for what the matrix cannot reach, in the order of `null`."""
+        """Orthonormal columns for the left null space, in the order of `null`."""
         if self._is_hermitian or not self._null.shape[1]:
             return self._null
         together = self._solved(self._grounds, "H", _SOLVE_ACCURACY)
@@ -56,7 +56,7 @@ class PseudoInverse:
 
     @cached_property
     def least_singular_value(self) -> float:
-        """A little less than the least one outside the null space. It is zero if that is larger."""
+        """A slight underestimate, outside the null space. It is zero if `null` is incomplete."""
         size = self._grounds.size
 
         def squared(vector: Array) -> Array:

@@ -50,7 +50,7 @@ def stiff_evolution(matrix: Matrix, start: Array, source: Array | float = 0.0) -
 def _projected(
     matrix: Matrix, solve: Callable[[Array], Array], unit: Array, is_source: bool
 ) -> Array | None:
-    """What one unit vector becomes, as the start or as the source."""
+    """v(1) when the unit vector is the initial data, or the source if `is_source`."""
     basis = np.zeros((_MOST_VECTORS, unit.size), unit.dtype)
     # The last row and column stand for a constant unknown, which carries a source.
     small = np.zeros((_MOST_VECTORS + 1,) * 2, unit.dtype)

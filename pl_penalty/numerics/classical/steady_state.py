@@ -80,7 +80,7 @@ class SteadyState:
 
 
 def _explained_imbalance(problem: Problem) -> float:
-    """The share by which sums over the cells can miss integrals that balance exactly."""
+    """The relative imbalance that discretisation error can give a source that balances exactly."""
     domain = problem.internal.arrays.domain
     assert domain is not None
     step = 1 / (min(domain.grid.shape) - 1)

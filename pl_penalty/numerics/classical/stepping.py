@@ -82,7 +82,7 @@ class _Equation:
         return state - self._forbidden_part(state) + self._lift(t)
 
     def typical_size(self) -> float:
-        """A size that the state is unlikely to stay far below."""
+        """A rough norm of the state, which sets the absolute tolerance."""
         edges, time = self._problem.internal.panels.edges, self._problem.time
         sizes = [norm(self.start)]
         for start, end in itertools.pairwise(edges):
@@ -132,7 +132,7 @@ class _Equation:
         return self._finish(solver).copy().view(state.dtype)
 
     def _require_affordable_pace(self, solver: Any, radians: float) -> None:
-        """Take a few steps on a panel of this many radians, and judge all the panels by them."""
+        """Take a few steps on a panel where ‖A‖t is `radians`, and forecast the total from them."""
         for _ in range(_TRIAL_STEPS):
             if solver.status != "running":
                 return

@@ -1,4 +1,4 @@
-"""The forcing of a lifted problem, and its integrals against the polynomials of a time rule."""
+"""The forcing f, which is the source of a lifted problem, and its quadrature as impulses."""
 
 from dataclasses import dataclass
 

@@ -62,7 +62,7 @@ def _impulses(
 
 
 def _has_fast_part(problem: Problem, penalty: float) -> bool:
-    """Whether a finite λ sets a fast part of the state apart. If not, the nodes resolve λ."""
+    """Whether λ is large enough to split off a fast part. If not, the quadrature resolves λ."""
     if penalty == math.inf or not problem.projector.rank:
         return False
     edges = problem.internal.generator_panels.edges
@@ -71,7 +71,7 @@ def _has_fast_part(problem: Problem, penalty: float) -> bool:
 
 
 def _fast_parts(problem: Problem, penalty: float, times: Array, vectors: Array) -> Array:
-    """The part of each vector that turns at the rate λ. Its impulses must turn with it."""
+    """The part of each vector that oscillates at the frequency λ, and so needs Filon's rule."""
     if callable(problem.generator):
         rows = zip(times, vectors, strict=True)
         return np.array([_fast_part(problem, penalty, t, vector) for t, vector in rows])

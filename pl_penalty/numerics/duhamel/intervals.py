@@ -1,4 +1,9 @@
-"""What a circuit solves exactly: constant generators in turn, and impulses added along the way."""
+"""What a circuit solves exactly: constant generators in turn, and impulses added along the way.
+
+An *interval* is a span of time with one constant generator. An *impulse* is a vector added to the
+state at one time: the initial data, or a weighted sample of the source. A *gap* is the time between
+two impulses, or between one and an end of its interval.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -42,7 +42,7 @@ def least_share(tol: float) -> float:
 
 
 def lift_problem(problem: Problem, final: Array, penalty: float, tol: float) -> LiftedProblem:
-    """The problem under the usable lift with the best chance, given the classical `final` unknowns.
+    """The problem under the usable lift most likely to succeed, given the `final` unknowns.
 
     For an infinite penalty only the allowed part of f matters, so the rest is dropped.
     """

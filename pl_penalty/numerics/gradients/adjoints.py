@@ -73,7 +73,7 @@ class Adjoint:
         return self._swept(self._trajectory.rule.times)
 
     def _swept(self, nodes: Array) -> tuple[Array, Array]:
-        """λ at the nodes, and `starts`. It takes a kick at each time of the values."""
+        """λ at the nodes, and `starts`. At each output time, λ jumps by that time's cotangent."""
         times, size = self._base.times, self._problem.size
         found = np.zeros((size, nodes.size), dtype=complex)
         # A second-order adjoint has its rate in the first row, which is what takes the kicks.
@@ -112,7 +112,7 @@ class Adjoint:
         return path, path[:, -1:].T
 
     def _wave(self, initial: Array, rate: Array, times: Array) -> Array:
-        """The adjoint wave at some times, as an equation of first order that the walk can halve."""
+        """The adjoint wave at some times. It is stated both in first and in second order."""
         arrays, size = replace(self._arrays(0.0, 0.0), initial=initial), self._problem.size
         doubled = Arrays(
             sparse.block_array(

@@ -1,8 +1,9 @@
 """The Lagrangian's slopes, by central differences that move many parameters at once.
 
-A group of parameters is moved twice: by its steps, and by its steps times a different code for
-each. If a term belongs to one parameter of the group, the ratio of its two changes is that
-parameter's code. If any term fits no code, the group is tried again in smaller ones.
+A group of parameters is moved twice: by its steps, and by its steps times a different number, or
+*code*, for each. If a term depends on only one parameter of the group, its *owner*, the ratio of
+its two changes is that parameter's code. If any term fits no code, the group is tried again in
+smaller ones.
 """
 
 import itertools
@@ -170,7 +171,7 @@ class Differences:
 
 
 def change_of(moved: _Side, centre: Terms) -> Array:
-    """How far each random term has moved, with zero for a move that could be rounding."""
+    """How far each term of the fingerprint has moved, or zero if that could be rounding."""
     distances = np.abs(moved.fingerprint - centre.fingerprint)
     sizes = np.maximum(np.abs(moved.fingerprint), np.abs(centre.fingerprint))
     return np.where(distances > ROUNDING * sizes, distances, 0.0)

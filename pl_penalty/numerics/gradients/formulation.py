@@ -74,7 +74,7 @@ class Formulation:
 
     @property
     def structure(self) -> Hashable:
-        """All that cannot change smoothly."""
+        """The discrete structure, which must be equal for two problems to be differenced."""
         return self.sizes, self.held, self.events.size
 
     def lifts(self, times: Array) -> Array:

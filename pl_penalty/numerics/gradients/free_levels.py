@@ -1,4 +1,4 @@
-"""What a gradient needs of a steady problem in which some part of the domain floats."""
+"""Gradients of a steady problem with floating parts, each fixed only up to a constant."""
 
 import numpy as np
 from scipy import sparse

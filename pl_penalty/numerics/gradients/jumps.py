@@ -30,7 +30,7 @@ _REMEDIES = {
 
 
 class Jumps:
-    """Looks far from the point for what a small step does not show."""
+    """Moves the parameters far from the point, to find jumps that a small step misses."""
 
     def __init__(self, near: Neighbourhood, lagrangian: Lagrangian) -> None:
         self._near, self._lagrangian, self._centre = near, lagrangian, lagrangian.centre

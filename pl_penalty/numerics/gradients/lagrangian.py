@@ -5,7 +5,9 @@ With the solution z and the adjoint λ held fixed, it has the same gradient as t
     Re [ Σ cotangent · values(Q z + g) + λ(0)† Q x(0) + ∫ λ† Q (A (Q z + g) + b) dt ].
 
 It needs no solve, only the arrays of a problem. It is kept as a vector of terms, mostly one for
-each unknown, because a parameter of a field changes few of them.
+each unknown, because a parameter of a field changes few of them. A *block* is the terms from one
+part of the formula, such as the source. The *multipliers* are all that is held fixed. With random
+multipliers the terms are a *fingerprint*, which shows what a parameter changes without any solve.
 """
 
 from collections.abc import Callable

@@ -1,8 +1,9 @@
-"""Find the step that suits a parameter whose value says nothing of its scale, as zero does not.
+"""Find the finite-difference step for a parameter whose value, such as zero, gives no scale.
 
-The parameter is moved by a ladder of ever longer steps. A block of the Lagrangian's terms is
-straight at a rung if its secant there agrees with the next one. The step is the shortest that lifts
-every block well above its rounding, or else the last before a block bends. No circuit is run.
+The parameter is moved by a *ladder* of ever longer steps, its *rungs*. A block of the Lagrangian's
+terms is *straight* at a rung if its secant there agrees with the next one, and otherwise *bends*.
+The step is the shortest that changes every block by far more than rounding, or else the last before
+a block bends. No circuit is run.
 """
 
 import itertools
@@ -28,7 +29,7 @@ _ENOUGH, _TOO_MUCH = 1e-7, 1e-3
 _EXACT = 1e-8
 
 _Ladder: TypeAlias = Callable[[float], Array | None]
-"""From a rung to the random terms there, or None if the problem there is not valid."""
+"""From a rung to the fingerprint there, or None if the problem there is not valid."""
 
 
 class _Rung(NamedTuple):
@@ -126,7 +127,7 @@ class Scales:
         return best
 
     def _has_slope(self, at: _Ladder, rung: int, is_asked: Array) -> bool:
-        """Whether some of the blocks change under the slightest further move, as no stair does."""
+        """Whether some of the blocks change under a tiny further move, unlike a step function."""
         here, beside = at(rung), at(rung + _EXACT)
         if here is None or beside is None:
             return True
@@ -159,7 +160,7 @@ class Scales:
         return changes * (changes > ROUNDING * self._heights)
 
     def _fingerprint(self, move: Array) -> Array | None:
-        """The random terms after a move, whichever nodes are held. None if it is not valid."""
+        """The fingerprint after a move, even one that changes the pins. None if it is not valid."""
         base, moved = self._lagrangian.base, self._near.moved(move)
         if moved is None or (moved.sizes, moved.events.size) != (base.sizes, base.events.size):
             return None

@@ -1,7 +1,8 @@
 """The interaction-picture blocks U_I(k; t, s) = exp(iλPt) U(k; t, s) exp(−iλPs) as dense matrices.
 
-U(k; t, s) evolves from time s to t under kL + H + λP, where A = μ − L − iH is the generator, and k
-a node of the quadrature, with weight c. On each interval that takes one eigendecomposition.
+A *term* of the LCHS sum is one quadrature node k, with weight c. Its *block* is the Hamiltonian
+simulation U(k; t, s), which evolves from time s to t under kL + H + λP, where A = μ − L − iH is the
+generator. On each interval that takes one eigendecomposition.
 """
 
 import cmath

@@ -1,5 +1,8 @@
 """The segments, order and time bits of a truncated Dyson series, from bounds on its error.
 
+A *segment* is the span of time that one series covers. Each gap between two impulses is cut into
+equal segments. The *clock* is the register of time bits.
+
 The derivation is in docs/dyson.md. Every error is that of the weighted sum Σ c_j U(k_j), so a far
 node, which sets the segments' length, counts only by its small weight.
 """

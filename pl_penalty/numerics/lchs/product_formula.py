@@ -1,6 +1,8 @@
-"""A stencil split into even and odd faces, with kicks I − 2P between the steps.
+"""A product formula for a stencil, split into even and odd faces.
 
-The LCHS sum of these products is the classical splitting itself, so its error is measured on that.
+A *face* joins two neighbouring nodes. A *kick* is the reflection I − 2P, which is applied between
+the steps in place of the penalty. The LCHS sum of these products is the classical splitting itself,
+so its error is measured on that.
 """
 
 import functools

@@ -1,4 +1,4 @@
-"""The data of a problem as a few fixed vectors, each times its own function of t."""
+"""The data of a problem as a few *inputs*: fixed vectors, each times a *profile* in time."""
 
 from dataclasses import dataclass
 

@@ -1,7 +1,8 @@
 """A polynomial close to 1 / (pole − h) on a spectrum that keeps away from the pole.
 
-It is p = (1 − r) / (pole − h), for a *residual* polynomial r that is 1 at the pole. Each
-eigenvector's part of the answer then has the relative error r(h), whatever the data.
+The *pole* is the eigenvalue at which the steady problem would be singular. The polynomial is
+p = (1 − r) / (pole − h), for a *residual* polynomial r that is 1 at the pole. Each eigenvector's
+part of the answer then has the relative error r(h), whatever the data.
 
 In the walk's angle θ = arccos x, r is a Dolph–Chebyshev window around the pole, plus its mirror
 image. With the nearest eigenvalue δ away in θ, the degree is about ln(2/ε) / δ. At an end of the

@@ -31,7 +31,7 @@ _SAMPLES, _BISECTIONS = 200, 6
 
 
 class Shaped(NamedTuple):
-    """The functions to fit, and Σ over them of the largest error on the spectrum."""
+    """The functions to fit, and the sum of their largest errors on the spectrum."""
 
     functions: Functions
     degree: float

@@ -1,4 +1,8 @@
-"""Sort a sparse matrix's edges into moves: permutations of the index that a circuit can apply."""
+"""Sort a sparse Hermitian matrix's edges into moves.
+
+An *edge* is a pair of indices with a non-zero entry between them. A *move* is a permutation of the
+index that a circuit can apply.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

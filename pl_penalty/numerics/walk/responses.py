@@ -1,4 +1,8 @@
-"""What an equation makes of each input, as a function of an eigenvalue h of its matrix H."""
+"""The response to each input, as a function of an eigenvalue h of the equation's matrix H.
+
+A *response* is the solution of the scalar equation in which h stands for H, driven by one input's
+initial value or its profile in time.
+"""
 
 import itertools
 import math

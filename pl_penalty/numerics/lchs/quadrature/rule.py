@@ -1,4 +1,4 @@
-"""Turn a quadrature's proposals into one that is certified."""
+"""Tighten a quadrature until its *certificate*, a proven bound on its error, is small enough."""
 
 import math
 from collections.abc import Callable
