@@ -1,21 +1,19 @@
 """The Lagrangian's slopes, by central differences that move many parameters at once.
 
-A group of parameters is moved twice: by its steps, and by its steps times a different code for
-each. If a term belongs to one parameter of the group, the ratio of its two changes is that
-parameter's code. If any term fits no code, the group is tried again in smaller ones.
+A group of parameters is moved twice: by its steps, and by its steps times a different number, or
+*code*, for each. If a term depends on only one parameter of the group, its *owner*, the ratio of
+its two changes is that parameter's code. If any term fits no code, the group is tried again in
+smaller ones.
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pl_penalty.common.inputs import Array
-from pl_penalty.numerics.gradients.lagrangian import Multipliers, Terms
-
-TermsAt: TypeAlias = Callable[[Array], Terms | None]
-"""From a move of the parameters to the terms there, or None if its problem is not comparable."""
+from pl_penalty.numerics.gradients.lagrangian import Lagrangian, Multipliers, Terms
 
 ROUNDING = 1e-12
 """A term that changes by less than this share has not changed."""
@@ -59,8 +57,9 @@ _Side: TypeAlias = Terms | _Extrapolated
 
 
 class Differences:
-    def __init__(self, terms_at: TermsAt, centre: Terms, multipliers: Multipliers) -> None:
-        self._terms_at, self._centre, self._multipliers = terms_at, centre, multipliers
+    def __init__(self, lagrangian: Lagrangian, multipliers: Multipliers) -> None:
+        self._terms_at, self._centre = lagrangian.terms_at, lagrangian.centre
+        self._multipliers = multipliers
 
     def central(self, steps: Array, arrays: Array) -> Slopes:
         """The slopes of the parameters that have a step. Groups keep within each of `arrays`."""
@@ -172,7 +171,7 @@ class Differences:
 
 
 def change_of(moved: _Side, centre: Terms) -> Array:
-    """How far each random term has moved, with zero for a move that could be rounding."""
+    """How far each term of the fingerprint has moved, or zero if that could be rounding."""
     distances = np.abs(moved.fingerprint - centre.fingerprint)
     sizes = np.maximum(np.abs(moved.fingerprint), np.abs(centre.fingerprint))
     return np.where(distances > ROUNDING * sizes, distances, 0.0)

@@ -5,37 +5,24 @@ With the solution z and the adjoint λ held fixed, it has the same gradient as t
     Re [ Σ cotangent · values(Q z + g) + λ(0)† Q x(0) + ∫ λ† Q (A (Q z + g) + b) dt ].
 
 It needs no solve, only the arrays of a problem. It is kept as a vector of terms, mostly one for
-each unknown, because a parameter of a field changes few of them.
+each unknown, because a parameter of a field changes few of them. A *block* is the terms from one
+part of the formula, such as the source. The *multipliers* are all that is held fixed. With random
+multipliers the terms are a *fingerprint*, which shows what a parameter changes without any solve.
 """
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pl_penalty.common.inputs import Array, Matrix
 from pl_penalty.model.panels import inner_span
+from pl_penalty.numerics.gradients.adjoints import Adjoint
 from pl_penalty.numerics.gradients.formulation import Formulation
 from pl_penalty.numerics.gradients.free_levels import FreeLevels
+from pl_penalty.numerics.gradients.neighbourhood import Neighbourhood
 from pl_penalty.numerics.gradients.time_rule import TimeRule
-
-
-class Multipliers(Protocol):
-    """What the Lagrangian holds fixed. `Adjoint` and `Trajectory` say what each is."""
-
-    @property
-    def cotangent(self) -> Array: ...
-    @property
-    def ends(self) -> Array: ...
-    @property
-    def states(self) -> Array: ...
-    @property
-    def adjoints(self) -> Array: ...
-    @property
-    def starts(self) -> Array: ...
-    @property
-    def time_slopes(self) -> Array: ...
 
 
 class RandomMultipliers(NamedTuple):
@@ -49,11 +36,17 @@ class RandomMultipliers(NamedTuple):
     time_slopes: Array
 
 
-class Lagrangian:
-    """What the terms of all problems near `base` share."""
+Multipliers: TypeAlias = Adjoint | RandomMultipliers
+"""What the Lagrangian holds fixed. `Adjoint` and `Trajectory` say what each part is."""
 
-    def __init__(self, base: Formulation, rule: TimeRule, levels: FreeLevels | None) -> None:
-        self.base, self.rule, self.levels = base, rule, levels
+
+class Lagrangian:
+    """The Lagrangian of the problems near `base`. Its `centre` is the terms of `base` itself."""
+
+    def __init__(
+        self, base: Formulation, near: Neighbourhood, rule: TimeRule, levels: FreeLevels | None
+    ) -> None:
+        self.base, self._near, self.rule, self.levels = base, near, rule, levels
         size, times, rng = base.problem.size, base.times.size, np.random.default_rng(0)
 
         def drawn(*shape: int) -> Array:
@@ -64,6 +57,17 @@ class Lagrangian:
         ends, states, adjoints, starts = (drawn(size, count) for count in counts)
         cotangent = drawn(base.weights.size, times)
         self.random = RandomMultipliers(cotangent, ends, states, adjoints, starts.T, drawn(times))
+        self.centre = Terms(self, base)
+
+    def terms_at(self, move: Array) -> "Terms | None":
+        """The terms after a move, or None if the problem there is invalid or differently made."""
+        moved = self._near.moved(move)
+        if moved is None or moved.structure != self.base.structure:
+            return None
+        try:
+            return Terms(self, moved)
+        except ValueError:  # a function of t is out of range at some time
+            return None
 
 
 class Terms:
