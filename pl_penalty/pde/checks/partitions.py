@@ -1,8 +1,6 @@
 """How the regions of a problem share out space, between the nodes as well as at them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -33,18 +31,16 @@ class Layer(NamedTuple):
     label: int
 
 
-@dataclass(frozen=True)
-class Partition:
-    """Each point has the label of the last layer that holds it."""
+Partition: TypeAlias = list[Layer]
+"""Layers that are painted over each other: each point has the label of the last that holds it."""
 
-    layers: Sequence[Layer]
 
-    def labels(self, grid: Grid, positions: Array) -> Array:
-        """The label at each of some positions, which are given as for `located`."""
-        found, points = np.full(positions.shape[1:], BACKGROUND), located(grid, positions)
-        for layer in self.layers:
-            found[layer.region.contains(points, grid)] = layer.label
-        return found
+def labels_at(partition: Partition, grid: Grid, positions: Array) -> Array:
+    """The label at each of some positions, which are given as for `located`."""
+    found, points = np.full(positions.shape[1:], BACKGROUND), located(grid, positions)
+    for layer in partition:
+        found[layer.region.contains(points, grid)] = layer.label
+    return found
 
 
 def of_conditions(boundary: Boundary) -> Partition:
@@ -54,7 +50,7 @@ def of_conditions(boundary: Boundary) -> Partition:
         if isinstance(each.nodes, Csg):
             label = 1 if each.is_insulated else 2 * position + (not each.is_dirichlet)
             layers.append(Layer(each.name, each.nodes, boundary.stated(each), label))
-    return Partition(sorted(layers, key=lambda layer: not is_solid(layer.label)))
+    return sorted(layers, key=lambda layer: not is_solid(layer.label))
 
 
 def is_solid(labels: Array | int) -> Array:
@@ -62,25 +58,24 @@ def is_solid(labels: Array | int) -> Array:
     return np.asarray(labels) % 2 == 1
 
 
-def of_field(name: str, field: ByRegion, grid: Grid, outside: Partition) -> Partition:
+def of_field(name: str, field: ByRegion, grid: Grid) -> Partition:
     """A label for each of a field's values."""
     values = [field.elsewhere, *(value for _, value in field.values)]
-    layers = [
+    return [
         Layer(name, past_walls(region.internal, grid), region, values.index(value))
         for region, value in field.values
     ]
-    return Partition(layers + [layer._replace(label=OUTSIDE) for layer in outside.layers])
 
 
-def within_walls(partition: Partition, grid: Grid) -> Partition:
-    """The partition, ended by the walls, so that a coating on one has two surfaces."""
-    layers, margins = list(partition.layers), 4 * np.array(surface_tolerance(grid))
+def behind_walls(grid: Grid) -> Partition:
+    """The space behind each wall, which gives a coating on the wall its second surface."""
+    layers, margins = [], 4 * np.array(surface_tolerance(grid))
     for name, wall in walls_of(grid).items():
         axis, inward = wall.axis, -1 if wall.upper else 1
         offset = inward * grid.bounds[axis][wall.upper] - margins[axis]
         behind = HalfSpace(inward * np.eye(grid.ndim)[axis], offset)
         layers.append(Layer(f"the wall {name}", behind.internal, None, OUTSIDE))
-    return Partition(layers)
+    return layers
 
 
 def moved(positions: Array, axis: int, along: Array | float) -> Array:

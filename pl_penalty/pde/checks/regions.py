@@ -20,11 +20,12 @@ from pl_penalty.pde.checks.partitions import (
     OUTSIDE,
     Layer,
     Partition,
+    behind_walls,
     is_solid,
+    labels_at,
     moved,
     of_conditions,
     of_field,
-    within_walls,
 )
 from pl_penalty.pde.checks.reach import warn_of_unused_conditions, warn_of_unused_values
 from pl_penalty.pde.checks.thin_features import Feature, Search, thin_features
@@ -55,8 +56,7 @@ def warn_of_lost_regions(boundary: Boundary) -> None:
 
 def warn_of_lost_field(name: str, field: ByRegion, grid: Grid, idle: NodeSet) -> None:
     """Warn of whatever the grid loses of one more field, which is not used at the `idle` nodes."""
-    search = Search(name, of_field(name, field, grid, Partition([])), _is_used)
-    if not _warn_of_features(grid, [search]):
+    if not _warn_of_features(grid, [Search(name, of_field(name, field, grid), _is_used)]):
         warn_of_unused_values(name, field, grid, idle)
 
 
@@ -79,24 +79,25 @@ def _warn_of_features(grid: Grid, searches: Sequence[Search]) -> set[str]:
 
 def _searches(boundary: Boundary) -> Iterator[Search]:
     grid, outside = boundary.grid, of_conditions(boundary)
-    if outside.layers and not boundary.is_cut:
+    if outside and not boundary.is_cut:
         yield Search("the boundary", outside, _touches_domain, width_matters_for=(BACKGROUND,))
-    elif outside.layers:
+    elif outside:
         yield Search("the boundary", outside, partial(_is_missed_by_cuts, least_share(grid)))
         if boundary.solids.parts:
             yield Search("the boundary", outside, _leaks, in_cells=True)
+    unused = [layer._replace(label=OUTSIDE) for layer in outside]
     for each in boundary.interfaces:
         if isinstance(each.nodes, Csg):
-            sides = ByRegion({boundary.stated(each): 1}, elsewhere=0)
-            yield Search("an interface", of_field(each.name, sides, grid, outside), _is_used)
+            inside = Layer(each.name, each.nodes, boundary.stated(each), label=1)
+            yield Search("an interface", [inside, *unused], _is_used)
     for name, field in boundary.regional_fields:
         # A cut interface gives its materials their true widths.
         is_exact = boundary.is_cut and boundary.interfaces
         labels = () if is_exact else tuple(range(1 + len(field.values)))
-        materials = within_walls(of_field(name, field, grid, outside), grid)
+        materials = of_field(name, field, grid) + unused + behind_walls(grid)
         yield Search(name, materials, _is_used, width_matters_for=labels)
     for name, field in boundary.regional_wall_data:
-        yield Search(name, of_field(name, field, grid, Partition([])), _is_used)
+        yield Search(name, of_field(name, field, grid), _is_used)
 
 
 def _touches_domain(labels: Array, around: Array, widths: Array) -> Array:
@@ -178,12 +179,13 @@ def _warn_of_seams(partition: Partition, grid: Grid) -> None:
         lines, count = grid_lines(grid, axis)[1], grid.shape[axis]
         probes = np.add.outer([0, count], [-_BESIDE_SEAM, _BESIDE_SEAM]).ravel()
         positions = np.stack([moved(lines, axis, each) for each in probes], axis=1)
-        before, first, last, after = partition.labels(grid, positions)
+        before, first, last, after = labels_at(partition, grid, positions)
         is_cut_off = (before == first) & (last == after) & (first != last)
         is_cut_off &= (first != OUTSIDE) & (last != OUTSIDE)
         if is_cut_off.any():
             line = is_cut_off.argmax()
-            layer = _differing(partition, grid, positions[:, 1:3, line])
+            ends = located(grid, positions[:, 1:3, line])
+            layer = next(x for x in reversed(partition) if x.region.contains(ends, grid).sum() == 1)
             name, (low, high) = grid.axis_names[axis], grid.bounds[axis]
             warn(
                 f"The region {layer.stated!r} of {layer.name} crosses the periodic seam of {name} "
@@ -194,15 +196,9 @@ def _warn_of_seams(partition: Partition, grid: Grid) -> None:
             )
 
 
-def _differing(partition: Partition, grid: Grid, positions: Array) -> Layer:
-    """The last layer that holds just one of two positions."""
-    alone = {layer: Partition([layer._replace(label=1)]) for layer in reversed(partition.layers)}
-    return next(layer for layer, own in alone.items() if own.labels(grid, positions).sum() == 1)
-
-
 def _named(partition: Partition, shape: Shape) -> str:
     """The shape as the user stated it, with the argument that it is in."""
-    layer = next(each for each in partition.layers if shape in each.region.shapes)
+    layer = next(each for each in partition if shape in each.region.shapes)
     if layer.stated is None:
         return layer.name
     stated = dict(zip(layer.region.shapes, layer.stated.internal.shapes, strict=True))

@@ -18,7 +18,7 @@ from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.shapes import Shape, Surface
 from pl_penalty.geometry.sides import surface_tolerance
-from pl_penalty.pde.checks.partitions import Partition, moved
+from pl_penalty.pde.checks.partitions import Partition, labels_at, moved
 
 # In cells. A corner of two planes must open within this distance, so it is over 11 degrees.
 _SHARPEST_CORNER = 5.0
@@ -87,7 +87,7 @@ class _Chords(NamedTuple):
 def thin_features(search: Search, grid: Grid) -> Iterator[Feature]:
     """The features that the grid loses. Only shapes with a closed form are searched for chords."""
     _, partition, matters, in_cells, width_matters_for = search
-    shapes = list(dict.fromkeys(s for layer in partition.layers for s in layer.region.shapes))
+    shapes = list(dict.fromkeys(s for layer in partition for s in layer.region.shapes))
     faces = [
         _Face(shape, surface, half)
         for shape in shapes
@@ -107,7 +107,7 @@ def thin_features(search: Search, grid: Grid) -> Iterator[Feature]:
         for lines in starts[:, chords.lines], beside[:, chords.lines]:
             probes += [wrapped(grid, moved(lines, axis, x)) for x in (before, before + 1, middles)]
             probes += [moved(lines, axis, x) for x in ends]
-        labels = partition.labels(grid, np.stack(probes, axis=1))
+        labels = labels_at(partition, grid, np.stack(probes, axis=1))
         # These are for the line of nodes, and for the line beside it that the chord is on.
         exact, near = np.split(labels == chords.labels, 2)
         has_node = exact[:2].any(axis=0)
@@ -145,7 +145,7 @@ def _short_chords(
         return _Chords(first, first, first, first)
 
     middles = moved(starts[:, lines[first]], axis, along[first] + gaps[first] / 2)
-    labels = partition.labels(grid, middles)
+    labels = labels_at(partition, grid, middles)
     # A surface that is buried in another shape ends no chord.
     is_start = np.r_[True, (np.diff(first) > 1) | (np.diff(labels) != 0)]
     ends = np.array([first[is_start], first[np.roll(is_start, -1)] + 1])
@@ -215,7 +215,7 @@ def _is_at_corner(
     positions = np.stack(
         [moved(beside[:, chord, direction, step], axis, x) for x in probes], axis=1
     )
-    middle, *beyond = partition.labels(grid, positions) == chords.labels[chord]
+    middle, *beyond = labels_at(partition, grid, positions) == chords.labels[chord]
     # A tapered fin's faces part only inside its base, where they bound nothing.
     opens = middle & (is_past | ~np.any(beyond, axis=0) | (distances[step] <= _SMALL_BUMP))
     return closes & (np.bincount(chord, opens, closes.size) > 0)
@@ -238,7 +238,7 @@ def _shapes_between_lines(search: Search, grid: Grid, shapes: list[Shape]) -> It
         positions = low[:, None] + (high - low)[:, None] * shares
         positions = positions[:, region.contains(located(grid, positions), grid)]
         nodes = wrapped(grid, np.floor(positions)[:, None] + steps[..., None])
-        labels, around = (search.partition.labels(grid, each) for each in (positions, nodes))
+        labels, around = (labels_at(search.partition, grid, each) for each in (positions, nodes))
         has_no_plane = np.floor(high + _ROUNDING) < low - _ROUNDING
         axis = int(np.argmin(high - low - 2 * has_no_plane))
         width = float(high[axis] - low[axis])
