@@ -12,12 +12,12 @@ from pl_penalty.common.inputs import Array, as_choice, describe
 from pl_penalty.common.varying import Varying, at, derived
 from pl_penalty.geometry.by_region import ByRegion
 from pl_penalty.geometry.csg import Csg
-from pl_penalty.geometry.domain import Domain, on_walls
+from pl_penalty.geometry.domain import on_walls
 from pl_penalty.geometry.fields import Field, Kind, unmovable
 from pl_penalty.geometry.flush_faces import past_walls
 from pl_penalty.geometry.grid import SMALL_GRID, Grid, has_centre, require_grid
 from pl_penalty.geometry.node_sets import CENTRE, AnyOf, Mask, NodeSet, Wall, thinned, walls_of
-from pl_penalty.geometry.places import Place, placed_on
+from pl_penalty.geometry.places import placed_on
 from pl_penalty.pde.conditions import Absorbing, Condition, Dirichlet, Interface, Neumann, Robin
 
 _MOST_SPACING = 1e150
@@ -25,9 +25,13 @@ _MOST_SPACING = 1e150
 
 @dataclass(frozen=True, eq=False)
 class PlacedCondition:
-    """alpha · u + beta · ∂u/∂n = value, on named `walls` or else around `nodes`."""
+    """alpha · u + beta · ∂u/∂n = value, on named `walls` or else around `nodes`.
+
+    `name` is the one that messages give it, and `where` is its place as the user stated it.
+    """
 
     name: str
+    where: Any
     nodes: NodeSet
     walls: tuple[Wall, ...]
     alpha: Field
@@ -92,6 +96,7 @@ class PlacedInterface(NamedTuple):
     """u inside `nodes` is `ratio` times u outside, plus `resistance` times the flux."""
 
     name: str
+    where: Any
     nodes: NodeSet
     ratio: float
     resistance: float
@@ -111,9 +116,9 @@ class Boundary:
         self.grid, self._given = grid, _as_conditions(boundary, is_wave)
         self.is_cut = as_choice(surfaces, "surfaces", {"staircase": False, "cut": True})
         self.regional_fields: list[tuple[str, ByRegion]] = []
-        placed = [_placed(each, name, grid, not self.is_cut) for name, each in self._given.items()]
-        self.conditions = [each for each in placed if isinstance(each, PlacedCondition)]
-        self.interfaces = [each for each in placed if isinstance(each, PlacedInterface)]
+        self._all = [_placed(c, name, grid, not self.is_cut) for name, c in self._given.items()]
+        self.conditions = [each for each in self._all if isinstance(each, PlacedCondition)]
+        self.interfaces = [each for each in self._all if isinstance(each, PlacedInterface)]
         if grid.size <= SMALL_GRID:
             self._check_regions()
         self.conditions = list(map(self._past_named_walls, self.conditions))
@@ -128,10 +133,6 @@ class Boundary:
         if isinstance(data, ByRegion) and (name, data) not in self.regional_fields:
             self.regional_fields.append((name, data))
         return Field(self.grid, data, name, kind, self.excluded)
-
-    def stated(self, placed: PlacedCondition | PlacedInterface) -> Any:
-        """The place of a condition, as the user gave it."""
-        return _place_of(self._given[placed.name])
 
     @property
     def regional_wall_data(self) -> list[tuple[str, ByRegion]]:
@@ -183,10 +184,6 @@ class Boundary:
     def absorbs(self) -> bool:
         return any(condition.absorbs for condition in self.conditions)
 
-    def domain(self) -> Domain:
-        """The grid less the nodes of its regions and masks."""
-        return Domain.without(self.grid, [each.nodes for each in self.removed])
-
     @property
     def is_all_dirichlet(self) -> bool:
         return not self.interfaces and all(condition.is_dirichlet for condition in self.conditions)
@@ -212,9 +209,9 @@ class Boundary:
         """
         for field in self.fields:
             field.require_refinable()
-        for name, given in self._given.items():
-            if isinstance(_place_of(given), Mask):
-                raise unmovable(f"{name} is on a mask", "a region or a function")
+        for each in self._all:
+            if isinstance(each.where, Mask):
+                raise unmovable(f"{each.name} is on a mask", "a region or a function")
         surfaces = "cut" if self.is_cut else "staircase"
         return Boundary(grid, self._given.values(), surfaces, is_wave=self.absorbs)
 
@@ -251,8 +248,7 @@ class Boundary:
         return not nodes.mask(self.grid)[~on_walls(self.grid)].any()
 
     def _check_surfaces(self) -> None:
-        placed: list[PlacedCondition | PlacedInterface] = [*self.removed, *self.interfaces]
-        for each in placed:
+        for each in self.removed + self.interfaces:
             if not isinstance(each.nodes, Csg):
                 raise ValueError(
                     f"surfaces='cut' needs regions, but {each.name} is on a mask or a function, "
@@ -261,8 +257,7 @@ class Boundary:
                 )
 
     def _check_regions(self) -> None:
-        placed: list[PlacedCondition | PlacedInterface] = [*self.conditions, *self.interfaces]
-        for each in placed:
+        for each in self.conditions + self.interfaces:
             if not each.nodes.mask(self.grid).any():
                 raise ValueError(
                     f"The region of {each.name} holds no node of {self.grid!r}. "
@@ -277,12 +272,12 @@ class Boundary:
                 "solve. A region is what lies outside the domain: use ~region to solve inside "
                 "one, or refine the grid."
             )
-        for name, nodes, *_ in self.interfaces:
-            inside = nodes.mask(self.grid)[domain]
+        for each in self.interfaces:
+            inside = each.nodes.mask(self.grid)[domain]
             if inside.all() or not inside.any():
                 raise ValueError(
-                    f"The Interface {name} has {'every' if inside.all() else 'no'} node of the "
-                    "domain inside it, but it needs some on each side. Move its region, or "
+                    f"The Interface {each.name} has {'every' if inside.all() else 'no'} node of "
+                    "the domain inside it, but it needs some on each side. Move its region, or "
                     "refine the grid."
                 )
 
@@ -318,10 +313,6 @@ def region_of(placed: PlacedCondition | PlacedInterface) -> Csg:
     return placed.nodes
 
 
-def _place_of(condition: Condition) -> Place:
-    return condition.region if isinstance(condition, Interface) else condition.where
-
-
 def _as_conditions(boundary: Any, is_wave: bool) -> dict[str, Condition]:
     """The conditions, by the names that messages give them."""
     many = np.iterable(boundary) and not isinstance(boundary, str)
@@ -346,7 +337,7 @@ def _placed(
     if isinstance(condition, Interface):
         nodes, _ = placed_on(condition.region, grid)
         nodes = past_walls(nodes, grid) if isinstance(nodes, Csg) else nodes
-        return PlacedInterface(name, nodes, condition.ratio, condition.resistance)
+        return PlacedInterface(name, condition.region, nodes, condition.ratio, condition.resistance)
     data: dict[str, Any]
     if isinstance(condition, Dirichlet):
         data = {"alpha": 1.0, "beta": 0.0, "value": condition.value}
@@ -359,7 +350,7 @@ def _placed(
     alpha, beta, value = (Field(grid, each, f"{name} {kind} {key}") for key, each in data.items())
     nodes, walls = placed_on(condition.where, grid)
     tie = may_tie and isinstance(condition, Neumann | Robin) and condition.tie
-    placed = PlacedCondition(name, nodes, walls, alpha, beta, value, tie, absorbs)
+    placed = PlacedCondition(name, condition.where, nodes, walls, alpha, beta, value, tie, absorbs)
     if has_centre(grid) and CENTRE in walls and not placed.is_insulated:
         raise ValueError(
             f"{name} is {kind} on 'x-', which is r = 0. That has no area, and needs no condition. "

@@ -49,7 +49,7 @@ def of_conditions(boundary: Boundary) -> Partition:
     for position, each in enumerate(boundary.conditions, 1):
         if isinstance(each.nodes, Csg):
             label = 1 if each.is_insulated else 2 * position + (not each.is_dirichlet)
-            layers.append(Layer(each.name, each.nodes, boundary.stated(each), label))
+            layers.append(Layer(each.name, each.nodes, each.where, label))
     return sorted(layers, key=lambda layer: not is_solid(layer.label))
 
 

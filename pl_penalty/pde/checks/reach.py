@@ -35,7 +35,7 @@ def warn_of_unused_conditions(boundary: Boundary) -> None:
                 )
             continue
         missed = [wall for wall in condition.walls if not _is_reached(boundary, condition, wall)]
-        is_on_all = "walls" in boundary.stated(condition)
+        is_on_all = "walls" in condition.where
         if is_on_all and (len(missed) < len(condition.walls) or _is_repeated(boundary, condition)):
             continue
         if missed:

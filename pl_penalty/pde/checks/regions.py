@@ -88,7 +88,7 @@ def _searches(boundary: Boundary) -> Iterator[Search]:
     unused = [layer._replace(label=OUTSIDE) for layer in outside]
     for each in boundary.interfaces:
         if isinstance(each.nodes, Csg):
-            inside = Layer(each.name, each.nodes, boundary.stated(each), label=1)
+            inside = Layer(each.name, each.nodes, each.where, label=1)
             yield Search("an interface", [inside, *unused], _is_used)
     for name, field in boundary.regional_fields:
         # A cut interface gives its materials their true widths.

@@ -74,7 +74,7 @@ def storage_of(
 def domain_of(cells: Cells, volumes: Array) -> Domain:
     """The nodes that carry the solution, with the volumes that weigh them in a mean."""
     boundary, grid = cells.boundary, cells.grid
-    staircase = boundary.domain()
+    staircase = Domain.without(grid, [each.nodes for each in boundary.removed])
     if not boundary.has_cuts:
         return staircase
     held = [each for each in boundary.removed if each.is_dirichlet]
