@@ -3,8 +3,8 @@
 import contextlib
 import copy
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partialmethod
+from typing import Any, Self
 
 import numpy as np
 
@@ -35,11 +35,14 @@ class Region:
 
     ndim: int
 
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
+    def __new__(cls, *_arguments: Any, **_options: Any) -> Self:
+        if (_arguments or _options) and cls.__init__ is object.__init__:
+            raise TypeError(f"{cls.__name__}() takes no arguments")
         # A ByRegion's keys must hash, which a dataclass that is mutable or holds arrays would not.
-        if vars(cls).get("__hash__") is None and cls.internal is Region.internal:
-            cls.__hash__ = object.__hash__  # type: ignore[method-assign]
+        # __init_subclass__ would be too early, as it runs before the class's decorators.
+        if not isinstance(vars(cls).get("__hash__"), partialmethod):
+            cls.__hash__ = partialmethod(_hash_or_identity, cls.__hash__)  # type: ignore[assignment, method-assign]
+        return super().__new__(cls)
 
     def signed_distance(self, *coordinates: Any) -> Array:
         """Each point's distance from the surface, negative inside, given an array for each axis.
@@ -188,6 +191,13 @@ class HalfSpace(_BuiltIn):
         set_frozen(
             self, normal=normal, offset=offset, _csg=Csg((shapes.HalfSpace(normal, offset),))
         )
+
+
+def _hash_or_identity(region: Region, own_hash: Any) -> int:
+    try:
+        return own_hash(region)
+    except TypeError:  # it has no hash, or a field of it has none
+        return object.__hash__(region)
 
 
 def frozen(region: Region) -> Region:

@@ -248,6 +248,32 @@ def test_a_function_of_numbers_and_a_subclass_of_a_built_in_region():
     assert np.array_equal(Diamond(CENTRE, 0.3).mask(GRID), abs(x - 0.57) + abs(y - 0.46) <= 0.3)
 
 
+@pytest.mark.parametrize("options", [{}, {"frozen": True}, {"unsafe_hash": True}])
+@pytest.mark.parametrize("centre", [CENTRE, np.array(CENTRE)])
+def test_any_kind_of_dataclass_is_a_key_of_a_by_region(options, centre):
+    @dataclass(**options)
+    class Disk(pp.Region):
+        centre: tuple
+        radius: float
+        ndim = 2
+
+        def signed_distance(self, x, y):
+            return np.hypot(x - self.centre[0], y - self.centre[1]) - self.radius
+
+    own, built_in = (
+        steady(conductivity=pp.ByRegion({kind(centre, 0.4): 2, kind(centre, RADIUS): 5}, 1))
+        for kind in (Disk, pp.Ball)
+    )
+    assert np.array_equal(pp.reference(own), pp.reference(built_in))
+    if options and centre is CENTRE:
+        assert len({Disk(centre, RADIUS), Disk(centre, RADIUS)}) == 1
+
+
+def test_a_subclass_with_no_constructor_takes_no_arguments():
+    with pytest.raises(TypeError, match=r"Blob\(\) takes no arguments"):
+        type(shape_of(level))(radius=1)
+
+
 def test_a_later_change_to_a_shape_does_not_move_a_problem():
     shape = ellipse()
     problem, expected = (STATEMENTS["Interface"](each) for each in (shape, ellipse()))
