@@ -146,11 +146,7 @@ class AnyOf(NodeSet):
     def mask(self, grid: Grid) -> Array:
         # A part that needs too much memory can say why.
         masks = (part.mask(grid) for part in self.parts)
-        return (
-            functools.reduce(np.logical_or, masks, np.array(False))
-            if self.parts
-            else super().mask(grid)
-        )
+        return functools.reduce(np.logical_or, masks) if self.parts else super().mask(grid)
 
     def formula(self, grid: Grid) -> Formula | None:
         formula, listed = self.split_by_form(grid)

@@ -30,7 +30,8 @@ class Stencil:
         """The stencil with each offset in its shortest form, once, and no zero weight."""
         sums: dict[Offset, complex] = defaultdict(float)
         for offset, weight in terms:
-            sums[shortest(offset, shape)] += weight
+            shortest = ((step + n // 2) % n - n // 2 for step, n in zip(offset, shape, strict=True))
+            sums[tuple(shortest)] += weight
         return cls(tuple(shape), tuple(sorted(term for term in sums.items() if term[1])))
 
     def hermitian_part(self, factor: complex = 1) -> Self:
@@ -54,10 +55,6 @@ class Stencil:
             reached = np.roll(nodes.reshape(self.shape), np.negative(offset), range(len(offset)))
             total = total + sparse.csr_array((np.full(size, weight), (nodes, reached.ravel())))
         return total
-
-
-def shortest(offset: Sequence[int], shape: Sequence[int]) -> Offset:
-    return tuple((step + n // 2) % n - n // 2 for step, n in zip(offset, shape, strict=True))
 
 
 def stencil_of(matrix: Matrix, shape: Sequence[int]) -> Stencil | None:

@@ -168,17 +168,14 @@ class Boundary:
         ]
 
     @property
-    def has_surfaces(self) -> bool:
-        """Whether any condition is on a surface other than the walls."""
-        return bool(self.removed or self.interfaces)
-
-    @property
     def has_staircase(self) -> bool:
-        return self.has_surfaces and not self.is_cut
+        """Whether whole cells stand for some surface other than the walls."""
+        return not self.is_cut and bool(self.removed or self.interfaces)
 
     @property
     def has_cuts(self) -> bool:
-        return self.has_surfaces and self.is_cut
+        """Whether some surface cuts the cells."""
+        return self.is_cut and bool(self.removed or self.interfaces)
 
     @property
     def absorbs(self) -> bool:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -85,19 +85,15 @@ def _joined_arrays(parts: Sequence[Problem], rates: list[list[Varying]], scales:
         joined([each.initial for each in arrays]),
         derived(lambda t: joined(sources, t), *sources) if is_forced else None,
         ValueMap((len(parts), *parts[0].shape), weights.ravel()),
-        _JoinedSmoother(smoothers) if any(smoothers) else None,
+        partial(_joined_smoother, smoothers) if any(smoothers) else None,
         None if any(each is None for each in levels) else joined(levels),
         domain=Domain.stacked([_domain_of(part) for part in parts]),
     )
 
 
-@dataclass(frozen=True, eq=False)
-class _JoinedSmoother:
-    smoothers: Sequence[Smoother | None]
-
-    def __call__(self, least_lift: Array, t: float) -> Array:
-        lifts = zip(self.smoothers, np.split(least_lift, len(self.smoothers)), strict=True)
-        return np.concatenate([smooth(own, t) if smooth else 0 * own for smooth, own in lifts])
+def _joined_smoother(smoothers: Sequence[Smoother | None], least_lift: Array, t: float) -> Array:
+    lifts = zip(smoothers, np.split(least_lift, len(smoothers)), strict=True)
+    return np.concatenate([smooth(own, t) if smooth else 0 * own for smooth, own in lifts])
 
 
 def _joined_constraints(parts: Sequence[Problem], scales: Array) -> Iterator[Constraint]:

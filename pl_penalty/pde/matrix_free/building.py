@@ -24,7 +24,7 @@ from pl_penalty.model.matrix_free.problem import (
 )
 from pl_penalty.pde.boundary import Boundary
 from pl_penalty.pde.matrix_free.edges import EdgeBlocks, feeds
-from pl_penalty.pde.matrix_free.kinds import constant_parts, formula_of, materials_of, solids_of
+from pl_penalty.pde.matrix_free.kinds import Material, constant_parts, formula_of, solids_of
 from pl_penalty.pde.volumes.assembly import Medium
 
 
@@ -45,7 +45,7 @@ def matrix_free_problem(
         NotApplicableError: If it needs arrays.
     """
     grid, conditions = boundary.grid, boundary.conditions
-    materials = materials_of(grid, coefficients, medium)
+    materials = [Material(test, medium(*own)) for test, own in constant_parts(grid, coefficients)]
     _require_regular(boundary, materials[0].medium.phase)
     edges = EdgeBlocks(boundary, materials, [] if stencil else solids_of(boundary))
     table = edges.table()

@@ -1,7 +1,7 @@
 """Sort a grid's nodes into a few kinds: one for each material, and one for each solid."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pl_penalty.common.errors import NotApplicableError
@@ -49,16 +49,9 @@ def constant_parts(grid: Grid, fields: Sequence[Field]) -> list[tuple[Formula, l
     return found
 
 
-def materials_of(
-    grid: Grid, coefficients: Sequence[Field], medium: Callable[..., Medium]
-) -> list[Material]:
-    return [Material(test, medium(*values)) for test, values in constant_parts(grid, coefficients)]
-
-
 def solids_of(boundary: Boundary) -> list[Solid]:
     """Where regions overlap, a Dirichlet one wins, and then the later one."""
-    regions = [(formula_of(each, boundary.grid), each) for each in boundary.conditions]
-    regions = [(test, each) for test, each in regions if not each.walls]
+    regions = [(formula_of(c, boundary.grid), c) for c in boundary.conditions if not c.walls]
     held = [test for test, each in regions if each.is_dirichlet]
     solids = [(test, each) for test, each in regions if not each.is_dirichlet]
     return [

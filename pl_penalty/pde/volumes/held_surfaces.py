@@ -9,7 +9,7 @@ from pl_penalty.pde.volumes.cells import Cells
 
 
 def with_arm_inflow(
-    cells: Cells, inflow: Varying, conductances: Varying, carried: Varying = None
+    cells: Cells, inflow: Varying, conductances: Varying, carried: Varying | None
 ) -> Varying:
     """The inflow, plus what makes each cut arm end at the surface's value and not its node's.
 
