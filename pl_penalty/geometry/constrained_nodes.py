@@ -39,7 +39,10 @@ class PairBox:
 
 @dataclass(frozen=True)
 class ConstraintGeometry:
-    """The pinned nodes and the tied pairs. `pairs` is None if they have to be listed."""
+    """The nodes whose values are fixed (pinned), and the pairs that are proportional (tied).
+
+    `pairs` is None if they form no boxes, and have to be listed one by one.
+    """
 
     grid: Grid
     pinned: AnyOf

@@ -40,7 +40,10 @@ _ROUNDING_SLACK, _MOST_SLACK = 1e-14, 0.1
 
 @dataclass(frozen=True, repr=False)
 class Csg(NodeSet):
-    """The `internal` of a region: its shapes, with each operator after its operands."""
+    """A region as the package uses it: an expression over shapes, in postfix order.
+
+    ``~(a | b)`` is stored as ``(a, b, "|", "~")``. `Region.internal` returns one.
+    """
 
     postfix: tuple[Shape | str, ...]
 

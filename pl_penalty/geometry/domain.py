@@ -119,7 +119,7 @@ def on_walls(grid: Grid) -> Array:
 
 
 def pinned_regions(grid: Grid, pinned: Array) -> Array:
-    """A guess at which pinned nodes are in regions: all but a wall's, in front of a free node."""
+    """A guess at which pinned nodes are in regions: all but wall nodes beside a free inner node."""
     is_pinned = np.isin(np.arange(grid.size), pinned).reshape(grid.shape)
     inward = (
         np.arange(count) if wraps or count < 3 else np.clip(np.arange(count), 1, count - 2)

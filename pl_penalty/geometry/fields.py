@@ -38,7 +38,7 @@ class Field:
     outside: NodeSet = field(default=AnyOf(()))
     """The nodes that are not solved for. An invalid value there becomes the nearest node's."""
     regional: ByRegion | None = None
-    """What it was given as, if that is constant on regions. `data` is then a function."""
+    """The `ByRegion` that was given, if any, extended past the walls. `data` then evaluates it."""
     readings: list[Callable[[float], Array]] = field(default_factory=list, init=False)
     """The functions of t that `everywhere` and `on` have returned."""
 
@@ -159,7 +159,7 @@ class Field:
 
 @dataclass(frozen=True, eq=False)
 class _IdleNodes:
-    """The points of a sample at which an invalid value raises no error."""
+    """The points of a sample that are not solved for, so that an invalid value is no error."""
 
     mask: Array
 

@@ -1,4 +1,7 @@
-"""Tests on a node's indices in whole numbers, which a mask and a circuit both answer exactly."""
+"""Boolean formulas over integer comparisons on a node's indices.
+
+They involve no rounding, so NumPy and a reversible circuit pick exactly the same nodes.
+"""
 
 import functools
 import math

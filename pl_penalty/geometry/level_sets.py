@@ -34,6 +34,7 @@ class LevelSet(Surface):
     region: Any
     function: PointFunction
     corners: Array
+    """The lower and the upper corner of the user's `bounds`, before any `shift`."""
     limits: Array
     """Points are clipped to these two corners, which continues a face straight past a wall."""
     shift: Array

@@ -1,7 +1,8 @@
 """The solution at points in the cells that a surface cuts.
 
 Such a point takes a linear fit to the values around it that are on its own side: those at nodes,
-and those where the surface crosses an arm. That is second order up to the surface.
+and those where the surface crosses an arm, the line between two neighbouring nodes. That is second
+order up to the surface.
 """
 
 import itertools
@@ -30,7 +31,7 @@ class DomainSurfaces:
     held: tuple[Csg, ...]
     """The Dirichlet regions, if surfaces are cut."""
     solids: tuple[Csg, ...]
-    """The regions of other conditions, if surfaces are cut."""
+    """The regions of Neumann, Robin and absorbing conditions, if surfaces are cut."""
     interfaces: tuple[Csg | None, ...]
     """None stands for a mask, or for a user's region in a saved solution."""
     sides: Array

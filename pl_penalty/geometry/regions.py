@@ -93,7 +93,10 @@ class Region:
 
 
 class _BuiltIn(Region):
-    """A region that answers from its `internal`, where a user's is asked by it."""
+    """A region that is stored as a `Csg`, and derives its public members from that.
+
+    A user's region works the other way round: its `Csg` is built from its `signed_distance`.
+    """
 
     _csg: Csg
 
@@ -124,7 +127,7 @@ class _BuiltIn(Region):
 
 @dataclass(frozen=True, repr=False)
 class Frozen(_BuiltIn):
-    """A combination of regions, or a user's region as it was at one time."""
+    """A combination of regions, or a snapshot of a user's region."""
 
     _csg: Csg
 
@@ -201,6 +204,6 @@ def _hash_or_identity(region: Region, own_hash: Any) -> int:
 
 
 def frozen(region: Region) -> Region:
-    """The region, or for a user's a checked copy that cannot change."""
+    """The region itself if it is built in, and otherwise a checked snapshot of it."""
     csg = region.internal
     return region if csg.is_exact or isinstance(region, Frozen) else Frozen(csg)

@@ -1,6 +1,8 @@
 """The shapes that regions are built from, and what the package asks of each.
 
-The built-in ones have the names and fields of their public regions, as messages and files show.
+A shape is a primitive of constructive solid geometry. Box, Ball and HalfSpace here hold the methods
+that their public namesakes in `regions` must not expose. They share those classes' names and
+fields, because messages and saved files show them.
 """
 
 import functools

@@ -1,6 +1,7 @@
 """A region's surfaces on a grid, and which of the nodes on them belong to the region.
 
-A node on a surface belongs to both of its sides. The exception is a seam, where two shapes meet
+A side is the set of nodes inside or outside one plane or sphere, as an integer comparison on their
+indices. A node on the surface belongs to both sides. The exception is a seam, where two shapes meet
 along one surface: that stays out of the complement of their union.
 """
 
@@ -41,7 +42,7 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Side(Comparison):
-    """One side of a surface. Its `limit` shares out the `band` as plain set algebra does."""
+    """One side of a surface. Its `limit` includes the `band`, which its negation leaves out."""
 
     band: Band
 

@@ -155,12 +155,15 @@ class Boundary:
 
     @property
     def solids(self) -> AnyOf:
-        """The nodes in the regions and masks of Neumann and Robin conditions."""
+        """The nodes in solids: the regions and masks of Neumann, Robin and absorbing conditions."""
         return AnyOf(tuple(c.nodes for c in self.conditions if not (c.is_dirichlet or c.walls)))
 
     @cached_property
     def removed(self) -> list[PlacedCondition]:
-        """The conditions on regions and masks. A Dirichlet one within the walls is a wall."""
+        """The conditions whose regions or masks are taken out of the domain.
+
+        A Dirichlet one that holds only wall nodes is not among them, as it acts as a wall.
+        """
         return [
             each
             for each in self.conditions
@@ -213,7 +216,10 @@ class Boundary:
         return Boundary(grid, self._given.values(), surfaces, is_wave=self.absorbs)
 
     def box_on(self, grid: Grid) -> Self:
-        """A uniform box's conditions on another grid, with values that leave the same ties."""
+        """A copy on another grid, if `is_uniform_box`, in which the same nodes are tied.
+
+        A value that is not a number becomes a placeholder, as only whether it is zero matters.
+        """
 
         def moved(condition: PlacedCondition) -> PlacedCondition:
             given = condition.value

@@ -20,7 +20,7 @@ BACKGROUND, OUTSIDE = 0, -1
 
 
 class Layer(NamedTuple):
-    """A region of the argument called `name`, extended past the walls that it is flush with.
+    """A labelled region of the argument `name`, extended past the walls that it is flush with.
 
     `stated` is the region as the user gave it, or None for the space behind a wall.
     """

@@ -16,7 +16,7 @@ from pl_penalty.pde.cut.surfaces import first_entries, repeated
 
 @dataclass(frozen=True, eq=False)
 class Arms:
-    """The arms that one condition cuts, from `inner` nodes to held `outer` ones."""
+    """The arms that one condition cuts, from `inner` nodes to `outer` ones in its region."""
 
     condition: PlacedCondition
     axes: Array
@@ -25,6 +25,7 @@ class Arms:
     inner: Array
     outer: Array
     fractions: Array
+    """θ, the part of each arm that is in the domain."""
     points: Array
     """Where they meet the surface, indexed [axis, arm]."""
 

@@ -1,4 +1,7 @@
-"""Give small cells more capacity, as their rates would raise the cost of every circuit."""
+"""The small-cell problem: a sliver of a cut cell is stiff, and would make every circuit costlier.
+
+So it takes volume or mass from its neighbours, which is called borrowing here.
+"""
 
 import numpy as np
 from scipy import sparse

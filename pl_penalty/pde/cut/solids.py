@@ -1,7 +1,8 @@
 """How the regions of Neumann, Robin and absorbing conditions cut the cells.
 
-The method is that of Ng, Min and Gibou: a face conducts by its open share, and a cell holds heat by
-its open volume.
+Such a region is called a solid, and what lies outside every solid is open. The method is that of
+Ng, Min and Gibou: a face conducts in proportion to its open area, and a cell holds heat in
+proportion to its open volume.
 """
 
 import numpy as np
@@ -20,7 +21,8 @@ class CutSolids:
         region: The union of those regions.
         volumes: The open share of each cell.
         faces: That of its lower and of its upper faces, indexed [side, axis, node].
-        is_ghost: Whether the node is in the solid, but its cell is open enough to be an unknown.
+        is_ghost: Whether the node is a ghost: one that lies in a solid, but is an unknown because
+            enough of its cell is open.
     """
 
     def __init__(self, boundary: Boundary) -> None:

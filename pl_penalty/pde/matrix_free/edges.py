@@ -1,4 +1,8 @@
-"""The generator's block for each kind of edge. It is `Assembly`'s, for one face at a time."""
+"""The generator's block for each kind of edge.
+
+An edge is a pair of neighbouring nodes, with the 2 × 2 block that their face adds to the generator.
+The blocks add up to the matrix that `Assembly` builds.
+"""
 
 import itertools
 from collections.abc import Iterator, Sequence

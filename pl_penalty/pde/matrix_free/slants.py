@@ -1,4 +1,7 @@
-"""The share of a staircase's face that counts as true surface: |n · e|, for its normal n."""
+"""The slant of a staircase's face: the share of its area that counts as true surface.
+
+It is |n · e|, for the true surface's normal n and the face's axis e.
+"""
 
 import math
 from typing import NamedTuple

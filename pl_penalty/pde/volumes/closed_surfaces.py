@@ -1,6 +1,7 @@
 """The closed faces of Neumann and Robin conditions, and what flows in through them.
 
-A projector imposes values but cannot remove a flux, so these terms belong to the generator.
+A face is closed if it lies on such a boundary, so that the condition gives its flux. A projector
+imposes values but cannot remove a flux, so these terms belong to the generator.
 """
 
 import itertools

@@ -1,4 +1,8 @@
-"""How well each link between two nodes conducts: across a face, or diagonally at an interface."""
+"""The conductances between nodes.
+
+An arm is the line between two neighbours along an axis. A link is any pair of nodes that exchange
+heat: an arm, or a diagonal in a square of four nodes that an interface cuts.
+"""
 
 import itertools
 from typing import NamedTuple

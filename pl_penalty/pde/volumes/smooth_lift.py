@@ -1,4 +1,8 @@
-"""Carry Dirichlet values smoothly into the domain, which makes the lifted source small."""
+"""Carry Dirichlet values smoothly into the domain, which makes the lifted source small.
+
+A lift is a known vector that meets the boundary values. It is subtracted from the solution, so that
+the rest has homogeneous conditions and an extra source.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

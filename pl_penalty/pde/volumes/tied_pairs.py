@@ -1,4 +1,8 @@
-"""Choose the pairs of nodes that the projector ties. No node is in two of them."""
+"""Choose the pairs of nodes that the projector ties. No node is in two of them.
+
+A tie is a linear constraint between two neighbours. It imposes a Neumann or Robin condition by a
+one-sided difference, or the ratio across an interface.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -37,7 +41,10 @@ class Pairing:
 
     @property
     def is_swap(self) -> bool:
-        """Whether a wall's pair moves as one, so that sharing its mass makes it the plain swap."""
+        """Whether it sets a wall's node equal to its neighbour.
+
+        Both then take their mean mass, so that the projector is the paper's (I − SWAP) / 2.
+        """
         return self.is_equality and not self.is_across
 
     def only(self, kept: Array) -> Self:
