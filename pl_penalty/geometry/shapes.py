@@ -14,6 +14,7 @@ from typing import ClassVar, TypeAlias
 
 import numpy as np
 
+from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.index_formulas import Formula, Junction
@@ -61,9 +62,9 @@ class Shape(ABC):
 
     def sides(self, grid: Grid) -> Formula:
         """The shape as a test on a node's indices, built from `Side` comparisons."""
-        raise ValueError(
-            f"{self!r} is known only by its signed distance, which a plan without arrays cannot "
-            "compute. Build it from pp.Box, pp.Ball and pp.HalfSpace, or use a coarser grid."
+        raise NotApplicableError(
+            f"{self!r} is known only by its signed distance, and is not built from pp.Box, pp.Ball "
+            "and pp.HalfSpace"
         )
 
     @property
