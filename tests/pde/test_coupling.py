@@ -41,7 +41,9 @@ def test_two_rods(algorithm):
 
 
 def test_a_product_formula_is_refused():
-    with pytest.raises(ValueError, match="cannot take this one"):
+    with pytest.raises(
+        ValueError, match="as its generator is not the same diffusion at every node"
+    ):
         pp.plan(two_fields(7)[0], blocks="trotter")
 
 

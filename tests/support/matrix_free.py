@@ -69,7 +69,7 @@ def table_matrix(table):
     """The matrix on the padded grid, summed edge by edge and averaged over the random register."""
     shape, count = table.padded_shape, 2**table.num_random_bits
     total = table.constant * np.eye(np.prod(shape), dtype=complex)
-    *lower, drawn = np.indrawns((*shape, count)).reshape(len(shape) + 1, -1)
+    *lower, drawn = np.indices((*shape, count)).reshape(len(shape) + 1, -1)
     for axis, (usual, *others) in enumerate(table.edges):
         upper, period = list(lower), table.periods[axis]
         upper[axis] = np.where(lower[axis] < period, (lower[axis] + 1) % period, lower[axis])
@@ -85,4 +85,4 @@ def table_matrix(table):
 
 def positions(stated):
     """The place of each node on the padded grid."""
-    return np.ravel_multi_index(np.indrawns(stated.grid.shape), stated.edges.padded_shape).ravel()
+    return np.ravel_multi_index(np.indices(stated.grid.shape), stated.edges.padded_shape).ravel()
