@@ -1,7 +1,7 @@
 """Sort a grid's nodes into a few kinds: one for each material, and one for each solid."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pl_penalty.common.errors import NotApplicableError
@@ -9,7 +9,6 @@ from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.index_formulas import Formula, all_of, any_of, negated
-from pl_penalty.geometry.node_sets import NodeSet
 from pl_penalty.geometry.regions import Region
 from pl_penalty.pde.boundary import Boundary, PlacedCondition
 from pl_penalty.pde.volumes.assembly import Medium
@@ -49,16 +48,9 @@ def constant_parts(grid: Grid, fields: Sequence[Field]) -> list[tuple[Formula, l
     return found
 
 
-def materials_of(
-    grid: Grid, coefficients: Sequence[Field], medium: Callable[..., Medium]
-) -> list[Material]:
-    return [Material(test, medium(*values)) for test, values in constant_parts(grid, coefficients)]
-
-
 def solids_of(boundary: Boundary) -> list[Solid]:
     """Where regions overlap, a Dirichlet one wins, and then the later one."""
-    regions = [(formula_of(each, boundary.grid), each) for each in boundary.conditions]
-    regions = [(test, each) for test, each in regions if not each.walls]
+    regions = [(formula_of(c, boundary.grid), c) for c in boundary.conditions if not c.walls]
     held = [test for test, each in regions if each.is_dirichlet]
     solids = [(test, each) for test, each in regions if not each.is_dirichlet]
     return [
@@ -68,15 +60,14 @@ def solids_of(boundary: Boundary) -> list[Solid]:
 
 
 def formula_of(condition: PlacedCondition, grid: Grid) -> Formula:
-    return _formula(condition.nodes, grid, f"{condition.name} is on")
-
-
-def _formula(nodes: NodeSet, grid: Grid, subject: str) -> Formula:
-    if (formula := nodes.formula(grid)) is None:
-        place = "a mask or a function"
-        if isinstance(nodes, Csg):
-            place = f"{next(x for x in nodes.shapes if not x.is_exact)!r}, a pp.Region of your own"
-        raise NotApplicableError(f"{subject} {place}, and not on pp.Box, pp.Ball or pp.HalfSpace")
+    """The test for a condition's nodes, or a `NotApplicableError` if they have to be listed."""
+    if isinstance(condition.nodes, Csg):
+        return condition.nodes.exact_formula(grid)
+    if (formula := condition.nodes.formula(grid)) is None:
+        raise NotApplicableError(
+            f"{condition.name} is on a mask or a function, and not on pp.Box, pp.Ball or "
+            "pp.HalfSpace"
+        )
     return formula
 
 
@@ -95,5 +86,5 @@ def _choices(field: Field) -> list[tuple[list[tuple[Region, bool]], complex]]:
 
 
 def _side(grid: Grid, region: Region, is_inside: bool) -> Formula:
-    formula = _formula(region.internal, grid, "a pp.ByRegion has a value on")
+    formula = region.internal.exact_formula(grid)
     return formula if is_inside else negated(formula)
