@@ -9,7 +9,6 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.memory import require_memory
 from pl_penalty.geometry.grid import Grid, Subgrid
@@ -122,22 +121,12 @@ class Csg(NodeSet):
 
     def formula(self, grid: Grid) -> Formula | None:
         self._require_axes(grid)
-        return self.exact_formula(grid) if self.is_exact else None
-
-    def exact_formula(self, grid: Grid) -> Formula:
-        """The `formula`, or a `NotApplicableError` that names a shape that has none."""
-        self._require_axes(grid)
-        return formula_of(self._evaluated(lambda shape: shape.sides(grid), _ON_SIDES))
+        return self.required_formula(grid) if self.is_exact else None
 
     def required_formula(self, grid: Grid) -> Formula:
-        """The `formula` of an observable, for which no other method can be tried."""
-        try:
-            return self.exact_formula(grid)
-        except NotApplicableError as cause:
-            raise ValueError(
-                f"A plan without arrays cannot take this observable, as {cause}. Build it from "
-                "those, or use a coarser grid."
-            ) from None
+        """The `formula`, or a ValueError that names a shape that has none."""
+        self._require_axes(grid)
+        return formula_of(self._evaluated(lambda shape: shape.sides(grid), _ON_SIDES))
 
     def _require_axes(self, grid: Grid) -> None:
         if self.ndim != grid.ndim:

@@ -14,7 +14,6 @@ from typing import ClassVar, TypeAlias
 
 import numpy as np
 
-from pl_penalty.common.errors import NotApplicableError
 from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.index_formulas import Formula, Junction
@@ -62,9 +61,9 @@ class Shape(ABC):
 
     def sides(self, grid: Grid) -> Formula:
         """The shape as a test on a node's indices, built from `Side` comparisons."""
-        raise NotApplicableError(
-            f"{self!r} is known only by its signed distance, and is not built from pp.Box, pp.Ball "
-            "and pp.HalfSpace"
+        raise ValueError(
+            f"{self!r} is known only by its signed distance, which a plan without arrays cannot "
+            "compute. Build it from pp.Box, pp.Ball and pp.HalfSpace, or use a coarser grid."
         )
 
     @property

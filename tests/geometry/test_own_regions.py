@@ -334,25 +334,19 @@ def test_the_checks_warn_of_what_they_can_see_and_of_nothing_else(grid):
     assert "bounded by Ellipse(" in warned(ellipse(middle, step / 5))
 
 
-NO_FORMULA = (
-    r"as Round\(...\) is known only by its signed distance, and is not built from pp.Box, pp.Ball "
-    r"and pp.HalfSpace\."
-)
-
-
 @pytest.mark.parametrize(
-    "options",
+    ("options", "cause"),
     [
-        {"boundary": [pp.Dirichlet("walls"), pp.Dirichlet(Round())]},
-        {"boundary": pp.Robin(~(Round() | pp.Ball(CENTRE, 0.3)), 1, 1)},
-        {"conductivity": pp.ByRegion({~Round(): 2}, 1)},
-        {"initial": pp.ByRegion({Round(): 2}, 1)},
+        ({"boundary": [pp.Dirichlet("walls"), pp.Dirichlet(Round())]}, r"boundary\[1\] is on"),
+        ({"boundary": pp.Robin(~(Round() | pp.Ball(CENTRE, 0.3)), 1, 1)}, r"boundary\[0\] is on"),
+        ({"conductivity": pp.ByRegion({~Round(): 2}, 1)}, "ByRegion has a value on"),
+        ({"initial": pp.ByRegion({Round(): 2}, 1)}, "ByRegion has a value on"),
     ],
 )
 @pytest.mark.parametrize("grid", [GRID, pytest.param(HUGE, marks=pytest.mark.slow)])
-def test_a_plan_without_arrays_is_refused_with_its_reason(grid, options):
+def test_a_plan_without_arrays_is_refused_with_its_reason(grid, options, cause):
     stated = {"initial": 1, "time": 1e-3, "boundary": pp.Dirichlet("walls")} | options
-    with pytest.raises(ValueError, match=f"does not apply without arrays, {NO_FORMULA}"):
+    with pytest.raises(ValueError, match=rf"{cause} Round\(...\), a pp.Region of your own"):
         pp.plan(pp.heat(grid, **stated), 0.1, algorithm="walk", form="arithmetic")
 
 
@@ -365,7 +359,7 @@ def test_a_table_of_too_many_nodes_is_refused_with_its_reason():
 def test_a_plan_without_arrays_refuses_it_as_an_observable():
     problem = pp.heat(pp.Grid((16, 8)), 1, 1e-3, boundary=pp.Dirichlet("walls"))
     plan = pp.plan(problem, 0.1, algorithm="walk", form="arithmetic")
-    with pytest.raises(ValueError, match=f"^A plan .* this observable, {NO_FORMULA} Build it"):
+    with pytest.raises(ValueError, match=r"Round\(...\) is known only by its signed distance"):
         plan.resources(Round(), precision=0.1)
 
 

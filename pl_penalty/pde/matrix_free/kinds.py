@@ -9,6 +9,7 @@ from pl_penalty.geometry.csg import Csg
 from pl_penalty.geometry.fields import Field
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.geometry.index_formulas import Formula, all_of, any_of, negated
+from pl_penalty.geometry.node_sets import NodeSet
 from pl_penalty.geometry.regions import Region
 from pl_penalty.pde.boundary import Boundary, PlacedCondition
 from pl_penalty.pde.volumes.assembly import Medium
@@ -60,14 +61,15 @@ def solids_of(boundary: Boundary) -> list[Solid]:
 
 
 def formula_of(condition: PlacedCondition, grid: Grid) -> Formula:
-    """The test for a condition's nodes, or a `NotApplicableError` if they have to be listed."""
-    if isinstance(condition.nodes, Csg):
-        return condition.nodes.exact_formula(grid)
-    if (formula := condition.nodes.formula(grid)) is None:
-        raise NotApplicableError(
-            f"{condition.name} is on a mask or a function, and not on pp.Box, pp.Ball or "
-            "pp.HalfSpace"
-        )
+    return _formula(condition.nodes, grid, f"{condition.name} is on")
+
+
+def _formula(nodes: NodeSet, grid: Grid, subject: str) -> Formula:
+    if (formula := nodes.formula(grid)) is None:
+        place = "a mask or a function"
+        if isinstance(nodes, Csg):
+            place = f"{next(x for x in nodes.shapes if not x.is_exact)!r}, a pp.Region of your own"
+        raise NotApplicableError(f"{subject} {place}, and not on pp.Box, pp.Ball or pp.HalfSpace")
     return formula
 
 
@@ -86,5 +88,5 @@ def _choices(field: Field) -> list[tuple[list[tuple[Region, bool]], complex]]:
 
 
 def _side(grid: Grid, region: Region, is_inside: bool) -> Formula:
-    formula = region.internal.exact_formula(grid)
+    formula = _formula(region.internal, grid, "a pp.ByRegion has a value on")
     return formula if is_inside else negated(formula)
