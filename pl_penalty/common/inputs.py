@@ -27,6 +27,12 @@ def describe(value: object) -> str:
     return f"{reprlib.repr(value)} ({type(value).__name__})"
 
 
+def require_type(value: object, kind: Any, needed: str, remedy: str = "") -> None:
+    """Raise `TypeError` unless the value is of this kind. `needed` starts the message."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{needed}, got {describe(value)}. {remedy}".rstrip())
+
+
 def read_only(array: Array) -> Array:
     array.flags.writeable = False
     return array

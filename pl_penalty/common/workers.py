@@ -12,7 +12,7 @@ import cloudpickle
 
 from pl_penalty.common.blas import allowed_threads, one_blas_thread
 from pl_penalty.common.errors import warn
-from pl_penalty.common.inputs import Array, describe
+from pl_penalty.common.inputs import Array, require_type
 from pl_penalty.common.memory import available_memory
 from pl_penalty.common.progress import progress
 
@@ -33,11 +33,9 @@ class Workers:
         if hasattr(executor, "get_executor") and hasattr(executor, "nthreads"):
             self._count = sum(executor.nthreads().values()) or self._count
             executor = executor.get_executor(pure=False)
-        if executor is not None and not isinstance(executor, Executor):
-            raise TypeError(
-                "executor must be a concurrent.futures executor or a Dask Client, got "
-                f"{describe(executor)}. Leave it out to use this machine's cores."
-            )
+        needed = "executor must be a concurrent.futures executor or a Dask Client"
+        remedy = "Leave it out to use this machine's cores."
+        require_type(executor, Executor | None, needed, remedy)
         self.executor: Executor | None = executor
 
     def each(

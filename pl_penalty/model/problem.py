@@ -8,7 +8,14 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.linalg import norm
 
-from pl_penalty.common.inputs import Array, as_numbers, as_times, describe, read_only, set_frozen
+from pl_penalty.common.inputs import (
+    Array,
+    as_numbers,
+    as_times,
+    read_only,
+    require_type,
+    set_frozen,
+)
 from pl_penalty.common.varying import Varying, as_varying, at, is_zero, read_entries
 from pl_penalty.geometry.grid import Grid
 from pl_penalty.model.constraints import Constraint
@@ -193,11 +200,9 @@ def second_order_problem(problem: Problem, events: Array) -> Problem:
 
 
 def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise TypeError(
-            f"problem must come from pp.Problem or an equation such as pp.heat, got "
-            f"{describe(problem)}. Wrap a matrix as pp.Problem(generator, initial, time)."
-        )
+    needed = "problem must come from pp.Problem or an equation such as pp.heat"
+    remedy = "Wrap a matrix as pp.Problem(generator, initial, time)."
+    require_type(problem, Problem, needed, remedy)
 
 
 def require_one_time(problem: Any) -> None:

@@ -66,7 +66,7 @@ class ProblemInternals:
     def matrix_free(self) -> MatrixFreeProblem:
         """The problem without arrays. It raises `NotApplicableError` if it needs them."""
         if self.system.generator_varies:
-            raise NotApplicableError("its generator depends on time")
+            raise NotApplicableError("the generator depends on time")
         return self._longer.matrix_free if self._longer else self.system.matrix_free()
 
     @property

@@ -12,7 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pl_penalty.common.inputs import Array, Matrix, describe, read_only, set_frozen, wires_for
+from pl_penalty.common.inputs import (
+    Array,
+    Matrix,
+    read_only,
+    require_type,
+    set_frozen,
+    wires_for,
+)
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.geometry.constrained_nodes import ConstraintGeometry
 from pl_penalty.geometry.grid import SMALL_GRID
@@ -231,10 +238,7 @@ def grid_projector(geometry: ConstraintGeometry, list_constraints: Callable[[], 
 def _as_constraints(constraints: Any) -> tuple[Constraint, ...]:
     listed = tuple(constraints) if np.iterable(constraints) else (constraints,)
     for constraint in listed:
-        if not isinstance(constraint, Constraint):
-            raise TypeError(
-                "constraints must be Pin, Tie and LinearConstraint objects, got "
-                f"{describe(constraint)}. Boundary conditions go to an equation, such as "
-                "pp.heat(..., boundary=[...])."
-            )
+        needed = "constraints must be Pin, Tie and LinearConstraint objects"
+        remedy = "Boundary conditions go to an equation, such as pp.heat(..., boundary=[...])."
+        require_type(constraint, Constraint, needed, remedy)
     return listed

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pl_penalty.common.inputs import as_positive, as_real, describe, set_frozen
+from pl_penalty.common.inputs import as_positive, as_real, describe, require_type, set_frozen
 from pl_penalty.common.labelled import Labelled, with_labels
 from pl_penalty.common.reprs import PrintsAsCall
 from pl_penalty.geometry.by_region import ByRegion
@@ -155,6 +155,5 @@ def _as_data(value: Any, name: str) -> Any:
 
 
 def _as_switch(tie: Any) -> bool:
-    if not isinstance(tie, bool | np.bool_):
-        raise TypeError(f"tie must be True or False, got {describe(tie)}.")
+    require_type(tie, bool | np.bool_, "tie must be True or False")
     return bool(tie)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pl_penalty.common.errors import warn
 from pl_penalty.common.files import as_path
-from pl_penalty.common.inputs import Array, describe
+from pl_penalty.common.inputs import Array, require_type
 from pl_penalty.geometry.grid import Grid, require_grid, require_grid_memory
 from pl_penalty.geometry.masks.pictures import solid_pixels
 from pl_penalty.geometry.masks.tables import solid_cells
@@ -39,8 +39,7 @@ def read_mask(path: str | os.PathLike[str], grid: Grid, *, invert: bool = False)
     array([ True,  True, False])
     """
     require_grid(grid)
-    if not isinstance(invert, bool | np.bool_):
-        raise TypeError(f"invert must be True or False, got {describe(invert)}.")
+    require_type(invert, bool | np.bool_, "invert must be True or False")
     if grid.ndim > 2:
         raise ValueError(
             f"A drawing has two axes, but the grid has {grid.ndim}. Read it on a grid of the first "

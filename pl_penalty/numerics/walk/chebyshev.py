@@ -1,7 +1,8 @@
 """Chebyshev series of functions of an eigenvalue: fit them, cut them, and sum them classically."""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -18,7 +19,8 @@ _FEWEST_POINTS = 32
 _NOISE, _MOST_EXCESS = 1e-6, 16
 
 
-class Span(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Span:
     """The eigenvalues that x from −1 to 1 stands for."""
 
     top: float

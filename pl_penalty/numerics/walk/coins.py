@@ -14,6 +14,7 @@ from scipy import sparse
 
 from pl_penalty.common.inputs import Array, Matrix, wires_for
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
+from pl_penalty.numerics.walk.chebyshev import Span
 from pl_penalty.numerics.walk.moves import Addition, Edges, Move, moves_for
 
 # Probabilities this close count as equal, so that rounding does not make a uniform coin a table.
@@ -21,8 +22,8 @@ _RESOLUTION = 2.0**-45
 
 
 @dataclass(frozen=True, eq=False)
-class Coins:
-    """What a walk is built from. The spectrum of H lies within `scale` of `centre`.
+class Coins(Span):
+    """What a walk is built from. Its span holds the spectrum of H.
 
     Attributes:
         moves: The moves that go somewhere, in the order of the coin's states.
@@ -31,20 +32,10 @@ class Coins:
         defect: A bound on the norm of the encoded matrix less H.
     """
 
-    centre: float
-    scale: float
     moves: tuple[Move, ...]
     kinds: Array
     kind_of: Array
     defect: float
-
-    @property
-    def top(self) -> float:
-        return self.centre + self.scale
-
-    @property
-    def bottom(self) -> float:
-        return self.centre - self.scale
 
     @property
     def num_wires(self) -> int:
@@ -86,7 +77,7 @@ def coins_for(matrix: Matrix, is_free: Array, shape: Sequence[int], balance: Arr
     kinds = kinds if kinds[:, -2:].any() else kinds[:, :-2]
     kinds = np.pad(kinds, [(0, 0), (0, 2 ** wires_for(kinds.shape[1]) - kinds.shape[1])])
     moves = tuple(edges.move for edges in groups)
-    return Coins(top - scale, scale, moves, kinds, kind_of, scale * float(misses.max()))
+    return Coins(top, scale, moves, kinds, kind_of, scale * float(misses.max()))
 
 
 def spectral_bounds(matrix: Matrix, is_free: Array, balance: Array) -> tuple[float, float]:

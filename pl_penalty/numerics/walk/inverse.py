@@ -20,7 +20,6 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.numerics.bisection import least_passing
 from pl_penalty.numerics.walk.chebyshev import Span
-from pl_penalty.numerics.walk.coins import Coins
 
 # A window's formula divides by the cosine of half its width.
 _WIDEST = 3.0
@@ -30,7 +29,7 @@ _WIDEST = 3.0
 class InversePolynomial:
     """For a matrix whose eigenvalues lie in `span`, none within `gap` of the pole's real part."""
 
-    span: Coins | Span
+    span: Span
     pole: complex
     gap: float
 

@@ -15,8 +15,7 @@ import numpy as np
 from scipy import special
 
 from pl_penalty.common.inputs import EPSILON, Array
-from pl_penalty.numerics.walk.chebyshev import Functions
-from pl_penalty.numerics.walk.coins import Coins
+from pl_penalty.numerics.walk.chebyshev import Functions, Span
 from pl_penalty.numerics.walk.inputs import Inputs
 from pl_penalty.numerics.walk.responses import Mode, responses
 from pl_penalty.numerics.walk.spectrum import Spectrum
@@ -47,24 +46,24 @@ def largest_response(mode: Mode, inputs: Inputs, time: float, top: float, bottom
     return float(np.abs(values).max(axis=1).sum())
 
 
-def plain(mode: Mode, inputs: Inputs, coins: Coins, time: float, digits: float) -> Shaped:
+def plain(mode: Mode, inputs: Inputs, span: Span, time: float, digits: float) -> Shaped:
     """The responses as they are."""
 
     def functions(eigenvalues: Array) -> Array:
         return responses(mode, inputs, eigenvalues, 0.0, time)
 
-    return Shaped(functions, mode.degree(coins.scale, time, digits), time)
+    return Shaped(functions, mode.degree(span.scale, time, digits), time)
 
 
 class LongTime:
     """The responses on a spectrum whose top is known."""
 
     def __init__(
-        self, mode: Mode, inputs: Inputs, coins: Coins, time: float, spectrum: Spectrum
+        self, mode: Mode, inputs: Inputs, span: Span, time: float, spectrum: Spectrum
     ) -> None:
         eigenvalues, uncertainty = spectrum
-        self._mode, self._inputs, self._coins, self._time = mode, inputs, coins, time
-        self._top, self._samples = float(eigenvalues[0]), _samples(eigenvalues, coins.bottom)
+        self._mode, self._inputs, self._span, self._time = mode, inputs, span, time
+        self._top, self._samples = float(eigenvalues[0]), _samples(eigenvalues, span.bottom)
         self._exact = responses(mode, inputs, self._samples, 0.0, time)
         nudged = responses(mode, inputs, eigenvalues[:1] + uncertainty * bool(self._top), 0.0, time)
         self._doubt = float(np.abs(nudged - self._exact[:, :1]).sum())
@@ -79,16 +78,16 @@ class LongTime:
         window = self._shortest_window(error / 2) if self._mode.forgets else self._time
         digits = math.log(max(self.size / error, math.e))
         functions = self._windowed(window)
-        degree = self._mode.degree(self._coins.scale, window, digits)
+        degree = self._mode.degree(self._span.scale, window, digits)
         is_changed = window < self._time
-        if not np.abs(functions(np.array([self._coins.top]))).sum() <= WORTH_CUTTING * self.size:
+        if not np.abs(functions(np.array([self._span.top]))).sum() <= WORTH_CUTTING * self.size:
             rise = self._mode.rise(self._top, window, _HEADROOM)
-            if self._top + rise < self._coins.top:
+            if self._top + rise < self._span.top:
                 widths = float(special.erfcinv(min(error / self.size, 0.01)))
                 functions, is_changed = _cut_off(functions, self._top + rise, rise / widths), True
                 # The walk's phase is arccos x, in which the step is narrower than in x.
-                slope = math.sqrt(2 * self._coins.scale * (self._coins.top - self._top))
-                degree = max(degree, 2 * widths**2 * min(slope, self._coins.scale) / rise)
+                slope = math.sqrt(2 * self._span.scale * (self._span.top - self._top))
+                degree = max(degree, 2 * widths**2 * min(slope, self._span.scale) / rise)
         left = self._error(functions) + self._doubt * (window < self._time)
         return Shaped(functions, degree, window, left if is_changed else None)
 
@@ -100,7 +99,7 @@ class LongTime:
             return self._error(self._windowed(window)) <= error
 
         # Below 1 / scale, a shorter window no longer lowers the degree.
-        long = max(1 / self._coins.scale, 4 * EPSILON * self._time)
+        long = max(1 / self._span.scale, 4 * EPSILON * self._time)
         while long < self._time and not passes(long):
             long *= 2
         long = min(long, self._time)

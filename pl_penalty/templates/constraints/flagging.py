@@ -7,13 +7,11 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from pl_penalty.model.projector import Projector
-from pl_penalty.templates.constraints.forbidden import forbidden_work_wires, on_forbidden
+from pl_penalty.templates.constraints.forbidden import ForbiddenFlip, forbidden_work_wires
 from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES
-from pl_penalty.templates.core.patterns import flip
 from pl_penalty.templates.core.registers import (
     as_register,
     joined_registers,
-    split_wires,
     system_register,
 )
 from pl_penalty.templates.core.template import Template
@@ -45,12 +43,6 @@ class FlaggingTemplate(Template):
         return forbidden_work_wires(projector, form)
 
 
-def _flag_forbidden(projector: Projector, wires: Wires) -> list[Operator]:
-    """Gates that flip the flag on what P forbids."""
-    index, (flag,), work = split_wires(wires, projector.num_wires, 1)
-    return on_forbidden(lambda pattern: [flip(flag, pattern)], projector, index, work)
-
-
 class ConstraintFilter(FlaggingTemplate):
     """|ψ⟩|0⟩ → Q|ψ⟩|0⟩ + P|ψ⟩|1⟩, with Q = I − P.
 
@@ -75,7 +67,7 @@ class ConstraintFilter(FlaggingTemplate):
 
     @staticmethod
     def gates(wires: Wires, projector: Projector) -> list[Operator]:
-        return _flag_forbidden(projector, wires)
+        return ForbiddenFlip.gates(wires, projector, values=(), carried=())
 
 
 class ProjectorBlockEncoding(FlaggingTemplate):
@@ -98,4 +90,7 @@ class ProjectorBlockEncoding(FlaggingTemplate):
 
     @staticmethod
     def gates(wires: Wires, projector: Projector) -> list[Operator]:
-        return [*_flag_forbidden(projector, wires), qml.X([wires[projector.num_wires]])]
+        return [
+            *ForbiddenFlip.gates(wires, projector, values=(), carried=()),
+            qml.X([wires[projector.num_wires]]),
+        ]

@@ -19,8 +19,8 @@ from pl_penalty.templates.constraints.locator import Locator, locator_work_wires
 from pl_penalty.templates.constraints.pair_groups import listed_groups
 from pl_penalty.templates.core.dense_gate import dense_gate
 from pl_penalty.templates.core.forms import LOOKUP
-from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
-from pl_penalty.templates.core.patterns import Pattern, cover
+from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES, GateKind, KindCounts
+from pl_penalty.templates.core.patterns import Pattern, cover, flip
 from pl_penalty.templates.core.registers import split_wires
 from pl_penalty.templates.core.template import Template
 from pl_penalty.templates.reversible.steps import built_on, operations, undone
@@ -34,6 +34,22 @@ class ForbiddenFlag(Template):
         index, work = split_wires(wires, projector.num_wires)
         return built_on(
             work[:-1], lambda own: Locator(projector, index, own, carried).forbidden(work[-1])
+        )
+
+
+class ForbiddenFlip(Template):
+    """An X on what P forbids. Its wires are the index, the target, controls and work wires."""
+
+    part, queries = CONSTRAINT, ORACLE_QUERIES
+
+    @staticmethod
+    def gates(
+        wires: Wires, projector: Projector, values: tuple[int, ...], carried: tuple[Quadric, ...]
+    ) -> list[Operator]:
+        index, (target,), controls, work = split_wires(wires, projector.num_wires, 1, len(values))
+        chosen = dict(zip(controls, values, strict=True))
+        return on_forbidden(
+            lambda each: [flip(target, chosen | each)], projector, index, work, carried
         )
 
 

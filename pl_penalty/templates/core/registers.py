@@ -6,7 +6,7 @@ from typing import Any
 
 from pennylane.wires import Wires
 
-from pl_penalty.common.inputs import describe
+from pl_penalty.common.inputs import require_type
 from pl_penalty.model.projector import Projector
 
 
@@ -20,10 +20,7 @@ def as_register(wires: Any, name: str, count: int, reason: str) -> Wires:
 
 
 def require_projector(projector: Any) -> None:
-    if not isinstance(projector, Projector):
-        raise TypeError(
-            f"projector must be problem.projector or a pp.Projector, got {describe(projector)}."
-        )
+    require_type(projector, Projector, "projector must be problem.projector or a pp.Projector")
 
 
 def system_register(projector: Any, wires: Any) -> Wires:

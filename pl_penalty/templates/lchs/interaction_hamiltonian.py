@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from pennylane.wires import Wires
 
 from pl_penalty.common.errors import NotApplicableError
-from pl_penalty.common.inputs import as_numbers, describe, set_frozen
+from pl_penalty.common.inputs import as_numbers, describe, require_type, set_frozen
 from pl_penalty.common.memory import require_memory
 from pl_penalty.model.problem import Problem, require_one_time
 from pl_penalty.model.projector import Projector
@@ -145,11 +145,9 @@ def checked_wires(
 
 
 def require_hamiltonian(hamiltonian: object) -> None:
-    if not isinstance(hamiltonian, InteractionHamiltonian):
-        raise TypeError(
-            f"hamiltonian must be a pp.InteractionHamiltonian, got {describe(hamiltonian)}. "
-            "Make one from a problem, its nodes k and a penalty."
-        )
+    needed = "hamiltonian must be a pp.InteractionHamiltonian"
+    remedy = "Make one from a problem, its nodes k and a penalty."
+    require_type(hamiltonian, InteractionHamiltonian, needed, remedy)
 
 
 def _generator_of(problem: Problem) -> ConstantGenerator:

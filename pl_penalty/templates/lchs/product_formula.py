@@ -18,11 +18,11 @@ from pl_penalty.numerics.lchs.product_formula import FaceLayer, Faces, steps_bet
 from pl_penalty.templates.constraints.projector_evolution import ProjectorEvolution
 from pl_penalty.templates.core.extra_control import while_off
 from pl_penalty.templates.core.forms import LOOKUP
-from pl_penalty.templates.core.fusing import fused
 from pl_penalty.templates.core.parities import ParityPhases, table_of
 from pl_penalty.templates.core.patterns import Pattern, controlled, phases
 from pl_penalty.templates.core.prepare import multiplexed
 from pl_penalty.templates.core.registers import split_wires
+from pl_penalty.templates.core.simulated import fused
 from pl_penalty.templates.core.template import Template
 from pl_penalty.templates.lchs.nodes import Nodes
 from pl_penalty.templates.reversible.arithmetic import increment

@@ -21,7 +21,7 @@ from pl_penalty.templates.core.registers import (
     split_wires,
     system_register,
 )
-from pl_penalty.templates.core.rounds import Rounds, rounds_of
+from pl_penalty.templates.core.simulated import Rounds, rounds_of
 from pl_penalty.templates.core.template import Template, assembled, inverse_of
 from pl_penalty.templates.encodings.encoder import EncoderWires
 from pl_penalty.templates.walk.encoding import WalkEncoding

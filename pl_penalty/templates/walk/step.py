@@ -7,13 +7,10 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_penalty.common.inputs import describe
-from pl_penalty.geometry.index_formulas import Quadric
-from pl_penalty.model.projector import Projector
-from pl_penalty.templates.constraints.forbidden import on_forbidden
+from pl_penalty.common.inputs import require_type
+from pl_penalty.templates.constraints.forbidden import ForbiddenFlip
 from pl_penalty.templates.constraints.locator import projector_form
 from pl_penalty.templates.core.forms import LOOKUP
-from pl_penalty.templates.core.gate_kinds import CONSTRAINT, ORACLE_QUERIES
 from pl_penalty.templates.core.patterns import Pattern, between, flip, holding, negate
 from pl_penalty.templates.core.registers import (
     as_register,
@@ -21,7 +18,7 @@ from pl_penalty.templates.core.registers import (
     split_wires,
     system_register,
 )
-from pl_penalty.templates.core.rounds import Rounds, for_repeating, rounds_of
+from pl_penalty.templates.core.simulated import Rounds, for_repeating, rounds_of
 from pl_penalty.templates.core.template import Template, assembled
 from pl_penalty.templates.encodings.encoder import EncoderWires
 from pl_penalty.templates.walk.coin_encoder import CoinEncoder
@@ -84,22 +81,6 @@ class WalkStep(Template):
         on, controls = _registers(wires, walked, num_controls)
         move = walked.encoder.gates(on, dict.fromkeys(controls, 1))
         return move + _reflection(on, walked, controls)
-
-
-class ForbiddenFlip(Template):
-    """An X on what P forbids. Its wires are the index, the target, controls and work wires."""
-
-    part, queries = CONSTRAINT, ORACLE_QUERIES
-
-    @staticmethod
-    def gates(
-        wires: Wires, projector: Projector, values: tuple[int, ...], carried: tuple[Quadric, ...]
-    ) -> list[Operator]:
-        index, (target,), controls, work = split_wires(wires, projector.num_wires, 1, len(values))
-        chosen = dict(zip(controls, values, strict=True))
-        return on_forbidden(
-            lambda each: [flip(target, chosen | each)], projector, index, work, carried
-        )
 
 
 def flip_forbidden(
@@ -186,9 +167,6 @@ def _reflection(on: EncoderWires, operator: WalkOperator, controls: Wires) -> li
 
 
 def checked_encoding(encoding: Any) -> WalkEncoding:
-    if not isinstance(encoding, WalkEncoding):
-        raise TypeError(
-            f"encoding must be a pp.WalkEncoding, got {describe(encoding)}. "
-            "Wrap a Hermitian matrix as pp.WalkEncoding(matrix, projector)."
-        )
+    remedy = "Wrap a Hermitian matrix as pp.WalkEncoding(matrix, projector)."
+    require_type(encoding, WalkEncoding, "encoding must be a pp.WalkEncoding", remedy)
     return encoding

@@ -8,7 +8,13 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from pl_penalty.common.errors import warn
-from pl_penalty.common.inputs import as_choice, as_positive, as_real, describe, set_frozen
+from pl_penalty.common.inputs import (
+    as_choice,
+    as_positive,
+    as_real,
+    require_type,
+    set_frozen,
+)
 from pl_penalty.model.problem import Problem, frames_of, require_problem
 from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.trimming import trimmed_problem
@@ -58,16 +64,13 @@ class Request:
             set_frozen(self, penalty=as_penalty(self.penalty, self.problem.time))
         if self.norm_ratio is not None:
             set_frozen(self, norm_ratio=as_positive(self.norm_ratio, "norm_ratio"))
-        if not isinstance(self.amplify, bool | np.bool_):
-            raise TypeError(f"amplify must be True or False, got {describe(self.amplify)}.")
+        require_type(self.amplify, bool | np.bool_, "amplify must be True or False")
         as_choice(self.loading, "loading", dict.fromkeys(LOADINGS))
         if self.form is not None:
             as_choice(self.form, "form", dict.fromkeys((LOOKUP, ARITHMETIC)))
-        if not isinstance(self.block_encoding, BlockEncoding | None):
-            raise TypeError(
-                f"block_encoding must be a pp.BlockEncoding, got {describe(self.block_encoding)}. "
-                "Wrap a quantum function as pp.BlockEncoding(circuit, scale, num_ancillas)."
-            )
+        needed = "block_encoding must be a pp.BlockEncoding"
+        remedy = "Wrap a quantum function as pp.BlockEncoding(circuit, scale, num_ancillas)."
+        require_type(self.block_encoding, BlockEncoding | None, needed, remedy)
         if self.state_preparation is not None:
             self._check_state_preparation()
 

@@ -8,10 +8,10 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from pl_penalty.common.inputs import Array, describe
+from pl_penalty.common.inputs import Array, require_type
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
-from pl_penalty.templates.core.fusing import fused
 from pl_penalty.templates.core.prepare import Prepare
+from pl_penalty.templates.core.simulated import fused
 from pl_penalty.workflow.devices.adapters import adapter_for
 from pl_penalty.workflow.devices.lowering import lowered
 from pl_penalty.workflow.devices.state_setting import with_state_set
@@ -31,11 +31,9 @@ def as_device(device: Any, num_wires: int) -> Any:
     """A device that can run a circuit on `num_wires` wires, from a name or a device object."""
     if isinstance(device, str):
         device = _load(device, num_wires)
-    if not isinstance(device, qml.devices.Device):
-        raise TypeError(
-            f"device must be a name or come from qml.device, got {describe(device)}. "
-            "Wrap a Qiskit backend as qml.device('qiskit.remote', wires=..., backend=backend)."
-        )
+    needed = "device must be a name or come from qml.device"
+    remedy = "Wrap a Qiskit backend as qml.device('qiskit.remote', wires=..., backend=backend)."
+    require_type(device, qml.devices.Device, needed, remedy)
     if device.wires is not None and len(device.wires) < num_wires:
         raise ValueError(
             f"The device has too few wires: {len(device.wires)}, and the plan needs {num_wires}. "

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from pl_penalty.common.inputs import as_count, describe
+from pl_penalty.common.inputs import as_count, require_type
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,11 +38,8 @@ class JobLimits:
 
 
 def as_limits(limits: Any) -> JobLimits:
-    if limits is not None and not isinstance(limits, JobLimits):
-        raise TypeError(
-            f"limits must be a pp.JobLimits, got {describe(limits)}. "
-            "For example: limits=pp.JobLimits(min_shots=100, max_shots=8192)."
-        )
+    remedy = "For example: limits=pp.JobLimits(min_shots=100, max_shots=8192)."
+    require_type(limits, JobLimits | None, "limits must be a pp.JobLimits", remedy)
     return limits or JobLimits()
 
 

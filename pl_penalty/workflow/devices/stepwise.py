@@ -12,7 +12,7 @@ from pennylane.operation import Operator
 
 from pl_penalty.common.inputs import Array
 from pl_penalty.common.progress import progress
-from pl_penalty.templates.core.rounds import rounds_of
+from pl_penalty.templates.core.simulated import rounds_of
 from pl_penalty.workflow.devices.adapters import adapter_for
 
 # A part has about this many gates, or this many rounds times amplitudes: a second or two.

@@ -26,12 +26,7 @@ from pl_penalty.workflow.devices.adapters import adapter_for
 from pl_penalty.workflow.devices.execution import as_device, final_state
 from pl_penalty.workflow.devices.jobs.sampler import Sampler, Sampling
 from pl_penalty.workflow.devices.lowering import lowered, require_few_gates
-from pl_penalty.workflow.estimation.hadamard_tests import (
-    READ_OUT,
-    HadamardTest,
-    ObservableParts,
-    hadamard_tests_for,
-)
+from pl_penalty.workflow.estimation.hadamard_tests import READ_OUT, HadamardTest, hadamard_tests_for
 from pl_penalty.workflow.reading.observables import Expectation
 from pl_penalty.workflow.reading.runs import RunOptions
 
@@ -92,8 +87,8 @@ def estimated(
         _require_runnable(each, options.device)
     found, position = [], 0
     with sampling.checkpoint.guarding():
-        for parts, estimates in planned:
-            value, error = parts.known, 0.0
+        for value, estimates in planned:
+            error = 0.0
             for each in estimates:
                 position += 1
                 value += each.test.factor * _mean(each, sampling, position, workers)
@@ -128,13 +123,13 @@ def estimation_resources(frames: Frames, observable: Any, precision: Any) -> Res
 
 def _planned(
     frames: Frames, observable: Any, precision: Any
-) -> list[tuple[ObservableParts, list[_Estimate]]]:
-    """For each circuit, its Hadamard tests and their schedules, which share the precision."""
+) -> list[tuple[complex, list[_Estimate]]]:
+    """For each circuit, the known part of the value, and the estimates that share the precision."""
     wanted, planned = as_positive(precision, "precision"), []
     for circuit in frames.circuits:
-        parts = hadamard_tests_for(observable, circuit)
+        tests, known = hadamard_tests_for(observable, circuit)
         # The tests' errors are independent. This sharing takes the fewest passes.
-        sizes = np.array([abs(test.factor) for test in parts.tests])
+        sizes = np.array([abs(test.factor) for test in tests])
         errors = wanted / np.cbrt(sizes) ** 2 / math.sqrt(np.sum(np.cbrt(sizes) ** 2) or 1)
         if (errors < _LEAST_ERROR).any():
             raise ValueError(
@@ -142,7 +137,7 @@ def _planned(
                 f"{sizes.max():.1e}. Give one in the observable's own units."
             )
         schedules = map(Schedule.of, errors.tolist())
-        planned.append((parts, list(map(_Estimate, parts.tests, schedules))))
+        planned.append((known, list(map(_Estimate, tests, schedules))))
     return planned
 
 

@@ -2,9 +2,7 @@
 
 import cmath
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import pennylane as qml
@@ -123,27 +121,19 @@ class _Form(HadamardTest):
         return [flip(spare, is_on), flip(spare, succeeded), controlled(dilation, succeeded)]
 
 
-class ObservableParts(NamedTuple):
-    """An observable's value is `known` plus what each of the `tests` adds."""
-
-    tests: Sequence[HadamardTest]
-    known: complex
-
-
-def hadamard_tests_for(observable: object, whole: Circuit) -> ObservableParts:
-    """The tests that read an observable. They leave all amplifying to the estimation."""
+def hadamard_tests_for(observable: object, whole: Circuit) -> tuple[list[HadamardTest], complex]:
+    """The tests that read an observable, without amplifying, and the known rest of its value."""
     circuit, scaled = replace(whole, may_amplify=False), whole.scaled
     if scaled.vectors is None:
-        return ObservableParts(_without_arrays(observable, circuit), 0.0)
+        return _without_arrays(observable, circuit), 0.0
     form = as_form_or_weights(observable, scaled.problem)
     lift, gains = scaled.values(0.0 * scaled.vectors.lift).ravel(), scaled.gains
     if form.ndim == 1:
         is_complex = scaled.is_complex or np.iscomplexobj(form)
-        return ObservableParts(_overlaps(circuit, form * gains, is_complex), (form @ lift).item())
+        return _overlaps(circuit, form * gains, is_complex), (form @ lift).item()
     on_lift = form @ lift
     crossed = _overlaps(circuit, 2 * on_lift.conj() * gains, is_complex=False)
-    known = float(np.vdot(lift, on_lift).real)
-    return ObservableParts([*_forms(circuit, form, gains), *crossed], known)
+    return [*_forms(circuit, form, gains), *crossed], float(np.vdot(lift, on_lift).real)
 
 
 def _overlaps(circuit: Circuit, weights: Array, is_complex: bool) -> list[HadamardTest]:

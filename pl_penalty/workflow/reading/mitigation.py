@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import betainc
 
 from pl_penalty.common.errors import ToleranceError
-from pl_penalty.common.inputs import Array, describe
+from pl_penalty.common.inputs import Array, require_type
 from pl_penalty.workflow.circuits.circuit import Circuit
 
 CALIBRATION_SHARE = 1 / 8
@@ -77,8 +77,7 @@ def signals_of(calibrations: list[Calibration]) -> list[Signal]:
 
 def is_mitigated(mitigate: Any, whole: Circuit) -> bool:
     """Whether `mitigate` is on. It is refused where rescaling would not undo the noise."""
-    if not isinstance(mitigate, bool | np.bool_):
-        raise TypeError(f"mitigate must be True or False, got {describe(mitigate)}.")
+    require_type(mitigate, bool | np.bool_, "mitigate must be True or False")
     if mitigate and whole.layout.passes > 1:
         raise ValueError(
             "mitigate=True rescales a damped signal, but with amplify=True the noise also changes "

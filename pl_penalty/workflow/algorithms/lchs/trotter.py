@@ -16,9 +16,9 @@ from pl_penalty.model.problem import Problem
 from pl_penalty.model.projector import Projector
 from pl_penalty.numerics.lchs.product_formula import Faces, longest_step, num_kicks
 from pl_penalty.templates.core.extra_control import switched
-from pl_penalty.templates.core.fusing import fused
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.core.gate_kinds import KindCounts
+from pl_penalty.templates.core.simulated import fused
 from pl_penalty.templates.lchs.nodes import Nodes, computed_nodes
 from pl_penalty.templates.lchs.product_formula import ProductFormula
 from pl_penalty.workflow.algorithms.lchs.blocks import require_certifiable

@@ -1,6 +1,7 @@
-"""Templates that repeat the same gates, in a form that a simulator runs round by round.
+"""Forms of a template that a simulator runs sooner: wider gates, and rounds that repeat.
 
-PennyLane would decompose each round anew, which can take longer than simulating it.
+A simulator takes about as long for a gate with many controls as for a CNOT. PennyLane would
+decompose each round anew, which can take longer than simulating it.
 """
 
 from collections.abc import Iterator
@@ -46,3 +47,15 @@ def for_repeating(gates: list[Operator]) -> list[Operator]:
 def rounds_of(operation: Operator) -> Rounds | None:
     """The operation's rounds, if its template has registered them. They are built when read."""
     return None
+
+
+@singledispatch
+def fused(operation: Operator) -> Operator:
+    """The same unitary in fewer, wider gates, if its template has registered such a form."""
+    return operation
+
+
+@fused.register
+def _fused_inverse(inverse: qml.ops.Adjoint) -> Operator:
+    base = fused(inverse.base)
+    return inverse if base is inverse.base else qml.adjoint(base)
