@@ -22,11 +22,9 @@ from pl_penalty.pde.poisson import poisson
 from pl_penalty.pde.schrodinger import schrodinger
 from pl_penalty.pde.wave import wave
 from pl_penalty.templates.constraints.amplified_filter import AmplifiedFilter
-from pl_penalty.templates.constraints.boundary_oracle import BoundaryOracle
 from pl_penalty.templates.constraints.flagging import ConstraintFilter, ProjectorBlockEncoding
-from pl_penalty.templates.constraints.neighbour_oracle import NeighbourOracle
+from pl_penalty.templates.constraints.oracles import BoundaryOracle, NeighbourOracle, SwapNetwork
 from pl_penalty.templates.constraints.projector_evolution import ProjectorEvolution
-from pl_penalty.templates.constraints.swap_network import SwapNetwork
 from pl_penalty.templates.core.own_circuits import BlockEncoding
 from pl_penalty.templates.core.source_preparation import SourcePreparation
 from pl_penalty.templates.encodings.stencil_encoding import StencilEncoding

@@ -177,7 +177,7 @@ def values_shape(problem: Problem) -> tuple[int, ...]:
     return *np.shape(times_of(problem)), *problem.shape
 
 
-def frames_of(problem: Problem) -> list[Problem]:
+def at_each_time(problem: Problem) -> list[Problem]:
     """The problem at each of its different times, earliest first. They share its arrays."""
     if problem.times is None:
         return [problem]

@@ -1,1 +1,1 @@
-"""PennyLane operations, one a file."""
+"""PennyLane operations."""

@@ -10,7 +10,7 @@ from scipy.linalg import norm
 from pl_penalty.common.inputs import Array, Matrix, as_real, as_scalar
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.common.progress import progress
-from pl_penalty.model.problem import Problem, frames_of, require_problem
+from pl_penalty.model.problem import Problem, at_each_time, require_problem
 from pl_penalty.numerics.classical.exponentials import (
     adapted_propagator,
     exponential_times,
@@ -61,7 +61,7 @@ def reference(problem: Problem, penalty: float = math.inf) -> Array:
             stepped = step_through(problem, strength, times.tolist())
         finals = list(map(_finite, stepped, times))
     else:
-        finals = [final_unknowns(frame, strength) for frame in frames_of(problem)]
+        finals = [final_unknowns(frame, strength) for frame in at_each_time(problem)]
     return np.array([decode(final) for final in finals])[order]
 
 

@@ -1,4 +1,4 @@
-"""The circuits of a plan: one for each different time at which the solution is not zero."""
+"""A plan's circuits. Like a movie's frames, there is one for each time with a non-zero solution."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -75,25 +75,21 @@ def run_circuits(collectors: Sequence[Collector], workers: Workers) -> None:
 
 
 def _run_here(collector: Collector, workers: Workers, keeps_gates: bool) -> None:
-    with collector.reader.connect() as connection:
-        _run_on(connection, collector, workers, keeps_gates)
-
-
-def _run_on(connection: Any, collector: Collector, workers: Workers, keeps_gates: bool) -> None:
     circuits, reader, first = collector.circuits, collector.reader, collector.circuits[0]
-    if first.term_weight is None:
-        whole = first if keeps_gates else replace(first)
-        operations = whole.operations(workers=workers)
-        with progress("Running the circuit"):
-            collector.take(reader.read(0, whole, operations, connection))
-        return
 
     def run(position: int, precomputed: Any) -> None:
         term = circuits[position]
         collector.take(reader.read(position, term, term.assembled(precomputed), connection))
 
-    options = "Running terms", first.algorithm.task_bytes
-    workers.each(partial(_precomputed, circuits), len(circuits), run, *options)
+    with reader.connect() as connection:
+        if first.term_weight is None:
+            whole = first if keeps_gates else replace(first)
+            operations = whole.operations(workers=workers)
+            with progress("Running the circuit"):
+                collector.take(reader.read(0, whole, operations, connection))
+        else:
+            options = "Running terms", first.algorithm.task_bytes
+            workers.each(partial(_precomputed, circuits), len(circuits), run, *options)
 
 
 def widest_of(circuits: Sequence[Circuit]) -> Circuit:

@@ -15,7 +15,7 @@ from pl_penalty.common.inputs import (
     require_type,
     set_frozen,
 )
-from pl_penalty.model.problem import Problem, frames_of, require_problem
+from pl_penalty.model.problem import Problem, at_each_time, require_problem
 from pl_penalty.numerics.classical.reference import as_penalty
 from pl_penalty.numerics.trimming import trimmed_problem
 from pl_penalty.templates.core.forms import ARITHMETIC, LOOKUP
@@ -91,7 +91,7 @@ class Request:
     def at_each_time(self) -> list[Self]:
         """One request for each different time of the problem, earliest first."""
         requests, elapsed = [], 0.0
-        for problem in frames_of(self.problem):
+        for problem in at_each_time(self.problem):
             elapsed += problem.time
             workload = elapsed / problem.time if problem.time and problem.internal.order else 1.0
             requests.append(replace(self, problem=problem, workload=workload))

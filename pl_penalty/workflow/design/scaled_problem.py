@@ -81,10 +81,9 @@ class ScaledProblem:
         vectors: None if it is planned without arrays. It can then be costed, but not decoded.
         matrix_free: What the oracles are built from in place of arrays. Each axis is then padded.
         has_complex_data: Without arrays, whether loading the impulses takes phases.
-        timetable: If impulses enter at known times: the start, the end and those times, for each
-            interval on which the generator is held constant.
+        intervals: If impulses enter at known times, the spans on which the generator is held
+            constant. Without arrays they hold only times.
         generators: The generator on each of those intervals.
-        intervals: The same intervals with their matrices and impulses, if there are arrays.
     """
 
     request: Request
@@ -103,9 +102,8 @@ class ScaledProblem:
     vectors: Vectors | None = None
     matrix_free: MatrixFreeProblem | None = None
     has_complex_data: bool = False
-    timetable: Sequence[tuple[float, float, Array]] = ()
-    generators: Sequence[ConstantGenerator] = ()
     intervals: Sequence[Interval] = ()
+    generators: Sequence[ConstantGenerator] = ()
 
     def __post_init__(self) -> None:
         if self.has_values and self.request.state_preparation is not None:
@@ -140,17 +138,17 @@ class ScaledProblem:
 
     @property
     def times(self) -> Array:
-        """When each impulse of the `timetable` enters."""
-        return np.concatenate([times for *_, times in self.timetable])
+        """When each impulse enters."""
+        return np.concatenate([each.times for each in self.intervals])
 
     @property
     def tau(self) -> float:
-        """∫‖L‖ dt over the `timetable`."""
+        """∫‖L‖ dt over the `intervals`."""
         return self._integral([each.dissipation_norm for each in self.generators])
 
     @property
     def eta(self) -> float:
-        """∫‖H‖ dt over the `timetable`."""
+        """∫‖H‖ dt over the `intervals`."""
         return self._integral([each.hamiltonian_norm for each in self.generators])
 
     @property
@@ -220,5 +218,4 @@ class ScaledProblem:
         return replace(self, loading=loading or Loading(), own_start=own, errors=errors)
 
     def _integral(self, rates: Sequence[float]) -> float:
-        pairs = zip(rates, self.timetable, strict=True)
-        return sum(rate * (end - start) for rate, (start, end, _) in pairs)
+        return sum(rate * each.duration for rate, each in zip(rates, self.intervals, strict=True))

@@ -11,10 +11,9 @@ from pennylane.operation import Operator
 from pl_penalty.common.inputs import Array, require_type
 from pl_penalty.common.memory import COMPLEX_BYTES, require_memory
 from pl_penalty.templates.core.prepare import Prepare
-from pl_penalty.templates.core.simulated import fused
+from pl_penalty.templates.core.simulated import for_simulator
 from pl_penalty.workflow.devices.adapters import adapter_for
 from pl_penalty.workflow.devices.lowering import lowered
-from pl_penalty.workflow.devices.state_setting import with_state_set
 from pl_penalty.workflow.devices.stepwise import runs_stepwise, stepwise_state
 
 DEFAULT_DEVICE = "lightning.qubit"
@@ -71,15 +70,15 @@ def prepared(operations: Sequence[Operator], device: Any) -> Sequence[Operator]:
     if not adapter_for(device).is_native:
         return lowered(operations).operations()
     if not runs_stepwise(operations, device):
-        return _simulated(operations)
-    state = stepwise_state(_simulated(operations), device)
+        return for_simulator(operations)
+    state = stepwise_state(for_simulator(operations), device)
     with qml.QueuingManager.stop_recording():
         return [qml.StatePrep(state, range(state.size.bit_length() - 1))]
 
 
 def final_state(operations: Sequence[Operator], device: Any) -> Array:
     if runs_stepwise(operations, device):
-        return stepwise_state(_simulated(operations), device)
+        return stepwise_state(for_simulator(operations), device)
     with qml.QueuingManager.stop_recording():
         [state] = execute([(prepared(operations, device), qml.state(), None)], device)
     return np.asarray(state)
@@ -109,11 +108,6 @@ def require_double_precision(dtype: Any, source: str) -> None:
             f"{source} is in single precision ({np.dtype(dtype)}), but the error budget allows "
             "for double-precision rounding only. Use a device with c_dtype=np.complex128."
         )
-
-
-def _simulated(operations: Sequence[Operator]) -> Sequence[Operator]:
-    with qml.QueuingManager.stop_recording():
-        return with_state_set([fused(operation) for operation in operations])
 
 
 def _require_state_fits(device: Any, num_wires: int) -> None:

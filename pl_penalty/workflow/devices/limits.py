@@ -1,9 +1,8 @@
 """How many shots a job may have, and how many jobs may be sent together."""
 
 from dataclasses import dataclass, fields
-from typing import Any
 
-from pl_penalty.common.inputs import as_count, require_type
+from pl_penalty.common.inputs import as_count
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,12 +34,6 @@ class JobLimits:
                 "that a job may have. One of them may be the device's own limit. Lower the "
                 "min_shots or raise the max_shots that you gave."
             )
-
-
-def as_limits(limits: Any) -> JobLimits:
-    remedy = "For example: limits=pp.JobLimits(min_shots=100, max_shots=8192)."
-    require_type(limits, JobLimits | None, "limits must be a pp.JobLimits", remedy)
-    return limits or JobLimits()
 
 
 def tighter(one: JobLimits, other: JobLimits) -> JobLimits:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from pl_penalty.common.errors import ToleranceError
-from pl_penalty.common.inputs import as_count
+from pl_penalty.common.inputs import as_count, require_type
 from pl_penalty.common.workers import Workers
 from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.circuits.running import run_circuits
 from pl_penalty.workflow.devices.jobs.checkpoint import Checkpoint
 from pl_penalty.workflow.devices.jobs.sampler import Sampling
-from pl_penalty.workflow.devices.limits import as_limits
+from pl_penalty.workflow.devices.limits import JobLimits
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.shared_terms import shared_outcomes
 from pl_penalty.workflow.reading.shots import HardwareCost, ShotPlan, as_shots, is_signed
@@ -39,7 +39,9 @@ class RunOptions:
     def sampling(self) -> Sampling:
         """How shots are taken. It opens any checkpoint."""
         seed = None if self.seed is None else as_count(self.seed, "seed")
-        return Sampling(self.device, seed, as_limits(self.limits), Checkpoint(self.checkpoint))
+        remedy = "For example: limits=pp.JobLimits(min_shots=100, max_shots=8192)."
+        require_type(self.limits, JobLimits | None, "limits must be a pp.JobLimits", remedy)
+        return Sampling(self.device, seed, self.limits or JobLimits(), Checkpoint(self.checkpoint))
 
 
 RUN_OPTIONS = [each.name for each in fields(RunOptions)]

@@ -72,7 +72,7 @@ def summary_of(title: str, frames: Frames, own_rows: dict[str, str]) -> Summary:
     circuit, problem = frames.last, frames.problem
     algorithm, scaled = circuit.algorithm, circuit.scaled
     rows = {"Algorithm": f"{algorithm.description}, {frames.reason}"} | _time_rows(frames)
-    rows["Qubits"] = _qubits(circuit.layout, "a time" if scaled.timetable else "an input")
+    rows["Qubits"] = _qubits(circuit.layout, "a time" if scaled.intervals else "an input")
     rows |= algorithm.summary_rows() | _circuit_rows(circuit) | own_rows | _data_rows(scaled)
     if scaled.has_values:
         rows["Constraint values"] = "lifted: a known vector that meets them is added classically"

@@ -95,7 +95,7 @@ class Blocks(Algorithm):
 
         def check_size(terms: int) -> None:
             layout = Layout(scaled.problem.size, terms, scaled.times.size)
-            cls.require_plannable(scaled.problem, layout, len(scaled.timetable))
+            cls.require_plannable(scaled.problem, layout, len(scaled.intervals))
 
         return certified_quadrature(propose, cls.tau(scaled), error, check_size)
 
@@ -131,7 +131,7 @@ class Blocks(Algorithm):
         if times:
             rows["Source"] = f"enters at {times:,} time{'s' * (times > 1)}"
         if self.scaled.problem.internal.system.generator_varies:
-            count = len(self.scaled.timetable)
+            count = len(self.scaled.intervals)
             rows["Generator"] = f"held constant on {count} stretch{'es' * (count > 1)} of time"
         return rows | super().summary_rows()
 
@@ -213,7 +213,7 @@ class EncodedBlocks(Blocks):
 
 def _penalty_bound(scaled: ScaledProblem) -> PenaltyBound:
     """A bound on the distance between the penalised and the constrained scaled solution."""
-    if scaled.intervals:
+    if scaled.vectors is not None:
         find = bound_from_norms if scaled.is_norm_assumed else bound_from_solution
         return find(scaled.intervals, scaled.projector)
     # Only the spread of A matters, as a multiple of the identity commutes with the projector.

@@ -71,11 +71,11 @@ class DenseBlocks(Blocks):
         rows = min(layout.terms, self._num_rows("select"))
         table = (2 if layout.passes > 1 else 1) * rows * _row_bytes(layout)
         # Each interval may hold L and H again, in the adapted basis or as eigenvectors.
-        intervals = 2 * (len(self.scaled.timetable) - 1) * COMPLEX_BYTES * layout.unknowns**2
+        intervals = 2 * (len(self.scaled.intervals) - 1) * COMPLEX_BYTES * layout.unknowns**2
         return table + intervals + num_threads(rows, self.workspace) * self.workspace
 
     def seconds(self, layout: Layout) -> float:
-        rows, intervals = self._num_rows("select"), len(self.scaled.timetable)
+        rows, intervals = self._num_rows("select"), len(self.scaled.intervals)
         picks = 1 if self._bits("select") else len(layout.index_wires)
         block = GateKind("QubitUnitary", picks + len(layout.time_wires), len(layout.system_wires))
         gates = KindCounts({block: rows * layout.times})
@@ -147,7 +147,7 @@ class DenseBlocks(Blocks):
 
     def _bits(self, method: str) -> SpacedNodes | None:
         """The equally spaced nodes if the table has a block for each index bit, and else None."""
-        nodes, is_constant = self.quadrature.nodes, len(self.scaled.timetable) == 1
+        nodes, is_constant = self.quadrature.nodes, len(self.scaled.intervals) == 1
         if method != "select" or not is_constant or nodes.size < 3 or not are_equally_spaced(nodes):
             return None
         return SpacedNodes(nodes.size, float(nodes[-1])) if _commutes(self.scaled) else None

@@ -17,7 +17,7 @@ from pl_penalty.model.problem import Problem
 from pl_penalty.numerics.classical.reference import final_unknowns
 from pl_penalty.numerics.decoupling import LEAST_SEPARATION
 from pl_penalty.numerics.duhamel.discretisation import SizeCheck, discretise
-from pl_penalty.numerics.duhamel.intervals import evolve_classically
+from pl_penalty.numerics.duhamel.intervals import Interval, evolve_classically
 from pl_penalty.numerics.duhamel.lifting import lift_by_least_lift
 from pl_penalty.numerics.duhamel.source_times import chebyshev_times, interpolation_order
 from pl_penalty.numerics.splitting import growth_ceiling, spectral_abscissa, split
@@ -58,10 +58,7 @@ def scaled_from_arrays(request: Request, check_size: SizeCheck | None = None) ->
     if check_size:
         check_size(steps.intervals)
     generators = [_generator(request, interval.generator) for interval in steps.intervals]
-    rates, pairs = (
-        [each.growth_rate for each in generators],
-        zip(steps.intervals, generators, strict=True),
-    )
+    rates = [each.growth_rate for each in generators]
     growth = np.multiply(rates, [interval.duration for interval in steps.intervals])
     later = np.r_[np.cumsum(growth[::-1])[-2::-1], 0.0]
     impulses = np.vstack([interval.impulses for interval in steps.intervals])
@@ -77,11 +74,10 @@ def scaled_from_arrays(request: Request, check_size: SizeCheck | None = None) ->
     factor, weights = math.exp(log_factor), np.exp(logs - log_factor)
     directions, value_map = impulses / lengths[:, None], internal.value_map
     ends = np.cumsum([interval.times.size for interval in steps.intervals])
+    weighted = np.split(weights[:, None] * directions, ends[:-1])
     intervals = [
         replace(interval, generator=generator.matrix, impulses=own)
-        for (interval, generator), own in zip(
-            pairs, np.split(weights[:, None] * directions, ends[:-1]), strict=True
-        )
+        for interval, generator, own in zip(steps.intervals, generators, weighted, strict=True)
     ]
 
     is_free = internal.is_one_exponential and value_map.decode(problem.projected_initial).any()
@@ -109,7 +105,6 @@ def scaled_from_arrays(request: Request, check_size: SizeCheck | None = None) ->
         varies=internal.varies,
         errors=errors,
         vectors=Vectors(directions, steps.final_lift, value_map),
-        timetable=[(each.start, each.end, each.times) for each in intervals],
         generators=generators,
         intervals=intervals,
     )
@@ -154,7 +149,7 @@ def scaled_without_arrays(request: Request, generator: EdgeGenerator) -> ScaledP
         own_start=own,
         matrix_free=stated if generator.is_padded else None,
         has_complex_data=coarse is not None and np.iscomplexobj(coarse.initial),
-        timetable=[(0.0, problem.time, times)],
+        intervals=[Interval(None, 0.0, problem.time, times, np.empty(0))],
         generators=[generator],
     )
 

@@ -78,11 +78,12 @@ class SteppedBlocks(Blocks):
     def _gaps(self) -> list[tuple[Array, Array]]:
         """For each interval, the length of each gap, and the number of impulses before it."""
         found, before = [], 0
-        for start, end, times in self.scaled.timetable:
-            gaps, entered = np.diff(np.r_[start, times, end]), before + np.arange(times.size + 1)
+        for interval in self.scaled.intervals:
+            gaps = np.diff(np.r_[interval.start, interval.times, interval.end])
+            entered = before + np.arange(gaps.size)
             evolves = (gaps > 0) & (entered > 0)
             found.append((gaps[evolves], entered[evolves]))
-            before += times.size
+            before += interval.times.size
         return found
 
     @cached_property

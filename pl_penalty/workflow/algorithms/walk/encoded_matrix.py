@@ -18,8 +18,7 @@ from pl_penalty.model.system import ValueMap
 from pl_penalty.numerics.linalg import shifted
 from pl_penalty.numerics.walk.coins import Coins, spectral_bounds
 from pl_penalty.numerics.walk.hermitian_form import HermitianForm, hermitian_form
-from pl_penalty.numerics.walk.slow_mode import rough_eigenvalues
-from pl_penalty.numerics.walk.spectrum import Spectrum, top_of_spectrum
+from pl_penalty.numerics.walk.spectrum import Spectrum, rough_eigenvalues, top_of_spectrum
 from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.templates.walk.operator import WalkOperator
 from pl_penalty.templates.walk.step import operator_of

@@ -5,7 +5,6 @@ That is 1 / (pole − h) for an eigenvalue h, where the problem would be singula
 
 import contextlib
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import norm
@@ -21,7 +20,7 @@ from pl_penalty.numerics.linalg import shifted
 from pl_penalty.numerics.walk.dilation import dilated_balance, dilated_matrix, dilated_projector
 from pl_penalty.numerics.walk.hermitian_form import HermitianForm, hermitian_form
 from pl_penalty.numerics.walk.inverse import InversePolynomial, real_gap
-from pl_penalty.numerics.walk.slow_mode import slow_mode_guess
+from pl_penalty.numerics.walk.spectrum import slow_mode_guess
 from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.workflow.algorithms.walk.algorithm import Walk
 from pl_penalty.workflow.algorithms.walk.design import Fit, Response, design_walk
@@ -43,15 +42,6 @@ _LOOSEST = 0.02
 _RESONANT, _NEARLY_RESONANT = 0.005, 0.02
 
 
-class _Inverted(NamedTuple):
-    """A Hermitian matrix to invert, whose eigenvalues are at least `distance` from the pole."""
-
-    matrix: EncodedMatrix
-    distance: float
-    note: str
-    """What the summary says of it."""
-
-
 def steady_walk(request: Request) -> Walk:
     """The walk that solves a steady problem.
 
@@ -69,17 +59,15 @@ def steady_walk(request: Request) -> Walk:
     require_not_zero(problem, norm(state.unknowns))
     # After a scaling, the solution that the polynomial picks would not have zero mean.
     if form is not None and not (form.is_scaled and state.null.shape[1]):
-        inverted = _hermitian(problem, state, form)
-        _check_resonance(problem, inverted)
+        matrix, distance, note = _hermitian(problem, state, form)
+        _check_resonance(problem, matrix, distance)
         if not form.is_scaled:
-            return _walk(limit, state, inverted)
+            return _walk(limit, state, matrix, distance, note)
         # A wide scaling magnifies rounding, and the dilation has none.
         with contextlib.suppress(ToleranceError):
-            return _walk(limit, state, inverted)
+            return _walk(limit, state, matrix, distance, note)
     note = f"not Hermitian, so its dilation is inverted, at a higher degree{tie_hint(problem)}"
-    return _walk(
-        limit, state, _Inverted(_dilated(problem), state.inverse.least_singular_value, note)
-    )
+    return _walk(limit, state, _dilated(problem), state.inverse.least_singular_value, note)
 
 
 def _oriented_form(problem: Problem) -> HermitianForm | None:
@@ -116,7 +104,10 @@ def _check_forecast(limit: TimeLimit, form: HermitianForm | None) -> None:
         limit.check_degree(matrix, degree, f" Its condition number is at least {condition:.2g}.")
 
 
-def _hermitian(problem: Problem, state: SteadyState, form: HermitianForm) -> _Inverted:
+def _hermitian(
+    problem: Problem, state: SteadyState, form: HermitianForm
+) -> tuple[EncodedMatrix, float, str]:
+    """The encoded form, its spectrum's distance from the pole, and the summary's words for it."""
     inverse, note = state.inverse, "Hermitian"
     if form.is_scaled:
         own = shifted(problem.projector.restrict(form.matrix), _pole(form))
@@ -125,7 +116,7 @@ def _hermitian(problem: Problem, state: SteadyState, form: HermitianForm) -> _In
     matrix = EncodedMatrix.of(problem, form, lambda _: distance)
     if matrix.span.top - _pole(form).real > distance:
         note += ", but indefinite or not diagonally dominant, which raises the degree"
-    return _Inverted(matrix, distance, note)
+    return matrix, distance, note
 
 
 def _dilated(problem: Problem) -> EncodedMatrix:
@@ -149,35 +140,35 @@ def _pole(form: HermitianForm) -> complex:
     return -form.shift / form.phase + 0.0
 
 
-def _check_resonance(problem: Problem, inverted: _Inverted) -> None:
+def _check_resonance(problem: Problem, matrix: EncodedMatrix, distance: float) -> None:
     """Refuse or warn of an eigenvalue that only the grid's own error keeps from zero."""
-    span = inverted.matrix.span
     # The top of the range is the largest reaction, as diffusion only lowers an eigenvalue.
-    reaction = span.top - _pole(inverted.matrix.form).real
+    reaction = matrix.span.top - _pole(matrix.form).real
     if problem.grid is None or reaction <= 0:
         return
     # Central differences miss an eigenvalue k² by up to k⁴ h² / 12, and this is twice that.
-    grid_error = reaction * (reaction / span.scale) * problem.grid.ndim / 3
-    if inverted.distance >= min(grid_error, _NEARLY_RESONANT * reaction):
+    grid_error = reaction * (reaction / matrix.span.scale) * problem.grid.ndim / 3
+    if distance >= min(grid_error, _NEARLY_RESONANT * reaction):
         return
     cause = (
-        f"its reaction is {inverted.distance:.2g} from an eigenvalue of the rest of the equation, "
+        f"its reaction is {distance:.2g} from an eigenvalue of the rest of the equation, "
         "which is within the grid's own error. The equation itself may be singular, and then the "
         "solution's size means nothing. Change the reaction, or refine the grid to tell."
     )
-    if inverted.distance < _RESONANT * reaction:
+    if distance < _RESONANT * reaction:
         raise ToleranceError(f"The steady problem is resonant: {cause}")
     warn(f"The steady problem may be resonant: {cause}")
 
 
-def _walk(limit: TimeLimit, state: SteadyState, inverted: _Inverted) -> Walk:
-    request, problem, matrix = limit.request, limit.request.problem, inverted.matrix
-    scaling = matrix.form.scaling
+def _walk(
+    limit: TimeLimit, state: SteadyState, matrix: EncodedMatrix, distance: float, note: str
+) -> Walk:
+    request, problem, scaling = limit.request, limit.request.problem, matrix.form.scaling
     lift, forcing = _lifted(request, state, scaling)
     rest, length = state.unknowns / scaling - lift, norm(forcing)
     norms = Norms.of(matrix.value_map, rest, lift, problem.internal.lift / scaling)
-    polynomial, condition = _inverse(matrix, inverted.distance)
-    rows = {"Matrix": f"{inverted.note}; condition number {condition:.2g}, found classically"}
+    polynomial, condition = _inverse(matrix, distance)
+    rows = {"Matrix": f"{note}; condition number {condition:.2g}, found classically"}
     if state.null.shape[1]:
         rows["Free level"] = "set by a zero mean"
         if state.imbalance > 1e-12:

@@ -5,7 +5,7 @@ import pennylane as qml
 import pytest
 
 import pl_penalty as pp
-from pl_penalty.workflow.devices.state_setting import with_state_set
+from pl_penalty.templates.core.simulated import for_simulator
 from tests.support.circuits import operations_of
 from tests.support.independent import random_case
 from tests.support.rods import rod
@@ -22,7 +22,7 @@ PROBLEMS = {
 def test_the_whole_state_is_unchanged(name):
     plan = pp.plan(PROBLEMS[name], 0.01)
     gates = operations_of(plan)
-    shortened = with_state_set(gates)
+    shortened = for_simulator(gates)
     assert isinstance(shortened[0], qml.StatePrep)
     tapes = [qml.tape.QuantumScript(each, [qml.state()]) for each in (gates, shortened)]
     states = qml.execute(tapes, qml.device("lightning.qubit", wires=plan.num_wires))
