@@ -55,6 +55,7 @@ contents = {
         *("paper", "cost"),
     ],
     "Reference": [
-        *("glossary", "api", "templates", "limits", "benchmarks", "architecture", "development")
+        *("features", "glossary", "api", "templates", "limits", "benchmarks", "architecture"),
+        "development",
     ],
 }

@@ -26,7 +26,7 @@ from pl_penalty.workflow.reading.observables import Expectation, evaluator
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.own_qnodes import outcome_of, plan_wires
 from pl_penalty.workflow.reading.postselection import postselected
-from pl_penalty.workflow.reading.runs import RunOptions, hardware_cost, outcomes_of, shots_needed
+from pl_penalty.workflow.reading.runs import RunOptions, outcomes_of, shot_plans
 from pl_penalty.workflow.reading.shots import HardwareCost
 from pl_penalty.workflow.reading.values import confirmed_values
 from pl_penalty.workflow.results.result import Result
@@ -226,7 +226,8 @@ class Plan:
         4
         """
         wanted = as_positive(accuracy, "accuracy")
-        return shots_needed(self.internal, wanted, combine, readout, mitigate)
+        plans = shot_plans(self.internal, combine, readout, mitigate)
+        return sum(each.shots_needed(wanted) for each in plans)
 
     @progress("Counting gates")
     def hardware_cost(
@@ -241,7 +242,9 @@ class Plan:
         >>> pp.plan(rod, 0.05, blocks="trotter").hardware_cost(combine="host").qubits
         3
         """
-        return hardware_cost(self.internal, combine, readout, mitigate)
+        costs = [each.cost() for each in shot_plans(self.internal, combine, readout, mitigate)]
+        circuits, *figures = zip(*costs, strict=True)
+        return HardwareCost(sum(circuits), *map(max, figures))
 
     def run(
         self,

@@ -52,7 +52,7 @@ def uniform(wires):
         qml.Hadamard(wire)
 
 
-CORNER = pp.Ball((0.0, 0.0), 0.3)
+CORNER = pp.Ball((1.2, 0.0), 0.55)
 MATRIX = [[-1, 2, 0.3], [0, -3, 1], [0.5, 0.1, -2]]
 # Each row is a problem, and any options of the plan.
 ROWS = {
@@ -169,6 +169,11 @@ READ_OUTS = {
 }
 
 
+def quick_read_outs(route):
+    """All the read-outs, but for amplitude estimation of Dyson blocks, which can take minutes."""
+    return [name for name in READ_OUTS if (route.blocks, name) != ("dyson", "estimation")]
+
+
 def outcome(row, route, form, read_outs=tuple(READ_OUTS)):
     """The reason why a route does not apply, or None; and the read-outs' declared refusals.
 
@@ -222,7 +227,8 @@ def tables():
         text += "|---" * (1 + len(ROUTES)) + "|\n"
         for row in ROWS:
             cells = []
-            for cause, refused in (outcome(row, route, form) for route in ROUTES):
+            for route in ROUTES:
+                cause, refused = outcome(row, route, form, quick_read_outs(route))
                 number = f" ({causes.setdefault(cause, len(causes) + 1)})" if cause else ""
                 cells.append(cell_text(cause, refused) + number)
             text += f"| {row} | {' | '.join(cells)} |\n"

@@ -18,7 +18,6 @@ from pl_penalty.workflow.circuits.amplification import Amplification
 from pl_penalty.workflow.circuits.state_preparation import StatePreparation
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Budget, Share
-from pl_penalty.workflow.design.capacity import require_capacity, simulation_memory
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 from pl_penalty.workflow.devices.timing import simulation_seconds
@@ -91,7 +90,7 @@ class Circuit:
     @property
     def memory(self) -> int:
         """An estimate of the peak bytes needed to build and simulate it."""
-        return simulation_memory(self.algorithm.memory(self.layout), self.layout)
+        return self.layout.memory(self.algorithm.memory(self.layout))
 
     @property
     def seconds(self) -> float:
@@ -131,7 +130,7 @@ class Circuit:
     def require_simulable(self) -> None:
         unbuilt = 0 if self._built else self.algorithm.memory(self.layout)
         with self._advising(Circuit.require_simulable):
-            require_capacity(unbuilt, self.layout, self.algorithm.remedy)
+            self.layout.require_memory(unbuilt, self.algorithm.remedy)
 
     def assembled(self, precomputed: Any, method: str = "select") -> list[Operator]:
         """The operations, from what the algorithm's `precompute` returned."""

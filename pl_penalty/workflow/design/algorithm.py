@@ -13,7 +13,6 @@ from pl_penalty.common.workers import Workers
 from pl_penalty.templates.core.forms import LOOKUP
 from pl_penalty.templates.core.gate_counts import GateCounts
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 from pl_penalty.workflow.devices.timing import decomposed_seconds
@@ -77,7 +76,7 @@ class Algorithm(ABC):
 
     def require_buildable(self, layout: Layout) -> None:
         """Raise `TooLargeError` unless this machine can build the operations."""
-        require_capacity(self.memory(layout), layout, self.remedy)
+        layout.require_memory(self.memory(layout), self.remedy)
 
     @property
     def remedy(self) -> str:

@@ -21,7 +21,6 @@ from pl_penalty.templates.core.patterns import holding, negate
 from pl_penalty.templates.core.template import inverse_of
 from pl_penalty.workflow.circuits.frames import Frames
 from pl_penalty.workflow.circuits.resources import SYNTHESIS_SHARE, Resources, summed
-from pl_penalty.workflow.design.capacity import simulation_memory
 from pl_penalty.workflow.devices.adapters import adapter_for
 from pl_penalty.workflow.devices.execution import as_device, final_state
 from pl_penalty.workflow.devices.jobs.sampler import Sampler, Sampling
@@ -152,7 +151,7 @@ def _require_runnable(estimate: _Estimate, device: Any) -> None:
     circuit, layout = estimate.test.circuit, estimate.test.circuit.layout
     if adapter_for(as_device(device, estimate.test.num_wires)).is_native:
         # The data and the observable are loaded by gates, both ways and under the flag.
-        needed = simulation_memory(circuit.algorithm.memory(layout), replace(layout, passes=8))
+        needed = replace(layout, passes=8).memory(circuit.algorithm.memory(layout))
         remedy = f"Use {circuit.scaled.problem.internal.smaller}, or leave precision out."
         require_memory(needed, "Amplitude estimation", remedy)
         return

@@ -15,7 +15,7 @@ from pl_penalty.workflow.devices.jobs.sampler import Sampling
 from pl_penalty.workflow.devices.limits import JobLimits
 from pl_penalty.workflow.reading.outcome import Outcome
 from pl_penalty.workflow.reading.shared_terms import shared_outcomes
-from pl_penalty.workflow.reading.shots import HardwareCost, ShotPlan, as_shots, is_signed
+from pl_penalty.workflow.reading.shots import ShotPlan, as_shots, is_signed
 from pl_penalty.workflow.reading.states import StateCollector
 
 # Shots beyond the fewest are shared out as they would be for this accuracy.
@@ -66,21 +66,6 @@ def outcomes_of(frames: Frames, options: RunOptions, worst_accuracy: float) -> l
 
 def shot_plans(frames: Frames, combine: str, readout: str, mitigate: Any) -> list[ShotPlan]:
     return [ShotPlan(circuit, combine, readout, mitigate) for circuit in frames.circuits]
-
-
-def shots_needed(
-    frames: Frames, accuracy: float, combine: str, readout: str, mitigate: Any = False
-) -> int:
-    """The shots that give every time this accuracy."""
-    return sum(
-        each.shots_needed(accuracy) for each in shot_plans(frames, combine, readout, mitigate)
-    )
-
-
-def hardware_cost(frames: Frames, combine: str, readout: str, mitigate: Any) -> HardwareCost:
-    costs = [each.cost() for each in shot_plans(frames, combine, readout, mitigate)]
-    circuits, *figures = zip(*costs, strict=True)
-    return HardwareCost(sum(circuits), *map(max, figures))
 
 
 def _exact_outcomes(frames: Frames, options: RunOptions, workers: Workers) -> list[Outcome]:

@@ -18,7 +18,7 @@ from pl_penalty.workflow.design.budget import Budget
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 from pl_penalty.workflow.devices.timing import format_seconds
-from pl_penalty.workflow.reading.runs import shots_needed
+from pl_penalty.workflow.reading.shots import ShotPlan
 
 # A larger circuit runs on no machine, and counting its gates would only slow the summary.
 _MOST_TIMED_BYTES = 1e13
@@ -56,7 +56,7 @@ class Summary(NamedTuple):
 @progress("Summarising")
 def plan_summary(frames: Frames) -> Summary:
     chance = chance_in_words(frames.success_probability)
-    shots = shots_needed(frames, 0.01, "device", "signed")
+    shots = sum(ShotPlan(each, "device", "signed").shots_needed(0.01) for each in frames.circuits)
     rows = {
         "Success probability": f"{chance}, {_norm_basis(frames.last.scaled)}",
         "Shots for 1% noise": f"about {shots:.1e}, with signs",

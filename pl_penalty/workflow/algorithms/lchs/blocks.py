@@ -29,7 +29,6 @@ from pl_penalty.templates.lchs.generators import EdgeGenerator
 from pl_penalty.templates.lchs.nodes import Nodes
 from pl_penalty.workflow.design.algorithm import Algorithm
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.capacity import simulation_memory, workload
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
@@ -236,7 +235,7 @@ def require_certifiable(
     if layout.terms > MOST_TERMS:
         coarser = " or use a coarser grid" * bool(problem.grid)
         raise TooLargeError(
-            f"The plan takes {workload(layout, at_least)} and "
-            f"{format_bytes(simulation_memory(block_bytes, layout))} of memory, and the limit is "
+            f"The plan takes {layout.in_words(at_least)} and "
+            f"{format_bytes(layout.memory(block_bytes))} of memory, and the limit is "
             f"{MOST_TERMS:,} terms. Shorten the time{coarser}."
         )

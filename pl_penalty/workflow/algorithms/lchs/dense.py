@@ -26,7 +26,6 @@ from pl_penalty.templates.lchs.nodes import SpacedNodes, are_equally_spaced
 from pl_penalty.workflow.algorithms.lchs.blocks import Blocks, require_certifiable
 from pl_penalty.workflow.algorithms.lchs.dense_timing import building_seconds
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
 from pl_penalty.workflow.devices.timing import simulation_seconds
@@ -54,7 +53,7 @@ class DenseBlocks(Blocks):
         remedy = f"Use {problem.internal.smaller}: each term takes memory as the unknowns' square."
         if layout.times > 1 or intervals > 1:
             remedy += " A shorter time also takes less."
-        require_capacity(needed, replace(layout, terms=1), remedy, at_least=True)
+        replace(layout, terms=1).require_memory(needed, remedy, at_least=True)
 
     @classmethod
     def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:

@@ -28,7 +28,6 @@ from pl_penalty.workflow.algorithms.lchs.blocks import EncodedBlocks
 from pl_penalty.workflow.algorithms.lchs.own_encoding import split_encoding
 from pl_penalty.workflow.algorithms.lchs.stepped import BYTES_PER_GATE, SteppedBlocks
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.capacity import simulation_memory
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.design.scaled_problem import ScaledProblem
@@ -98,7 +97,7 @@ class DysonBlocks(SteppedBlocks, EncodedBlocks):
     def require_buildable(self, layout: Layout) -> None:
         if not self._is_buildable:
             layout = replace(layout, terms=self.num_terms)  # a single term cannot be built either
-            needed = format_bytes(simulation_memory(self.memory(layout), layout))
+            needed = format_bytes(layout.memory(self.memory(layout)))
             raise TooLargeError(
                 f"The circuit has {layout.num_wires} qubits and {self._schedule.num_segments:,} "
                 f"segments, and simulating it needs {needed} of memory. It was planned without "

@@ -27,6 +27,7 @@ from pl_penalty.workflow.algorithms.walk.polynomials import (
     MOST_FITTED,
     STEP_ROUNDINGS,
     Polynomials,
+    walk_layout,
     walk_seconds,
 )
 from pl_penalty.workflow.design.budget import Share
@@ -94,11 +95,9 @@ class QSPBlocks(EncodedBlocks):
 
     @property
     def layout(self) -> Layout:
-        size, terms = self.scaled.projector.size, self._encoder.nodes.index_size
         if self._polynomials is None:
-            return Layout(size, terms)
-        operator = self._polynomials.operator
-        return Layout(size, terms, ancillas=operator.num_ancillas, work=operator.num_work_wires)
+            return Layout(self.scaled.projector.size, self._encoder.nodes.index_size)
+        return walk_layout(self._polynomials.operator, self._encoder.nodes.index_size)
 
     def operations(self, layout: Layout, method: str, precomputed: None) -> list[Operator]:
         require_select(method)

@@ -24,7 +24,6 @@ from pl_penalty.templates.lchs.product_formula import ProductFormula
 from pl_penalty.workflow.algorithms.lchs.blocks import require_certifiable
 from pl_penalty.workflow.algorithms.lchs.stepped import SteppedBlocks
 from pl_penalty.workflow.design.budget import Share
-from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.loading import TRAIN
 from pl_penalty.workflow.design.request import Request
@@ -56,7 +55,7 @@ class TrotterBlocks(SteppedBlocks):
     ) -> None:
         require_certifiable(problem, 0, layout, at_least=at_least)
         shorter = " or a shorter time" * (layout.terms > 1)
-        require_capacity(0, layout, f"Use {problem.internal.smaller}{shorter}.", at_least=at_least)
+        layout.require_memory(0, f"Use {problem.internal.smaller}{shorter}.", at_least=at_least)
 
     @classmethod
     def reserved(cls, scaled: ScaledProblem, penalty: float) -> dict[str, Share]:

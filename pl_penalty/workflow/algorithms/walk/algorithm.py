@@ -13,7 +13,7 @@ from scipy.linalg import svd
 from pl_penalty.templates.core.extra_control import switched
 from pl_penalty.templates.core.gate_counts import GateCounts, count_gates
 from pl_penalty.templates.walk.step import step_on_first_wires
-from pl_penalty.workflow.algorithms.walk.polynomials import Polynomials, walk_seconds
+from pl_penalty.workflow.algorithms.walk.polynomials import Polynomials, walk_layout, walk_seconds
 from pl_penalty.workflow.design.algorithm import Algorithm, SharedTerms
 from pl_penalty.workflow.design.budget import Share
 from pl_penalty.workflow.design.layout import Layout
@@ -39,10 +39,7 @@ class Walk(Algorithm):
 
     @property
     def layout(self) -> Layout:
-        operator = self.polynomials.operator
-        return Layout(
-            operator.projector.size, ancillas=operator.num_ancillas, work=operator.num_work_wires
-        )
+        return walk_layout(self.polynomials.operator)
 
     @property
     def degree(self) -> int:

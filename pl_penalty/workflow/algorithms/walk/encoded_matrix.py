@@ -22,7 +22,6 @@ from pl_penalty.numerics.walk.spectrum import Spectrum, rough_eigenvalues, top_o
 from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.templates.walk.operator import WalkOperator
 from pl_penalty.templates.walk.step import operator_of
-from pl_penalty.workflow.design.layout import Layout
 
 # Each sweep evens out a balance over one more layer of neighbours.
 _SWEEPS = 200
@@ -73,12 +72,6 @@ class EncodedMatrix:
         """The top of the Hermitian matrix's spectrum, found classically."""
         found = top_of_spectrum(self.form.matrix, self.encoding.projector, self.span)
         return found._replace(uncertainty=found.uncertainty + self.uncertainty)
-
-    def layout(self, impulses: int) -> Layout:
-        """The wires of a walk on it."""
-        return Layout(
-            self.operator.projector.size, times=impulses, ancillas=self.operator.num_ancillas
-        )
 
     def times_x(self, vector: Array) -> Array:
         """Q X v, computed classically, for an allowed vector v."""

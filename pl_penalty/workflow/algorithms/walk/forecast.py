@@ -13,9 +13,8 @@ from pl_penalty.templates.core.gate_kinds import GateKind, KindCounts
 from pl_penalty.templates.walk.coin import table_counts
 from pl_penalty.workflow.algorithms.walk.algorithm import Walk
 from pl_penalty.workflow.algorithms.walk.encoded_matrix import EncodedMatrix
-from pl_penalty.workflow.algorithms.walk.polynomials import walk_seconds
+from pl_penalty.workflow.algorithms.walk.polynomials import walk_layout, walk_seconds
 from pl_penalty.workflow.circuits.circuit import Circuit
-from pl_penalty.workflow.design.capacity import require_capacity
 from pl_penalty.workflow.design.layout import Layout
 from pl_penalty.workflow.design.request import Request
 from pl_penalty.workflow.devices.timing import format_seconds
@@ -78,15 +77,16 @@ class TimeLimit:
     ) -> None:
         """Refuse a degree that would take too long, before its angles are found."""
         if not self.allows(matrix, degree, impulses):
-            layout = matrix.layout(impulses)
+            layout = walk_layout(matrix.operator, impulses=impulses)
             seconds = walk_seconds(matrix.operator.fused_counts, degree, layout)
             self._check(seconds, degree, layout, cause, is_sure=matrix.form.is_exact)
 
     def allows(self, matrix: EncodedMatrix, degree: float, impulses: int) -> bool:
         """Whether `check_degree` would pass."""
-        return not self._is_set or self._is_in_time(
-            walk_seconds(matrix.operator.fused_counts, degree, matrix.layout(impulses))
-        )
+        if not self._is_set:
+            return True
+        layout = walk_layout(matrix.operator, impulses=impulses)
+        return self._is_in_time(walk_seconds(matrix.operator.fused_counts, degree, layout))
 
     def checked(self, walk: Walk) -> Walk:
         """A finished walk, unless it is too slow with its loading and any amplification."""
@@ -141,7 +141,7 @@ def outgrows_memory(problem: Problem) -> bool:
 
 def _require_state_fits(problem: Problem) -> None:
     layout, _ = _narrowest(problem, is_uniform=True)
-    require_capacity(0, layout, f"Use {problem.internal.smaller}.", at_least=True)
+    layout.require_memory(0, f"Use {problem.internal.smaller}.", at_least=True)
 
 
 def _narrowest(problem: Problem, is_uniform: bool) -> tuple[Layout, int]:

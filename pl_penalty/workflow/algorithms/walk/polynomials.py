@@ -84,6 +84,12 @@ class Polynomials:
         return self.known_angles or angles_for(self.series, self.error)
 
 
+def walk_layout(operator: WalkOperator, terms: int = 1, impulses: int = 1) -> Layout:
+    """The wires of a walk."""
+    ancillas, work = operator.num_ancillas, operator.num_work_wires
+    return Layout(operator.projector.size, terms, impulses, ancillas=ancillas, work=work)
+
+
 def walk_seconds(step_gates: KindCounts, degree: float, layout: Layout) -> float:
     """The predicted time to build and simulate one pass, from the fused gates of one step."""
     rotations = 2 ** len(layout.time_wires) * (1 + bool(layout.time_wires))
