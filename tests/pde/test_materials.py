@@ -238,7 +238,7 @@ def test_a_pulse_leaves_through_absorbing_ends():
     assert solution.plan.algorithm == "lchs"
     assert 0 < np.abs(solution.values).max() < 0.01
     assert solution.error() <= 1e-3
-    with pytest.raises(ValueError, match=r"walk does not apply.*algorithm='lchs'"):
+    with pytest.raises(ValueError, match=r"'walk' does not apply, as an absorbing.*blocks='dense'"):
         pp.plan(state(1.0), algorithm="walk")
 
 

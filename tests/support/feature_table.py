@@ -98,6 +98,7 @@ ROWS = {
     ),
 }
 FORMS = {"lookup": "With arrays", "arithmetic": "Without arrays"}
+CODE = r"pp\.\w+|\w+=[\w']+|\w+_\w+|\w+\[\d\]"
 # The read-outs' own refusals, by what the table says of them.
 DECLARED = {
     "only costed": r"planned without its (arrays|data or weights|weights), so .* cannot be",
@@ -210,7 +211,7 @@ def cell_text(cause, refused):
 def written():
     """The manual's cells by row, route and form: their text, and the reason of any refusal."""
     text = PAGE.read_text("utf-8").partition(START)[2]
-    causes, cells = dict(re.findall(r"^(\d+)\. As (.*)\.$", text, re.M)), {}
+    causes, cells = dict(re.findall(r"^(\d+)\. As (.*)\.$", text.replace("`", ""), re.M)), {}
     for form, table in zip(FORMS, re.findall(r"(?:^\|.*\n)+", text, re.M), strict=True):
         (_, *columns), _, *lines = (line[2:-2].split(" | ") for line in table.splitlines())
         for row, *own in lines:
@@ -233,6 +234,7 @@ def tables():
                 cells.append(cell_text(cause, refused) + number)
             text += f"| {row} | {' | '.join(cells)} |\n"
     reasons = "".join(f"{number}. As {cause}.\n" for cause, number in causes.items())
+    reasons = re.sub(CODE, r"`\g<0>`", reasons)
     return f"{text}\n## Why a route does not apply\n\n{reasons}"
 
 

@@ -23,7 +23,7 @@ def test_each_weight_meets_its_own_node(form):
         table_of(nodes.phases(2, index, {}), index)[placed > 0], 2 * k, atol=1e-14
     )
 
-    gates = getattr(nodes, form)(index, ancillas, {0: 1})
+    gates = nodes.scaling(index, ancillas, {0: 1}, form != "scaling", form == "fused")
     matrix = qml.matrix(qml.tape.QuantumScript(gates), wire_order=wires)
     off, on = matrix.diagonal()[:: 2**nodes.num_ancillas].reshape(2, -1)
     np.testing.assert_allclose(off, 1, atol=1e-14)
