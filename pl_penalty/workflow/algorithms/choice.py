@@ -65,7 +65,8 @@ class _Trial:
             try:
                 self.designs = _designed(self.route, self.request)
             except (NotApplicableError, ToleranceError, TooLargeError) as refusal:
-                self.refusal = refusal
+                # A copy has no traceback, which would keep the failed design's arrays in memory.
+                self.refusal = type(refusal)(*refusal.args)
         return self.refusal is None
 
     def is_quick(self) -> bool:
