@@ -28,7 +28,7 @@ def describe(value: object) -> str:
 
 
 def require_type(value: object, kind: Any, needed: str, remedy: str = "") -> None:
-    """Raise `TypeError` unless the value is of this kind. `needed` starts the message."""
+    """Raise `TypeError` for a value of another type. `needed` reads as "tol must be a number"."""
     if not isinstance(value, kind):
         raise TypeError(f"{needed}, got {describe(value)}. {remedy}".rstrip())
 

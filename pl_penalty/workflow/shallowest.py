@@ -7,8 +7,7 @@ from typing import Any
 
 from pl_penalty.common.errors import NoRouteError, ToleranceError, TooLargeError
 from pl_penalty.common.progress import progress
-from pl_penalty.model.problem import Problem
-from pl_penalty.workflow.design.request import Request
+from pl_penalty.model.problem import Problem, require_problem
 from pl_penalty.workflow.planning import plan, plan_of
 from pl_penalty.workflow.plans import Plan
 
@@ -43,8 +42,9 @@ def shallowest(
     >>> pp.shallowest(rod, 0.05).algorithm
     'lchs'
     """
+    require_problem(problem)
     methods = dict(_METHODS)
-    if Request(problem, tol).problem.size > _MOST_DENSE_UNKNOWNS:
+    if problem.size > _MOST_DENSE_UNKNOWNS:
         del methods["dense blocks"]
     fewest: dict[str, tuple[int, Plan]] = {}
     refusals: dict[str, ValueError] = {}

@@ -112,17 +112,22 @@ def column(route):
     return route.blocks or route.algorithm
 
 
+def options_for(row, form):
+    """A row's options in a form. Without arrays, non-zero wall values need a `norm_ratio`."""
+    problem, options = ROWS[row]
+    if form == "arithmetic" and problem.internal.has_values and problem.internal.order:
+        options = options | {"norm_ratio": 0.1}
+    return options | {"form": form}
+
+
 def planned(row, route, form):
     """A cell's plan. It raises `NoRouteError` if the route declares that it does not apply."""
-    problem, options = ROWS[row]
-    options = {"algorithm": route.algorithm, "form": form} | options
+    options = options_for(row, form) | {"algorithm": route.algorithm}
     if route.blocks:
         options["blocks"] = route.blocks
     if route.blocks == "dyson":  # a penalty that met tol would take too many wires to simulate
         options.setdefault("penalty", math.inf)
-    if form == "arithmetic" and problem.internal.has_values and problem.internal.order:
-        options["norm_ratio"] = 0.1
-    return pp.plan(problem, TOL, **options)
+    return pp.plan(ROWS[row][0], TOL, **options)
 
 
 def check_values(plan, exact, **options):

@@ -14,6 +14,7 @@ from tests.support.feature_table import (
     TOL,
     cell_text,
     column,
+    options_for,
     outcome,
     planned,
     quick_read_outs,
@@ -70,10 +71,7 @@ def test_auto_solves_every_row(row):
 
 @pytest.mark.parametrize("row", ROWS)
 def test_auto_without_arrays_takes_the_first_route_that_applies(row):
-    problem, options = ROWS[row]
-    options = options | {"form": "arithmetic"}
-    if problem.internal.has_values and problem.internal.order:
-        options["norm_ratio"] = 0.1
+    problem, options = ROWS[row][0], options_for(row, "arithmetic")
     names = [name for name in BY_COLUMN if (row, name, "arithmetic") not in REFUSED]
     if not names:
         with pytest.raises(NoRouteError, match=r"(?i)leave .*form.* out"):

@@ -21,7 +21,7 @@ from pl_penalty.common.inputs import Array
 from pl_penalty.geometry.index_formulas import Formula, Quadric
 from pl_penalty.model.matrix_free.edge_table import ROUNDING, EdgeTable
 from pl_penalty.templates.core.patterns import Pattern, holding
-from pl_penalty.templates.core.prepare import Prepare
+from pl_penalty.templates.core.prepare import weighted
 from pl_penalty.templates.core.registers import split_wires
 from pl_penalty.templates.core.template import Template
 from pl_penalty.templates.encodings.encoder import Encoder, EncoderWires
@@ -113,10 +113,9 @@ class EdgeEncoding(Template):
         picks, (direction, *rest) = split_wires(coin, encoder.num_axis_wires)
         toss = [qml.Hadamard([wire]) for wire in (direction, *rest[1:])]
         reaches = encoder.table.axis_ranges()[1][list(encoder.blocks)]
-        picking = [Prepare(np.sqrt(reaches), picks)] if picks else []
         control = dict(zip(controls, values, strict=True))
         steps = _Circuit(encoder, index, coin, Scratch(work)).steps(control)
-        return [*picking, *toss, *operations(steps), *toss, *map(qml.adjoint, picking)]
+        return weighted([*toss, *operations(steps), *toss], reaches, picks)
 
 
 class _Circuit:

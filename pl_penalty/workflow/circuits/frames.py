@@ -1,4 +1,4 @@
-"""A plan's circuits. Like a movie's frames, there is one for each time with a non-zero solution."""
+"""A plan's circuits: one for each output time at which the solution is not zero."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -125,10 +125,8 @@ class StatePreparation:
     @cached_property
     def _vectors(self) -> Array:
         """The unit vector to prepare for each impulse. It is zero where the user prepares it."""
-        vectors, amplitude = (
-            self.algorithm.scaled.required_vectors().directions,
-            self._start_amplitude,
-        )
+        vectors = self.algorithm.scaled.required_vectors().directions
+        amplitude = self._start_amplitude
         if self._own is not None:
             vectors = np.vstack([0 * vectors[:1], vectors[1:] * amplitude / abs(amplitude)])
         placed = np.zeros((len(vectors), self.algorithm.layout.unknowns), dtype=complex)

@@ -117,7 +117,7 @@ class ShotPlan:
         return HardwareCost(len(figures), *map(max, zip(*figures, strict=True)))
 
     def collector(self, sampling: Sampling, shots: int, worst_accuracy: float) -> "ShotCollector":
-        """What takes the shots. Too few for `worst_accuracy` are refused."""
+        """The collector that runs these shots. It refuses too few for `worst_accuracy`."""
         whole, widest = self._whole, self._widest
         if whole.layout.passes > 1 and whole.scaled.is_norm_assumed:
             raise ValueError(
@@ -157,10 +157,8 @@ class ShotPlan:
     def _forecast(self) -> Array:
         """Two rows over the sampled circuits: one shot's deviation, and its chance to survive."""
         scaled = self._whole.scaled
-        gains, count = (
-            scaled.gains if scaled.vectors else np.ones(1),
-            math.prod(scaled.problem.shape),
-        )
+        gains = scaled.gains if scaled.vectors else np.ones(1)
+        count = math.prod(scaled.problem.shape)
         gain = float(np.mean((gains / gains.max()) ** 2))
         sampled = (kind(circuit) for circuit in self._circuits for kind in self._kinds)
         return np.transpose([(math.sqrt(s.variance(gain, count)), s.survival) for s in sampled])

@@ -180,10 +180,12 @@ class QSPBlocks(EncodedBlocks):
         """The walk's polynomials, or None if every Hamiltonian is a multiple of the identity."""
         if not self._encoder.scale:
             return None
-        stated, (series, degree, scale, _) = self.scaled.matrix_free, self._exponentials
-        operator = WalkOperator(self._encoder, self.scaled.projector)
+        if matrix_free := self.scaled.matrix_free:
+            operator = cheapest_operator(self._encoder, matrix_free)
+        else:
+            operator = WalkOperator(self._encoder, self.scaled.projector)
+        series, degree, scale, _ = self._exponentials
         miss = ANGLES_SHARE * self.scaled.allowed_error / self.quadrature.alpha / scale
-        operator = cheapest_operator(self._encoder, stated) if stated else operator
         return Polynomials(operator, series, degree, True, miss)
 
     @property
