@@ -28,7 +28,6 @@ from pl_penalty.templates.walk.encoding import WalkEncoding
 from pl_penalty.templates.walk.operator import WalkOperator
 from pl_penalty.templates.walk.step import (
     WalkStep,
-    checked_encoding,
     flip_forbidden,
     fused_step,
     operator_of,
@@ -85,12 +84,12 @@ class WalkPolynomial(Template):
         input_wires: Any = (),
         form: str | None = None,
     ) -> None:
-        index = system_register(checked_encoding(encoding).projector, wires)
-        count, rows = self.num_ancillas(encoding), _as_rows(coefficients)
+        operator = operator_of(encoding, form)
+        index = system_register(operator.projector, wires)
+        count, rows = operator.num_ancillas, _as_rows(coefficients)
         ancillas = as_register(ancilla_wires, "ancilla_wires", count, "for this encoding")
         count = (len(rows) - 1).bit_length()
         inputs = as_register(input_wires, "input_wires", count, f"for {len(rows)} polynomial(s)")
-        operator = operator_of(encoding, form)
         registers = {"wires": index, "ancilla_wires": ancillas, "input_wires": inputs}
         own = joined_registers(operator.num_work_wires, **registers, work_wires=work_wires)
         angles = _table(angles_for(rows / self.scale(rows)))

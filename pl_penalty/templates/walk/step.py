@@ -64,9 +64,9 @@ class WalkStep(Template):
         control_wires: Any = (),
         form: str | None = None,
     ) -> None:
-        index = system_register(checked_encoding(encoding).projector, wires)
-        coin = as_register(coin_wires, "coin_wires", encoding.num_coin_wires, "for this encoding")
         operator, controls = operator_of(encoding, form), Wires(control_wires)
+        index = system_register(operator.projector, wires)
+        coin = as_register(coin_wires, "coin_wires", encoding.num_coin_wires, "for this encoding")
         registers = {"wires": index, "coin_wires": coin, "control_wires": controls}
         own = joined_registers(operator.num_work_wires, **registers, work_wires=work_wires)
         super().__init__(wires=own, walked=operator, num_controls=len(controls))
@@ -96,8 +96,10 @@ def flip_forbidden(
 
 
 def operator_of(encoding: Any, form: Any = LOOKUP) -> WalkOperator:
-    """What the templates hold of a user's encoding."""
-    projector = checked_encoding(encoding).projector
+    """The walk operator of a user's encoding. It raises `TypeError` for anything else."""
+    remedy = "Wrap a Hermitian matrix as pp.WalkEncoding(matrix, projector)."
+    require_type(encoding, WalkEncoding, "encoding must be a pp.WalkEncoding", remedy)
+    projector = encoding.projector
     return WalkOperator(CoinEncoder(encoding), projector, projector_form(form, projector))
 
 
@@ -164,9 +166,3 @@ def _reflection(on: EncoderWires, operator: WalkOperator, controls: Wires) -> li
     if not operator.projector.internal.is_zero:
         signs.append(flip_forbidden(operator, on, target, chosen))
     return signs + basis[::-1]
-
-
-def checked_encoding(encoding: Any) -> WalkEncoding:
-    remedy = "Wrap a Hermitian matrix as pp.WalkEncoding(matrix, projector)."
-    require_type(encoding, WalkEncoding, "encoding must be a pp.WalkEncoding", remedy)
-    return encoding

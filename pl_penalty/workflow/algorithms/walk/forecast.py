@@ -76,7 +76,7 @@ class TimeLimit:
         self, matrix: EncodedMatrix, degree: float, cause: str = "", impulses: int = 1
     ) -> None:
         """Refuse a degree that would take too long, before its angles are found."""
-        if not self.allows(matrix, degree, impulses):
+        if self._is_set:
             layout = walk_layout(matrix.operator, impulses=impulses)
             seconds = walk_seconds(matrix.operator.fused_counts, degree, layout)
             self._check(seconds, degree, layout, cause, is_sure=matrix.form.is_exact)
